@@ -1,0 +1,82 @@
+/*
+ * Allocations are cut from blocks that grow with the arena, so that the many mid-sized arrays of a
+ * large graph share huge pages while a small graph stays small.
+ */
+#include "common/arena.h"
+
+#include <sched.h>
+#include <string.h>
+
+#define SMALLEST_BLOCK ((size_t)16 << 10)
+#define LARGEST_BLOCK ((size_t)128 << 20)
+
+typedef struct ArenaBlock {
+    struct ArenaBlock *older;
+    char padding[CACHE_LINE - sizeof(void *)];
+    char bytes[];
+} ArenaBlock;
+
+static char *add_block(Arena *arena, size_t bytes)
+{
+    ArenaBlock *block = memory_alloc(1, sizeof *block + bytes);
+    if (!block)
+        return NULL;
+    block->older = arena->blocks;
+    arena->blocks = block;
+    return block->bytes;
+}
+
+static void *take(Arena *arena, size_t bytes)
+{
+    if (MEMORY_GUARDED)
+        return add_block(arena, bytes);
+    /* Whole cache lines, so that arrays written by different threads do not crowd together. */
+    bytes = (MAX(bytes, 1) + CACHE_LINE - 1) / CACHE_LINE * CACHE_LINE;
+    arena->bytes += bytes;
+    if (bytes > arena->room) {
+        const size_t size = MIN(MAX(4 * arena->bytes, SMALLEST_BLOCK), LARGEST_BLOCK);
+        if (bytes > size / 4)
+            return add_block(arena, bytes);
+        char *block = add_block(arena, size);
+        if (!block)
+            return NULL;
+        arena->next = block;
+        arena->room = size;
+    }
+    void *taken = arena->next;
+    arena->next += bytes;
+    arena->room -= bytes;
+    return taken;
+}
+
+void *arena_alloc(Arena *arena, size_t count, size_t size)
+{
+    void *taken = NULL;
+    size_t bytes;
+    if (!__builtin_mul_overflow(count, size, &bytes) && bytes < SIZE_MAX / 8) {
+        while (atomic_exchange_explicit(&arena->locked, true, memory_order_acquire))
+            sched_yield();
+        taken = take(arena, bytes);
+        atomic_store_explicit(&arena->locked, false, memory_order_release);
+    }
+    if (!taken)
+        arena->failed = true;
+    return taken;
+}
+
+char *arena_copy_text(Arena *arena, const char *text)
+{
+    const size_t size = strlen(text) + 1;
+    char *copy = ARENA_NEW(arena, char, size);
+    return copy ? memcpy(copy, text, size) : NULL;
+}
+
+void arena_free(Arena *arena)
+{
+    while (arena->blocks) {
+        ArenaBlock *block = arena->blocks;
+        arena->blocks = block->older;
+        memory_free(block);
+    }
+    *arena = (Arena){0};
+}

@@ -1,0 +1,41 @@
+/* Bit sets as plain arrays of 64-bit words. */
+#pragma once
+
+#include "common/types.h"
+
+static inline size_t bits_words(size_t bits)
+{
+    return (bits + 63) / 64;
+}
+
+static inline bool bits_test(const uint64_t *words, size_t bit)
+{
+    return words[bit / 64] >> (bit % 64) & 1;
+}
+
+static inline void bits_set(uint64_t *words, size_t bit)
+{
+    words[bit / 64] |= UINT64_C(1) << (bit % 64);
+}
+
+static inline void bits_clear(uint64_t *words, size_t bit)
+{
+    words[bit / 64] &= ~(UINT64_C(1) << (bit % 64));
+}
+
+static inline uint32_t bits_count(uint64_t word)
+{
+    return (uint32_t)__builtin_popcountll(word);
+}
+
+/* The position of the lowest set bit of a word that is not 0. */
+static inline uint32_t bits_lowest(uint64_t word)
+{
+    return (uint32_t)__builtin_ctzll(word);
+}
+
+/* How many bits it takes to write `value`; 0 for 0. */
+static inline uint32_t bits_width(uint64_t value)
+{
+    return value ? 64 - (uint32_t)__builtin_clzll(value) : 0;
+}

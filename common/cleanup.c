@@ -1,0 +1,111 @@
+/* Removal runs inside signal handlers, so it uses system calls alone. */
+#include "common/cleanup.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <signal.h>
+#include <stdatomic.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+enum { MAX_PATHS = 8, REMOVAL_PASSES = 100 };
+
+static struct {
+    atomic_bool live;
+    char path[PATH_MAX];
+} entries[MAX_PATHS];
+
+static char farewell[64];
+
+static void empty_directory(const char *path)
+{
+    const int directory = open(path, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
+    if (directory < 0)
+        return;
+    _Alignas(struct dirent64) char listing[4096];
+    for (ssize_t size; (size = getdents64(directory, listing, sizeof listing)) > 0;) {
+        for (ssize_t at = 0; at < size;) {
+            const struct dirent64 *entry = (const void *)(listing + at);
+            unlinkat(directory, entry->d_name, 0);
+            at += entry->d_reclen;
+        }
+    }
+    close(directory);
+}
+
+static void remove_path(const char *path)
+{
+    if (unlink(path) == 0)
+        return;
+    /* Other threads may still be creating files in it. */
+    for (int pass = 0; pass < REMOVAL_PASSES && rmdir(path) != 0 && errno == ENOTEMPTY; pass++)
+        empty_directory(path);
+}
+
+static void remove_all(void)
+{
+    for (size_t i = 0; i < MAX_PATHS; i++) {
+        if (entries[i].live)
+            remove_path(entries[i].path);
+    }
+}
+
+static void end_by_signal(int number)
+{
+    remove_all();
+    const ssize_t written = write(STDERR_FILENO, farewell, strlen(farewell));
+    (void)written;
+    signal(number, SIG_DFL);
+    raise(number);
+}
+
+void cleanup_start(const char *program)
+{
+    if (program)
+        snprintf(farewell, sizeof farewell, "%s: interrupted\n", program);
+    static const int fatal[] = {SIGINT, SIGTERM, SIGHUP};
+    struct sigaction action = {.sa_handler = end_by_signal};
+    sigfillset(&action.sa_mask);
+    for (size_t i = 0; i < COUNT_OF(fatal); i++) {
+        struct sigaction inherited;
+        /* nohup's choice stands. */
+        if (sigaction(fatal[i], NULL, &inherited) == 0 && inherited.sa_handler != SIG_IGN)
+            sigaction(fatal[i], &action, NULL);
+    }
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
+    atexit(remove_all);
+}
+
+bool cleanup_add(const char *path, Error *error)
+{
+    const size_t size = strlen(path) + 1;
+    if (size > PATH_MAX)
+        return FAIL(error, "%.200s...: the path is too long", path);
+    for (size_t i = 0; i < MAX_PATHS; i++) {
+        if (!entries[i].live) {
+            memcpy(entries[i].path, path, size);
+            entries[i].live = true;
+            return true;
+        }
+    }
+    return FAIL(error, "%s: too many unfinished files at once", path);
+}
+
+void cleanup_keep(const char *path)
+{
+    for (size_t i = 0; i < MAX_PATHS; i++) {
+        if (entries[i].live && strcmp(entries[i].path, path) == 0)
+            entries[i].live = false;
+    }
+}
+
+void cleanup_remove(const char *path)
+{
+    remove_path(path);
+    cleanup_keep(path);
+}

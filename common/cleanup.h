@@ -1,0 +1,20 @@
+/* Unfinished files that must not outlive the process, whether it exits or a signal ends it. */
+#pragma once
+
+#include "common/error.h"
+
+/*
+ * Has SIGINT, SIGTERM and SIGHUP remove the registered paths, say so, and end the process. A closed
+ * pipe or a file size limit becomes a write error in place of a signal. A NULL program says
+ * nothing.
+ */
+void cleanup_start(const char *program);
+
+/* Registers a file, or a directory of files. */
+bool cleanup_add(const char *path, Error *error) MUST_CHECK;
+
+/* Unregisters a path, which is finished or has been renamed. */
+void cleanup_keep(const char *path);
+
+/* Removes a file, or a directory of files, now; it need not be registered. */
+void cleanup_remove(const char *path);

@@ -1,0 +1,58 @@
+#include "common/file.h"
+
+#include <errno.h>
+#include <poll.h>
+#include <unistd.h>
+
+#define AT_CURSOR UINT64_MAX
+
+/* Whether a failed call is worth repeating. An inherited pipe may be in non-blocking mode. */
+static bool can_retry(int fd, short event)
+{
+    if (errno == EAGAIN)
+        return poll(&(struct pollfd){.fd = fd, .events = event}, 1, -1) >= 0 || errno == EINTR;
+    return errno == EINTR;
+}
+
+bool file_write_at(int fd, const void *data, size_t bytes, uint64_t offset)
+{
+    for (size_t done = 0; done < bytes;) {
+        const char *from = (const char *)data + done;
+        const ssize_t moved = offset == AT_CURSOR
+                                  ? write(fd, from, bytes - done)
+                                  : pwrite(fd, from, bytes - done, (off_t)(offset + done));
+        if (moved >= 0)
+            done += (size_t)moved;
+        else if (!can_retry(fd, POLLOUT))
+            return false;
+    }
+    return true;
+}
+
+ssize_t file_read_at(int fd, void *data, size_t bytes, uint64_t offset)
+{
+    size_t done = 0;
+    while (done < bytes) {
+        char *to = (char *)data + done;
+        const ssize_t moved = offset == AT_CURSOR
+                                  ? read(fd, to, bytes - done)
+                                  : pread(fd, to, bytes - done, (off_t)(offset + done));
+        if (moved == 0)
+            break;
+        if (moved > 0)
+            done += (size_t)moved;
+        else if (!can_retry(fd, POLLIN))
+            return -1;
+    }
+    return (ssize_t)done;
+}
+
+bool file_write(int fd, const void *data, size_t bytes)
+{
+    return file_write_at(fd, data, bytes, AT_CURSOR);
+}
+
+ssize_t file_read(int fd, void *data, size_t bytes)
+{
+    return file_read_at(fd, data, bytes, AT_CURSOR);
+}

@@ -1,0 +1,13 @@
+/* Whole reads and writes on file descriptors. On failure errno holds the cause. */
+#pragma once
+
+#include "common/types.h"
+
+#include <sys/types.h>
+
+bool file_write(int fd, const void *data, size_t bytes) MUST_CHECK;
+bool file_write_at(int fd, const void *data, size_t bytes, uint64_t offset) MUST_CHECK;
+
+/* These return the bytes read, which are fewer than asked only at the end of the file, or -1. */
+ssize_t file_read(int fd, void *data, size_t bytes) MUST_CHECK;
+ssize_t file_read_at(int fd, void *data, size_t bytes, uint64_t offset) MUST_CHECK;

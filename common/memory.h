@@ -1,0 +1,31 @@
+/*
+ * Single allocations. Large ones come straight from the kernel, on huge pages where it allows, and
+ * go back to it when freed, so resident memory follows what is in use.
+ */
+#pragma once
+
+#include "common/types.h"
+
+/* AddressSanitizer guards only what malloc returns, so under it every block comes from there. */
+#if defined(__SANITIZE_ADDRESS__)
+#define MEMORY_GUARDED 1
+#elif defined(__has_feature)
+#define MEMORY_GUARDED __has_feature(address_sanitizer)
+#else
+#define MEMORY_GUARDED 0
+#endif
+
+enum { CACHE_LINE = 64, HUGE_PAGE = 2 << 20 };
+
+/* Zeroed room for `count` items, or NULL if memory is short or the size overflows; 0 is allowed. */
+void *memory_alloc(size_t count, size_t size) MUST_CHECK;
+
+/* Keeps the contents; added bytes are not zeroed. On failure returns NULL and keeps `block`. */
+void *memory_resize(void *block, size_t count, size_t size) MUST_CHECK;
+
+void memory_free(void *block);
+
+char *memory_copy_text(const char *text) MUST_CHECK;
+char *memory_format(const char *format, ...) PRINTF_LIKE(1, 2) MUST_CHECK;
+
+#define NEW(Type, count) ((Type *)memory_alloc(count, sizeof(Type)))

@@ -1,0 +1,95 @@
+#include "common/output.h"
+
+#include "common/cleanup.h"
+#include "common/file.h"
+#include "common/memory.h"
+
+#include <fcntl.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static mode_t new_file_mode(void)
+{
+    const mode_t mask = umask(0);
+    umask(mask);
+    return 0666 & ~mask;
+}
+
+static bool open_draft(Output *output, mode_t mode, Error *error)
+{
+    /* Renaming onto a symbolic link would replace the link, not the file that the user means. */
+    char resolved[PATH_MAX];
+    const char *path = realpath(output->name, resolved) ? resolved : output->name;
+    const char *slash = strrchr(path, '/');
+    const int folder = slash ? (int)(slash - path) + 1 : 0;
+    output->path = memory_copy_text(path);
+    output->draft = memory_format("%.*s.%.200s.XXXXXX", folder, path, path + folder);
+    if (!output->path || !output->draft)
+        return FAIL_MEMORY(error);
+    output->fd = mkostemp(output->draft, O_CLOEXEC);
+    if (output->fd < 0)
+        return FAIL_SYSTEM(error, "cannot write %s", output->name);
+    fchmod(output->fd, mode); /* Some file systems have no modes. */
+    return cleanup_add(output->draft, error);
+}
+
+/* Whether the path is another name for standard output, such as /dev/stdout. */
+static bool is_standard_output(const struct stat *file)
+{
+    struct stat out;
+    return fstat(STDOUT_FILENO, &out) == 0 && out.st_dev == file->st_dev &&
+           out.st_ino == file->st_ino;
+}
+
+bool output_open(Output *output, const char *path, Error *error)
+{
+    struct stat file;
+    const bool exists = path && stat(path, &file) == 0;
+    if (!path || strcmp(path, "-") == 0 || (exists && is_standard_output(&file))) {
+        *output = (Output){.fd = STDOUT_FILENO, .name = "standard output"};
+        return true;
+    }
+    *output = (Output){.fd = -1, .name = path};
+    if (exists && !S_ISREG(file.st_mode)) {
+        output->fd = open(path, O_WRONLY | O_CLOEXEC);
+        return output->fd >= 0 || FAIL_SYSTEM(error, "cannot write %s", path);
+    }
+    return open_draft(output, exists ? file.st_mode & 0777 : new_file_mode(), error) ||
+           output_close(output, false, error);
+}
+
+bool output_write(Output *output, const void *data, size_t bytes, Error *error)
+{
+    return file_write(output->fd, data, bytes) ||
+           FAIL_SYSTEM(error, "cannot write %s", output->name);
+}
+
+bool output_close(Output *output, bool ok, Error *error)
+{
+    const bool drafted = output->draft && output->fd >= 0;
+    if (ok && drafted && fdatasync(output->fd) != 0)
+        ok = FAIL_SYSTEM(error, "cannot write %s", output->name);
+    if (output->fd >= 0 && output->fd != STDOUT_FILENO && close(output->fd) != 0 && ok)
+        ok = FAIL_SYSTEM(error, "cannot write %s", output->name);
+    if (ok && drafted && rename(output->draft, output->path) != 0)
+        ok = FAIL_SYSTEM(error, "cannot write %s", output->name);
+    if (drafted && ok)
+        cleanup_keep(output->draft);
+    else if (drafted)
+        cleanup_remove(output->draft);
+    memory_free(output->path);
+    memory_free(output->draft);
+    *output = (Output){.fd = -1};
+    return ok;
+}
+
+bool output_save(const char *path, const void *data, size_t bytes, Error *error)
+{
+    Output output;
+    return output_open(&output, path, error) &&
+           output_close(&output, output_write(&output, data, bytes, error), error);
+}

@@ -1,0 +1,62 @@
+/*
+ * The processes of one job, and the only place that calls MPI. A process that no launcher started
+ * is a job of one rank, and never starts MPI.
+ *
+ * Calls marked collective are made by every rank, from its main thread. Each begins with the same
+ * handshake, which also carries failure. So a rank that fails simply unwinds to `ranks_agree`: that
+ * meets whichever collective the others have reached, which fails there with the same message.
+ * No error path can leave a rank waiting.
+ */
+#pragma once
+
+#include "common/buffer.h"
+#include "common/error.h"
+
+typedef uint32_t Rank;
+
+enum { MAX_RANKS = 1 << 20 };
+
+/* Joins the launcher's job, if there is one. Refuses a launcher from another MPI. */
+bool ranks_start(Error *error) MUST_CHECK;
+void ranks_stop(void);
+
+Rank ranks_self(void);
+Rank ranks_count(void);
+Rank ranks_on_host(void);
+
+/* Whether a launcher started this process. */
+bool ranks_launched(void);
+
+/* Ranks own blocks of consecutive parts: `rank` has from its first part up to the next rank's. */
+static inline PartId ranks_first_part(Rank rank, Rank ranks, PartId parts)
+{
+    return (PartId)(((uint64_t)rank * parts + ranks - 1) / ranks);
+}
+
+static inline Rank ranks_part_owner(PartId part, Rank ranks, PartId parts)
+{
+    return (Rank)((uint64_t)part * ranks / parts);
+}
+
+/*
+ * Collective. True if `ok` everywhere; else every rank gets the error of the lowest that failed.
+ * Returns at once for an error that a collective has already shared.
+ */
+bool ranks_agree(bool ok, Error *error) MUST_CHECK;
+
+/*
+ * Collective. Sends out[r] to rank r, and replaces in[r] with what rank r sent; both arrays have a
+ * buffer per rank, and any size will do. Leaves `out` empty for reuse. A buffer in `out` that has
+ * failed makes the exchange fail. A long wait sleeps rather than spins.
+ */
+bool ranks_exchange(Buffer *out, Buffer *in, Error *error) MUST_CHECK;
+
+/* Collective. Replaces every other rank's buffer with the root's. */
+bool ranks_broadcast(Buffer *buffer, Rank root, Error *error) MUST_CHECK;
+
+/* Collective. Replaces `all`, on every rank, with each rank's bytes in rank order. */
+bool ranks_gather_all(const void *data, size_t bytes, Buffer *all, Error *error) MUST_CHECK;
+
+/* Collective. Replaces each value with its wrapping sum, or its maximum, over all ranks. */
+bool ranks_sum(uint64_t *values, size_t count, Error *error) MUST_CHECK;
+bool ranks_max(uint64_t *values, size_t count, Error *error) MUST_CHECK;

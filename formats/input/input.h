@@ -1,0 +1,82 @@
+/* Reads a graph from users' files, in any format, as a stream of batches in input order. */
+#pragma once
+
+#include "common/options.h"
+#include "formats/input/names.h"
+
+/* All zero means: detect everything. */
+typedef struct {
+    char *const *paths; /* Files, folders, or "-". */
+    uint32_t path_count;
+    const char *vertices; /* The vertex file. */
+    const char *format;
+    const char *encoding;
+    const char *source_column;
+    const char *target_column;
+    const char *weight_column;
+    bool no_weights;
+    bool header;
+    bool no_header;
+    bool directed;
+    bool undirected;
+
+    /* Read only share `share` of `shares` (0 or 1: all). Together the shares hold each record once.
+     */
+    uint32_t share;
+    uint32_t shares;
+    size_t memory; /* A bound on the reader's buffers; 0 for the default. */
+} InputOptions;
+
+enum { INPUT_OPTION_ROOM = 20 };
+
+/* Fills in the table of command-line options that set `options`. */
+void input_option_table(InputOptions *options, Option table[INPUT_OPTION_ROOM]);
+
+/*
+ * In a batch, ids are integers, or if `named` numbers in the summary's `names`. One string id makes
+ * every id a string, so the integers of batches that are not `named` then stand for their digits.
+ */
+typedef struct {
+    size_t count;
+    bool named;
+    const uint64_t *ends;  /* Source, target, source, target, ... */
+    const double *weights; /* NULL if the graph has none. */
+} EdgeBatch;
+
+/* Vertices that exist whether or not an edge names them. One may be declared more than once. */
+typedef struct {
+    size_t count;
+    bool named;
+    const uint64_t *ids;
+    const uint32_t *labels; /* Numbers in the summary's `labels`, UINT32_MAX for none; or NULL. */
+} VertexBatch;
+
+/* Called from the reading thread, outside any parallel region. Batches last only for the call. */
+typedef struct {
+    void *context;
+    bool (*edges)(void *context, const EdgeBatch *batches, size_t count, Error *error);
+    bool (*vertices)(void *context, const VertexBatch *batch, Error *error);
+} InputSink;
+
+typedef struct {
+    bool directed; /* These two are set before the first edge is delivered. */
+    bool weighted;
+    NameTable *names;  /* NULL while every id is an integer. */
+    NameTable *labels; /* NULL if there are none. */
+    uint64_t records;  /* Edges delivered. */
+    char
+        reading[512]; /* How the input was read, for the user: format, columns, what was skipped. */
+} InputSummary;
+
+/* Collective if `shares` is over 1. Free the summary whether or not this succeeds. */
+bool input_read(const InputOptions *options, const InputSink *sink, InputSummary *summary,
+                Error *error) MUST_CHECK;
+void input_summary_free(InputSummary *summary);
+
+/* Reads an integer id as files may write it: 12, 12.0 or 1e+05, but not 007. */
+bool input_parse_id(const char *text, size_t length, uint64_t *id);
+
+/* The rows of a small table, such as a pattern, as text: item 2i and item 2i + 1 are row i. */
+typedef enum { PAIRS_EDGES, PAIRS_LABELS } PairsKind;
+bool input_read_pairs(const char *path, PairsKind kind, const char *encoding, Arena *arena,
+                      Texts *pairs, Error *error) MUST_CHECK;
