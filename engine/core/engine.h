@@ -1,0 +1,27 @@
+/* This rank's share of a bundle, in memory, for any number of runs. */
+#pragma once
+
+#include "engine/core/subgraph.h"
+
+typedef struct {
+    char *directory;
+    Manifest manifest;
+    GeGraph graph;
+    PartId first_part;
+    PartId subgraph_count; /* 0 on a rank that has no part. */
+    Subgraph *subgraphs;
+    uint32_t loaded;     /* As ge_use's flags. */
+    double load_seconds; /* All loading so far. */
+    Arena arena;
+} Engine;
+
+/* Collective. Loads ids and routes; runs load what else they need. Close it even on failure. */
+bool engine_open(Engine *engine, const char *directory, Error *error) MUST_CHECK;
+
+/* Collective. Loads whatever of `needs` is not yet there. After NEED_ALL no file is read again. */
+bool engine_require(Engine *engine, uint32_t needs, Error *error) MUST_CHECK;
+
+/* Collective. The key of the vertex whose id a user wrote as `id`; fails if there is none. */
+bool engine_find(const Engine *engine, const char *id, VertexKey *key, Error *error) MUST_CHECK;
+
+void engine_close(Engine *engine);
