@@ -53,6 +53,8 @@ typedef struct {
     uint64_t target_degree;
 } EdgeEnds;
 
+/* A rule heeds Settings.machines itself. Streams and whole-graph methods need method_assign for it.
+ */
 typedef struct {
     void (*place)(const Settings *settings, bool directed, const EdgeEnds *edges, size_t count,
                   PartTag *parts);
@@ -106,6 +108,12 @@ Settings settings_default(void);
 /* Writes the settings that `method` heeds as command-line flags. */
 void settings_describe(const Settings *settings, const Method *method, char *text, size_t room);
 
+/* The most of `total` that one part may hold: the bound, or the mean rounded up if that is more. */
+uint64_t settings_capacity(const Settings *settings, uint64_t total);
+
 /* Runs a method of any kind on a graph in memory, in two levels if Settings.machines asks. */
 bool method_assign(const Method *method, const Graph *graph, const Settings *settings,
                    Assignment *assignment, Error *error) MUST_CHECK;
+
+/* For edge-cut methods: puts each edge with its source's owner, and sets `edge_cut`. */
+void assignment_follow_owners(const Graph *graph, Assignment *assignment);

@@ -1,0 +1,108 @@
+/* The table of partitioners, and their settings. A new method is one more line in the table. */
+#include "partition/method.h"
+
+#include "common/number.h"
+#include "common/suggest.h"
+
+#include <inttypes.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+#pragma weak method_bne
+#pragma weak method_ne
+#pragma weak method_metis
+
+static const Method *const all_methods[] = {
+    &method_bne, &method_ebg,    &method_ne,    &method_hdrf,   &method_dbh,  &method_cdbh,
+    &method_cvc, &method_hybrid, &method_group, &method_random, &method_hash, &method_metis,
+};
+
+const Method *const *method_list(void)
+{
+    static const Method *methods[COUNT_OF(all_methods) + 1];
+    size_t count = 0;
+    for (size_t i = 0; i < COUNT_OF(all_methods); i++) {
+        if (all_methods[i])
+            methods[count++] = all_methods[i];
+    }
+    return methods;
+}
+
+const Method *method_find(const char *name, Error *error)
+{
+    Suggestion suggestion = {.typed = name};
+    for (const Method *const *method = method_list(); *method; method++) {
+        if (strcmp((*method)->name, name) == 0)
+            return *method;
+        suggest_offer(&suggestion, (*method)->name);
+    }
+    suggest_error(&suggestion, "method", error);
+    return NULL;
+}
+
+Settings settings_default(void)
+{
+    return (Settings){
+        .machines = 1,
+        .seed = 1,
+        .imbalance = 1.03,
+        .alpha = 1,
+        .beta = 1,
+        .order = ORDER_DEGREE,
+        .threshold = 1000,
+        .direction = DIRECTION_OUT,
+        .balance = BALANCE_VERTICES,
+    };
+}
+
+uint64_t settings_capacity(const Settings *settings, uint64_t total)
+{
+    const double bound = MIN(settings->imbalance / settings->parts, 1) * (double)total;
+    return MAX((uint64_t)bound, (total + settings->parts - 1) / settings->parts);
+}
+
+PRINTF_LIKE(3, 4) static void add_flag(char *text, size_t room, const char *format, ...)
+{
+    size_t used = strlen(text);
+    if (used > 0 && used + 1 < room)
+        text[used++] = ' ';
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text + used, room - used, format, arguments);
+    va_end(arguments);
+}
+
+static void add_real_flag(char *text, size_t room, const char *name, double value)
+{
+    char digits[NUMBER_ROOM + 1];
+    *number_format_real(digits, value) = '\0';
+    add_flag(text, room, "--%s %s", name, digits);
+}
+
+void settings_describe(const Settings *settings, const Method *method, char *text, size_t room)
+{
+    static const char *const balances[] = {"vertices", "edges", "both"};
+    if (room == 0)
+        return;
+    text[0] = '\0';
+    if (settings->machines > 1)
+        add_flag(text, room, "--machines %" PRIu32, settings->machines);
+    if (method->heeds & HEEDS_SEED)
+        add_flag(text, room, "--seed %" PRIu64, settings->seed);
+    if (method->heeds & HEEDS_IMBALANCE)
+        add_real_flag(text, room, "imbalance", settings->imbalance);
+    if (method->heeds & HEEDS_EBG) {
+        add_real_flag(text, room, "alpha", settings->alpha);
+        add_real_flag(text, room, "beta", settings->beta);
+        add_flag(text, room, "--order %s", settings->order == ORDER_DEGREE ? "degree" : "input");
+    }
+    if (method->heeds & HEEDS_HYBRID) {
+        add_flag(text, room, "--threshold %" PRIu64 " --direction %s", settings->threshold,
+                 settings->direction == DIRECTION_OUT ? "out" : "in");
+    }
+    if (method->heeds & HEEDS_BALANCE) {
+        add_flag(text, room, "--balance %s%s", balances[settings->balance],
+                 settings->use_weights ? " --use-weights" : "");
+    }
+}

@@ -1,0 +1,89 @@
+/*
+ * What ebg and hdrf share: each edge goes to the part with the least
+ *
+ *     load + (source_miss if it lacks the source) + (target_miss if it lacks the target),
+ *
+ * the lowest such part on a tie, and that part's load then grows by a cost for the edge and a cost
+ * for each replica made.
+ *
+ * Scores are integers, so ties are real ties and every instruction set agrees. A part's number sits
+ * in the low bits of its load, so the least score names its own part and settles ties.
+ */
+#pragma once
+
+#include "common/arena.h"
+#include "common/bits.h"
+#include "partition/method.h"
+
+/* Costs and misses are multiples of 1 << Greedy.tag_bits. True scores stay below SCORE_LIMIT. */
+typedef int64_t Score;
+
+#define SCORE_LIMIT (INT64_C(1) << 61)
+
+enum {
+    WORD_PARTS = 64,   /* Up to this many parts, a vertex's replicas are one word of bits. */
+    GREEDY_AHEAD = 16, /* How many edges ahead to prefetch. */
+    RECORD_COUNT_BITS =
+        16, /* With many parts, a record's bits above these locate it in the pool. */
+};
+
+typedef struct Greedy Greedy;
+
+/* Chooses an edge's part, and records it there. */
+typedef PartId (*GreedyPlace)(Greedy *greedy, Edge edge, Score source_miss, Score target_miss);
+
+struct Greedy {
+    GreedyPlace place;
+    Score edge_cost; /* The caller sets these two. */
+    Score replica_cost;
+    uint32_t tag_bits;
+    PartId parts;
+    Score *loads; /* Padded to whole words with closed parts. */
+
+    char *records; /* Per vertex: its bit set, or with many parts where its replicas are kept. */
+    size_t record_size;
+
+    /* With many parts only. */
+    uint32_t words;
+    Score *floors; /* The least load in each word of parts. */
+    Score floor;   /* The least of all. */
+    uint64_t *marks;
+    uint64_t *pool;
+
+    Arena arena;
+};
+
+/* Free `greedy->arena` whether or not this succeeds. `greedy` starts zeroed. */
+bool greedy_start(Greedy *greedy, const Graph *graph, PartId parts) MUST_CHECK;
+
+/* Gives a part no more edges, as long as another is open. */
+void greedy_close(Greedy *greedy, PartId part);
+
+uint64_t greedy_memory(uint64_t vertices, EdgeId edges, PartId parts);
+
+/* Call before placing edges[i]. */
+ALWAYS_INLINE void greedy_prefetch(const Greedy *greedy, const Edge *edges, size_t i, size_t count)
+{
+    if (i + GREEDY_AHEAD >= count)
+        return;
+    const Edge edge = edges[i + GREEDY_AHEAD];
+    __builtin_prefetch(greedy->records + edge.source * greedy->record_size, 1);
+    __builtin_prefetch(greedy->records + edge.target * greedy->record_size, 1);
+    if (greedy->pool) {
+        const uint64_t *records = (const void *)greedy->records;
+        const Edge nearer = edges[i + GREEDY_AHEAD / 2];
+        __builtin_prefetch(greedy->pool + (records[nearer.source] >> RECORD_COUNT_BITS), 1);
+        __builtin_prefetch(greedy->pool + (records[nearer.target] >> RECORD_COUNT_BITS), 1);
+    }
+}
+
+static inline PartId greedy_part(const Greedy *greedy, Score score)
+{
+    return (PartId)score & ((1U << greedy->tag_bits) - 1);
+}
+
+/* The two ways to choose, for greedy_start. */
+void few_parts_start(Greedy *greedy, const Graph *graph);
+void many_parts_start(Greedy *greedy, const Graph *graph);
+void many_parts_load_grew(Greedy *greedy, PartId part);
+uint64_t many_parts_memory(uint64_t vertices, EdgeId edges, PartId parts);
