@@ -1,6 +1,7 @@
 /* A bundle's manifest.json: the facts about the whole graph, and a summary of each part. */
 #pragma once
 
+#include "common/buffer.h"
 #include "formats/bundle/part.h"
 
 enum { FORMAT_VERSION = 1 };
@@ -18,8 +19,11 @@ typedef struct {
     double max_weight;
     bool float_weights; /* Every weight is exact as a float. */
     uint64_t bytes;     /* The file's size. */
-    uint64_t digest;    /* Of the file's contents but for the bundle id. */
+    uint32_t checksum;  /* Its header's, which stands for all of it but the bundle id. */
 } PartSummary;
+
+/* All of a summary but `bytes` and `checksum`. Keys and weights count only if the part has them. */
+PartSummary part_summarize(const Part *part);
 
 typedef struct {
     /* The writer's caller sets these. */
@@ -44,3 +48,10 @@ void manifest_finish(Manifest *manifest);
 /* Reads and checks the manifest of the bundle in `directory`. */
 bool manifest_read(Manifest *manifest, const char *directory, Error *error) MUST_CHECK;
 void manifest_free(Manifest *manifest);
+
+/* A manifest to the text of its file, which is appended to an empty buffer, and back. */
+bool manifest_format(const Manifest *manifest, Buffer *text, Error *error) MUST_CHECK;
+bool manifest_parse(Manifest *manifest, const char *text, size_t bytes, Error *error) MUST_CHECK;
+
+/* Refuses a format version that this release cannot read. */
+bool manifest_check_version(uint64_t version, Error *error) MUST_CHECK;

@@ -16,6 +16,10 @@ void part_file_name(PartId number, char name[PART_NAME_ROOM]);
 bool part_read(Part *part, const char *directory, const Manifest *manifest, PartId number,
                uint32_t contents, Arena *arena, Arena *edge_arena, Error *error) MUST_CHECK;
 
+/* The same from an open file, whose name the error leaves out. */
+bool part_read_file(Part *part, int fd, const Manifest *manifest, PartId number, uint32_t contents,
+                    Arena *arena, Arena *edge_arena, Error *error) MUST_CHECK;
+
 /*
  * A hash of the routes into this part's masters, less that of the routes from its mirrors, over
  * their peers, sizes and keys. The wrapping sum over all parts is 0 when both sides of every route

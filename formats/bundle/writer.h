@@ -19,6 +19,9 @@ BundleWriter *bundle_create(const char *path, bool replace, Error *error) MUST_C
 bool bundle_write_part(BundleWriter *writer, Manifest *manifest, const Part *part,
                        Error *error) MUST_CHECK;
 
+/* The same into an open, empty file. The header gets `manifest->id` as it stands. */
+bool part_write_file(int fd, Manifest *manifest, const Part *part, Error *error) MUST_CHECK;
+
 /* Collective. Shares the ranks' part summaries, finishes `manifest`, and publishes the bundle. */
 bool bundle_publish(BundleWriter *writer, Manifest *manifest, Error *error) MUST_CHECK;
 

@@ -1,0 +1,95 @@
+/*
+ * The engine acts on route kinds and summaries without looking at the edges: it skips a mirror said
+ * to have no in-edges, and narrows weights said to fit a float. A false claim would therefore give
+ * a wrong answer rather than a crash, and is refused here.
+ */
+#include "formats/bundle/part_check.h"
+
+#include "formats/bundle/decoder.h"
+
+static bool check_summary(const Part *part, const PartSummary *claimed, uint32_t contents,
+                          Error *error)
+{
+    const PartSummary found = part_summarize(part);
+    const char *wrong = NULL;
+    if (contents & PART_KEYS && found.max_key != claimed->max_key)
+        wrong = "keys";
+    if (contents & PART_EDGES && found.mirror_edges != claimed->mirror_edges)
+        wrong = "edges";
+    if (contents & PART_WEIGHTS &&
+        (found.min_weight != claimed->min_weight || found.max_weight != claimed->max_weight ||
+         found.float_weights != claimed->float_weights))
+        wrong = "weights";
+    if (contents & PART_ROUTES && (found.mirrors_with_out != claimed->mirrors_with_out ||
+                                   found.mirrors_with_in != claimed->mirrors_with_in))
+        wrong = "routes";
+    return !wrong || FAIL_DAMAGED(error, "its %s disagree with the manifest", wrong);
+}
+
+/* Every master past the inner ones is on some route, and on none twice. */
+static bool check_shared_masters(const Part *part, Error *error)
+{
+    const LocalVertex frontier = part->master_count - part->inner_count;
+    PartTag *last_route = NEW(PartTag, frontier);
+    if (!last_route)
+        return FAIL_MEMORY(error);
+    bool repeated = false;
+    LocalVertex reached = 0;
+    const LocalVertex *master = part->shared_masters;
+    for (uint32_t i = 1; i <= part->to_mirrors.count; i++) {
+        for (uint32_t left = route_size(&part->to_mirrors.routes[i - 1]); left; left--) {
+            PartTag *last = &last_route[*master++ - part->inner_count];
+            repeated |= *last == i;
+            reached += *last == 0;
+            *last = (PartTag)i;
+        }
+    }
+    memory_free(last_route);
+    return (!repeated && reached == frontier) ||
+           FAIL_DAMAGED(error, "its routes repeat a master or leave one out");
+}
+
+static bool check_mirror_kinds(const Part *part, Error *error)
+{
+    bool *has_in = NEW(bool, part->vertex_count);
+    if (!has_in)
+        return FAIL_MEMORY(error);
+    const LocalVertex *targets = part->targets;
+    for (size_t e = 0, end = part->edge_count; e < end; e++)
+        has_in[targets[e]] = true;
+    bool wrong = false;
+    LocalVertex v = part->master_count;
+    for (uint32_t i = 0; i < part->to_masters.count; i++) {
+        const Route *route = &part->to_masters.routes[i];
+        for (uint32_t at = 0; at < route_size(route); at++, v++) {
+            const bool has_out = part->offsets[v] < part->offsets[v + 1];
+            wrong |= has_out != (at < route->out_only + route->both);
+            wrong |= has_in[v] != (at >= route->out_only);
+        }
+    }
+    memory_free(has_in);
+    return !wrong || FAIL_DAMAGED(error, "its routes misstate which edges a mirror has");
+}
+
+/* Exact degrees take the whole graph, and are left to gpart verify. */
+static bool check_degrees(const Part *part, Error *error)
+{
+    bool wrong = false;
+    for (size_t v = 0; v < part->vertex_count; v++)
+        wrong |= part->out_degrees[v] < part->offsets[v + 1] - part->offsets[v];
+    return !wrong || FAIL_DAMAGED(error, "a vertex has more edges than its degree");
+}
+
+bool part_check(const Part *part, const Manifest *manifest, uint32_t contents, Error *error)
+{
+    const bool edges = contents & PART_EDGES;
+    const bool routes = contents & PART_ROUTES;
+    const bool has_mirrors = part->master_count < part->vertex_count;
+    if (!check_summary(part, &manifest->parts[part->number], contents, error))
+        return false;
+    if (routes && !check_shared_masters(part, error))
+        return false;
+    if (routes && edges && has_mirrors && manifest->directed && !check_mirror_kinds(part, error))
+        return false;
+    return !(edges && contents & PART_DEGREES) || check_degrees(part, error);
+}
