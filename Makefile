@@ -1,4 +1,4 @@
-# gpart + gengine. Everything built goes under $(BUILD).
+# gpart + gengine. Everything built goes under $(BUILD); `make help` lists the targets.
 
 BUILD ?= build
 CFLAGS ?= -O3 -g
@@ -6,39 +6,67 @@ PACKAGES := ompi-c libzstd zlib jansson
 
 # Contraction is off so that every compiler and processor rounds scores and ranks alike.
 LANGUAGE := -std=c11 -D_GNU_SOURCE -fopenmp -ffp-contract=off -I. -Iengine/include \
-	$(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PACKAGES)))
+	$(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PACKAGES) 2>/dev/null))
 WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wstrict-prototypes \
 	-Wmissing-prototypes -Wcast-qual -Wwrite-strings -Wformat=2 -Wundef -Wvla $(WERROR)
-LIBS := $(shell pkg-config --libs $(PACKAGES)) -lm -ldl
+LIBS := $(shell pkg-config --libs $(PACKAGES) 2>/dev/null) -lm -ldl
+LINK = $(CC) $(CFLAGS) -fopenmp $(LDFLAGS) $^ $(LIBS) -o $@
 
-objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(sort $(shell find $(1) -name '*.c')))
-SHARED := $(call objects,common formats)
+# Example plug-ins are users' code: no program links them.
+sources = $(sort $(shell find $(wildcard $(1)) /dev/null -name examples -prune -o -name '*.c' -print))
+objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(call sources,$(1)))
+COMMON := $(call objects,common)
+SHARED := $(COMMON) $(call objects,formats)
 PARTITION := $(call objects,partition)
 ENGINE := $(call objects,engine)
 
-.PHONY: all test clean
-all: $(BUILD)/gpart $(BUILD)/gengine
+# A target that installs packages builds in a second make, which sees them, on every core.
+NEED := CC='$(CC)' tools/dependencies.sh
+ALL_CORES = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
+MAKEFLAGS += --no-print-directory
+
+.PHONY: all demo bench papers clean help build-dependencies
+.DELETE_ON_ERROR:
+
+all: $(BUILD)/gpart $(BUILD)/gengine ## build both programs; installs nothing
 
 $(BUILD)/gpart: $(call objects,tools/gpart) $(PARTITION) $(SHARED)
-	$(CC) $(CFLAGS) -fopenmp $(LDFLAGS) $^ $(LIBS) -o $@
+	$(LINK)
 
 # Plug-ins find the public interface, and nothing else, in the executable.
 $(BUILD)/gengine: $(call objects,tools/gengine) $(ENGINE) $(SHARED)
-	$(CC) $(CFLAGS) -fopenmp $(LDFLAGS) -Wl,--export-dynamic-symbol='ge_*' $^ $(LIBS) -o $@
+	$(LINK) -Wl,--export-dynamic-symbol='ge_*'
 
-$(BUILD)/unit: $(call objects,test/unit) $(PARTITION) $(ENGINE) $(SHARED)
-	$(CC) $(CFLAGS) -fopenmp $(LDFLAGS) $^ $(LIBS) $(shell pkg-config --libs check) -o $@
+$(BUILD)/reference: $(call objects,bench) $(COMMON)
+	$(LINK)
 
-$(BUILD)/obj/test/%.o: WARNINGS := -Wall -Wextra $(WERROR)
-$(BUILD)/obj/%.o: %.c
+$(BUILD)/obj/%.o: %.c | build-dependencies
 	@mkdir -p $(@D)
 	$(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c $< -o $@
 
-test: all $(BUILD)/unit
-	$(BUILD)/unit
-	BUILD=$(BUILD) python3 -m unittest discover -s test/e2e
+build-dependencies:
+	@$(NEED) check build
 
-clean:
+demo: ## generate a graph, partition it, and run algorithms on two ranks
+	@$(NEED) install build run
+	@$(MAKE) -s $(ALL_CORES) all
+	@tools/demo.sh $(BUILD)
+
+bench: ## time both programs beside their peers; BENCH='--help' lists the choices
+	@$(NEED) check build run bench
+	@$(MAKE) -s $(ALL_CORES) all $(BUILD)/reference
+	BUILD=$(BUILD) python3 bench/run.py $(BENCH)
+
+papers: ## rerun the papers' experiments on the graphs in GRAPH_DATA
+	@$(NEED) check build run bench
+	@$(MAKE) -s $(ALL_CORES) all
+	BUILD=$(BUILD) python3 bench/papers.py
+
+clean: ## remove everything built
 	rm -rf $(BUILD)
 
+help: ## list these targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  %-12s %s\n", $$1, $$2 }' Makefile tools/make/*.mk
+
+include tools/make/test.mk tools/make/lint.mk tools/make/install.mk
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

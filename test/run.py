@@ -1,0 +1,103 @@
+"""Runs the unit tests and the end-to-end modules, one module per core at a time.
+
+Usage: run.py [unit] [test_MODULE[.Class[.test_name]]]...
+"""
+
+import multiprocessing
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+import unittest
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from dataclasses import dataclass, field
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+MODULES = ROOT / "test/e2e"
+UNIT = "unit"
+
+
+@dataclass
+class Outcome:
+    name: str
+    passed: int = 0
+    failures: list[str] = field(default_factory=list)
+    skips: list[str] = field(default_factory=list)
+    seconds: float = 0
+
+
+class Results(unittest.TestResult):
+    passed = 0
+
+    def addSuccess(self, test: unittest.TestCase) -> None:
+        self.passed += 1
+
+
+def run_unit() -> Outcome:
+    done = subprocess.run(
+        [ROOT / os.environ.get("BUILD", "build") / UNIT],
+        env={**os.environ, "CK_VERBOSITY": "verbose"},
+        cwd=ROOT,
+        capture_output=True,
+        text=True,
+        errors="replace",
+    )
+    outcome = Outcome(UNIT, passed=len(re.findall(r"^\S+:\d+:P:", done.stdout, re.M)))
+    if done.returncode != 0:
+        outcome.failures = re.findall(r"^\S+:\d+:[FE]:.*", done.stdout, re.M) or [done.stdout]
+        outcome.failures[-1] += "\n" + done.stderr
+    return outcome
+
+
+def run_module(name: str) -> Outcome:
+    sys.path.insert(0, str(MODULES))
+    results = Results()
+    unittest.defaultTestLoader.loadTestsFromName(name).run(results)
+    failures = [f"{test.id()}\n{trace}" for test, trace in results.failures + results.errors]
+    skips = [f"{test.id()}: {reason}" for test, reason in results.skipped]
+    return Outcome(name, results.passed, failures, skips)
+
+
+def run(name: str) -> Outcome:
+    start = time.monotonic()
+    environment = dict(os.environ)
+    tempfile.tempdir = None
+    # Two mpiruns that start together race for one session folder, unless each has its own TMPDIR.
+    with tempfile.TemporaryDirectory() as folder:
+        os.chmod(folder, 0o1777)  # Some tests act as another user.
+        os.environ["TMPDIR"] = tempfile.tempdir = folder
+        outcome = run_unit() if name == UNIT else run_module(name)
+    os.environ.clear()
+    os.environ.update(environment)
+    outcome.seconds = time.monotonic() - start
+    return outcome
+
+
+def main(names: list[str]) -> int:
+    names = names or [UNIT, *sorted(path.stem for path in MODULES.glob("test_*.py"))]
+    # Modules share the cores, so a thread that spins while it waits only delays the others.
+    os.environ.setdefault("OMP_WAIT_POLICY", "passive")
+    outcomes = []
+    cores = len(os.sched_getaffinity(0))
+    with ProcessPoolExecutor(cores, multiprocessing.get_context("spawn")) as pool:
+        for future in as_completed([pool.submit(run, name) for name in names]):
+            outcome = future.result()
+            outcomes.append(outcome)
+            verdict = "FAILED" if outcome.failures else "ok"
+            print(f"{outcome.name:28} {verdict:6} {outcome.seconds:6.1f} s", flush=True)
+            for failure in outcome.failures:
+                print(f"FAILED {failure}", flush=True)
+    skips = sorted(skip for outcome in outcomes for skip in outcome.skips)
+    for skip in skips:
+        print(f"skipped {skip}")
+    passed = sum(outcome.passed for outcome in outcomes)
+    failed = sum(len(outcome.failures) for outcome in outcomes)
+    print(f"{passed} passed, {failed} failed, {len(skips)} skipped")
+    return 1 if failed or not (passed or skips) else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,93 @@
+#!/bin/bash
+# Finds the system packages that a job lacks. `check` names them; `install` installs them.
+# Usage: dependencies.sh check|install GROUP...
+set -euo pipefail
+
+# Group, Debian package, and a command that succeeds if the package or its like is present.
+requirements() {
+    cat <<'EOF'
+build  build-essential  has_compiler
+build  pkg-config       command -v pkg-config
+build  libopenmpi-dev   pkg-config --exists ompi-c
+build  libzstd-dev      pkg-config --exists libzstd
+build  zlib1g-dev       pkg-config --exists zlib
+build  libjansson-dev   pkg-config --exists jansson
+run    openmpi-bin      command -v mpirun
+test   check            pkg-config --exists check
+test   python3          command -v python3
+test   zstd             command -v zstd
+test   metis            command -v gpmetis
+test   socat            command -v socat
+test   iproute2         command -v ip
+test   git              command -v git
+bench  python3          command -v python3
+bench  zstd             command -v zstd
+bench  time             test -x /usr/bin/time
+deb    dpkg-dev         command -v dpkg-shlibdeps
+clang  clang            command -v clang
+clang  libomp-dev       clang_has include/omp.h
+clang  libclang-rt-dev  clang_has lib/*/libclang_rt.fuzzer*
+lint   clang            command -v clang
+lint   libomp-dev       clang_has include/omp.h
+lint   check            pkg-config --exists check
+lint   clang-format     command -v clang-format
+lint   clang-tidy       command -v clang-tidy
+lint   mypy             command -v mypy
+lint   shellcheck       command -v shellcheck
+extra  groff-base       command -v groff
+extra  chromium         command -v chromium
+EOF
+}
+
+has_compiler() {
+    local compiler
+    read -ra compiler <<<"${CC:-cc}"
+    "${compiler[@]}" -E -include stdio.h -x c /dev/null
+}
+
+clang_has() {
+    compgen -G "$(clang -print-resource-dir)/$1"
+}
+
+missing_packages() {
+    local group package probe
+    requirements | while read -r group package probe; do
+        read -ra probe <<<"$probe"
+        if [[ " $* " == *" $group "* ]] && ! "${probe[@]}" &>/dev/null; then
+            echo "$package"
+        fi
+    done | sort -u | paste -sd ' '
+}
+
+fail() {
+    printf '%s\n' "$@" >&2
+    exit 1
+}
+
+install_packages() {
+    local as_root=()
+    command -v apt-get >/dev/null ||
+        fail "Missing, by their Debian names: $*" "Install this system's equivalents, then retry."
+    if [[ $(id -u) != 0 ]]; then
+        command -v sudo >/dev/null ||
+            fail "Missing packages, and no sudo. As root, run:" "  apt-get install $*"
+        as_root=(sudo)
+    fi
+    echo "Installing missing packages${as_root[*]:+ through sudo}: $*" >&2
+    # One unreachable source fails the update, though the others may have all that is needed.
+    "${as_root[@]}" apt-get update -qq || true
+    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+        apt-get install -y -qq --no-install-recommends "$@"
+}
+
+action=$1
+shift
+read -ra missing <<<"$(missing_packages "$@")"
+if ((${#missing[@]} == 0)); then
+    exit 0
+elif [[ $action == install ]]; then
+    install_packages "${missing[@]}"
+else
+    fail "Missing packages: ${missing[*]}" "On Debian or Ubuntu, run:" \
+        "  sudo apt-get install ${missing[*]}"
+fi

@@ -1,0 +1,31 @@
+# Checks that read the source. `make tidy/PATH.c` runs clang-tidy on one file.
+
+FOLDERS := common formats partition engine tools test bench
+find_files = $(sort $(shell find $(FOLDERS) -name $(1)))
+C_FILES := $(call find_files,'*.[ch]')
+TIDY := $(addprefix tidy/,$(filter %.c,$(C_FILES)))
+
+.PHONY: format lint lint-format lint-layers lint-python lint-shell $(TIDY)
+
+format: ## lay out all C with clang-format
+	@clang-format -i $(C_FILES)
+
+lint: ## check layout, layering, Python's types, the shell scripts, and all C with clang-tidy
+	@$(NEED) check build lint
+	@$(MAKE) -s -k -O $(ALL_CORES) lint-format lint-layers lint-python lint-shell $(TIDY)
+
+lint-format:
+	clang-format --dry-run --Werror $(C_FILES)
+
+lint-layers:
+	python3 tools/check_layers.py .
+
+lint-python:
+	mypy --strict --cache-dir $(BUILD)/mypy $(filter-out test/e2e/%,$(call find_files,'*.py'))
+
+lint-shell:
+	shellcheck .ci/run $(call find_files,'*.*sh')
+
+# Without carets, clang does not count aloud the warnings that it hid in system headers.
+$(TIDY): tidy/%:
+	clang-tidy --quiet $* -- $(LANGUAGE) -fno-caret-diagnostics

@@ -1,0 +1,62 @@
+# Tests: plain, under the sanitizers, and fuzzed. TESTS='unit test_generate' picks some.
+
+.PHONY: test test-full test-programs sanitize tsan fuzz fuzz-replay fuzz-build fuzzers
+
+test: ## run the unit and end-to-end tests
+	@$(NEED) install build run test
+	@$(MAKE) -s $(ALL_CORES) test-programs
+	BUILD=$(BUILD) python3 test/run.py $(TESTS)
+
+test-full: ## the same with every case of every matrix; slow
+	FULL=1 $(MAKE) test
+
+test-programs: all $(BUILD)/unit
+
+$(BUILD)/unit: $(call objects,test/unit) $(PARTITION) $(ENGINE) $(SHARED)
+	$(LINK) $(shell pkg-config --libs check)
+
+$(BUILD)/obj/test/%.o: WARNINGS := -Wall -Wextra $(WERROR)
+
+# A finding exits with 99, so that no test takes it for the refusal that it expected.
+SANITIZE := -O1 -g -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all
+sanitize: export ASAN_OPTIONS := exitcode=99:allocator_may_return_null=1
+sanitize: export LSAN_OPTIONS := suppressions=$(CURDIR)/test/leaks.supp:print_suppressions=0
+sanitize: export UBSAN_OPTIONS := exitcode=99:print_stacktrace=1
+sanitize: ## run the tests under AddressSanitizer and UndefinedBehaviorSanitizer
+	SANITIZED=1 $(MAKE) test BUILD=$(BUILD)/asan CFLAGS='$(SANITIZE)'
+
+# LLVM's OpenMP runtime tells ThreadSanitizer of its barriers and locks through Archer.
+tsan: export OMP_TOOL_LIBRARIES = $(shell clang -print-resource-dir)/../../libarcher.so
+tsan: export TSAN_OPTIONS := exitcode=99 halt_on_error=1 ignore_noninstrumented_modules=1 \
+	allocator_may_return_null=1 report_signal_unsafe=0
+tsan: ## run the tests under ThreadSanitizer
+	@$(NEED) check clang
+	SANITIZED=1 $(MAKE) test BUILD=$(BUILD)/tsan CC=clang CFLAGS='-O1 -g -fsanitize=thread'
+
+FUZZ ?= $(patsubst test/fuzz/fuzz_%.c,%,$(wildcard test/fuzz/fuzz_*.c))
+FUZZ_SECONDS ?= 600
+FUZZ_SUPPORT := $(patsubst %.c,$(BUILD)/obj/%.o, \
+	$(filter-out test/fuzz/fuzz_%,$(wildcard test/fuzz/*.c)))
+
+fuzz: $(FUZZ:%=fuzz-run-%) ## fuzz each parser; FUZZ=name and FUZZ_SECONDS=600 choose
+fuzz-replay: $(FUZZ:%=fuzz-replay-%) ## run the fuzzers on their saved cases, once each
+
+fuzz-run-%: fuzz-build
+	@mkdir -p $(BUILD)/fuzz/corpus/$*
+	$(BUILD)/fuzz/fuzz_$* -max_total_time=$(FUZZ_SECONDS) -timeout=20 \
+		-artifact_prefix=$(BUILD)/fuzz/$*- $(addprefix -dict=,$(wildcard test/fuzz/$*.dict)) \
+		$(BUILD)/fuzz/corpus/$* test/fuzz/cases/$*
+
+fuzz-replay-%: fuzz-build
+	$(BUILD)/fuzz/fuzz_$* -runs=0 -artifact_prefix=$(BUILD)/fuzz/$*- test/fuzz/cases/$*
+
+fuzz-build:
+	@$(NEED) check clang
+	@$(MAKE) -s $(ALL_CORES) fuzzers BUILD=$(BUILD)/fuzz CC=clang \
+		CFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link'
+
+fuzzers: $(FUZZ:%=$(BUILD)/fuzz_%)
+
+$(FUZZ:%=$(BUILD)/fuzz_%): $(BUILD)/fuzz_%: $(BUILD)/obj/test/fuzz/fuzz_%.o $(FUZZ_SUPPORT) \
+		$(PARTITION) $(ENGINE) $(SHARED)
+	$(LINK) -fsanitize=fuzzer
