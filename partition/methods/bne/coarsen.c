@@ -1,0 +1,218 @@
+/*
+ * Builds the hierarchy: link, cluster, contract, and again.
+ *
+ * On the finest level the links are the graph's edges. Above it, an item is linked through each of
+ * its nets to another of that net's items, drawn at random, which in expectation is the usual
+ * hypergraph rating at the cost of one look per pin. Either way a link through a hub is weak: a hub
+ * ends up in many parts whatever is done, so it says little about what belongs together.
+ */
+#include "partition/methods/bne/levels.h"
+
+#include "common/hash.h"
+#include "common/memory.h"
+
+#include <math.h>
+
+enum { AHEAD = 32, PARALLEL_FROM = 1 << 16, DEGREE_CLASSES = 256 };
+
+static const double FIRST_GROWTH = 32;   /* The largest cluster, in average vertices. */
+static const double GROWTH = 5;          /* The same on later levels, in average items. */
+static const double HEAVY_GROWTH = 40;   /* ... and on levels that are costly to keep, */
+static const double HEAVY_PINS = 4e6;    /* which are those with this many pins. */
+static const double ITEMS_PER_PART = 12; /* No cluster outgrows this until it must. */
+static const double LEAST_SHRINK = 0.8;  /* A level with more of its items left has stalled. */
+static const double FIRST_ROUNDS = 3;
+static const double ROUNDS = 3;
+static const double MOST_LINKS = 128;
+static const double LINKS_PER_LEVEL = 1e6; /* Nets are drawn from repeatedly up to this many. */
+static const double VPOW = 0.5;
+static const double NPOW = 0.5;
+static const double DENS = 1;
+
+/* A degree in one byte, in order: exact while small, then to 4 significant bits. */
+static uint8_t degree_class(uint32_t degree)
+{
+    uint32_t shift = 0;
+    while (degree >> shift >= 32)
+        shift++;
+    return (uint8_t)MIN(16 * shift + (degree >> shift), DEGREE_CLASSES - 1U);
+}
+
+/* Sets each arc's strength and ownership, and each vertex's edges, size and number of pins. */
+static void weigh_arcs(const Arcs *arcs, const uint8_t *classes, uint8_t *strengths, Level *level)
+{
+    uint8_t strength_of[DEGREE_CLASSES];
+    for (uint32_t i = 0; i < DEGREE_CLASSES; i++) {
+        const uint32_t degree = i < 32 ? MAX(i, 1) : (16 + i % 16) << (i / 16 - 1);
+        strength_of[i] = (uint8_t)ceil(STRONGEST_LINK / pow(degree, VPOW));
+    }
+    const EdgeId count = arcs_count(arcs);
+#pragma omp parallel for schedule(dynamic, 1024) if (count > PARALLEL_FROM)
+    for (VertexId vertex = 0; vertex < arcs->vertex_count; vertex++) {
+        const EdgeId first = arcs->starts[vertex], end = arcs->starts[vertex + 1];
+        const uint8_t own = classes[vertex];
+        EdgeId edges = 0, pins = 0;
+        for (EdgeId arc = first; arc < end; arc++) {
+            __builtin_prefetch(&classes[arcs->neighbours[MIN(arc + AHEAD, count - 1)]]);
+            const VertexId neighbour = arcs->neighbours[arc];
+            const uint8_t other = classes[neighbour];
+            const uint32_t owned = owns_edge(own, vertex, other, neighbour);
+            strengths[arc] = (uint8_t)(strength_of[MAX(own, other)] | owned * LINK_OWNED);
+            edges += (EdgeId)(owned * arcs_weight(arcs, arc));
+            pins += owned;
+        }
+        level->edges[vertex] = edges;
+        level->starts[vertex + 1] = pins + (pins > 0);
+    }
+}
+
+static bool pin_owned_arcs(const Arcs *arcs, const uint8_t *strengths, Level *level)
+{
+    EdgeId edges = 0;
+    VertexId vertices = 0;
+    for (VertexId vertex = 0; vertex < arcs->vertex_count; vertex++) {
+        level->starts[vertex + 1] += level->starts[vertex];
+        edges += level->edges[vertex];
+        vertices += arcs_degree(arcs, vertex) > 0;
+    }
+    level->pins = NEW(uint32_t, level_pins(level));
+    if (!level->pins)
+        return false;
+    const float per_edge = 0.5F / (float)edges, per_vertex = 0.5F / (float)vertices;
+#pragma omp parallel for schedule(dynamic, 1024) if (edges > PARALLEL_FROM)
+    for (VertexId vertex = 0; vertex < arcs->vertex_count; vertex++) {
+        if (arcs_degree(arcs, vertex))
+            level->sizes[vertex] = per_vertex + per_edge * (float)level->edges[vertex];
+        if (!level->edges[vertex])
+            continue;
+        uint32_t *pin = level->pins + level->starts[vertex];
+        for (EdgeId arc = arcs->starts[vertex]; arc < arcs->starts[vertex + 1]; arc++) {
+            *pin = arcs->neighbours[arc];
+            pin += strengths[arc] / LINK_OWNED;
+        }
+        *pin = vertex;
+    }
+    return true;
+}
+
+/* Makes the finest level, and clusters it along the graph's edges. */
+static uint32_t cluster_vertices(Level *level, const Arcs *arcs, uint8_t *classes, float size_limit,
+                                 uint64_t seed)
+{
+    const VertexId count = arcs->vertex_count;
+    *level = (Level){
+        .item_count = count,
+        .net_count = count,
+        .starts = NEW(uint64_t, (size_t)count + 1),
+        .edges = NEW(EdgeId, count),
+        .sizes = NEW(float, count),
+    };
+    const Links links = {arcs->starts, arcs->neighbours, NEW(uint8_t, arcs_count(arcs))};
+    uint32_t clusters = 0;
+    if (level->starts && level->edges && level->sizes && links.strengths) {
+        for (VertexId vertex = 0; vertex < count; vertex++)
+            classes[vertex] = degree_class(arcs_degree(arcs, vertex));
+        weigh_arcs(arcs, classes, links.strengths, level);
+        const ClusterRule rule = {MIN(size_limit, (float)(FIRST_GROWTH / count)), false,
+                                  (uint32_t)FIRST_ROUNDS, seed};
+        if (pin_owned_arcs(arcs, links.strengths, level))
+            clusters = cluster(level, &links, &rule);
+    }
+    memory_free(links.strengths);
+    return clusters;
+}
+
+/* The items of each net, at `net_starts`. */
+static uint32_t *list_net_items(const Level *level)
+{
+    const uint64_t pins = level_pins(level);
+    uint32_t *items = NEW(uint32_t, pins);
+    if (!items)
+        return NULL;
+    uint64_t *cursors = level->net_starts;
+    for (uint32_t item = 0; item < level->item_count; item++) {
+        for (uint64_t pin = level->starts[item]; pin < level->starts[item + 1]; pin++) {
+            __builtin_prefetch(&cursors[level->pins[MIN(pin + AHEAD, pins - 1)]], 1);
+            __builtin_prefetch(&items[cursors[level->pins[MIN(pin + AHEAD / 2, pins - 1)]]], 1);
+            items[cursors[level->pins[pin]]++] = item;
+        }
+    }
+    for (uint32_t net = level->net_count; net > 0; net--)
+        cursors[net] = cursors[net - 1];
+    cursors[0] = 0;
+    return items;
+}
+
+static void draw_links(const Level *level, const uint32_t *net_items, uint32_t item, uint64_t seed,
+                       const Links *links)
+{
+    const uint32_t *pins = level->pins + level->starts[item];
+    const uint64_t pin_count = level->starts[item + 1] - level->starts[item];
+    const uint64_t first = links->starts[item], count = links->starts[item + 1] - first;
+    const double step = (double)pin_count / (double)MAX(count, 1);
+    Random random = {hash_with(seed, item)};
+    for (uint64_t i = 0; i < count; i++) {
+        const uint32_t net = pins[(uint64_t)(((double)i + 0.5) * step)];
+        const uint32_t *items = net_items + level->net_starts[net];
+        const uint64_t others = level->net_starts[net + 1] - level->net_starts[net] - 1;
+        const uint64_t drawn = random_below(&random, others);
+        links->targets[first + i] = items[drawn + (items[drawn] >= item)];
+        links->strengths[first + i] =
+            (uint8_t)(1 + (STRONGEST_LINK - 1) / pow((double)others, NPOW));
+    }
+}
+
+static uint32_t cluster_items(Level *level, const ClusterRule *rule)
+{
+    const uint32_t count = level->item_count;
+    const uint64_t draws = 1 + (uint64_t)MIN(LINKS_PER_LEVEL / (double)(level_pins(level) + 1), 3);
+    Links links = {.starts = NEW(uint64_t, (size_t)count + 1)};
+    if (!links.starts)
+        return 0;
+    for (uint32_t item = 0; item < count; item++) {
+        const uint64_t pins = level->starts[item + 1] - level->starts[item];
+        links.starts[item + 1] = links.starts[item] + MIN(draws * pins, (uint64_t)MOST_LINKS);
+    }
+    links.targets = NEW(uint32_t, links.starts[count]);
+    links.strengths = NEW(uint8_t, links.starts[count]);
+    uint32_t *net_items = list_net_items(level), clusters = 0;
+    if (links.targets && links.strengths && net_items) {
+#pragma omp parallel for schedule(dynamic, 64) if (links.starts[count] > PARALLEL_FROM)
+        for (uint32_t item = 0; item < count; item++)
+            draw_links(level, net_items, item, rule->seed, &links);
+        clusters = cluster(level, &links, rule);
+    }
+    memory_free(net_items);
+    memory_free(links.starts);
+    memory_free(links.targets);
+    memory_free(links.strengths);
+    return clusters;
+}
+
+bool coarsen(Hierarchy *hierarchy, const Arcs *arcs, PartId parts, uint64_t seed)
+{
+    Level *level = hierarchy->levels;
+    double size_limit = 1 / (ITEMS_PER_PART * parts);
+    hierarchy->count = 1;
+    hierarchy->classes = NEW(uint8_t, arcs->vertex_count);
+    if (!hierarchy->classes)
+        return false;
+    uint32_t count = cluster_vertices(level, arcs, hierarchy->classes, (float)size_limit, seed);
+    while (count) {
+        hierarchy->count++;
+        if (!contract(level, count, level + 1))
+            return false;
+        if (level == hierarchy->levels)
+            level_strip(level);
+        if (count > LEAST_SHRINK * level->item_count || count < 2 / size_limit)
+            size_limit *= 3;
+        level++;
+        if (count <= 4 || size_limit > 1 || hierarchy->count == MAX_LEVELS)
+            return true;
+        const double growth = (double)level_pins(level) > HEAVY_PINS ? HEAVY_GROWTH : GROWTH;
+        const ClusterRule rule = {(float)MIN(size_limit, growth / count), DENS > 0,
+                                  (uint32_t)ROUNDS, hash_with(seed, hierarchy->count)};
+        count = cluster_items(level, &rule);
+    }
+    return false;
+}

@@ -1,0 +1,176 @@
+/*
+ * Merges each cluster of items into one. Its pins are the union of its members'; a net left with a
+ * single pin can never be cut, and becomes one of that item's inner vertices. Surviving nets are
+ * numbered in order of first use, so that an item's nets lie close together.
+ */
+#include "partition/methods/bne/levels.h"
+
+#include "common/arena.h"
+#include "common/bits.h"
+#include "common/system.h"
+
+enum { AHEAD = 8, PARALLEL_FROM = 1 << 16 };
+
+typedef struct {
+    const Level *fine;
+    Level *coarse;
+    uint32_t *members; /* Fine items, by parent. */
+    uint32_t *member_ends;
+    uint32_t *pin_counts; /* Per coarse item, whose `starts` at first leave room for repeats. */
+} Contraction;
+
+uint32_t *level_group(const Level *level, uint32_t parent_count, const uint32_t *parent_order,
+                      uint32_t *ends)
+{
+    uint32_t *items = NEW(uint32_t, level->item_count);
+    if (!items)
+        return NULL;
+    for (uint32_t item = 0; item < level->item_count; item++)
+        ends[level->parents[item]]++;
+    uint32_t start = 0;
+    for (uint32_t i = 0; i < parent_count; i++) {
+        const uint32_t parent = parent_order ? parent_order[i] : i, count = ends[parent];
+        ends[parent] = start;
+        start += count;
+    }
+    for (uint32_t item = 0; item < level->item_count; item++)
+        items[ends[level->parents[item]]++] = item;
+    return items;
+}
+
+static void add_up_members(const Level *fine, Level *coarse)
+{
+    for (uint32_t item = 0; item < fine->item_count; item++) {
+        const uint32_t parent = fine->parents[item];
+        coarse->starts[parent + 1] += fine->starts[item + 1] - fine->starts[item];
+        coarse->edges[parent] += fine->edges[item];
+        coarse->sizes[parent] += fine->sizes[item];
+        if (fine->inner)
+            coarse->inner[parent] += fine->inner[item];
+    }
+    for (uint32_t item = 0; item < coarse->item_count; item++)
+        coarse->starts[item + 1] += coarse->starts[item];
+}
+
+/* `seen` has a bit per net, clear before and after. */
+static void unite_pins(const Contraction *contraction, uint32_t item, uint64_t *seen)
+{
+    const Level *fine = contraction->fine;
+    const uint32_t *members = contraction->members, *ends = contraction->member_ends;
+    uint32_t *pins = contraction->coarse->pins + contraction->coarse->starts[item], count = 0;
+    for (uint32_t i = item ? ends[item - 1] : 0; i < ends[item]; i++) {
+        if (fine->item_count - i > 2 * AHEAD) {
+            __builtin_prefetch(&fine->starts[members[i + 2 * AHEAD]]);
+            __builtin_prefetch(&fine->pins[fine->starts[members[i + AHEAD]]]);
+        }
+        const uint64_t end = fine->starts[members[i] + 1];
+        for (uint64_t pin = fine->starts[members[i]]; pin < end; pin++) {
+            const uint32_t net = pins[count] = fine->pins[pin];
+            count += !bits_test(seen, net);
+            bits_set(seen, net);
+        }
+    }
+    for (uint32_t i = 0; i < count; i++)
+        seen[pins[i] / 64] = 0;
+    contraction->pin_counts[item] = count;
+}
+
+static bool unite_all_pins(const Contraction *contraction, Arena *arena)
+{
+#pragma omp parallel if (level_pins(contraction->fine) > PARALLEL_FROM)
+    {
+        uint64_t *seen = ARENA_NEW(arena, uint64_t, bits_words(contraction->fine->net_count));
+#pragma omp for schedule(dynamic, 16)
+        for (uint32_t item = 0; item < contraction->coarse->item_count; item++)
+            if (seen)
+                unite_pins(contraction, item, seen);
+    }
+    return !arena->failed;
+}
+
+typedef struct {
+    uint32_t pin_count;
+    uint32_t number; /* On the coarse level, plus 1. */
+} NetUse;
+
+/* Drops the nets with one pin, renumbers the others, and closes the gaps between items. */
+static bool keep_shared_nets(const Contraction *contraction, NetUse *uses)
+{
+    Level *coarse = contraction->coarse;
+    uint32_t *pins = coarse->pins, shared = 0;
+    for (uint32_t item = 0; item < coarse->item_count; item++)
+        for (uint32_t i = 0; i < contraction->pin_counts[item]; i++)
+            shared += ++uses[pins[coarse->starts[item] + i]].pin_count == 2;
+    coarse->net_starts = NEW(uint64_t, (size_t)shared + 1);
+    if (!coarse->net_starts)
+        return false;
+
+    const uint64_t last = level_pins(coarse) - 1;
+    uint64_t kept = 0;
+    for (uint32_t item = 0; item < coarse->item_count; item++) {
+        const uint64_t first = coarse->starts[item], end = first + contraction->pin_counts[item];
+        coarse->starts[item] = kept;
+        for (uint64_t pin = first; pin < end; pin++) {
+            __builtin_prefetch(&uses[pins[MIN(pin + 4 * (uint64_t)AHEAD, last)]]);
+            NetUse *use = &uses[pins[pin]];
+            if (use->pin_count == 1) {
+                coarse->inner[item]++;
+                continue;
+            }
+            if (!use->number) {
+                const uint32_t net = use->number = ++coarse->net_count;
+                coarse->net_starts[net] = coarse->net_starts[net - 1] + use->pin_count;
+            }
+            pins[kept++] = use->number - 1;
+        }
+    }
+    coarse->starts[coarse->item_count] = kept;
+    pins = memory_resize(pins, kept, sizeof *pins);
+    coarse->pins = pins ? pins : coarse->pins;
+    return true;
+}
+
+bool contract(const Level *fine, uint32_t count, Level *coarse)
+{
+    *coarse = (Level){
+        .item_count = count,
+        .starts = NEW(uint64_t, (size_t)count + 1),
+        .pins = NEW(uint32_t, level_pins(fine)),
+        .inner = NEW(uint32_t, count),
+        .edges = NEW(EdgeId, count),
+        .sizes = NEW(float, count),
+    };
+    Arena arena = {0};
+    Contraction contraction = {fine, coarse, NULL, ARENA_NEW(&arena, uint32_t, count),
+                               ARENA_NEW(&arena, uint32_t, count)};
+    NetUse *uses = ARENA_NEW(&arena, NetUse, fine->net_count);
+    bool ok = !arena.failed && coarse->starts && coarse->pins && coarse->inner && coarse->edges &&
+              coarse->sizes;
+    if (ok) {
+        add_up_members(fine, coarse);
+        contraction.members = level_group(fine, count, NULL, contraction.member_ends);
+        ok = contraction.members && unite_all_pins(&contraction, &arena) &&
+             keep_shared_nets(&contraction, uses);
+    }
+    memory_free(contraction.members);
+    arena_free(&arena);
+    return ok;
+}
+
+void level_strip(Level *level)
+{
+    memory_free(level->starts);
+    memory_free(level->pins);
+    memory_free(level->inner);
+    memory_free(level->edges);
+    memory_free(level->sizes);
+    memory_free(level->net_starts);
+    *level = (Level){.item_count = level->item_count, .parents = level->parents};
+}
+
+void level_free(Level *level)
+{
+    level_strip(level);
+    memory_free(level->parents);
+    level->parents = NULL;
+}

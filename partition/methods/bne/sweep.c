@@ -1,0 +1,75 @@
+#include "partition/methods/bne/sweep.h"
+
+#include "common/hash.h"
+#include "common/system.h"
+
+enum {
+    LARGEST_BLOCK = 512,
+    BATCH_BLOCKS = SWEEP_WORKERS,
+    FEWEST_BATCHES = 16,     /* So that a proposal is seldom out of date. */
+    PARALLEL_FROM = 1 << 13, /* Work in a batch. */
+};
+
+typedef struct {
+    _Alignas(64) Buffer buffer;
+} Proposals;
+
+uint32_t sweep_workers(void)
+{
+    return MIN(system_threads(), (uint32_t)SWEEP_WORKERS);
+}
+
+/* A step by which every block is reached once. */
+static uint64_t choose_stride(uint64_t blocks, Random *random)
+{
+    for (;;) {
+        const uint64_t stride = 1 + random_below(random, blocks);
+        uint64_t divisor = blocks;
+        for (uint64_t rest = stride; rest;) {
+            const uint64_t next = divisor % rest;
+            divisor = rest;
+            rest = next;
+        }
+        if (divisor == 1)
+            return stride;
+    }
+}
+
+static void propose_block(const Sweep *sweep, uint32_t worker, uint64_t first, uint64_t size,
+                          Buffer *out)
+{
+    out->size = 0;
+    sweep->propose(sweep->context, worker, (uint32_t)first,
+                   (uint32_t)MIN(first + size, sweep->subjects), out);
+}
+
+bool sweep_run(const Sweep *sweep, uint64_t seed)
+{
+    if (!sweep->subjects)
+        return true;
+    const uint64_t size =
+        MIN(1 + sweep->subjects / (BATCH_BLOCKS * FEWEST_BATCHES), (uint32_t)LARGEST_BLOCK);
+    const uint64_t blocks = (sweep->subjects + size - 1) / size;
+    const uint64_t batch = MIN(1 + blocks / FEWEST_BATCHES, (uint64_t)BATCH_BLOCKS);
+    const bool parallel = sweep_workers() > 1 && sweep->work * batch / blocks > PARALLEL_FROM;
+    Random random = {seed};
+    const uint64_t stride = choose_stride(blocks, &random), offset = random_below(&random, blocks);
+
+    Proposals proposals[BATCH_BLOCKS] = {0};
+    for (uint64_t done = 0; done < blocks; done += batch) {
+        const uint64_t count = MIN(batch, blocks - done);
+#pragma omp parallel for schedule(dynamic) num_threads(sweep_workers()) if (parallel)
+        for (uint64_t i = 0; i < count; i++)
+            propose_block(sweep, system_thread(), (offset + (done + i) * stride) % blocks * size,
+                          size, &proposals[i].buffer);
+        for (uint64_t i = 0; i < count; i++)
+            sweep->commit(sweep->context, BUFFER_ITEMS(&proposals[i].buffer, Proposal),
+                          BUFFER_COUNT(&proposals[i].buffer, Proposal));
+    }
+    bool ok = true;
+    for (uint64_t i = 0; i < batch; i++) {
+        ok = ok && !proposals[i].buffer.failed;
+        buffer_free(&proposals[i].buffer);
+    }
+    return ok;
+}

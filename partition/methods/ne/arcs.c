@@ -1,0 +1,279 @@
+/*
+ * Builds rows of arcs from the sorted edge list by a counting sort. A row holds the edges that
+ * point at its vertex, by source, and then those that leave it, in the list's order; so the way
+ * back from arcs to edges needs no index. Threads take slices of the list, each with its own
+ * cursor into every row, which gives the same rows however many slices there are.
+ */
+#include "partition/methods/ne/arcs.h"
+
+#include "common/memory.h"
+#include "common/system.h"
+
+#include <string.h>
+
+/* The notes in `edge_parts`. Of two opposite edges the first is mutual, and the second its echo. */
+enum { NOTE_PLAIN, NOTE_MUTUAL, NOTE_ECHO = NO_PART };
+
+enum { MAX_SLICES = 4, AHEAD = 16, PARALLEL_FROM = 1 << 16 };
+
+#define NO_EDGE UINT64_MAX
+
+typedef struct {
+    const Graph *graph;
+    PartTag *notes;
+    EdgeId *firsts; /* Where each source's edges begin. */
+    uint32_t slice_count;
+    VertexId bounds[MAX_SLICES + 1]; /* A slice is a range of sources. */
+    uint32_t *cursors[MAX_SLICES];
+} Builder;
+
+static EdgeId *index_sources(const Graph *graph)
+{
+    EdgeId *firsts = NEW(EdgeId, (size_t)graph->vertex_count + 1);
+    if (!firsts)
+        return NULL;
+#pragma omp parallel for if (graph->edge_count > PARALLEL_FROM)
+    for (EdgeId edge = 0; edge <= graph->edge_count; edge++) {
+        const uint64_t last =
+            edge < graph->edge_count ? graph->edges[edge].source : graph->vertex_count;
+        for (uint64_t vertex = edge ? graph->edges[edge - 1].source + 1 : 0; vertex <= last;)
+            firsts[vertex++] = edge;
+    }
+    return firsts;
+}
+
+static EdgeId find_opposite(const Graph *graph, const EdgeId *firsts, EdgeId edge)
+{
+    const Edge *edges = graph->edges;
+    if (edge + 2 * (EdgeId)AHEAD < graph->edge_count) {
+        __builtin_prefetch(&firsts[edges[edge + 2 * (EdgeId)AHEAD].target]);
+        __builtin_prefetch(&edges[firsts[edges[edge + AHEAD].target]]);
+    }
+    const Edge ends = edges[edge];
+    EdgeId low = firsts[ends.target];
+    EdgeId count = firsts[ends.target + 1] - low;
+    for (; count > 1; count -= count / 2)
+        low += edges[low + count / 2].target <= ends.source ? count / 2 : 0;
+    return count && edges[low].target == ends.source ? low : NO_EDGE;
+}
+
+static void note_opposites(const Builder *builder)
+{
+    const Graph *graph = builder->graph;
+    memset(builder->notes, NOTE_PLAIN, graph->edge_count * sizeof(PartTag));
+    if (!graph->directed)
+        return;
+#pragma omp parallel for schedule(dynamic, 4096) if (graph->edge_count > PARALLEL_FROM)
+    for (EdgeId edge = 0; edge < graph->edge_count; edge++) {
+        if (graph->edges[edge].source <= graph->edges[edge].target)
+            continue;
+        const EdgeId opposite = find_opposite(graph, builder->firsts, edge);
+        if (opposite != NO_EDGE) {
+            builder->notes[opposite] = NOTE_MUTUAL;
+            builder->notes[edge] = NOTE_ECHO;
+        }
+    }
+}
+
+/* Counts incoming arcs in the slice's cursors, and outgoing ones in `starts`. */
+static void count_slice(const Builder *builder, uint32_t slice, Arcs *arcs)
+{
+    const Edge *edges = builder->graph->edges;
+    uint32_t *counts = builder->cursors[slice];
+    const EdgeId end = builder->firsts[builder->bounds[slice + 1]];
+    for (EdgeId edge = builder->firsts[builder->bounds[slice]]; edge < end; edge++) {
+        __builtin_prefetch(&counts[edges[MIN(edge + 2 * (EdgeId)AHEAD, end - 1)].target], 1);
+        if (builder->notes[edge] == NOTE_ECHO)
+            continue;
+        arcs->starts[edges[edge].source]++;
+        counts[edges[edge].target] += edges[edge].source != edges[edge].target;
+    }
+}
+
+static void place_rows(const Builder *builder, Arcs *arcs)
+{
+    EdgeId start = 0;
+    for (VertexId vertex = 0; vertex < arcs->vertex_count; vertex++) {
+        uint32_t incoming = 0;
+        for (uint32_t slice = 0; slice < builder->slice_count; slice++) {
+            const uint32_t count = builder->cursors[slice][vertex];
+            builder->cursors[slice][vertex] = incoming;
+            incoming += count;
+        }
+        const EdgeId outgoing = arcs->starts[vertex];
+        arcs->starts[vertex] = start;
+        start += incoming + outgoing;
+    }
+    arcs->starts[arcs->vertex_count] = start;
+}
+
+/* The place in its row of a vertex's first outgoing arc. */
+static uint32_t first_outgoing(uint32_t degree, const PartTag *notes, EdgeId first, EdgeId end)
+{
+    for (EdgeId edge = first; edge < end; edge++)
+        degree -= notes[edge] != NOTE_ECHO;
+    return degree;
+}
+
+static void fill_slice(const Builder *builder, uint32_t slice, Arcs *arcs)
+{
+    const Edge *edges = builder->graph->edges;
+    const EdgeId last = builder->graph->edge_count - 1;
+    uint32_t *cursors = builder->cursors[slice];
+    for (VertexId source = builder->bounds[slice]; source < builder->bounds[slice + 1]; source++) {
+        const EdgeId first = builder->firsts[source], end = builder->firsts[source + 1];
+        uint32_t place = first_outgoing(arcs_degree(arcs, source), builder->notes, first, end);
+        for (EdgeId edge = first; edge < end; edge++) {
+            const VertexId far = edges[MIN(edge + 2 * (EdgeId)AHEAD, last)].target;
+            const VertexId near = edges[MIN(edge + AHEAD, last)].target;
+            __builtin_prefetch(&cursors[far], 1);
+            __builtin_prefetch(&arcs->starts[far]);
+            __builtin_prefetch(&arcs->neighbours[arcs->starts[near] + cursors[near]], 1);
+            __builtin_prefetch(&arcs->twins[arcs->starts[near] + cursors[near]], 1);
+            if (builder->notes[edge] == NOTE_ECHO)
+                continue;
+            const VertexId target = edges[edge].target;
+            const uint32_t mutual = builder->notes[edge] == NOTE_MUTUAL ? ARC_MUTUAL : 0;
+            const uint32_t twin = target == source ? place : cursors[target]++;
+            arcs->neighbours[arcs->starts[target] + twin] = source;
+            arcs->twins[arcs->starts[target] + twin] = place | mutual;
+            arcs->neighbours[arcs->starts[source] + place] = target;
+            arcs->twins[arcs->starts[source] + place++] = twin | mutual;
+        }
+    }
+}
+
+static bool fill_rows(const Builder *builder, Arcs *arcs)
+{
+    note_opposites(builder);
+#pragma omp parallel for if (builder->slice_count > 1)
+    for (uint32_t slice = 0; slice < builder->slice_count; slice++)
+        count_slice(builder, slice, arcs);
+    place_rows(builder, arcs);
+    arcs->neighbours = NEW(VertexId, arcs_count(arcs));
+    arcs->twins = NEW(uint32_t, arcs_count(arcs));
+    if (!arcs->neighbours || !arcs->twins)
+        return false;
+#pragma omp parallel for if (builder->slice_count > 1)
+    for (uint32_t slice = 0; slice < builder->slice_count; slice++)
+        fill_slice(builder, slice, arcs);
+    return true;
+}
+
+bool arcs_build(Arcs *arcs, const Graph *graph, PartTag *edge_parts)
+{
+    const VertexId vertices = graph->vertex_count;
+    const uint32_t slices =
+        graph->edge_count > PARALLEL_FROM ? MIN(system_threads(), (uint32_t)MAX_SLICES) : 1;
+    *arcs = (Arcs){.vertex_count = vertices, .starts = NEW(EdgeId, (size_t)vertices + 1)};
+    Builder builder = {.graph = graph, .firsts = index_sources(graph), .slice_count = slices};
+    builder.notes = edge_parts;
+    bool ok = arcs->starts && builder.firsts;
+    for (uint32_t slice = 0; slice < slices; slice++) {
+        if (slice)
+            builder.bounds[slice] = graph->edges[graph->edge_count / slices * slice].source;
+        builder.cursors[slice] = NEW(uint32_t, vertices);
+        ok = ok && builder.cursors[slice];
+    }
+    builder.bounds[slices] = vertices;
+    ok = ok && fill_rows(&builder, arcs);
+    for (uint32_t slice = 0; slice < slices; slice++)
+        memory_free(builder.cursors[slice]);
+    memory_free(builder.firsts);
+    return ok;
+}
+
+/* Replaces a per-arc array with one whose rows begin at `starts`, its values mapped if asked. */
+static bool move_rows(const Arcs *arcs, uint32_t **values, const EdgeId *starts,
+                      const VertexId *map)
+{
+    const EdgeId count = arcs_count(arcs);
+    const uint32_t *old = *values;
+    uint32_t *moved = NEW(uint32_t, count);
+    if (!moved)
+        return false;
+#pragma omp parallel for schedule(dynamic, 4096) if (count > PARALLEL_FROM)
+    for (VertexId vertex = 0; vertex < arcs->vertex_count; vertex++) {
+        if (arcs->vertex_count - vertex > AHEAD) {
+            __builtin_prefetch(&starts[arcs->numbers[vertex + AHEAD]]);
+            __builtin_prefetch(&moved[starts[arcs->numbers[vertex + AHEAD / 2]]], 1);
+        }
+        uint32_t *out = moved + starts[arcs->numbers[vertex]];
+        for (EdgeId arc = arcs->starts[vertex]; arc < arcs->starts[vertex + 1]; arc++) {
+            if (map)
+                __builtin_prefetch(&map[old[MIN(arc + 2 * (EdgeId)AHEAD, count - 1)]]);
+            *out++ = map ? map[old[arc]] : old[arc];
+        }
+    }
+    memory_free(*values);
+    *values = moved;
+    return true;
+}
+
+bool arcs_renumber(Arcs *arcs, const VertexId *order)
+{
+    const VertexId count = arcs->vertex_count;
+    EdgeId *starts = NEW(EdgeId, (size_t)count + 1);
+    arcs->numbers = NEW(VertexId, count);
+    bool ok = starts && arcs->numbers;
+    if (ok) {
+#pragma omp parallel for if (count > PARALLEL_FROM)
+        for (VertexId vertex = 0; vertex < count; vertex++) {
+            arcs->numbers[order[vertex]] = vertex;
+            starts[vertex + 1] = arcs_degree(arcs, order[vertex]);
+        }
+        for (VertexId vertex = 0; vertex < count; vertex++)
+            starts[vertex + 1] += starts[vertex];
+        ok = move_rows(arcs, &arcs->neighbours, starts, arcs->numbers) &&
+             move_rows(arcs, &arcs->twins, starts, NULL);
+    }
+    memory_free(arcs->starts);
+    arcs->starts = starts;
+    return ok;
+}
+
+bool arcs_export(const Arcs *arcs, const Graph *graph, PartTag *edge_parts)
+{
+    EdgeId *firsts = index_sources(graph);
+    if (!firsts)
+        return false;
+    const VertexId *numbers = arcs->numbers;
+#pragma omp parallel for schedule(dynamic, 4096) if (graph->edge_count > PARALLEL_FROM)
+    for (VertexId source = 0; source < graph->vertex_count; source++) {
+        if (numbers && graph->vertex_count - source > AHEAD) {
+            __builtin_prefetch(&arcs->starts[numbers[source + AHEAD] + 1]);
+            __builtin_prefetch(&arcs->parts[arcs->starts[numbers[source + AHEAD / 2] + 1]]);
+        }
+        EdgeId arc = arcs->starts[(numbers ? numbers[source] : source) + 1];
+        for (EdgeId edge = firsts[source + 1]; edge-- > firsts[source];)
+            if (edge_parts[edge] != NOTE_ECHO)
+                edge_parts[edge] = arcs->parts[--arc];
+    }
+    if (graph->directed) {
+#pragma omp parallel for schedule(dynamic, 4096) if (graph->edge_count > PARALLEL_FROM)
+        for (EdgeId edge = 0; edge < graph->edge_count; edge++)
+            if (edge_parts[edge] == NOTE_ECHO)
+                edge_parts[edge] = edge_parts[find_opposite(graph, firsts, edge)];
+    }
+    memory_free(firsts);
+    return true;
+}
+
+void arcs_free(Arcs *arcs)
+{
+    memory_free(arcs->starts);
+    memory_free(arcs->neighbours);
+    memory_free(arcs->twins);
+    memory_free(arcs->parts);
+    memory_free(arcs->numbers);
+    *arcs = (Arcs){0};
+}
+
+bool arcs_fit(const Graph *graph, Error *error)
+{
+    for (VertexId vertex = 0; vertex < graph->vertex_count; vertex++)
+        if (graph->degrees[vertex] >= ARC_MUTUAL)
+            return FAIL(error, "a vertex has 2^31 edges or more, which is too many for this "
+                               "method; use -m dbh");
+    return true;
+}
