@@ -26,6 +26,15 @@ static char *add_block(Arena *arena, size_t bytes)
     return block->bytes;
 }
 
+static size_t next_block_size(const Arena *arena)
+{
+    const size_t size = MIN(MAX(4 * arena->bytes, SMALLEST_BLOCK), LARGEST_BLOCK);
+    if (size < HUGE_PAGE / 2)
+        return size;
+    /* The kernel aligns a mapping to huge pages if its length, headers included, is whole ones. */
+    return (size + HUGE_PAGE - 1) / HUGE_PAGE * HUGE_PAGE - sizeof(ArenaBlock) - CACHE_LINE;
+}
+
 static void *take(Arena *arena, size_t bytes)
 {
     if (MEMORY_GUARDED)
@@ -34,7 +43,7 @@ static void *take(Arena *arena, size_t bytes)
     bytes = (MAX(bytes, 1) + CACHE_LINE - 1) / CACHE_LINE * CACHE_LINE;
     arena->bytes += bytes;
     if (bytes > arena->room) {
-        const size_t size = MIN(MAX(4 * arena->bytes, SMALLEST_BLOCK), LARGEST_BLOCK);
+        const size_t size = next_block_size(arena);
         if (bytes > size / 4)
             return add_block(arena, bytes);
         char *block = add_block(arena, size);

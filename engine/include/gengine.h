@@ -28,6 +28,9 @@ extern "C" {
 
 #define GE_ABI_VERSION 1
 
+/* For a hot loop that is written once, and made into variants by constant arguments. */
+#define GE_INLINE static inline __attribute__((always_inline))
+
 /* ---- The graph ---- */
 
 typedef uint32_t GeVertex; /* A replica's number in its subgraph. */
@@ -98,7 +101,6 @@ typedef struct {
     uint64_t superstep; /* From 0, in each stage. */
     uint64_t stage;     /* From 0; see ge_request_stage. */
     GePass pass;
-    bool mirrors_lag; /* Disseminate arrives a superstep late; see GE_MONOTONE. */
 } GeSubgraph;
 
 /* The replica of a vertex here, or GE_NONE. It searches: not for inner loops. */
@@ -133,10 +135,13 @@ enum {
 
 /* What an algorithm can bear, so that a suitable bundle needs only one exchange per superstep. */
 enum {
-    /* Its fields only ever improve, and it stays correct if mirrors hear a superstep late. */
+    /*
+     * Its fields only ever improve, and it stays correct if mirrors hear a superstep late. A mirror
+     * then combines its master's value with its own, which may have improved meanwhile.
+     */
     GE_MONOTONE = 1 << 8,
     /*
-     * It votes, reduces and marks masters only in `apply`, and can compute in two passes.
+     * It votes only in `apply`, and can compute in two passes, reducing in the first if at all.
      * GE_BEFORE_EXCHANGE reads no mirror, and produces all that mirrors send. GE_AFTER_EXCHANGE has
      * the mirrors' values, and writes only masters. No edge then joins two mirrors; see ge_rows.
      */
@@ -254,10 +259,32 @@ const GePair *ge_option_pairs(GePlan *plan, const char *name, size_t *count);
 
 /* ---- Running ---- */
 
+/* A set of replicas that is quick to list and to empty, however few it holds. */
 typedef struct {
-    void *values;    /* One per replica. */
-    uint64_t *marks; /* For ge_mark: a bit per replica, and a bit per word of those. */
-    uint64_t *marked_words;
+    uint64_t *bits;  /* One per replica. */
+    uint64_t *words; /* One per word of `bits`, set if that may not be 0. */
+} GeSet;
+
+/* An empty set that lasts for the run; see ge_alloc for failure. */
+GeSet ge_set_create(GeSubgraph *subgraph);
+
+static inline void ge_set_add(const GeSet *set, GeVertex v)
+{
+    set->bits[v / 64] |= UINT64_C(1) << (v % 64);
+    set->words[v / 4096] |= UINT64_C(1) << (v / 64 % 64);
+}
+
+static inline bool ge_set_has(const GeSet *set, GeVertex v)
+{
+    return set->bits[v / 64] >> (v % 64) & 1;
+}
+
+/* Moves the members, ascending, to `list`, and returns their number. */
+uint32_t ge_set_take(const GeSubgraph *subgraph, const GeSet *set, GeVertex *list);
+
+typedef struct {
+    void *values; /* One per replica. */
+    GeSet marks;
 } GeField;
 
 typedef struct {
@@ -275,8 +302,7 @@ static inline void *ge_values(GeSubgraph *subgraph, uint32_t field)
 /* Says that a replica's value has changed and must be sent. Harmless for one that is not shared. */
 static inline void ge_mark(const GeField *field, GeVertex v)
 {
-    field->marks[v / 64] |= UINT64_C(1) << (v % 64);
-    field->marked_words[v / 4096] |= UINT64_C(1) << (v / 64 % 64);
+    ge_set_add(&field->marks, v);
 }
 
 /* Marks every replica (in `apply`, every master): the cheapest way to send everything. */
@@ -284,8 +310,8 @@ void ge_mark_all(GeSubgraph *subgraph, uint32_t field);
 
 /*
  * The replicas that the exchanges have written since the last `compute`: in `apply` masters, and in
- * `compute` mirrors too. Under GE_MIN, GE_MAX and GE_OR, only those that changed. The list lasts to
- * the end of the callback.
+ * `compute` mirrors too. Where Aggregate is by GE_MIN, GE_MAX or GE_OR, only those that changed;
+ * under GE_SUM after ge_mark_all, every shared master. The list lasts to the end of the callback.
  */
 GeVertices ge_updated(GeSubgraph *subgraph, uint32_t field);
 

@@ -1,0 +1,11 @@
+/* Turns a part's edges, stored once each, into the rows that algorithms read. */
+#pragma once
+
+#include "formats/bundle/part.h"
+#include "gengine.h"
+
+typedef enum { ROWS_OUT = 1, ROWS_IN = 2, ROWS_BOTH = ROWS_OUT | ROWS_IN } RowKind;
+
+/* Keeps the part's weights if it has any, as floats if `narrow`. False if memory is short. */
+bool adjacency_build(GeEdges *edges, const Part *part, RowKind kind, bool narrow,
+                     Arena *arena) MUST_CHECK;

@@ -1,0 +1,119 @@
+/* No loop here branches on a value, so the processor keeps many cache misses in flight. */
+#include "engine/core/combine.h"
+
+#include <string.h>
+
+ALWAYS_INLINE void move_sized(char *to, const char *from, const GeVertex *vertices, uint32_t count,
+                              size_t size, bool gather)
+{
+    for (size_t i = 0; i < count; i++) {
+        memcpy(to + size * (gather ? i : vertices[i]), from + size * (gather ? vertices[i] : i),
+               size);
+    }
+}
+
+ALWAYS_INLINE void move(void *to, const void *from, const GeVertex *vertices, uint32_t count,
+                        size_t size, bool gather)
+{
+    if (size == 1)
+        move_sized(to, from, vertices, count, 1, gather);
+    else if (size == 4)
+        move_sized(to, from, vertices, count, 4, gather);
+    else if (size == 8)
+        move_sized(to, from, vertices, count, 8, gather);
+    else if (size == 16)
+        move_sized(to, from, vertices, count, 16, gather);
+    else
+        move_sized(to, from, vertices, count, size, gather);
+}
+
+void values_gather(void *packed, const void *values, const GeVertex *vertices, uint32_t count,
+                   size_t size)
+{
+    move(packed, values, vertices, count, size, true);
+}
+
+void values_scatter(const void *packed, void *values, const GeVertex *vertices, uint32_t count,
+                    size_t size)
+{
+    move(values, packed, vertices, count, size, false);
+}
+
+typedef struct {
+    const void *packed;
+    void *values;
+    const GeVertex *vertices;
+    uint32_t count;
+    GeVertex *changed;
+} Batch;
+
+#define EITHER(a, b) ((a) | (b))
+#define FIRST(a, b) (a)
+#define PLUS(a, b) ((a) + (b))
+
+#define COMBINER(name, Type, operation, lists)                       \
+    static uint32_t name(Batch batch)                                \
+    {                                                                \
+        typedef Type Value;                                          \
+        const Value *packed = batch.packed;                          \
+        Value *values = batch.values;                                \
+        uint32_t changed = 0;                                        \
+        for (uint32_t i = 0; i < batch.count; i++) {                 \
+            const GeVertex v = batch.vertices[i];                    \
+            const Value old = values[v];                             \
+            const Value combined = (Value)operation(packed[i], old); \
+            values[v] = combined;                                    \
+            if (lists) {                                             \
+                batch.changed[changed] = v;                          \
+                changed += combined != old;                          \
+            }                                                        \
+        }                                                            \
+        return changed;                                              \
+    }
+
+#define ORDERED_COMBINERS(suffix, Type)     \
+    COMBINER(min_##suffix, Type, MIN, true) \
+    COMBINER(max_##suffix, Type, MAX, true)
+
+#define UNSIGNED_COMBINERS(suffix, Type)          \
+    ORDERED_COMBINERS(suffix, Type)               \
+    COMBINER(sum_##suffix, Type, PLUS, false)     \
+    COMBINER(replace_##suffix, Type, FIRST, true) \
+    COMBINER(or_##suffix, Type, EITHER, true)
+
+UNSIGNED_COMBINERS(u8, uint8_t)
+UNSIGNED_COMBINERS(u32, uint32_t)
+UNSIGNED_COMBINERS(u64, uint64_t)
+ORDERED_COMBINERS(i64, int64_t)
+ORDERED_COMBINERS(f32, float)
+ORDERED_COMBINERS(f64, double)
+COMBINER(sum_f32, float, PLUS, false)
+COMBINER(sum_f64, double, PLUS, false)
+
+static uint32_t (*const combiners[GE_RECORD][GE_CUSTOM])(Batch) = {
+    [GE_U8] = {min_u8, max_u8, sum_u8, or_u8},      [GE_U32] = {min_u32, max_u32, sum_u32, or_u32},
+    [GE_U64] = {min_u64, max_u64, sum_u64, or_u64}, [GE_I64] = {min_i64, max_i64, sum_u64, or_u64},
+    [GE_F32] = {min_f32, max_f32, sum_f32, NULL},   [GE_F64] = {min_f64, max_f64, sum_f64, NULL},
+};
+
+uint32_t values_combine(const GeFieldSpec *spec, const void *shared, const void *packed,
+                        void *values, const GeVertex *vertices, uint32_t count, GeVertex *changed)
+{
+    if (spec->combiner != GE_CUSTOM)
+        return combiners[spec->type][spec->combiner](
+            (Batch){packed, values, vertices, count, changed});
+    uint32_t listed = 0;
+    for (size_t i = 0; i < count; i++) {
+        changed[listed] = vertices[i];
+        listed += spec->combine((char *)values + spec->size * vertices[i],
+                                (const char *)packed + spec->size * i, shared);
+    }
+    return listed;
+}
+
+uint32_t values_replace(size_t size, const void *packed, void *values, const GeVertex *vertices,
+                        uint32_t count, GeVertex *changed)
+{
+    const Batch batch = {packed, values, vertices, count, changed};
+    return size == 1 ? replace_u8(batch) : size == 4 ? replace_u32(batch) : replace_u64(batch);
+}

@@ -1,0 +1,22 @@
+/* The loops that move a field's values between its array and a parcel. */
+#pragma once
+
+#include "common/types.h"
+#include "gengine.h"
+
+/* packed[i] = values[vertices[i]], and the reverse, for values of `size` bytes. */
+void values_gather(void *packed, const void *values, const GeVertex *vertices, uint32_t count,
+                   size_t size);
+void values_scatter(const void *packed, void *values, const GeVertex *vertices, uint32_t count,
+                    size_t size);
+
+/*
+ * Combines packed[i] into values[vertices[i]], lists the vertices that this changed, and returns
+ * their number. A sum changes every one, and lists none.
+ */
+uint32_t values_combine(const GeFieldSpec *spec, const void *shared, const void *packed,
+                        void *values, const GeVertex *vertices, uint32_t count, GeVertex *changed);
+
+/* The same, but it replaces the values, which are of 1, 4 or 8 bytes. */
+uint32_t values_replace(size_t size, const void *packed, void *values, const GeVertex *vertices,
+                        uint32_t count, GeVertex *changed);

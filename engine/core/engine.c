@@ -1,0 +1,152 @@
+#include "engine/core/engine.h"
+
+#include "common/log.h"
+#include "common/ranks.h"
+#include "common/system.h"
+#include "formats/bundle/reader.h"
+#include "formats/input/input.h"
+
+static SubgraphSource source_of(Engine *engine)
+{
+    return (SubgraphSource){engine->directory, &engine->manifest, &engine->arena};
+}
+
+static bool read_manifest(Engine *engine, const char *directory, Error *error)
+{
+    const Manifest *manifest = &engine->manifest;
+    if (!manifest_read(&engine->manifest, directory, error))
+        return false;
+    engine->graph = (GeGraph){
+        .vertex_count = manifest->total.masters,
+        .edge_count = manifest->total.edges,
+        .max_id = manifest->total.max_key,
+        .min_weight = manifest->total.min_weight,
+        .max_weight = manifest->total.max_weight,
+        .part_count = manifest->part_count,
+        .directed = manifest->directed,
+        .weighted = manifest->weighted,
+        .labelled = manifest->labelled,
+        .named = manifest->named,
+    };
+    engine->first_part = ranks_first_part(ranks_self(), ranks_count(), manifest->part_count);
+    engine->subgraph_count =
+        ranks_first_part(ranks_self() + 1, ranks_count(), manifest->part_count) -
+        engine->first_part;
+    engine->directory = arena_copy_text(&engine->arena, directory);
+    engine->subgraphs = ARENA_NEW(&engine->arena, Subgraph, engine->subgraph_count);
+    return !engine->arena.failed || FAIL_MEMORY(error);
+}
+
+/* Opens this rank's subgraphs if `needs` is 0, else loads that. Reports the lowest part's error. */
+static bool load_subgraphs(Engine *engine, uint32_t needs, uint64_t *balance, Error *error)
+{
+    const SubgraphSource source = source_of(engine);
+    PartId failed = NO_PART;
+    uint64_t sum = 0;
+    progress_start("loading", engine->subgraph_count);
+#pragma omp parallel for schedule(dynamic) reduction(+ : sum) if (engine->subgraph_count > 1)
+    for (PartId i = 0; i < engine->subgraph_count; i++) {
+        Subgraph *subgraph = &engine->subgraphs[i];
+        Error own;
+        const bool ok = needs ? subgraph_load(subgraph, &source, needs, &own)
+                              : subgraph_open(subgraph, &source, engine->first_part + i, &own);
+        if (ok && !needs)
+            sum += part_route_balance(&subgraph->part);
+#pragma omp critical(load_subgraphs)
+        if (!ok && i < failed) {
+            failed = i;
+            *error = own;
+        }
+        progress_advance(1);
+    }
+    progress_end();
+    *balance = sum;
+    return failed == NO_PART;
+}
+
+static bool check_one_bundle(const Engine *engine, Error *error)
+{
+    uint64_t extremes[] = {engine->manifest.id, ~engine->manifest.id};
+    return ranks_max(extremes, COUNT_OF(extremes), error) &&
+           (extremes[0] == ~extremes[1] ||
+            FAIL(error, "%s: the ranks see different bundles here; copy the same one to every host",
+                 engine->directory));
+}
+
+bool engine_open(Engine *engine, const char *directory, Error *error)
+{
+    const double started = system_seconds();
+    *engine = (Engine){0};
+    uint64_t balance = 0;
+    const bool ok =
+        read_manifest(engine, directory, error) && check_one_bundle(engine, error) &&
+        load_subgraphs(engine, 0, &balance, error) && ranks_sum(&balance, 1, error) &&
+        (balance == 0 ||
+         FAIL(error, "%s: the parts' routes do not agree; the bundle is damaged", directory));
+    engine->load_seconds = system_seconds() - started;
+    return ranks_agree(ok, error);
+}
+
+bool engine_require(Engine *engine, uint32_t needs, Error *error)
+{
+    const uint32_t edges = GE_OUT_EDGES | GE_IN_EDGES;
+    if (!engine->graph.directed && needs & edges)
+        needs |= edges;
+    if (!engine->graph.weighted || !(needs & edges))
+        needs &= ~(uint32_t)GE_WEIGHTS;
+    uint32_t missing = needs & NEED_ALL & ~engine->loaded;
+    if (!missing)
+        return true;
+    /* Weights lie beside their edges, so once wanted they come with every direction. */
+    if (missing & GE_WEIGHTS)
+        missing |= (needs | engine->loaded) & edges;
+    missing |= engine->loaded & GE_WEIGHTS;
+
+    const double started = system_seconds();
+    uint64_t unused;
+    if (!ranks_agree(load_subgraphs(engine, missing, &unused, error), error))
+        return false;
+    engine->loaded |= missing;
+    engine->load_seconds += system_seconds() - started;
+    return true;
+}
+
+static bool find_name(const Part *part, const char *name, VertexKey *key)
+{
+    const size_t length = strlen(name);
+    for (LocalVertex v = 0; v < part->master_count; v++) {
+        if (texts_length(&part->names, v) == length &&
+            memcmp(texts_get(&part->names, v), name, length) == 0) {
+            *key = part->keys[v];
+            return true;
+        }
+    }
+    return false;
+}
+
+bool engine_find(const Engine *engine, const char *id, VertexKey *key, Error *error)
+{
+    const bool named = engine->graph.named;
+    const bool possible = named || input_parse_id(id, strlen(id), key);
+    bool found = false;
+    for (PartId i = 0; possible && !found && i < engine->subgraph_count; i++) {
+        const Subgraph *subgraph = &engine->subgraphs[i];
+        found = named ? find_name(&subgraph->part, id, key)
+                      : subgraph_find(subgraph, *key) != NO_VERTEX;
+    }
+    uint64_t answer[] = {found, found ? *key : 0};
+    if (!ranks_max(answer, COUNT_OF(answer), error))
+        return false;
+    *key = answer[1];
+    if (answer[0])
+        return true;
+    error_set(error, ERROR_FAILURE, "the graph has no vertex '%.200s'", id);
+    error->agreed = true;
+    return false;
+}
+
+void engine_close(Engine *engine)
+{
+    manifest_free(&engine->manifest);
+    arena_free(&engine->arena);
+}

@@ -1,0 +1,242 @@
+/*
+ * From marks to parcels. Each side of the routes is one sequence of positions: for mirrors their
+ * local numbers, and for masters the places in `shared_masters`. Marks become an ascending list of
+ * positions, which is then cut at the routes' borders; so the cost follows the marks, not the
+ * routes.
+ */
+#include "engine/core/combine.h"
+#include "engine/core/parcel.h"
+#include "engine/core/set.h"
+
+/* With more than one in this many masters marked, testing every place beats looking theirs up. */
+enum { SWEEP_SHARE = 6 };
+
+typedef struct {
+    Task *task;
+    uint32_t field;
+    const GeFieldSpec *spec;
+    char *values;
+    Phase phase;
+    const RouteList *routes;
+    const uint32_t *starts;
+    const GeVertex *masters; /* From position to replica; NULL for mirrors, where they are equal. */
+    GeVertex *vertices;      /* Room for one route's. */
+    Buffer *outbox;
+} Packer;
+
+static void pack_bytes(const Packer *packer, const GeVertex *vertices, uint32_t count, char *out)
+{
+    const GeBytes *values = (const void *)packer->values;
+    uint32_t *sizes = (void *)out;
+    out += count * sizeof *sizes;
+    for (uint32_t i = 0; i < count; i++) {
+        const GeBytes value = values[vertices[i]];
+        sizes[i] = (uint32_t)value.size;
+        if (value.size)
+            memcpy(out, value.data, value.size);
+        out += value.size;
+    }
+}
+
+static size_t value_bytes(const Packer *packer, const GeVertex *vertices, uint32_t count)
+{
+    if (packer->spec->type != GE_BYTES)
+        return count * packer->spec->size;
+    const GeBytes *values = (const void *)packer->values;
+    size_t bytes = count * sizeof(uint32_t);
+    for (uint32_t i = 0; i < count; i++) {
+        if (values[vertices[i]].size > UINT32_MAX) {
+            ge_fail(&packer->task->public, "a value of field %u is over 4 GiB", packer->field);
+            return 0;
+        }
+        bytes += values[vertices[i]].size;
+    }
+    return bytes;
+}
+
+/* The replicas at `positions`, or at the whole span from `first` if that is NULL. */
+static const GeVertex *replicas_at(const Packer *packer, const uint32_t *positions, uint32_t first,
+                                   uint32_t count)
+{
+    if (positions && packer->masters) {
+        values_gather(packer->vertices, packer->masters, positions, count, sizeof(GeVertex));
+        return packer->vertices;
+    }
+    if (positions || packer->masters)
+        return positions ? positions : packer->masters + first;
+    for (uint32_t i = 0; i < count; i++)
+        packer->vertices[i] = first + i;
+    return packer->vertices;
+}
+
+/*
+ * Whether receivers can read whole spans of mirrors in place. They do so while this task applies,
+ * which writes no mirror; but a fused Disseminate does.
+ */
+static bool can_lend(const Packer *packer)
+{
+    const GePlan *plan = &packer->task->run->plan;
+    return packer->phase == PHASE_AGGREGATE && packer->spec->type != GE_BYTES &&
+           !(packer->spec->flags & GE_CONSUME) &&
+           !(plan->fused && plan->fields[packer->field].travels[PHASE_DISSEMINATE]);
+}
+
+static void fill(const Packer *packer, Parcel *parcel, const uint32_t *positions, uint32_t first,
+                 const GeVertex *vertices)
+{
+    const size_t size = packer->spec->size;
+    const uint32_t count = parcel->count;
+    uint32_t *relative = (void *)(parcel + 1);
+    char *values = (char *)relative + parcel_position_bytes(parcel);
+    if (count < parcel->span) {
+        for (uint32_t i = 0; i < count; i++)
+            relative[i] = positions[i] - first;
+    }
+    if (packer->spec->type == GE_BYTES)
+        pack_bytes(packer, vertices, count, values);
+    else
+        values_gather(values, packer->values, vertices, count, size);
+    if (packer->phase == PHASE_AGGREGATE && packer->spec->flags & GE_CONSUME) {
+        for (uint32_t i = 0; i < count; i++)
+            memset(packer->values + size * vertices[i], 0, size);
+    }
+}
+
+/* Packs `count` of a route's positions, or if `positions` is NULL its whole span. */
+static void pack_route(const Packer *packer, uint32_t route, Span span, const uint32_t *positions,
+                       uint32_t count)
+{
+    Task *task = packer->task;
+    const uint32_t first = packer->starts[route] + span.first;
+    const bool lend = !positions && can_lend(packer);
+    const GeVertex *vertices = lend ? NULL : replicas_at(packer, positions, first, count);
+    const size_t bytes = lend ? count * packer->spec->size : value_bytes(packer, vertices, count);
+    Parcel header = {
+        .from = (PartTag)task->public.part,
+        .to = (PartTag)packer->routes->routes[route].peer,
+        .field = (uint8_t)packer->field,
+        .phase = (uint8_t)packer->phase,
+        .span = span.size,
+        .count = count,
+        .lent = lend ? packer->values + first * packer->spec->size : NULL,
+    };
+    header.bytes = parcel_position_bytes(&header) + bytes;
+    Parcel *parcel = buffer_extend(packer->outbox, parcel_room(&header));
+    if (!parcel || task->failed)
+        return;
+    *parcel = header;
+    if (!lend)
+        fill(packer, parcel, positions, first, vertices);
+    task->work->values += count;
+    task->work->bytes += bytes + (count < span.size ? count * sizeof *positions : 0);
+}
+
+static void pack_all(const Packer *packer)
+{
+    for (uint32_t route = 0; route < packer->routes->count; route++) {
+        const Span span =
+            route_span(&packer->routes->routes[route], packer->spec->flow, packer->phase);
+        if (span.size)
+            pack_route(packer, route, span, NULL, span.size);
+    }
+}
+
+/* The first index from `at` on whose position is not below `limit`; it gallops, then bisects. */
+static uint32_t skip_below(const uint32_t *positions, uint32_t at, uint32_t count, uint32_t limit)
+{
+    size_t step = 1;
+    for (; step <= count - at && positions[at + step - 1] < limit; step *= 2)
+        at += (uint32_t)step;
+    for (step /= 2; step; step /= 2) {
+        if (step <= count - at && positions[at + step - 1] < limit)
+            at += (uint32_t)step;
+    }
+    return at;
+}
+
+static void pack_positions(const Packer *packer, const uint32_t *positions, uint32_t count)
+{
+    for (uint32_t at = 0; at < count;) {
+        const uint32_t route =
+            subgraph_route_at(packer->starts, packer->routes->count, positions[at]);
+        const Span span =
+            route_span(&packer->routes->routes[route], packer->spec->flow, packer->phase);
+        const uint32_t first = packer->starts[route] + span.first;
+        const uint32_t from = skip_below(positions, at, count, first);
+        const uint32_t to = skip_below(positions, from, count, first + span.size);
+        if (to > from)
+            pack_route(packer, route, span, positions + from, to - from);
+        at = skip_below(positions, to, count, packer->starts[route + 1]);
+    }
+}
+
+/* Replaces a list of marked masters with the list of their places. */
+static uint32_t list_places(const Task *task, const GeSet *marks, uint32_t *list, uint32_t count)
+{
+    const Subgraph *subgraph = task->subgraph;
+    const Part *part = &subgraph->part;
+    if (count > (part->master_count - part->inner_count) / SWEEP_SHARE) {
+        const uint32_t places = part->shared_count;
+        count = 0;
+        for (uint32_t place = 0; place < places; place++) {
+            list[count] = place;
+            count += ge_set_has(marks, part->shared_masters[place]);
+        }
+        return count;
+    }
+    for (uint32_t i = 0; i < count; i++) {
+        const uint32_t *starts = subgraph->place_starts + (list[i] - part->inner_count);
+        set_add_list(&task->spare, subgraph->places + starts[0], starts[1] - starts[0]);
+    }
+    count = set_list(&task->spare, 0, part->shared_count, list);
+    set_clear(&task->spare, 0, part->shared_count);
+    return count;
+}
+
+static void pack_marked(const Packer *packer, const GeSet *marks, uint32_t *list)
+{
+    const Part *part = &packer->task->subgraph->part;
+    uint32_t count;
+    if (packer->phase == PHASE_AGGREGATE) {
+        count = set_list(marks, part->master_count, part->vertex_count, list);
+    } else {
+        count = set_list(marks, part->inner_count, part->master_count, list);
+        count = count ? list_places(packer->task, marks, list, count) : 0;
+    }
+    pack_positions(packer, list, count);
+}
+
+void parcels_pack(Task *task, Phase phase)
+{
+    const GePlan *plan = &task->run->plan;
+    const Subgraph *subgraph = task->subgraph;
+    const Part *part = &subgraph->part;
+    const bool mirrors = phase == PHASE_AGGREGATE;
+    const size_t most = mirrors ? part->vertex_count - part->master_count : part->shared_count;
+    uint32_t *list = task_borrow(task, &task->worker->lists[0], most, sizeof *list);
+    Packer packer = {
+        .task = task,
+        .phase = phase,
+        .routes = mirrors ? &part->to_masters : &part->to_mirrors,
+        .starts = mirrors ? subgraph->mirror_starts : subgraph->master_starts,
+        .masters = mirrors ? NULL : part->shared_masters,
+        .vertices = task_borrow(task, &task->worker->lists[1], most, sizeof(GeVertex)),
+        .outbox = task_outbox(task, phase, task->run->result.supersteps),
+    };
+    for (uint32_t f = 0; f < plan->field_count && !task->failed; f++) {
+        Field *field = &task->fields[f];
+        bool *all = mirrors ? &field->all_mirrors : &field->all_masters;
+        packer.field = f;
+        packer.spec = &plan->fields[f].spec;
+        packer.values = field->public.values;
+        if (plan->fields[f].travels[phase] && *all)
+            pack_all(&packer);
+        else if (plan->fields[f].travels[phase])
+            pack_marked(&packer, &field->public.marks, list);
+        *all = false;
+        set_clear(&field->public.marks, mirrors ? part->master_count : 0,
+                  mirrors ? part->vertex_count : part->master_count);
+    }
+    if (packer.outbox->failed)
+        ge_fail(&task->public, "out of memory");
+}

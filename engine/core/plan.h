@@ -1,0 +1,41 @@
+/* What an algorithm has declared for one run, and the schedule that follows from it. */
+#pragma once
+
+#include "engine/core/run.h"
+
+typedef enum { PHASE_AGGREGATE, PHASE_DISSEMINATE, PHASE_COUNT } Phase;
+
+typedef struct {
+    GeFieldSpec spec;          /* With `size` set for every type; 0 if the field is not declared. */
+    bool travels[PHASE_COUNT]; /* Some mirror, somewhere in the graph, takes part in the phase. */
+} FieldPlan;
+
+typedef struct {
+    bool declared;
+    GeType type;
+    GeCombiner combiner;
+} ReductionPlan;
+
+struct GePlan {
+    const Engine *engine;
+    const RunRequest *request;
+    Arena *arena;
+    Error error; /* The first refusal. */
+
+    uint32_t uses;
+    void *shared;
+    FieldPlan fields[GE_MAX_FIELDS];
+    ReductionPlan reductions[GE_MAX_REDUCTIONS];
+    Column columns[GE_MAX_COLUMNS];
+    uint32_t field_count;
+    uint32_t reduction_count;
+    uint32_t column_count;
+
+    bool disseminates; /* Else that phase is skipped. */
+    bool fused;        /* Disseminate travels with the next superstep's Aggregate. */
+    bool splits;       /* And `compute` runs before and after that one exchange. */
+};
+
+/* Runs the algorithm's `plan`. */
+bool plan_make(GePlan *plan, const Engine *engine, const RunRequest *request, Arena *arena,
+               Error *error) MUST_CHECK;

@@ -1,0 +1,97 @@
+#include "engine/core/run.h"
+
+#include "common/ranks.h"
+#include "common/system.h"
+#include "engine/core/reduction.h"
+#include "engine/core/superstep.h"
+
+static bool prepare(Run *run, Error *error)
+{
+    const Engine *engine = run->engine;
+    const PartId count = engine->subgraph_count;
+    Arena *arena = &run->arena;
+    Rows *rows = ARENA_NEW(arena, Rows, count);
+    Work *work = ARENA_NEW(arena, Work, count);
+    run->tasks = ARENA_NEW(arena, Task, count);
+    run->due = ARENA_NEW(arena, Task *, count);
+    run->workers = ARENA_NEW(arena, Worker, system_threads());
+    run->to_ranks = ARENA_NEW(arena, Buffer, ranks_count());
+    run->from_ranks = ARENA_NEW(arena, Buffer, ranks_count());
+    if (arena->failed)
+        return FAIL_MEMORY(error);
+    run->task_count = count;
+    run->worker_count = system_threads();
+    for (PartId i = 0; i < count; i++) {
+        run->tasks[i] = (Task){
+            .run = run, .subgraph = &engine->subgraphs[i], .rows = &rows[i], .work = &work[i]};
+    }
+    reduction_reset(&run->plan, run->reduced);
+    run->result = (RunResult){.columns = run->plan.columns,
+                              .column_count = run->plan.column_count,
+                              .rows = rows,
+                              .work = work};
+    return true;
+}
+
+static bool execute(Run *run, const RunRequest *request, Error *error)
+{
+    /* The agreement also lines the ranks up, so that they start their clocks together. */
+    if (!ranks_agree(plan_make(&run->plan, run->engine, request, &run->arena, error), error) ||
+        !engine_require(run->engine, run->plan.uses, error))
+        return false;
+    run->started = system_seconds();
+    if (!prepare(run, error) || !supersteps_run(run, error))
+        return false;
+    RunResult *result = &run->result;
+    result->summary = BUFFER_ITEMS(&run->summary, SummaryLine);
+    result->summary_count = BUFFER_COUNT(&run->summary, SummaryLine);
+    result->records = BUFFER_ITEMS(&run->records, WorkerRecord);
+    result->record_count = BUFFER_COUNT(&run->records, WorkerRecord);
+    return !run->records.failed || FAIL_MEMORY(error);
+}
+
+Run *run_algorithm(Engine *engine, const RunRequest *request, Error *error)
+{
+    Run *run = NEW(Run, 1);
+    if (run)
+        run->engine = engine;
+    if (!ranks_agree(run ? execute(run, request, error) : FAIL_MEMORY(error), error) || !run) {
+        run_free(run);
+        return NULL;
+    }
+    run->result.compute_seconds = system_seconds() - run->started;
+    return run;
+}
+
+const RunResult *run_result(const Run *run)
+{
+    return &run->result;
+}
+
+static void worker_free(Worker *worker)
+{
+    for (size_t i = 0; i < COUNT_OF(worker->updated); i++)
+        buffer_free(&worker->updated[i]);
+    for (size_t i = 0; i < COUNT_OF(worker->lists); i++)
+        buffer_free(&worker->lists[i]);
+    buffer_free(&worker->scratch);
+    arena_free(&worker->arena);
+}
+
+void run_free(Run *run)
+{
+    if (!run)
+        return;
+    for (PartId i = 0; i < run->task_count; i++)
+        task_free(&run->tasks[i]);
+    for (uint32_t i = 0; i < run->worker_count; i++)
+        worker_free(&run->workers[i]);
+    for (Rank rank = 0; run->to_ranks && run->from_ranks && rank < ranks_count(); rank++) {
+        buffer_free(&run->to_ranks[rank]);
+        buffer_free(&run->from_ranks[rank]);
+    }
+    buffer_free(&run->records);
+    buffer_free(&run->summary);
+    arena_free(&run->arena);
+    memory_free(run);
+}

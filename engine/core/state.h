@@ -1,0 +1,107 @@
+/* A run's state, as the core's files share it. */
+#pragma once
+
+#include "common/buffer.h"
+#include "engine/core/plan.h"
+
+typedef union {
+    uint64_t u64;
+    double f64;
+} Scalar;
+
+/* One thread. Its buffers are lent to whichever task it is running. */
+typedef struct {
+    Arena arena;
+    Buffer scratch;                /* ge_scratch's. */
+    Buffer updated[GE_MAX_FIELDS]; /* ge_updated's. */
+    Buffer lists[3];               /* For packing and unpacking. */
+    double clock;                  /* When the time now being counted began. */
+    WorkerRecord record;           /* Of this superstep. */
+    char apart[CACHE_LINE];
+} Worker;
+
+typedef struct {
+    GeField public;
+    GeSet updated;
+    bool all_mirrors; /* ge_mark_all's marks. */
+    bool all_masters;
+    Buffer stores[PHASE_COUNT][2]; /* The last deliveries to a GE_BYTES field. */
+} Field;
+
+/* One subgraph's part in a run. */
+typedef struct {
+    GeSubgraph public; /* First, so that the interface can get from it to the task. */
+    Run *run;
+    const Subgraph *subgraph;
+    Worker *worker;
+    Field *fields;
+    GeSet spare; /* Of replicas or places, for packing and unpacking; empty between uses. */
+    struct Block *blocks; /* ge_resize's. */
+
+    bool asleep;
+    bool computed; /* In this superstep. */
+    bool applying;
+    bool failed;
+    uint32_t contributed; /* A bit for each reduction. */
+    Scalar contributions[GE_MAX_REDUCTIONS];
+
+    /*
+     * Parcels, and pointers to those received. A fused Disseminate is still being read while the
+     * next one is packed, so supersteps take turns with two outboxes.
+     */
+    Buffer aggregate_outbox;
+    Buffer disseminate_outboxes[2];
+    Buffer inboxes[PHASE_COUNT];
+
+    Rows *rows;
+    Work *work;
+    char apart[CACHE_LINE];
+} Task;
+
+struct Run {
+    Engine *engine;
+    GePlan plan;
+    Arena arena;
+    Error error; /* The first that any thread met. */
+
+    Task *tasks; /* One per subgraph. */
+    PartId task_count;
+    Task **due; /* The tasks of the step now running. */
+    PartId due_count;
+    Worker *workers;
+    uint32_t worker_count;
+
+    uint64_t stage;
+    uint64_t superstep;       /* In this stage. */
+    atomic_bool stage_wanted; /* By some task; after an exchange, on any rank. */
+    Scalar reduced[GE_MAX_REDUCTIONS];
+
+    Buffer *to_ranks;
+    Buffer *from_ranks;
+
+    double started;
+    Buffer records;
+    Buffer summary;
+    RunResult result;
+};
+
+static inline Task *task_of(GeSubgraph *subgraph)
+{
+    return (Task *)subgraph;
+}
+
+/* Where the task packs a phase of the run's `superstep`th superstep, counted through all stages. */
+static inline Buffer *task_outbox(Task *task, Phase phase, uint64_t superstep)
+{
+    return phase == PHASE_AGGREGATE ? &task->aggregate_outbox
+                                    : &task->disseminate_outboxes[superstep % 2];
+}
+
+/* Gives the task its fields, and the algorithm's state. */
+void task_start(Task *task);
+
+/* Unsized room for `count` items in one of the worker's buffers; NULL, failing the run, if short.
+ */
+void *task_borrow(Task *task, Buffer *buffer, size_t count, size_t size);
+
+void task_free(Task *task);

@@ -1,0 +1,127 @@
+#include "engine/core/subgraph.h"
+
+#include "engine/core/adjacency.h"
+#include "formats/bundle/reader.h"
+
+/* Layouts keep long runs of ascending keys, so most blocks' ranges exclude a given key. */
+enum { KEY_BLOCK = 128 };
+
+static void index_routes(const RouteList *list, uint32_t first, uint32_t *starts)
+{
+    starts[0] = first;
+    for (uint32_t i = 0; i < list->count; i++)
+        starts[i + 1] = starts[i] + route_size(&list->routes[i]);
+}
+
+static void index_places(Subgraph *subgraph)
+{
+    const Part *part = &subgraph->part;
+    uint32_t *starts = subgraph->place_starts;
+    for (uint32_t i = 0; i < part->shared_count; i++)
+        starts[part->shared_masters[i] - part->inner_count + 2]++;
+    for (uint32_t i = 0; i < part->master_count - part->inner_count; i++)
+        starts[i + 2] += starts[i + 1];
+    for (uint32_t i = 0; i < part->shared_count; i++)
+        subgraph->places[starts[part->shared_masters[i] - part->inner_count + 1]++] = i;
+}
+
+static void index_keys(Subgraph *subgraph)
+{
+    const Part *part = &subgraph->part;
+    for (LocalVertex first = 0; first < part->vertex_count; first += KEY_BLOCK) {
+        KeyRange range = {UINT64_MAX, 0};
+        for (LocalVertex v = first; v < MIN(first + KEY_BLOCK, part->vertex_count); v++)
+            range = (KeyRange){MIN(range.min, part->keys[v]), MAX(range.max, part->keys[v])};
+        subgraph->key_ranges[first / KEY_BLOCK] = range;
+    }
+}
+
+bool subgraph_open(Subgraph *subgraph, const SubgraphSource *source, PartId number, Error *error)
+{
+    Part *part = &subgraph->part;
+    Arena *arena = source->arena;
+    if (!part_read(part, source->directory, source->manifest, number,
+                   PART_KEYS | PART_NAMES | PART_ROUTES, arena, arena, error))
+        return false;
+    subgraph->mirror_starts = ARENA_NEW(arena, uint32_t, part->to_masters.count + 1);
+    subgraph->master_starts = ARENA_NEW(arena, uint32_t, part->to_mirrors.count + 1);
+    subgraph->place_starts = ARENA_NEW(arena, uint32_t, part->master_count - part->inner_count + 2);
+    subgraph->places = ARENA_NEW(arena, uint32_t, part->shared_count);
+    subgraph->key_ranges = ARENA_NEW(arena, KeyRange, part->vertex_count / KEY_BLOCK + 1);
+    if (arena->failed)
+        return FAIL_MEMORY(error);
+    index_routes(&part->to_masters, part->master_count, subgraph->mirror_starts);
+    index_routes(&part->to_mirrors, 0, subgraph->master_starts);
+    index_places(subgraph);
+    index_keys(subgraph);
+    return true;
+}
+
+static bool build_edges(Subgraph *subgraph, const SubgraphSource *source, const Part *stored,
+                        uint32_t needs)
+{
+    const bool narrow = source->manifest->total.float_weights;
+    if (!(needs & (GE_OUT_EDGES | GE_IN_EDGES)))
+        return true;
+    if (!source->manifest->directed) {
+        const bool ok = adjacency_build(&subgraph->out, stored, ROWS_BOTH, narrow, source->arena);
+        subgraph->in = subgraph->out;
+        return ok;
+    }
+    return (!(needs & GE_OUT_EDGES) ||
+            adjacency_build(&subgraph->out, stored, ROWS_OUT, narrow, source->arena)) &&
+           (!(needs & GE_IN_EDGES) ||
+            adjacency_build(&subgraph->in, stored, ROWS_IN, narrow, source->arena));
+}
+
+bool subgraph_load(Subgraph *subgraph, const SubgraphSource *source, uint32_t needs, Error *error)
+{
+    uint32_t contents = 0;
+    if (needs & (GE_OUT_EDGES | GE_IN_EDGES))
+        contents |= PART_EDGES | (needs & GE_WEIGHTS ? PART_WEIGHTS : 0);
+    contents |= needs & GE_DEGREES ? PART_DEGREES : 0;
+    contents |= needs & GE_LABELS ? PART_LABELS : 0;
+
+    Part *part = &subgraph->part;
+    Part stored = {0};
+    Arena stored_edges = {0};
+    const bool ok = part_read(&stored, source->directory, source->manifest, part->number, contents,
+                              source->arena, &stored_edges, error) &&
+                    (build_edges(subgraph, source, &stored, needs) || FAIL_MEMORY(error));
+    arena_free(&stored_edges);
+    if (needs & GE_DEGREES) {
+        part->out_degrees = stored.out_degrees;
+        part->in_degrees = stored.in_degrees;
+    }
+    if (needs & GE_LABELS) {
+        part->labels = stored.labels;
+        part->label_names = stored.label_names;
+    }
+    return ok;
+}
+
+LocalVertex subgraph_find(const Subgraph *subgraph, VertexKey key)
+{
+    const Part *part = &subgraph->part;
+    for (LocalVertex first = 0; first < part->vertex_count; first += KEY_BLOCK) {
+        const KeyRange range = subgraph->key_ranges[first / KEY_BLOCK];
+        if (key - range.min > range.max - range.min)
+            continue;
+        for (LocalVertex v = first; v < MIN(first + KEY_BLOCK, part->vertex_count); v++) {
+            if (part->keys[v] == key)
+                return v;
+        }
+    }
+    return NO_VERTEX;
+}
+
+uint32_t subgraph_route_at(const uint32_t *starts, uint32_t count, uint32_t position)
+{
+    uint32_t low = 0;
+    while (count > 1) {
+        const uint32_t half = count / 2;
+        low += starts[low + half] <= position ? half : 0;
+        count -= half;
+    }
+    return low;
+}

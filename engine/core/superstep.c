@@ -1,0 +1,217 @@
+/*
+ * A superstep is two parallel steps over the tasks that have something to do, each followed by an
+ * exchange:
+ *
+ *     unpack Disseminate, compute, pack Aggregate     | exchange
+ *     unpack Aggregate, apply, pack Disseminate       | exchange, unless skipped or fused
+ *
+ * A fused Disseminate waits for the next superstep's first exchange, and is unpacked in its second
+ * step. A stage ends at the first exchange that finds no task awake and no parcel under way.
+ */
+#include "engine/core/superstep.h"
+
+#include "common/system.h"
+#include "engine/core/exchange.h"
+#include "engine/core/parcel.h"
+#include "engine/core/set.h"
+
+typedef void Step(Task *task);
+typedef bool Test(const Task *task);
+
+/* Adds the time since the worker's last lap to `seconds`, if the run keeps records. */
+static void lap(const Run *run, Worker *worker, double *seconds)
+{
+    if (!run->plan.request->record_supersteps)
+        return;
+    const double now = system_seconds();
+    if (seconds)
+        *seconds += now - worker->clock;
+    worker->clock = now;
+}
+
+static void call(Task *task, void (*callback)(GeSubgraph *))
+{
+    Worker *worker = task->worker;
+    if (!callback || task->failed)
+        return;
+    lap(task->run, worker, &worker->record.communication_seconds);
+    task->public.stage = task->run->stage;
+    task->public.superstep = task->run->superstep;
+    callback(&task->public);
+    lap(task->run, worker, &worker->record.compute_seconds);
+}
+
+static const GeAlgorithm *algorithm_of(const Task *task)
+{
+    return task->run->plan.request->algorithm;
+}
+
+static void compute(Task *task, GePass pass)
+{
+    task->public.pass = pass;
+    task->asleep = false;
+    call(task, algorithm_of(task)->compute);
+    for (uint32_t f = 0; f < task->run->plan.field_count; f++)
+        set_clear(&task->fields[f].updated, task->public.inner_count, task->public.vertex_count);
+}
+
+static void init_step(Task *task)
+{
+    task_start(task);
+    call(task, algorithm_of(task)->init);
+}
+
+static void compute_step(Task *task)
+{
+    parcels_unpack(task, PHASE_DISSEMINATE);
+    task->computed = !task->asleep;
+    if (task->asleep)
+        return;
+    compute(task, task->run->plan.splits ? GE_BEFORE_EXCHANGE : GE_WHOLE);
+    parcels_pack(task, PHASE_AGGREGATE);
+}
+
+static void apply_step(Task *task)
+{
+    parcels_unpack(task, PHASE_DISSEMINATE);
+    if (task->run->plan.splits && (task->computed || !task->asleep))
+        compute(task, GE_AFTER_EXCHANGE);
+    parcels_unpack(task, PHASE_AGGREGATE);
+    if (task->computed || !task->asleep) {
+        task->applying = true;
+        call(task, algorithm_of(task)->apply);
+        task->applying = false;
+        parcels_pack(task, PHASE_DISSEMINATE);
+    }
+    task->computed = false;
+}
+
+static void finish_step(Task *task)
+{
+    call(task, algorithm_of(task)->finish);
+    for (uint32_t c = 0; c < task->run->plan.column_count; c++) {
+        if (!task->rows->values[c] && task->public.master_count)
+            ge_fail(&task->public, "it gave no values for column %u; see ge_output", c);
+    }
+}
+
+static bool always(const Task *task)
+{
+    (void)task;
+    return true;
+}
+
+static bool has_mail(const Task *task)
+{
+    return task->inboxes[PHASE_AGGREGATE].size || task->inboxes[PHASE_DISSEMINATE].size;
+}
+
+static bool must_compute(const Task *task)
+{
+    return !task->asleep || has_mail(task);
+}
+
+static bool must_apply(const Task *task)
+{
+    return task->computed || has_mail(task);
+}
+
+static void run_task(Task *task, Step *step, Worker *worker)
+{
+    const Work before = *task->work;
+    task->worker = worker;
+    lap(task->run, worker, NULL);
+    step(task);
+    lap(task->run, worker, &worker->record.communication_seconds);
+    Work *total = &worker->record.work;
+    total->values += task->work->values - before.values;
+    total->bytes += task->work->bytes - before.bytes;
+    total->active_vertices += task->work->active_vertices - before.active_vertices;
+    total->edges += task->work->edges - before.edges;
+}
+
+/* Runs `step` on the tasks that pass `test`, across the threads. */
+ALWAYS_INLINE bool run_step(Run *run, Test *test, Step *step, Error *error)
+{
+    PartId count = 0;
+    for (PartId i = 0; i < run->task_count; i++) {
+        run->due[count] = &run->tasks[i];
+        count += test(&run->tasks[i]);
+    }
+    run->due_count = count;
+    if (count > 1 && run->worker_count > 1) {
+#pragma omp parallel for schedule(dynamic) num_threads(run->worker_count)
+        for (PartId i = 0; i < count; i++)
+            run_task(run->due[i], step, &run->workers[system_thread()]);
+    } else {
+        for (PartId i = 0; i < count; i++)
+            run_task(run->due[i], step, run->workers);
+    }
+    if (run->error.kind == ERROR_NONE)
+        return true;
+    *error = run->error;
+    return false;
+}
+
+/* Files the workers' records of the superstep that began at `started`, and starts new ones. */
+static void close_records(Run *run, double started)
+{
+    if (!run->plan.request->record_supersteps)
+        return;
+    const double now = system_seconds();
+    for (uint32_t thread = 0; thread < run->worker_count; thread++) {
+        WorkerRecord *record = &run->workers[thread].record;
+        record->superstep = run->result.supersteps;
+        record->thread = thread;
+        record->start = started - run->started;
+        record->seconds = now - started;
+        buffer_append(&run->records, record, sizeof *record);
+        *record = (WorkerRecord){0};
+    }
+}
+
+/* Runs one superstep, or finds that there is none left in this stage. */
+static bool superstep(Run *run, bool *busy, Error *error)
+{
+    const GePlan *plan = &run->plan;
+    if (!run_step(run, must_compute, compute_step, error) || !exchange_aggregate(run, busy, error))
+        return false;
+    if (!*busy)
+        return true;
+    const bool twice = plan->disseminates && !plan->fused;
+    run->result.exchanges += twice ? 2 : 1;
+    return run_step(run, must_apply, apply_step, error) &&
+           (!twice || exchange_disseminate(run, error));
+}
+
+static void start_stage(Run *run)
+{
+    run->stage++;
+    run->superstep = 0;
+    run->stage_wanted = false;
+    for (PartId i = 0; i < run->task_count; i++)
+        run->tasks[i].asleep = false;
+}
+
+bool supersteps_run(Run *run, Error *error)
+{
+    const RunRequest *request = run->plan.request;
+    double started = run->started;
+    if (!run_step(run, always, init_step, error))
+        return false;
+    for (bool busy = true; busy || run->stage_wanted;) {
+        if (!busy)
+            start_stage(run);
+        if (request->may_continue && !request->may_continue(request->context, error))
+            return false;
+        if (!superstep(run, &busy, error))
+            return false;
+        if (busy) {
+            close_records(run, started);
+            started = system_seconds();
+            run->superstep++;
+            run->result.supersteps++;
+        }
+    }
+    return run_step(run, always, finish_step, error);
+}

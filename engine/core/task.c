@@ -1,0 +1,161 @@
+/* A task's life and its memory, with the part of the public interface that allocates. */
+#include "engine/core/set.h"
+#include "engine/core/state.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+/* Precedes each of ge_resize's blocks, which form a ring through the task's first. */
+typedef struct Block {
+    struct Block *next;
+    struct Block *previous;
+} Block;
+
+void ge_fail(GeSubgraph *subgraph, const char *format, ...)
+{
+    Task *task = task_of(subgraph);
+    Error error = {.kind = ERROR_FAILURE};
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(error.message, sizeof error.message, format, arguments);
+    va_end(arguments);
+    error_prefix(&error, "%s", ge_algorithm(&task->run->plan)->name);
+    error_keep_first(&task->run->error, &error);
+    task->failed = true;
+}
+
+static void *checked(GeSubgraph *subgraph, void *memory)
+{
+    if (!memory)
+        ge_fail(subgraph, "out of memory");
+    return memory;
+}
+
+void *ge_alloc(GeSubgraph *subgraph, size_t count, size_t size)
+{
+    return checked(subgraph, arena_alloc(&task_of(subgraph)->worker->arena, count, size));
+}
+
+static void link_block(Block *block)
+{
+    block->next->previous = block;
+    block->previous->next = block;
+}
+
+void *ge_resize(GeSubgraph *subgraph, void *block, size_t count, size_t size)
+{
+    size_t bytes;
+    if (__builtin_mul_overflow(count, size, &bytes) || bytes > SIZE_MAX / 2)
+        return checked(subgraph, NULL);
+    Block *resized = memory_resize(block ? (Block *)block - 1 : NULL, 1, sizeof(Block) + bytes);
+    if (!resized)
+        return checked(subgraph, NULL);
+    Block *ring = task_of(subgraph)->blocks;
+    if (!block)
+        *resized = (Block){ring->next, ring};
+    link_block(resized);
+    return resized + 1;
+}
+
+void ge_release(GeSubgraph *subgraph, void *block)
+{
+    (void)subgraph;
+    if (!block)
+        return;
+    Block *released = (Block *)block - 1;
+    released->previous->next = released->next;
+    released->next->previous = released->previous;
+    memory_free(released);
+}
+
+void *task_borrow(Task *task, Buffer *buffer, size_t count, size_t size)
+{
+    size_t bytes;
+    const bool ok = !__builtin_mul_overflow(count, size, &bytes) &&
+                    (bytes < buffer->capacity || buffer_reserve(buffer, bytes));
+    return checked(&task->public, ok ? buffer->data : NULL);
+}
+
+void *ge_scratch(GeSubgraph *subgraph, size_t count, size_t size)
+{
+    Task *task = task_of(subgraph);
+    return task_borrow(task, &task->worker->scratch, count, size);
+}
+
+GeSet ge_set_create(GeSubgraph *subgraph)
+{
+    const GeSet set = set_create(&task_of(subgraph)->worker->arena, subgraph->vertex_count);
+    checked(subgraph, set.bits);
+    return set;
+}
+
+/* The algorithm sees only what it asked for, even where another run has loaded more. */
+static GeEdges visible_edges(GeEdges edges, uint32_t uses, uint32_t direction)
+{
+    if (!(uses & GE_WEIGHTS))
+        edges = (GeEdges){.offsets = edges.offsets, .vertices = edges.vertices};
+    return uses & direction ? edges : (GeEdges){0};
+}
+
+static GeSubgraph describe(const Subgraph *subgraph, const GePlan *plan)
+{
+    const Part *part = &subgraph->part;
+    const uint32_t uses = plan->uses;
+    const uint32_t either = ge_graph(plan)->directed ? 0 : GE_OUT_EDGES | GE_IN_EDGES;
+    return (GeSubgraph){
+        .graph = ge_graph(plan),
+        .part = part->number,
+        .inner_count = part->inner_count,
+        .master_count = part->master_count,
+        .vertex_count = part->vertex_count,
+        .ids = part->keys,
+        .out = visible_edges(subgraph->out, uses, GE_OUT_EDGES | either),
+        .in = visible_edges(subgraph->in, uses, GE_IN_EDGES | either),
+        .out_degrees = uses & GE_DEGREES ? part->out_degrees : NULL,
+        .in_degrees = uses & GE_DEGREES ? part->in_degrees : NULL,
+        .labels = uses & GE_LABELS ? part->labels : NULL,
+        .label_count = uses & GE_LABELS ? part->label_names.count : 0,
+        .shared = plan->shared,
+    };
+}
+
+void task_start(Task *task)
+{
+    const GePlan *plan = &task->run->plan;
+    const Part *part = &task->subgraph->part;
+    Arena *arena = &task->worker->arena;
+    task->public = describe(task->subgraph, plan);
+    task->public.state = arena_alloc(arena, 1, ge_algorithm(plan)->state_size);
+    task->spare = set_create(arena, MAX(part->shared_count, part->vertex_count));
+    task->fields = ARENA_NEW(arena, Field, plan->field_count);
+    for (uint32_t f = 0; task->fields && f < plan->field_count; f++) {
+        Field *field = &task->fields[f];
+        field->public.values = arena_alloc(arena, part->vertex_count, plan->fields[f].spec.size);
+        field->public.marks = set_create(arena, part->vertex_count);
+        field->updated = set_create(arena, part->vertex_count);
+    }
+    task->blocks = ARENA_NEW(arena, Block, 1);
+    if (task->blocks)
+        *task->blocks = (Block){task->blocks, task->blocks};
+    if (arena->failed)
+        checked(&task->public, NULL);
+}
+
+void task_free(Task *task)
+{
+    for (Block *block = task->blocks ? task->blocks->next : NULL; block != task->blocks;) {
+        Block *next = block->next;
+        memory_free(block);
+        block = next;
+    }
+    for (Phase phase = 0; phase < PHASE_COUNT; phase++) {
+        for (uint32_t f = 0; task->fields && f < task->run->plan.field_count; f++) {
+            buffer_free(&task->fields[f].stores[phase][0]);
+            buffer_free(&task->fields[f].stores[phase][1]);
+        }
+        buffer_free(&task->inboxes[phase]);
+    }
+    buffer_free(&task->aggregate_outbox);
+    for (size_t i = 0; i < COUNT_OF(task->disseminate_outboxes); i++)
+        buffer_free(&task->disseminate_outboxes[i]);
+}

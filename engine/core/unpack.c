@@ -1,0 +1,248 @@
+/* From parcels to fields. An inbox is in part order, which fixes the order of every combination. */
+#include "engine/core/combine.h"
+#include "engine/core/parcel.h"
+#include "engine/core/set.h"
+
+enum { BYTES_ALIGNMENT = 8 };
+
+typedef struct {
+    Task *task;
+    Phase phase;
+    const Parcel *const *parcels;
+    size_t parcel_count;
+    GeVertex *vertices; /* Each has room for the whole frontier. */
+    GeVertex *changed;
+} Unpacker;
+
+/* The position at which a parcel's span starts here; false if the two ends do not agree. */
+static bool locate(const Unpacker *unpacker, const Parcel *parcel, uint32_t *first)
+{
+    Task *task = unpacker->task;
+    const Subgraph *subgraph = task->subgraph;
+    const bool masters = unpacker->phase == PHASE_AGGREGATE;
+    const RouteList *list = masters ? &subgraph->part.to_mirrors : &subgraph->part.to_masters;
+    uint32_t route = 0;
+    for (uint32_t count = list->count; count > 1; count -= count / 2)
+        route += list->routes[route + count / 2].peer <= parcel->from ? count / 2 : 0;
+    if (list->count && list->routes[route].peer == parcel->from) {
+        const GeFlow flow = task->run->plan.fields[parcel->field].spec.flow;
+        const Span span = route_span(&list->routes[route], flow, unpacker->phase);
+        *first = (masters ? subgraph->master_starts : subgraph->mirror_starts)[route] + span.first;
+        if (span.size == parcel->span)
+            return true;
+    }
+    ge_fail(&task->public, "the route between parts %u and %u is damaged", parcel->from,
+            parcel->to);
+    return false;
+}
+
+static const GeVertex *addressees(const Unpacker *unpacker, const Parcel *parcel, uint32_t first)
+{
+    const uint32_t count = parcel->count;
+    const uint32_t *positions = count < parcel->span ? (const void *)parcel_contents(parcel) : NULL;
+    GeVertex *vertices = unpacker->vertices;
+    if (unpacker->phase == PHASE_AGGREGATE) {
+        const GeVertex *masters = unpacker->task->subgraph->part.shared_masters + first;
+        if (!positions)
+            return masters;
+        values_gather(vertices, masters, positions, count, sizeof *vertices);
+    } else {
+        for (uint32_t i = 0; i < count; i++)
+            vertices[i] = first + (positions ? positions[i] : i);
+    }
+    return vertices;
+}
+
+/* Notes values that have arrived: they wake the task, and a master passes them on. */
+static void note_updates(const Unpacker *unpacker, uint32_t f, const GeVertex *vertices,
+                         uint32_t count)
+{
+    Task *task = unpacker->task;
+    Field *field = &task->fields[f];
+    set_add_list(&field->updated, vertices, count);
+    if (unpacker->phase == PHASE_AGGREGATE && task->run->plan.fields[f].travels[PHASE_DISSEMINATE])
+        set_add_list(&field->public.marks, vertices, count);
+    task->asleep = task->asleep && count == 0;
+}
+
+typedef enum {
+    DELIVER_COMBINED,
+    DELIVER_COPY,    /* Every value counts as an update. */
+    DELIVER_CHANGES, /* A copy, in which a mirror's own value coming back wakes nothing. */
+} Delivery;
+
+static Delivery delivery_of(const GePlan *plan, const GeFieldSpec *spec, Phase phase)
+{
+    if (phase == PHASE_AGGREGATE)
+        return DELIVER_COMBINED;
+    if (spec->flags & GE_DISSEMINATE_ONLY || spec->combiner == GE_SUM)
+        return DELIVER_COPY;
+    if (plan->uses & GE_MONOTONE)
+        return DELIVER_COMBINED;
+    return spec->combiner == GE_CUSTOM ? DELIVER_COPY : DELIVER_CHANGES;
+}
+
+static void unpack_fixed(const Unpacker *unpacker, const Parcel *parcel, uint32_t first)
+{
+    Task *task = unpacker->task;
+    const GeFieldSpec *spec = &task->run->plan.fields[parcel->field].spec;
+    Field *field = &task->fields[parcel->field];
+    char *values = field->public.values;
+    const void *packed = parcel_values(parcel);
+    const uint32_t count = parcel->count;
+    const Delivery delivery = delivery_of(&task->run->plan, spec, unpacker->phase);
+    if (delivery == DELIVER_COPY && count == parcel->span) {
+        memcpy(values + first * spec->size, packed, count * spec->size);
+        set_add_range(&field->updated, first, first + count);
+        task->asleep = false;
+        return;
+    }
+    const GeVertex *vertices = addressees(unpacker, parcel, first);
+    if (delivery == DELIVER_COPY) {
+        values_scatter(packed, values, vertices, count, spec->size);
+        note_updates(unpacker, parcel->field, vertices, count);
+        return;
+    }
+    const uint32_t changed =
+        delivery == DELIVER_CHANGES
+            ? values_replace(spec->size, packed, values, vertices, count, unpacker->changed)
+            : values_combine(spec, task->public.shared, packed, values, vertices, count,
+                             unpacker->changed);
+    if (spec->combiner != GE_SUM)
+        note_updates(unpacker, parcel->field, unpacker->changed, changed);
+    else if (!field->all_masters)
+        note_updates(unpacker, parcel->field, vertices, count);
+    else
+        task->asleep = false;
+}
+
+/* For GE_BYTES, pass one: sums what each replica will get in `sizes`, and lists those in `got`. */
+static void measure_bytes(const Unpacker *unpacker, uint32_t f, uint64_t *sizes, const GeSet *got)
+{
+    const GeVertex inner = unpacker->task->public.inner_count;
+    for (size_t p = 0; p < unpacker->parcel_count; p++) {
+        const Parcel *parcel = unpacker->parcels[p];
+        uint32_t first;
+        if (parcel->field != f || !locate(unpacker, parcel, &first))
+            continue;
+        const GeVertex *vertices = addressees(unpacker, parcel, first);
+        const uint32_t *lengths = parcel_values(parcel);
+        for (uint32_t i = 0; i < parcel->count; i++) {
+            const GeVertex v = vertices[i];
+            sizes[v - inner] = (ge_set_has(got, v) ? sizes[v - inner] : 0) + lengths[i];
+            ge_set_add(got, v);
+        }
+    }
+}
+
+/* Pass two: appends each value at its replica's cursor in `store`. */
+static void copy_bytes(const Unpacker *unpacker, uint32_t f, uint64_t *cursors, char *store)
+{
+    const GeVertex inner = unpacker->task->public.inner_count;
+    for (size_t p = 0; p < unpacker->parcel_count; p++) {
+        const Parcel *parcel = unpacker->parcels[p];
+        uint32_t first;
+        if (parcel->field != f || !locate(unpacker, parcel, &first))
+            continue;
+        const GeVertex *vertices = addressees(unpacker, parcel, first);
+        const uint32_t *lengths = parcel_values(parcel);
+        const char *from = (const char *)(lengths + parcel->count);
+        for (uint32_t i = 0; i < parcel->count; i++) {
+            memcpy(store + cursors[vertices[i] - inner], from, lengths[i]);
+            cursors[vertices[i] - inner] += lengths[i];
+            from += lengths[i];
+        }
+    }
+}
+
+/* The bytes with which a replica's new value starts: a marked master's own. */
+static GeBytes kept_bytes(const Unpacker *unpacker, const Field *field, GeVertex v)
+{
+    const bool kept = unpacker->phase == PHASE_AGGREGATE &&
+                      (field->all_masters || ge_set_has(&field->public.marks, v));
+    return kept ? ((const GeBytes *)field->public.values)[v] : (GeBytes){0};
+}
+
+static uint64_t aligned(uint64_t bytes)
+{
+    return (bytes + BYTES_ALIGNMENT - 1) / BYTES_ALIGNMENT * BYTES_ALIGNMENT;
+}
+
+static void unpack_bytes(const Unpacker *unpacker, uint32_t f)
+{
+    Task *task = unpacker->task;
+    Field *field = &task->fields[f];
+    const GeVertex inner = task->public.inner_count;
+    const GeVertex end = task->public.vertex_count;
+    uint64_t *sizes = task_borrow(task, &task->worker->lists[2], end - inner, sizeof *sizes);
+    if (!sizes)
+        return;
+    measure_bytes(unpacker, f, sizes, &task->spare);
+    GeVertex *got = unpacker->changed;
+    const uint32_t count = ge_set_take(&task->public, &task->spare, got);
+    if (count == 0)
+        return;
+    uint64_t total = 0;
+    for (uint32_t i = 0; i < count; i++)
+        total += aligned(sizes[got[i] - inner] += kept_bytes(unpacker, field, got[i]).size);
+
+    /* A master's own bytes may lie in the last delivery, so two stores take turns. */
+    Buffer *stores = field->stores[unpacker->phase];
+    const Buffer older = stores[0];
+    stores[0] = stores[1];
+    stores[1] = older;
+    const bool keep = task->run->plan.fields[f].spec.flags & GE_KEEP;
+    char *store = keep ? ge_alloc(&task->public, total, 1) : task_borrow(task, stores, total, 1);
+    if (!store)
+        return;
+    for (uint64_t i = 0, at = 0; i < count; i++) {
+        const GeBytes own = kept_bytes(unpacker, field, got[i]);
+        const uint64_t size = sizes[got[i] - inner];
+        if (own.size)
+            memcpy(store + at, own.data, own.size);
+        ((GeBytes *)field->public.values)[got[i]] = (GeBytes){store + at, size};
+        sizes[got[i] - inner] = at + own.size;
+        at += aligned(size);
+    }
+    copy_bytes(unpacker, f, sizes, store);
+    note_updates(unpacker, f, got, count);
+}
+
+void parcels_unpack(Task *task, Phase phase)
+{
+    const GePlan *plan = &task->run->plan;
+    const GeSubgraph *subgraph = &task->public;
+    Buffer *inbox = &task->inboxes[phase];
+    if (inbox->size == 0)
+        return;
+    /* A damaged route may name a master twice, and so be longer than the frontier. */
+    const size_t most =
+        MAX(subgraph->vertex_count - subgraph->inner_count, task->subgraph->part.shared_count);
+    const Unpacker unpacker = {
+        .task = task,
+        .phase = phase,
+        .parcels = BUFFER_ITEMS(inbox, const Parcel *),
+        .parcel_count = BUFFER_COUNT(inbox, const Parcel *),
+        .vertices = task_borrow(task, &task->worker->lists[0], most, sizeof(GeVertex)),
+        .changed = task_borrow(task, &task->worker->lists[1], most, sizeof(GeVertex)),
+    };
+    uint32_t fields = 0;
+    for (size_t p = 0; p < unpacker.parcel_count && !task->failed; p++) {
+        const Parcel *parcel = unpacker.parcels[p];
+        uint32_t first;
+        fields |= 1U << parcel->field;
+        if (plan->fields[parcel->field].spec.type != GE_BYTES && locate(&unpacker, parcel, &first))
+            unpack_fixed(&unpacker, parcel, first);
+    }
+    for (uint32_t f = 0; f < plan->field_count && !task->failed; f++) {
+        const GeFieldSpec *spec = &plan->fields[f].spec;
+        if (!(fields >> f & 1))
+            continue;
+        if (spec->type == GE_BYTES)
+            unpack_bytes(&unpacker, f);
+        else if (phase == PHASE_AGGREGATE && spec->combiner == GE_SUM &&
+                 task->fields[f].all_masters)
+            set_add_range(&task->fields[f].updated, subgraph->inner_count, subgraph->master_count);
+    }
+    inbox->size = 0;
+}
