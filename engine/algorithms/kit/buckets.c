@@ -1,0 +1,120 @@
+#include "engine/algorithms/kit/buckets.h"
+
+#include <string.h>
+
+enum { FIRST_ROOM = 64, VERTICES_PER_CHUNK_AT_FIRST = 64 };
+
+bool buckets_start(Buckets *buckets, GeSubgraph *subgraph)
+{
+    buckets->subgraph = subgraph;
+    buckets->chunk_room = FIRST_ROOM + subgraph->vertex_count / VERTICES_PER_CHUNK_AT_FIRST;
+    buckets->chunks = ge_alloc(subgraph, buckets->chunk_room, sizeof(Chunk));
+    if (!buckets->chunks)
+        return false;
+    buckets->chunks[0].count = CHUNK_VERTICES;
+    buckets->chunk_count = 1;
+    return true;
+}
+
+/* Returns 0 if memory is short. */
+static uint32_t take_chunk(Buckets *buckets)
+{
+    const uint32_t chunk = buckets->free_chunks;
+    if (chunk) {
+        buckets->free_chunks = buckets->chunks[chunk].next;
+        return chunk;
+    }
+    if (buckets->chunk_count == buckets->chunk_room) {
+        /* From ge_alloc, for its huge pages; the outgrown arrays add up to less than the last. */
+        Chunk *chunks = ge_alloc(buckets->subgraph, buckets->chunk_room, 2 * sizeof(Chunk));
+        if (!chunks)
+            return 0;
+        buckets->chunks = memcpy(chunks, buckets->chunks, buckets->chunk_room * sizeof(Chunk));
+        buckets->chunk_room *= 2;
+    }
+    return buckets->chunk_count++;
+}
+
+static void push_far(Buckets *buckets, FarEntry entry)
+{
+    if (buckets->heap_count == buckets->heap_room) {
+        const size_t room = 2 * buckets->heap_room + FIRST_ROOM;
+        FarEntry *heap = ge_resize(buckets->subgraph, buckets->heap, room, sizeof *heap);
+        if (!heap)
+            return;
+        buckets->heap = heap;
+        buckets->heap_room = room;
+    }
+    size_t at = buckets->heap_count++;
+    for (; at > 0 && buckets->heap[(at - 1) / 2].level > entry.level; at = (at - 1) / 2)
+        buckets->heap[at] = buckets->heap[(at - 1) / 2];
+    buckets->heap[at] = entry;
+}
+
+static FarEntry pop_far(Buckets *buckets)
+{
+    FarEntry *heap = buckets->heap;
+    const FarEntry lowest = heap[0];
+    const size_t count = --buckets->heap_count;
+    size_t at = 0;
+    for (size_t child = 1; child < count; at = child, child = 2 * at + 1) {
+        child += child + 1 < count && heap[child + 1].level < heap[child].level;
+        if (heap[child].level >= heap[count].level)
+            break;
+        heap[at] = heap[child];
+    }
+    heap[at] = heap[count];
+    return lowest;
+}
+
+void buckets_push_slowly(Buckets *buckets, uint64_t level, GeVertex v)
+{
+    level = level < buckets->floor ? buckets->floor : level;
+    if (level - buckets->floor >= BUCKET_RING) {
+        push_far(buckets, (FarEntry){level, v});
+        return;
+    }
+    const size_t slot = level % BUCKET_RING;
+    if (buckets->chunks[buckets->heads[slot]].count == CHUNK_VERTICES) {
+        const uint32_t fresh = take_chunk(buckets);
+        if (!fresh)
+            return;
+        buckets->chunks[fresh].next = buckets->heads[slot];
+        buckets->chunks[fresh].count = 0;
+        buckets->heads[slot] = fresh;
+        buckets->occupied[slot / 64] |= UINT64_C(1) << (slot % 64);
+    }
+    Chunk *chunk = &buckets->chunks[buckets->heads[slot]];
+    chunk->vertices[chunk->count++] = v;
+}
+
+uint64_t buckets_lowest(const Buckets *buckets, uint64_t from)
+{
+    uint64_t level = from < buckets->floor ? buckets->floor : from;
+    for (; level - buckets->floor < BUCKET_RING; level += 64 - level % 64) {
+        const uint64_t above = buckets->occupied[level % BUCKET_RING / 64] >> (level % 64);
+        if (above)
+            return level + (uint64_t)__builtin_ctzll(above);
+    }
+    return buckets->heap_count ? buckets->heap[0].level : BUCKETS_EMPTY;
+}
+
+void buckets_raise_floor(Buckets *buckets, uint64_t floor)
+{
+    if (floor <= buckets->floor)
+        return;
+    buckets->floor = floor;
+    while (buckets->heap_count && buckets->heap[0].level < floor + BUCKET_RING) {
+        const FarEntry entry = pop_far(buckets);
+        buckets_push_slowly(buckets, entry.level, entry.vertex);
+    }
+}
+
+uint32_t buckets_detach(Buckets *buckets, uint64_t level)
+{
+    const size_t slot = level % BUCKET_RING;
+    const uint32_t first = buckets->heads[slot];
+    buckets->heads[slot] = 0;
+    buckets->occupied[slot / 64] &= ~(UINT64_C(1) << (slot % 64));
+    return first;
+}

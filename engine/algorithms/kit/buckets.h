@@ -1,0 +1,69 @@
+/*
+ * A priority queue of replicas by integer level. Levels just above a rising floor are a ring of
+ * buckets, at constant cost; those further up wait in a heap. A replica may be in it many times.
+ */
+#pragma once
+
+#include "gengine.h"
+
+#define BUCKETS_EMPTY UINT64_MAX
+
+enum { BUCKET_RING = 1024, CHUNK_VERTICES = 30 };
+
+/* A bucket is a list of these, of which only the first may have room. */
+typedef struct {
+    uint32_t next; /* 0 ends the list. */
+    uint32_t count;
+    GeVertex vertices[CHUNK_VERTICES];
+} Chunk;
+
+typedef struct {
+    uint64_t level;
+    GeVertex vertex;
+} FarEntry;
+
+typedef struct {
+    GeSubgraph *subgraph;
+    uint64_t floor;
+    uint32_t heads[BUCKET_RING];
+    uint64_t occupied[BUCKET_RING / 64];
+    Chunk *chunks; /* Chunk 0 is always full, and stands for an empty bucket. It may move. */
+    uint32_t chunk_count;
+    uint32_t chunk_room;
+    uint32_t free_chunks;
+    FarEntry *heap;
+    size_t heap_count;
+    size_t heap_room;
+} Buckets;
+
+/* Short of memory, these fail the run and drop the replica. */
+bool buckets_start(Buckets *buckets, GeSubgraph *subgraph);
+void buckets_push_slowly(Buckets *buckets, uint64_t level, GeVertex v);
+
+/* A level below the floor counts as the floor. */
+static inline void buckets_push(Buckets *buckets, uint64_t level, GeVertex v)
+{
+    Chunk *chunk = &buckets->chunks[buckets->heads[level % BUCKET_RING]];
+    if (level - buckets->floor < BUCKET_RING && chunk->count < CHUNK_VERTICES)
+        chunk->vertices[chunk->count++] = v;
+    else
+        buckets_push_slowly(buckets, level, v);
+}
+
+/* The lowest level that holds a replica, none being below `from`; or BUCKETS_EMPTY. */
+uint64_t buckets_lowest(const Buckets *buckets, uint64_t from);
+
+/* Raises the floor; no replica may be below it. */
+void buckets_raise_floor(Buckets *buckets, uint64_t floor);
+
+/* Empties a level within the ring, and returns its first chunk. */
+uint32_t buckets_detach(Buckets *buckets, uint64_t level);
+
+/* Frees a detached chunk, and returns the next. */
+static inline uint32_t buckets_release(Buckets *buckets, uint32_t chunk)
+{
+    const uint32_t next = buckets->chunks[chunk].next;
+    buckets->chunks[chunk].next = buckets->free_chunks;
+    buckets->free_chunks = chunk;
+    return next;
+}

@@ -1,0 +1,75 @@
+#include "engine/algorithms/kit/window.h"
+
+#include <math.h>
+
+/* Subgraphs that were asleep have missed supersteps, so those awake pass the history on. */
+enum { LOWEST, WIDTH, WORK, WASTE, RECENT_WORK, RECENT_WASTE };
+
+/* A superstep may spend this share of a subgraph's arcs on running ahead. */
+enum { BUDGET_SHARE = 16, LEAST_BUDGET = 4096 };
+
+#define MEMORY 0.7 /* The weight of the past in the recent figures. */
+#define GROWTH 1.25
+#define WIDEST 0x1p40
+#define LITTLE_WASTE 0.08
+#define MUCH_WASTE 0.16
+#define SUPERSTEP_COST 64.0 /* In vertices: waste below this is cheaper than one more superstep. \
+                             */
+
+void window_plan(GePlan *plan)
+{
+    ge_declare_reduction(plan, LOWEST, GE_U64, GE_MIN);
+    ge_declare_reduction(plan, WIDTH, GE_F64, GE_MIN);
+    ge_declare_reduction(plan, WORK, GE_U64, GE_SUM);
+    ge_declare_reduction(plan, WASTE, GE_U64, GE_SUM);
+    ge_declare_reduction(plan, RECENT_WORK, GE_F64, GE_MAX);
+    ge_declare_reduction(plan, RECENT_WASTE, GE_F64, GE_MAX);
+}
+
+static double recent(GeSubgraph *subgraph, uint32_t history, uint32_t latest)
+{
+    return MEMORY * fmax(ge_reduced_f64(subgraph, history), 0) +
+           (double)ge_reduced_u64(subgraph, latest);
+}
+
+Window window_open(GeSubgraph *subgraph)
+{
+    const uint64_t lowest = ge_reduced_u64(subgraph, LOWEST);
+    const double width = ge_reduced_f64(subgraph, WIDTH);
+    Window window = {
+        .lowest = lowest == WINDOW_IDLE ? 0 : lowest,
+        .width = isinf(width) ? 1 : width,
+        .budget = subgraph->out.offsets[subgraph->vertex_count] / BUDGET_SHARE + LEAST_BUDGET,
+        .recent_work = recent(subgraph, RECENT_WORK, WORK),
+        .recent_waste = recent(subgraph, RECENT_WASTE, WASTE),
+        .pending = WINDOW_IDLE,
+    };
+    if (window.recent_waste > MUCH_WASTE * window.recent_work + SUPERSTEP_COST)
+        window.width = fmax(window.width / GROWTH, 1);
+    else if (window.recent_waste < LITTLE_WASTE * window.recent_work + SUPERSTEP_COST)
+        window.width = fmin(window.width * GROWTH, WIDEST);
+    return window;
+}
+
+bool window_admits(Window *window, uint64_t level, uint64_t arcs)
+{
+    if (!window_covers(window, level))
+        return false;
+    if (level > window->lowest && arcs >= window->budget) {
+        /* A window wider than the budget lets this subgraph go would leave it behind the rest. */
+        window->width = (double)(level - window->lowest);
+        return false;
+    }
+    window->budget -= arcs < window->budget ? arcs : window->budget;
+    return true;
+}
+
+void window_close(GeSubgraph *subgraph, const Window *window)
+{
+    ge_reduce_u64(subgraph, LOWEST, window->pending);
+    ge_reduce_f64(subgraph, WIDTH, window->width);
+    ge_reduce_u64(subgraph, WORK, window->work);
+    ge_reduce_u64(subgraph, WASTE, window->waste);
+    ge_reduce_f64(subgraph, RECENT_WORK, window->recent_work);
+    ge_reduce_f64(subgraph, RECENT_WASTE, window->recent_waste);
+}

@@ -1,0 +1,50 @@
+/*
+ * How far a shortest-path search may run ahead inside a subgraph, in levels: hops, or buckets of
+ * distance.
+ *
+ * The lowest level that is pending anywhere is final, and is always expanded. Going further saves
+ * supersteps, but may have to be done again when a shorter path comes in from another subgraph. So
+ * all subgraphs share a window above that level, which widens while little work is wasted and
+ * narrows when much is: wide on a road map, one level in a social network's core. The window
+ * decides only the cost, never the result.
+ */
+#pragma once
+
+#include "gengine.h"
+
+#define WINDOW_IDLE UINT64_MAX
+
+/* The window takes reductions 0 .. WINDOW_REDUCTIONS - 1. */
+enum { WINDOW_REDUCTIONS = 6 };
+
+typedef struct {
+    uint64_t lowest;
+    double width;
+    uint64_t budget; /* Arcs that may still be followed above the lowest level. */
+    double recent_work;
+    double recent_waste;
+
+    /* The search adds to these. */
+    uint64_t work;    /* Vertices reached. */
+    uint64_t waste;   /* Those that had been reached before. */
+    uint64_t pending; /* The lowest level that it leaves waiting, or has marked for sending. */
+} Window;
+
+void window_plan(GePlan *plan);
+
+/* Opens and closes one `compute`; the window's state travels in the reductions. */
+Window window_open(GeSubgraph *subgraph);
+void window_close(GeSubgraph *subgraph, const Window *window);
+
+static inline bool window_covers(const Window *window, uint64_t level)
+{
+    return level <= window->lowest || (double)(level - window->lowest) + 1 <= window->width;
+}
+
+/* Whether to expand a level that has so many arcs; if so, they are charged to the budget. */
+bool window_admits(Window *window, uint64_t level, uint64_t arcs);
+
+static inline void window_note_pending(Window *window, uint64_t level)
+{
+    window->pending = level < window->pending ? level : window->pending;
+}

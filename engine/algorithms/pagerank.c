@@ -1,0 +1,278 @@
+/*
+ * PageRank by synchronous power iteration: ranks sum to 1, and sinks share theirs with all.
+ *
+ * In round r every replica pulls its parents' shares into a partial sum; Aggregate completes the
+ * sums at the masters, which turn them into the shares of round r + 1. Superstep r runs round r;
+ * superstep 0 only spreads the first shares.
+ *
+ * An inner vertex's share is read by this subgraph alone, so it is not worked out in `apply` but
+ * just before the next pull, which finds it in the cache. Its contributions to the reductions
+ * arrive with the same Aggregate either way.
+ */
+#include "engine/algorithms/algorithms.h"
+
+#include <float.h>
+#include <math.h>
+
+enum { SUMS, SHARES, OUT_WEIGHTS };
+enum { SINK_RANK, CHANGE };
+
+/* The promised distance from a run in doubles, less a margin. */
+#define RELATIVE_ERROR 0.9e-6
+
+typedef struct {
+    double damping;
+    double tolerance; /* 0 for a fixed number of rounds. */
+    uint64_t rounds;
+    bool weighted;
+    bool narrow; /* Shares and divisors are floats. */
+} Shared;
+
+typedef struct {
+    double base;    /* What every vertex gets in the latest round, besides its damped sum. */
+    void *divisors; /* Per master: its out-degree or out-weight, and 1 for a sink. */
+    GeVertex *sinks;
+    uint32_t sink_count;
+    uint32_t inner_sink_count;
+    double *ranks; /* Kept from round to round only to measure the change. */
+} State;
+
+static const GeOption options[] = {
+    {.name = "damping",
+     .type = GE_OPTION_REAL,
+     .help = "the chance of following an edge",
+     .fallback = "0.85",
+     .max = 1},
+    {.name = "iterations", .type = GE_OPTION_INTEGER, .help = "run exactly this many rounds"},
+    {.name = "tolerance",
+     .type = GE_OPTION_REAL,
+     .help = "otherwise stop when the ranks' L1 change is under this",
+     .fallback = "1e-7",
+     .max = DBL_MAX},
+    {.name = "weighted",
+     .type = GE_OPTION_FLAG,
+     .help = "follow edges in proportion to their weights"},
+    {0},
+};
+
+static void choose_rounds(GePlan *plan, Shared *shared)
+{
+    const double damping = shared->damping;
+    if (ge_option_given(plan, "iterations")) {
+        shared->rounds = ge_option_integer(plan, "iterations");
+        /* A round rounds each share twice, and damps the error that it inherits. */
+        const double error = FLT_EPSILON * fmin((double)shared->rounds, damping / (1 - damping));
+        shared->narrow = !shared->weighted && error < RELATIVE_ERROR;
+    } else if (damping < 1) {
+        /* The change is at most 2 damping^r, so past this many rounds only rounding is left. */
+        shared->tolerance = fmax(ge_option_real(plan, "tolerance"), DBL_EPSILON / 16);
+        shared->rounds = (uint64_t)fmax(log(shared->tolerance / 2) / log(damping), 0) + 2;
+    } else {
+        ge_refuse(plan, "with --damping 1 the ranks may never settle; give --iterations");
+    }
+}
+
+static void plan(GePlan *plan)
+{
+    Shared *shared = ge_shared(plan, sizeof *shared);
+    if (!shared)
+        return;
+    shared->damping = ge_option_real(plan, "damping");
+    shared->weighted = ge_option_given(plan, "weighted") && ge_graph(plan)->weighted;
+    choose_rounds(plan, shared);
+    if (shared->weighted && ge_graph(plan)->min_weight < 0)
+        ge_refuse(plan, "--weighted needs weights that are not negative");
+
+    ge_use(plan, GE_IN_EDGES | GE_SPLITS | (shared->weighted ? GE_WEIGHTS : GE_DEGREES));
+    GeFieldSpec sums = {
+        .type = GE_F64, .combiner = GE_SUM, .flow = GE_FORWARD, .flags = GE_AGGREGATE_ONLY};
+    ge_declare_field(plan, SUMS, &sums);
+    ge_declare_field(plan, SHARES,
+                     &(GeFieldSpec){.type = shared->narrow ? GE_F32 : GE_F64,
+                                    .flow = GE_FORWARD,
+                                    .flags = GE_DISSEMINATE_ONLY});
+    sums.flow = GE_BACKWARD;
+    if (shared->weighted)
+        ge_declare_field(plan, OUT_WEIGHTS, &sums);
+    ge_declare_reduction(plan, SINK_RANK, GE_F64, GE_SUM);
+    ge_declare_reduction(plan, CHANGE, GE_F64, GE_SUM);
+    ge_declare_column(plan, 0, "rank", GE_COLUMN_F64);
+}
+
+static void sum_out_weights(GeSubgraph *subgraph)
+{
+    double *totals = ge_values(subgraph, OUT_WEIGHTS);
+    const GeEdges *in = &subgraph->in;
+    for (GeEdge e = 0; e < in->offsets[subgraph->vertex_count]; e++)
+        totals[in->vertices[e]] += ge_weight(in, e);
+    ge_mark_all(subgraph, OUT_WEIGHTS);
+}
+
+static bool prepare_masters(GeSubgraph *subgraph)
+{
+    const Shared *shared = subgraph->shared;
+    State *state = subgraph->state;
+    const GeVertex masters = subgraph->master_count;
+    const double *totals = shared->weighted ? ge_values(subgraph, OUT_WEIGHTS) : NULL;
+    GeVertex *sinks = ge_scratch(subgraph, masters, sizeof *sinks);
+    state->divisors = ge_alloc(subgraph, masters, shared->narrow ? sizeof(float) : sizeof(double));
+    state->ranks =
+        shared->tolerance ? ge_alloc(subgraph, masters, sizeof(double)) : ge_values(subgraph, SUMS);
+    if (!sinks || !state->divisors || !state->ranks)
+        return false;
+    for (GeVertex v = 0; v < masters; v++) {
+        double divisor = totals ? totals[v] : (double)(int64_t)subgraph->out_degrees[v];
+        if (divisor == 0) {
+            sinks[state->sink_count++] = v;
+            state->inner_sink_count += v < subgraph->inner_count;
+            divisor = 1;
+        } else if (totals && !isnormal(divisor)) {
+            ge_fail(subgraph, "a vertex's weights add up to more, or less, than a double can hold");
+        }
+        if (shared->narrow)
+            ((float *)state->divisors)[v] = (float)divisor;
+        else
+            ((double *)state->divisors)[v] = divisor;
+    }
+    ge_output(subgraph, 0, state->ranks);
+    state->sinks = ge_alloc(subgraph, state->sink_count, sizeof *sinks);
+    for (uint32_t i = 0; state->sinks && i < state->sink_count; i++)
+        state->sinks[i] = sinks[i];
+    return state->sinks != NULL;
+}
+
+/* Returns the L1 change. */
+static double store_ranks(GeSubgraph *subgraph, GeVertex first, GeVertex end)
+{
+    const State *state = subgraph->state;
+    const double *sums = ge_values(subgraph, SUMS);
+    const double base = state->base;
+    const double damping = ((const Shared *)subgraph->shared)->damping;
+    double change = 0;
+    for (GeVertex v = first; v < end; v++) {
+        const double rank = base + damping * sums[v];
+        change += fabs(rank - state->ranks[v]);
+        state->ranks[v] = rank;
+    }
+    return change;
+}
+
+/* Turns the complete sums of the inner masters, or of the shared ones, into shares. */
+static void share_ranks(GeSubgraph *subgraph, bool inner)
+{
+    const Shared *shared = subgraph->shared;
+    const State *state = subgraph->state;
+    const size_t first = inner ? 0 : subgraph->inner_count;
+    const size_t end = inner ? subgraph->inner_count : subgraph->master_count;
+    const double *sums = ge_values(subgraph, SUMS);
+    const double base = state->base;
+    const double damping = shared->damping;
+    if (shared->narrow) {
+        float *shares = ge_values(subgraph, SHARES);
+        const float *divisors = state->divisors;
+        for (size_t v = first; v < end; v++)
+            shares[v] = (float)(base + damping * sums[v]) / divisors[v];
+    } else {
+        double *shares = ge_values(subgraph, SHARES);
+        const double *divisors = state->divisors;
+        for (size_t v = first; v < end; v++)
+            shares[v] = (base + damping * sums[v]) / divisors[v];
+    }
+    double sink_rank = 0;
+    const uint32_t last_sink = inner ? state->inner_sink_count : state->sink_count;
+    for (uint32_t i = inner ? 0 : state->inner_sink_count; i < last_sink; i++)
+        sink_rank += base + damping * sums[state->sinks[i]];
+    ge_reduce_f64(subgraph, SINK_RANK, sink_rank);
+    if (shared->tolerance)
+        ge_reduce_f64(subgraph, CHANGE, store_ranks(subgraph, (GeVertex)first, (GeVertex)end));
+}
+
+GE_INLINE double arc_share(const GeEdges *in, const void *shares, size_t e, bool narrow,
+                           bool weighted)
+{
+    const GeVertex parent = in->vertices[e];
+    const double share =
+        narrow ? ((const float *)shares)[parent] : ((const double *)shares)[parent];
+    return weighted ? share * ge_weight(in, (GeEdge)e) : share;
+}
+
+GE_INLINE void pull(GeSubgraph *subgraph, bool narrow, bool weighted)
+{
+    const GeEdges in = subgraph->in;
+    const void *shares = ge_values(subgraph, SHARES);
+    double *sums = ge_values(subgraph, SUMS);
+    GeVertex first;
+    GeVertex end;
+    ge_rows(subgraph, &first, &end);
+    size_t e = in.offsets[first];
+    for (size_t v = first; v < end; v++) {
+        const size_t last = in.offsets[v + 1];
+        double sum = 0;
+        /* Summed as a tree, so that the additions do not wait for one another. */
+        for (; e + 4 <= last; e += 4) {
+            sum += (arc_share(&in, shares, e, narrow, weighted) +
+                    arc_share(&in, shares, e + 1, narrow, weighted)) +
+                   (arc_share(&in, shares, e + 2, narrow, weighted) +
+                    arc_share(&in, shares, e + 3, narrow, weighted));
+        }
+        for (; e < last; e++)
+            sum += arc_share(&in, shares, e, narrow, weighted);
+        sums[v] = sum;
+    }
+    ge_count_work(subgraph, end - first, in.offsets[end] - in.offsets[first]);
+}
+
+static void compute(GeSubgraph *subgraph)
+{
+    const Shared *shared = subgraph->shared;
+    const bool first_pass = subgraph->pass != GE_AFTER_EXCHANGE;
+    if (subgraph->superstep == 0) {
+        if (shared->weighted && first_pass)
+            sum_out_weights(subgraph);
+        return;
+    }
+    if (first_pass)
+        share_ranks(subgraph, true);
+    if (shared->narrow)
+        pull(subgraph, true, false);
+    else if (shared->weighted)
+        pull(subgraph, false, true);
+    else
+        pull(subgraph, false, false);
+    ge_mark_all(subgraph, SUMS);
+}
+
+static void apply(GeSubgraph *subgraph)
+{
+    const Shared *shared = subgraph->shared;
+    State *state = subgraph->state;
+    const uint64_t round = subgraph->superstep;
+    if (round == 0 && !prepare_masters(subgraph))
+        return;
+    /* This is the change that the round before made, and the ranks are still that round's. */
+    if (round >= 2 && ge_reduced_f64(subgraph, CHANGE) < shared->tolerance) {
+        ge_vote_to_halt(subgraph);
+        return;
+    }
+    const double sink_rank = ge_reduced_f64(subgraph, SINK_RANK);
+    const double spread = round ? 1 - shared->damping + shared->damping * sink_rank : 1;
+    state->base = spread / (double)subgraph->graph->vertex_count;
+    if (round == shared->rounds) {
+        store_ranks(subgraph, 0, subgraph->master_count);
+        ge_vote_to_halt(subgraph);
+        return;
+    }
+    share_ranks(subgraph, false);
+    ge_mark_all(subgraph, SHARES);
+}
+
+const GeAlgorithm algorithm_pagerank = {
+    .abi_version = GE_ABI_VERSION,
+    .name = "pagerank",
+    .help = "PageRank by power iteration; the ranks sum to 1",
+    .options = options,
+    .state_size = sizeof(State),
+    .plan = plan,
+    .compute = compute,
+    .apply = apply,
+};

@@ -1,0 +1,252 @@
+/*
+ * Weakly connected components, each labelled with its smallest id.
+ *
+ * Each subgraph finds its own components once; from then on only those exchange labels. Superstep 0
+ * tells every mirror which component its master is in, so that superstep 1 can keep about one
+ * shared vertex, a link, for each pair of components that touch. Labels then flood over the links.
+ *
+ * If all flooded at once, a graph whose ids rise along a long path would relabel every component in
+ * every superstep. So the smallest labels go first: each stage releases a wider range of those that
+ * are still held back, and most are overrun before their turn.
+ */
+#include "engine/algorithms/algorithms.h"
+#include "engine/algorithms/kit/local_components.h"
+
+enum { LABELS };
+enum { LOWEST_HELD };
+
+enum {
+    RANGE_BITS_PER_STAGE = 8,
+    REMEMBERED_PAIRS = 512, /* Forgetting a pair only makes a needless link. */
+};
+
+typedef struct {
+    GeId label;
+    GeVertex first_link;
+    bool unsent; /* On the list of that name. */
+    bool held;
+} Component;
+
+typedef struct {
+    uint32_t *items;
+    uint32_t count;
+} List;
+
+typedef struct {
+    uint32_t *numbers; /* Each replica's component. */
+    Component *components;
+    GeVertex *next_links; /* By shared replica: the component's next link. */
+    GeSet links;
+    List unsent; /* Components whose links may not have their label. */
+    List held;   /* Those that were found so, with a label past the stage's limit. */
+    GeId limit;
+} State;
+
+static void plan(GePlan *plan)
+{
+    ge_use(plan, GE_OUT_EDGES | GE_IN_EDGES);
+    ge_declare_field(plan, LABELS, &(GeFieldSpec){.type = GE_U64, .combiner = GE_MIN});
+    ge_declare_reduction(plan, LOWEST_HELD, GE_U64, GE_MIN);
+    ge_declare_column(plan, 0, "component", GE_COLUMN_ID);
+}
+
+static void init(GeSubgraph *subgraph)
+{
+    State *state = subgraph->state;
+    const GeVertex count = subgraph->vertex_count;
+    uint32_t *numbers = state->numbers = ge_alloc(subgraph, count, sizeof *numbers);
+    if (!numbers)
+        return;
+    const uint32_t found = local_components(subgraph, numbers);
+    Component *components = state->components = ge_alloc(subgraph, found, sizeof *components);
+    state->unsent.items = ge_alloc(subgraph, found, sizeof(uint32_t));
+    state->held.items = ge_alloc(subgraph, found, sizeof(uint32_t));
+    state->next_links = ge_alloc(subgraph, count - subgraph->inner_count, sizeof(GeVertex));
+    state->links = ge_set_create(subgraph);
+    if (!components)
+        return;
+    for (uint32_t c = 0; c < found; c++)
+        components[c] = (Component){.label = UINT64_MAX, .first_link = GE_NONE};
+    for (GeVertex v = 0; v < count; v++) {
+        if (subgraph->ids[v] < components[numbers[v]].label)
+            components[numbers[v]].label = subgraph->ids[v];
+    }
+    /* The first stage releases the smallest label that has anywhere to go. */
+    GeId lowest = UINT64_MAX;
+    for (GeVertex v = subgraph->master_count; v < count; v++)
+        lowest = components[numbers[v]].label < lowest ? components[numbers[v]].label : lowest;
+    ge_reduce_u64(subgraph, LOWEST_HELD, lowest);
+}
+
+/* Superstep 0 borrows the labels for names that no other component of any part has. */
+static void apply(GeSubgraph *subgraph)
+{
+    if (subgraph->stage > 0 || subgraph->superstep > 0)
+        return;
+    const State *state = subgraph->state;
+    uint64_t *names = ge_values(subgraph, LABELS);
+    for (GeVertex v = subgraph->inner_count; v < subgraph->master_count; v++)
+        names[v] = (uint64_t)subgraph->part << 32 | state->numbers[v];
+    ge_mark_all(subgraph, LABELS);
+}
+
+static void note_unsent(State *state, uint32_t c)
+{
+    if (!state->components[c].unsent)
+        state->unsent.items[state->unsent.count++] = c;
+    state->components[c].unsent = true;
+}
+
+static void add_link(GeSubgraph *subgraph, GeVertex v)
+{
+    State *state = subgraph->state;
+    Component *component = &state->components[state->numbers[v]];
+    ge_set_add(&state->links, v);
+    state->next_links[v - subgraph->inner_count] = component->first_link;
+    component->first_link = v;
+    note_unsent(state, state->numbers[v]);
+}
+
+/* A master learns that it is a link from the first label that reaches it. */
+static void choose_links(GeSubgraph *subgraph)
+{
+    const State *state = subgraph->state;
+    const GeField *field = ge_field(subgraph, LABELS);
+    GeId *labels = field->values;
+    struct {
+        uint64_t name;
+        uint64_t number; /* Plus 1. */
+    } pairs[REMEMBERED_PAIRS] = {{0}};
+    for (GeVertex v = subgraph->inner_count; v < subgraph->master_count; v++)
+        labels[v] = UINT64_MAX;
+    for (GeVertex v = subgraph->master_count; v < subgraph->vertex_count; v++) {
+        const uint64_t name = labels[v];
+        const uint64_t number = state->numbers[v];
+        const size_t slot = (name + 31 * number) % REMEMBERED_PAIRS;
+        labels[v] = UINT64_MAX;
+        if (pairs[slot].name == name && pairs[slot].number == number + 1)
+            continue;
+        pairs[slot].name = name;
+        pairs[slot].number = number + 1;
+        add_link(subgraph, v);
+        labels[v] = state->components[number].label;
+        ge_mark(field, v);
+    }
+}
+
+static void receive_labels(GeSubgraph *subgraph)
+{
+    State *state = subgraph->state;
+    const GeId *labels = ge_values(subgraph, LABELS);
+    const GeVertices updated = ge_updated(subgraph, LABELS);
+    for (uint32_t i = 0; i < updated.count; i++) {
+        const GeVertex v = updated.vertices[i];
+        const uint32_t c = state->numbers[v];
+        if (v < subgraph->master_count && !ge_set_has(&state->links, v))
+            add_link(subgraph, v);
+        if (labels[v] < state->components[c].label) {
+            state->components[c].label = labels[v];
+            note_unsent(state, c);
+        }
+    }
+    ge_count_work(subgraph, updated.count, 0);
+}
+
+/* Returns whether any link lacks the component's label, and if `release` gives it to them. */
+static bool send_label(GeSubgraph *subgraph, const Component *component, bool release)
+{
+    const State *state = subgraph->state;
+    const GeField *field = ge_field(subgraph, LABELS);
+    GeId *labels = field->values;
+    bool lacking = false;
+    for (GeVertex v = component->first_link; v != GE_NONE;
+         v = state->next_links[v - subgraph->inner_count]) {
+        if (labels[v] <= component->label)
+            continue;
+        if (!release)
+            return true;
+        lacking = true;
+        labels[v] = component->label;
+        ge_mark(field, v);
+    }
+    return lacking;
+}
+
+static void send_labels(GeSubgraph *subgraph)
+{
+    State *state = subgraph->state;
+    for (uint32_t i = 0; i < state->unsent.count; i++) {
+        const uint32_t c = state->unsent.items[i];
+        Component *component = &state->components[c];
+        const bool release = component->label <= state->limit;
+        component->unsent = false;
+        if (send_label(subgraph, component, release) && !release && !component->held) {
+            component->held = true;
+            state->held.items[state->held.count++] = c;
+        }
+    }
+    state->unsent.count = 0;
+}
+
+/* Puts the components that are still held back up for release, and offers their lowest label. */
+static void review_held(GeSubgraph *subgraph)
+{
+    State *state = subgraph->state;
+    for (uint32_t i = 0; i < state->held.count; i++) {
+        Component *component = &state->components[state->held.items[i]];
+        component->held = false;
+        if (send_label(subgraph, component, false)) {
+            note_unsent(state, state->held.items[i]);
+            ge_reduce_u64(subgraph, LOWEST_HELD, component->label);
+        }
+    }
+    state->held.count = 0;
+}
+
+static GeId stage_limit(GeSubgraph *subgraph)
+{
+    const GeId lowest = ge_reduced_u64(subgraph, LOWEST_HELD);
+    const uint64_t bits = RANGE_BITS_PER_STAGE * subgraph->stage;
+    const uint64_t range = bits < 64 ? (UINT64_C(1) << bits) - 1 : UINT64_MAX;
+    return range < UINT64_MAX - lowest ? lowest + range : UINT64_MAX;
+}
+
+static void compute(GeSubgraph *subgraph)
+{
+    State *state = subgraph->state;
+    if (subgraph->superstep == 0) {
+        review_held(subgraph);
+        return;
+    }
+    if (subgraph->superstep == 1)
+        state->limit = stage_limit(subgraph);
+    if (subgraph->superstep == 1 && subgraph->stage == 0)
+        choose_links(subgraph);
+    else
+        receive_labels(subgraph);
+    send_labels(subgraph);
+    if (state->held.count)
+        ge_request_stage(subgraph);
+    ge_vote_to_halt(subgraph);
+}
+
+static void finish(GeSubgraph *subgraph)
+{
+    const State *state = subgraph->state;
+    GeId *labels = ge_values(subgraph, LABELS);
+    for (GeVertex v = 0; v < subgraph->master_count; v++)
+        labels[v] = state->components[state->numbers[v]].label;
+    ge_output(subgraph, 0, labels);
+}
+
+const GeAlgorithm algorithm_wcc = {
+    .abi_version = GE_ABI_VERSION,
+    .name = "wcc",
+    .help = "weakly connected components, named by their smallest id",
+    .state_size = sizeof(State),
+    .plan = plan,
+    .init = init,
+    .compute = compute,
+    .apply = apply,
+    .finish = finish,
+};
