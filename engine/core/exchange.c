@@ -30,14 +30,9 @@ static size_t tally_bytes(const Run *run)
     return parcel_padded(run->plan.reduction_count * sizeof(Scalar));
 }
 
-static bool is_local(const Run *run, const Parcel *parcel)
-{
-    return parcel->to - run->engine->first_part < run->task_count;
-}
-
 static bool deliver(Run *run, const Parcel *parcel)
 {
-    if (!is_local(run, parcel))
+    if (!run_has_part(run, parcel->to))
         return true;
     Buffer *inbox = &run->tasks[parcel->to - run->engine->first_part].inboxes[parcel->phase];
     buffer_append(inbox, &parcel, sizeof(const Parcel *));
@@ -46,7 +41,7 @@ static bool deliver(Run *run, const Parcel *parcel)
 
 static bool post(Run *run, const Parcel *parcel)
 {
-    if (is_local(run, parcel))
+    if (run_has_part(run, parcel->to))
         return true;
     const Rank rank = ranks_part_owner(parcel->to, ranks_count(), run->engine->graph.part_count);
     Parcel header = *parcel;

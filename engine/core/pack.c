@@ -81,6 +81,13 @@ static bool can_lend(const Packer *packer)
            !(plan->fused && plan->fields[packer->field].travels[PHASE_DISSEMINATE]);
 }
 
+/* Whether a peer's mirrors can point at their masters' bytes, which GE_KEEP says never change. */
+static bool can_refer(const Packer *packer, PartId peer)
+{
+    return packer->phase == PHASE_DISSEMINATE && packer->spec->type == GE_BYTES &&
+           packer->spec->flags & GE_KEEP && run_has_part(packer->task->run, peer);
+}
+
 static void fill(const Packer *packer, Parcel *parcel, const uint32_t *positions, uint32_t first,
                  const GeVertex *vertices)
 {
@@ -92,7 +99,7 @@ static void fill(const Packer *packer, Parcel *parcel, const uint32_t *positions
         for (uint32_t i = 0; i < count; i++)
             relative[i] = positions[i] - first;
     }
-    if (packer->spec->type == GE_BYTES)
+    if (parcel_has_bytes(parcel, packer->spec))
         pack_bytes(packer, vertices, count, values);
     else
         values_gather(values, packer->values, vertices, count, size);
@@ -116,11 +123,13 @@ static void pack_route(const Packer *packer, uint32_t route, Span span, const ui
         .to = (PartTag)packer->routes->routes[route].peer,
         .field = (uint8_t)packer->field,
         .phase = (uint8_t)packer->phase,
+        .by_reference = can_refer(packer, packer->routes->routes[route].peer),
         .span = span.size,
         .count = count,
         .lent = lend ? packer->values + first * packer->spec->size : NULL,
     };
-    header.bytes = parcel_position_bytes(&header) + bytes;
+    header.bytes =
+        parcel_position_bytes(&header) + (header.by_reference ? count * sizeof(GeBytes) : bytes);
     Parcel *parcel = buffer_extend(packer->outbox, parcel_room(&header));
     if (!parcel || task->failed)
         return;

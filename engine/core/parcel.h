@@ -13,12 +13,18 @@ typedef struct {
     PartTag to;
     uint8_t field;
     uint8_t phase;
+    bool by_reference; /* Its values are the GeBytes themselves, not what they point to. */
     uint32_t span;
     uint32_t count;
     uint64_t bytes; /* Of positions and values, with padding. */
     /* The sender's own array, where that can be read in place; else the contents follow. */
     const void *lent;
 } Parcel;
+
+static inline bool parcel_has_bytes(const Parcel *parcel, const GeFieldSpec *spec)
+{
+    return spec->type == GE_BYTES && !parcel->by_reference;
+}
 
 /* The stretch of a route whose mirrors take part in a phase. */
 typedef struct {

@@ -85,6 +85,11 @@ struct Run {
     RunResult result;
 };
 
+static inline bool run_has_part(const Run *run, PartId part)
+{
+    return part - run->engine->first_part < run->task_count;
+}
+
 static inline Task *task_of(GeSubgraph *subgraph)
 {
     return (Task *)subgraph;

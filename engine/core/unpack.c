@@ -75,7 +75,7 @@ static Delivery delivery_of(const GePlan *plan, const GeFieldSpec *spec, Phase p
 {
     if (phase == PHASE_AGGREGATE)
         return DELIVER_COMBINED;
-    if (spec->flags & GE_DISSEMINATE_ONLY || spec->combiner == GE_SUM)
+    if (spec->flags & GE_DISSEMINATE_ONLY || spec->combiner == GE_SUM || spec->type == GE_BYTES)
         return DELIVER_COPY;
     if (plan->uses & GE_MONOTONE)
         return DELIVER_COMBINED;
@@ -123,7 +123,7 @@ static void measure_bytes(const Unpacker *unpacker, uint32_t f, uint64_t *sizes,
     for (size_t p = 0; p < unpacker->parcel_count; p++) {
         const Parcel *parcel = unpacker->parcels[p];
         uint32_t first;
-        if (parcel->field != f || !locate(unpacker, parcel, &first))
+        if (parcel->field != f || parcel->by_reference || !locate(unpacker, parcel, &first))
             continue;
         const GeVertex *vertices = addressees(unpacker, parcel, first);
         const uint32_t *lengths = parcel_values(parcel);
@@ -142,7 +142,7 @@ static void copy_bytes(const Unpacker *unpacker, uint32_t f, uint64_t *cursors, 
     for (size_t p = 0; p < unpacker->parcel_count; p++) {
         const Parcel *parcel = unpacker->parcels[p];
         uint32_t first;
-        if (parcel->field != f || !locate(unpacker, parcel, &first))
+        if (parcel->field != f || parcel->by_reference || !locate(unpacker, parcel, &first))
             continue;
         const GeVertex *vertices = addressees(unpacker, parcel, first);
         const uint32_t *lengths = parcel_values(parcel);
@@ -231,7 +231,8 @@ void parcels_unpack(Task *task, Phase phase)
         const Parcel *parcel = unpacker.parcels[p];
         uint32_t first;
         fields |= 1U << parcel->field;
-        if (plan->fields[parcel->field].spec.type != GE_BYTES && locate(&unpacker, parcel, &first))
+        if (!parcel_has_bytes(parcel, &plan->fields[parcel->field].spec) &&
+            locate(&unpacker, parcel, &first))
             unpack_fixed(&unpacker, parcel, first);
     }
     for (uint32_t f = 0; f < plan->field_count && !task->failed; f++) {

@@ -161,7 +161,8 @@ typedef enum {
 
 /*
  * Aggregate joins the marked replicas' bytes, the master's first. What the engine delivers is
- * aligned to 8 bytes, and lasts to the end of the next `compute`, or with GE_KEEP the run.
+ * aligned to 8 bytes, and lasts to the end of the next `compute`. With GE_KEEP it lasts for the
+ * run, and so must, unchanged, any bytes that a master sends: mirrors in its process share them.
  */
 typedef struct {
     const void *data;
