@@ -1,6 +1,6 @@
 #include "engine/core/subgraph.h"
 
-#include "engine/core/arcs.h"
+#include "engine/core/neighbours.h"
 #include "formats/bundle/reader.h"
 
 /* Layouts keep long runs of ascending keys, so most blocks' ranges exclude a given key. */
@@ -64,14 +64,14 @@ static bool build_edges(Subgraph *subgraph, const SubgraphSource *source, const 
     if (!(needs & (GE_OUT_EDGES | GE_IN_EDGES)))
         return true;
     if (!source->manifest->directed) {
-        const bool ok = arcs_build(&subgraph->out, stored, ROWS_BOTH, narrow, source->arena);
+        const bool ok = neighbours_build(&subgraph->out, stored, ROWS_BOTH, narrow, source->arena);
         subgraph->in = subgraph->out;
         return ok;
     }
     return (!(needs & GE_OUT_EDGES) ||
-            arcs_build(&subgraph->out, stored, ROWS_OUT, narrow, source->arena)) &&
+            neighbours_build(&subgraph->out, stored, ROWS_OUT, narrow, source->arena)) &&
            (!(needs & GE_IN_EDGES) ||
-            arcs_build(&subgraph->in, stored, ROWS_IN, narrow, source->arena));
+            neighbours_build(&subgraph->in, stored, ROWS_IN, narrow, source->arena));
 }
 
 bool subgraph_load(Subgraph *subgraph, const SubgraphSource *source, uint32_t needs, Error *error)

@@ -7,5 +7,5 @@
 typedef enum { ROWS_OUT = 1, ROWS_IN = 2, ROWS_BOTH = ROWS_OUT | ROWS_IN } RowKind;
 
 /* Keeps the part's weights if it has any, as floats if `narrow`. False if memory is short. */
-bool arcs_build(GeEdges *edges, const Part *part, RowKind kind, bool narrow,
-                Arena *arena) MUST_CHECK;
+bool neighbours_build(GeEdges *edges, const Part *part, RowKind kind, bool narrow,
+                      Arena *arena) MUST_CHECK;

@@ -2,7 +2,7 @@
  * A counting sort. Stored rows are visited in order, so every row that it builds ascends: in an
  * undirected part a row first receives its lower-numbered neighbours, then its own stored ones.
  */
-#include "engine/core/arcs.h"
+#include "engine/core/neighbours.h"
 
 typedef struct {
     LocalEdge *ends; /* Where each row's next arc goes. */
@@ -56,7 +56,7 @@ ALWAYS_INLINE void place_arcs(const Part *part, RowKind kind, Arcs rows, const d
     }
 }
 
-bool arcs_build(GeEdges *edges, const Part *part, RowKind kind, bool narrow, Arena *arena)
+bool neighbours_build(GeEdges *edges, const Part *part, RowKind kind, bool narrow, Arena *arena)
 {
     /* Lengths go two places up, so that filling the rows leaves the offsets in position. */
     LocalEdge *offsets = ARENA_NEW(arena, LocalEdge, (size_t)part->vertex_count + 2);
