@@ -14,14 +14,17 @@ typedef struct {
     const char *source_column;
     const char *target_column;
     const char *weight_column;
+    const char *delimiter;
+    const char *decimal;
+    const char *comments;
+    bool string_ids; /* Ids that look like numbers are strings too. */
     bool no_weights;
     bool header;
     bool no_header;
     bool directed;
     bool undirected;
 
-    /* Read only share `share` of `shares` (0 or 1: all). Together the shares hold each record once.
-     */
+    /* Read only this share (all, if `shares` is 0 or 1). Each record is in exactly one share. */
     uint32_t share;
     uint32_t shares;
     size_t memory; /* A bound on the reader's buffers; 0 for the default. */
@@ -64,11 +67,14 @@ typedef struct {
     NameTable *names;  /* NULL while every id is an integer. */
     NameTable *labels; /* NULL if there are none. */
     uint64_t records;  /* Edges delivered. */
-    char
-        reading[512]; /* How the input was read, for the user: format, columns, what was skipped. */
+    char reading[512]; /* For the user: the format, the columns, and what was skipped. */
 } InputSummary;
 
-/* Collective if `shares` is over 1. Free the summary whether or not this succeeds. */
+/*
+ * Free the summary whether or not this succeeds. If `shares` is over 1 this is collective, and the
+ * sink must not be. Each rank then numbers its own names and labels, but has a table, perhaps
+ * empty, if any rank has.
+ */
 bool input_read(const InputOptions *options, const InputSink *sink, InputSummary *summary,
                 Error *error) MUST_CHECK;
 void input_summary_free(InputSummary *summary);

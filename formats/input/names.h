@@ -14,6 +14,22 @@ void names_free(NameTable *table);
 bool names_add(NameTable *table, const char *text, size_t length, uint32_t *number,
                Error *error) MUST_CHECK;
 
+/* One of many look-ups, which together overlap their cache misses. */
+typedef struct {
+    const char *text; /* NULL for no name, whose number stays NO_NAME. */
+    uint32_t length;
+    uint32_t number;
+    uint64_t hash;
+} NameQuery;
+
+#define NO_NAME UINT32_MAX
+
+/* Sets each query's hash, and its number or NO_NAME. Threads may do so at once while none adds. */
+void names_find(const NameTable *table, NameQuery *queries, size_t count);
+
+/* Numbers the queries that names_find could not, in order. */
+bool names_add_missing(NameTable *table, NameQuery *queries, size_t count, Error *error) MUST_CHECK;
+
 uint32_t names_count(const NameTable *table);
 
 /* The memory that the table holds. */

@@ -1,0 +1,99 @@
+#include "formats/input/chunk.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+#define PARSED_BUFFERS(chunk)                                                                     \
+    {                                                                                             \
+        &(chunk)->ends, &(chunk)->weights, &(chunk)->vertices, &(chunk)->names, &(chunk)->labels, \
+            &(chunk)->label_numbers, &(chunk)->unescaped                                          \
+    }
+
+void chunk_reset(Chunk *chunk)
+{
+    Buffer *const buffers[] = PARSED_BUFFERS(chunk);
+    for (size_t i = 0; i < COUNT_OF(buffers); i++)
+        buffers[i]->size = 0;
+    chunk->found = (Findings){0};
+}
+
+void chunk_free(Chunk *chunk)
+{
+    Buffer *const buffers[] = PARSED_BUFFERS(chunk);
+    for (size_t i = 0; i < COUNT_OF(buffers); i++)
+        buffer_free(buffers[i]);
+    buffer_free(&chunk->text);
+}
+
+bool chunk_is_out_of_memory(const Chunk *chunk)
+{
+    const Buffer *const buffers[] = PARSED_BUFFERS(chunk);
+    bool failed = false;
+    for (size_t i = 0; i < COUNT_OF(buffers); i++)
+        failed |= buffers[i]->failed;
+    return failed;
+}
+
+static inline bool add_name(Chunk *chunk, Field field, const char *what, Buffer *queries)
+{
+    const char *fault = value_name_fault(field.text);
+    if (fault)
+        return CHUNK_FAIL(chunk, "the %s '%.*s' %s", what, SHOWN(field.text), fault);
+    if (field.escaped) {
+        Buffer *store = &chunk->unescaped;
+        if (!store->size && !buffer_reserve(store, chunk->text.size))
+            return false;
+        field.text = field_unescape(field, store->data + store->size);
+        store->size += field.text.length;
+    }
+    const NameQuery query = {field.text.length ? field.text.at : NULL, (uint32_t)field.text.length,
+                             NO_NAME, 0};
+    buffer_append(queries, &query, sizeof query);
+    return !queries->failed;
+}
+
+bool chunk_id(Chunk *chunk, Field field, uint64_t *id)
+{
+    Findings *found = &chunk->found;
+    const IdKind kind = is_digit(field.text.at[0]) ? value_id(field.text, id) : ID_STRING;
+    if (!found->first[kind].text.length)
+        found->first[kind] = (Sighting){field.text, found->lines};
+    if (!chunk->named)
+        return kind != ID_STRING;
+    found->strings += kind >= ID_TOO_LARGE;
+    *id = BUFFER_COUNT(&chunk->names, NameQuery);
+    return add_name(chunk, field, "id", &chunk->names);
+}
+
+bool chunk_label(Chunk *chunk, Field field)
+{
+    return add_name(chunk, field, "label", &chunk->labels);
+}
+
+bool chunk_weight(Chunk *chunk, Span text, Notation notation, double *weight)
+{
+    if (!text.length)
+        return CHUNK_FAIL(chunk, "the weight is missing; add it, or pass --no-weights");
+    if (scan_weight(text.at, notation.point, weight) == span_end(text))
+        return true;
+    if (!value_weight(text, notation, weight))
+        return CHUNK_FAIL(
+            chunk, "the weight '%.*s' is not a number; correct it, or pass %s", SHOWN(text),
+            span_has(text, notation.point == '.' ? ',' : '.') ? "--decimal point or --decimal comma"
+                                                              : "--no-weights or --weight-column");
+    return isfinite(*weight) ||
+           CHUNK_FAIL(chunk, "the weight '%.*s' is not finite; correct it, or pass --no-weights",
+                      SHOWN(text));
+}
+
+bool chunk_numbered_id(Chunk *chunk, Span text, uint64_t count, uint64_t *id)
+{
+    if (!value_count(text, id) && value_id(text, id) != ID_RESPELLED)
+        return CHUNK_FAIL(chunk, "'%.*s' is not a vertex number; correct it, or name the --format",
+                          SHOWN(text));
+    return (*id >= 1 && *id <= count) ||
+           CHUNK_FAIL(chunk,
+                      "vertex %.*s is outside the range 1 to %" PRIu64
+                      " that the header declares; correct one of them, or name the --format",
+                      SHOWN(text), count);
+}

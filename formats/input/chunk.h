@@ -1,0 +1,78 @@
+/*
+ * A piece of a file, and what one thread parsed from it. A chunk does not know where it stands in
+ * its file: it counts lines from its own start, and they are placed when it is delivered.
+ */
+#pragma once
+
+#include "common/buffer.h"
+#include "formats/input/fields.h"
+#include "formats/input/names.h"
+#include "formats/input/values.h"
+
+/* The first id of some kind. */
+typedef struct {
+    Span text; /* Empty if there is none. */
+    uint64_t line;
+} Sighting;
+
+/* What a parse counted and noticed. */
+typedef struct {
+    uint64_t lines;   /* Whole lines, and so the line being parsed, from 0. */
+    uint64_t rows;    /* For a reader that numbers its rows. */
+    uint64_t skipped; /* Comments and repeated headers. */
+    uint64_t strings; /* Ids that are not integers. */
+    Sighting first[ID_STRING + 1];
+    bool failed; /* At line `lines`. */
+} Findings;
+
+typedef struct {
+    _Alignas(CACHE_LINE) Buffer text;
+    uint64_t offset; /* Where the text is in a plain file, and its size, until it is read. */
+    size_t unread;
+    bool unreadable; /* `error` says why. */
+
+    /*
+     * Whether ids are strings. If not, a parse stops at the first string id. If so, `ends` and
+     * `vertices` hold positions in `names` until those are numbered.
+     */
+    bool named;
+    Buffer ends;     /* uint64_t */
+    Buffer weights;  /* double */
+    Buffer vertices; /* uint64_t */
+    Buffer names;    /* NameQuery */
+    Buffer labels;   /* NameQuery, one per vertex, or none at all */
+    Buffer label_numbers;
+    Buffer unescaped; /* As large as `text`, so that it never moves. */
+    Findings found;
+    Error error;
+} Chunk;
+
+/* Forgets what was parsed, and keeps the text and the room. */
+void chunk_reset(Chunk *chunk);
+void chunk_free(Chunk *chunk);
+bool chunk_is_out_of_memory(const Chunk *chunk);
+
+/* These are false if the parse must stop. */
+bool chunk_id(Chunk *chunk, Field field, uint64_t *id) MUST_CHECK;
+bool chunk_label(Chunk *chunk, Field field) MUST_CHECK;
+bool chunk_weight(Chunk *chunk, Span text, Notation notation, double *weight) MUST_CHECK;
+
+/* An id in a format that numbers its vertices from 1 to `count`. */
+bool chunk_numbered_id(Chunk *chunk, Span text, uint64_t count, uint64_t *id) MUST_CHECK;
+
+#define CHUNK_FAIL(chunk, ...) ((chunk)->found.failed = true, FAIL(&(chunk)->error, __VA_ARGS__))
+
+static inline Span chunk_text(const Chunk *chunk)
+{
+    return (Span){chunk->text.data, chunk->text.size};
+}
+
+static inline void chunk_add_edge(Chunk *chunk, uint64_t source, uint64_t target)
+{
+    buffer_append(&chunk->ends, (uint64_t[]){source, target}, 2 * sizeof source);
+}
+
+static inline size_t chunk_edges(const Chunk *chunk)
+{
+    return BUFFER_COUNT(&chunk->ends, uint64_t) / 2;
+}

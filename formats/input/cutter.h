@@ -1,0 +1,39 @@
+/* Cuts a file's body into chunks of whole records. */
+#pragma once
+
+#include "formats/input/reader.h"
+
+/* The records that start at an offset from `from` up to, but not including, `to`. */
+typedef struct {
+    uint64_t from;
+    uint64_t to;
+} ByteRange;
+
+#define WHOLE_FILE ((ByteRange){0, UINT64_MAX})
+
+typedef struct {
+    InputFile *file;
+    int fd; /* For reading at offsets; -1 if the file is read as a stream. */
+    uint64_t size;
+    uint64_t first;
+    uint64_t next;
+    uint64_t stop;
+    uint64_t header_lines;
+    uint64_t header_bytes;
+    bool done;
+} Cutter;
+
+/* Whether a range other than the whole file can be read. */
+bool cutter_can_split(const InputFile *file);
+
+/* Takes over the file's head. */
+bool cutter_start(Cutter *cutter, InputFile *file, ByteRange range, Error *error) MUST_CHECK;
+
+/* Gives `chunk` the next records, while not `done`. One thread at a time. */
+bool cutter_cut(Cutter *cutter, Chunk *chunk, Error *error) MUST_CHECK;
+
+/* Reads what cutter_cut left unread. Any number of threads at once. */
+bool cutter_load(const Cutter *cutter, Chunk *chunk, Error *error) MUST_CHECK;
+
+/* The lines before the range. This may read all of them, so it is for messages only. */
+uint64_t cutter_lines_before(const Cutter *cutter);

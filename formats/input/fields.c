@@ -1,0 +1,156 @@
+/*
+ * A quote opens a field only as its first character, and closes it only before a delimiter or the
+ * end of the row. Anywhere else it is an ordinary character, as it is in files that never quote.
+ * Inside, a quote is written "" (RFC 4180) or \" (Spark, and R's write.table).
+ */
+#include "formats/input/fields.h"
+
+enum { FIRST_COMMENT_FIELD = 2 }; /* From here on, # starts a comment in blank-separated rows. */
+
+typedef enum { QUOTE_CLOSED, QUOTE_LITERAL, QUOTE_UNCLOSED } QuoteKind;
+
+static inline bool is_padding(char c, char delimiter)
+{
+    return is_blank(c) && (c != '\t' || delimiter != '\t');
+}
+
+static bool ends_field(const char *at, const char *end, char delimiter)
+{
+    if (at < end && delimiter == ' ' && is_blank(*at))
+        return true;
+    while (at < end && is_padding(*at, delimiter))
+        at++;
+    return at == end || *at == delimiter || *at == '\n';
+}
+
+/* Finds the quote that closes the one that `text` starts with. */
+static QuoteKind find_closing(Span text, Dialect dialect, Field *field)
+{
+    const char *const first = text.at + 1, *const end = span_end(text);
+    field->escaped = false;
+    for (const char *at = first; at < end; at++) {
+        if (*at == '\n' && !dialect.multiline)
+            break;
+        if (*at != '"')
+            continue;
+        if (ends_field(at + 1, end, dialect.delimiter)) {
+            field->text = span_between(first, at);
+            return QUOTE_CLOSED;
+        }
+        field->escaped = true;
+        const bool doubled = at[1] == '"';
+        if (at[-1] == '\\' && (!doubled || ends_field(at + 2, end, dialect.delimiter)))
+            continue;
+        if (!doubled)
+            return QUOTE_LITERAL;
+        at++;
+    }
+    return QUOTE_UNCLOSED;
+}
+
+static inline const char *find_end(const char *at, char delimiter)
+{
+    for (;;) {
+        const uint64_t word = load_word(at);
+        const uint64_t stops =
+            bytes_under(word ^ EACH_BYTE(delimiter), 1) | bytes_under(word, '\r' + 1);
+        if (!stops) {
+            at += sizeof word;
+            continue;
+        }
+        at += bits_lowest(stops) / 8;
+        if (*at == delimiter || *at == '\n' || (delimiter == ' ' && is_blank(*at)))
+            return at;
+        at++;
+    }
+}
+
+/* Reads the field that starts at `at`, and returns where it ends. */
+static inline const char *take_field(Fields *fields, const char *at, Field *field)
+{
+    const char delimiter = fields->dialect.delimiter;
+    if (*at == '"') {
+        const QuoteKind kind =
+            find_closing(span_between(at, span_end(fields->rest)), fields->dialect, field);
+        if (kind == QUOTE_CLOSED) {
+            if (fields->dialect.multiline)
+                fields->breaks += (uint32_t)span_count(field->text, '\n');
+            return span_end(field->text) + 1;
+        }
+        fields->unclosed |= kind == QUOTE_UNCLOSED;
+    }
+    const bool dictionary = *at == '{' && delimiter == ' ' && fields->count == 2;
+    const char *const end = find_end(at, dictionary ? '\n' : delimiter);
+    *field = (Field){span_between(at, end), false};
+    while (field->text.length && is_blank(at[field->text.length - 1]))
+        field->text.length--;
+    return end;
+}
+
+bool fields_next(Fields *fields, Field *field)
+{
+    if (fields->ended)
+        return false;
+    const char delimiter = fields->dialect.delimiter;
+    const char *at = fields->rest.at;
+    while (is_padding(*at, delimiter))
+        at++;
+    if (delimiter == ' ' && *at == '#' && fields->count >= FIRST_COMMENT_FIELD)
+        at = rawmemchr(at, '\n');
+    const bool found = delimiter != ' ' || *at != '\n';
+    if (found) {
+        at = take_field(fields, at, field);
+        fields->count++;
+        while (delimiter != ' ' && is_padding(*at, delimiter))
+            at++;
+    }
+    fields->ended = *at == '\n';
+    fields->rest = span_between(at + 1, span_end(fields->rest));
+    return found;
+}
+
+Span field_unescape(Field field, char *out)
+{
+    size_t length = 0;
+    for (const char *c = field.text.at, *end = span_end(field.text); c < end; c++) {
+        const bool before_quote = c + 1 < end && c[1] == '"';
+        const bool before_pair = before_quote && c + 2 < end && c[2] == '"';
+        c += before_quote && (*c == '"' || (*c == '\\' && !before_pair));
+        out[length++] = *c;
+    }
+    return (Span){out, length};
+}
+
+static size_t through_last_newline(const char *from, const char *to)
+{
+    const char *newline = memrchr(from, '\n', (size_t)(to - from));
+    return newline ? (size_t)(newline + 1 - from) : 0;
+}
+
+static bool starts_field(const char *text, const char *at, char delimiter)
+{
+    while (at > text && is_padding(at[-1], delimiter))
+        at--;
+    return at == text || at[-1] == delimiter || at[-1] == '\n';
+}
+
+size_t fields_whole_rows(Span text, Dialect dialect)
+{
+    const size_t lines = through_last_newline(text.at, span_end(text));
+    if (!dialect.multiline)
+        return lines;
+    const char *const end = text.at + lines;
+    const char *whole = text.at;
+    for (const char *at = text.at, *quote; (quote = memchr(at, '"', (size_t)(end - at)));) {
+        const size_t rows = through_last_newline(at, quote);
+        whole = rows ? at + rows : whole;
+        Field field;
+        const QuoteKind kind = starts_field(text.at, quote, dialect.delimiter)
+                                   ? find_closing(span_between(quote, end), dialect, &field)
+                                   : QUOTE_LITERAL;
+        if (kind == QUOTE_UNCLOSED)
+            return (size_t)(whole - text.at);
+        at = kind == QUOTE_CLOSED ? span_end(field.text) + 1 : quote + 1;
+    }
+    return lines;
+}

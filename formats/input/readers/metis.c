@@ -1,0 +1,212 @@
+/*
+ * METIS: "VERTICES EDGES [FMT [NCON]]", then line i lists the neighbours of vertex i, so a blank
+ * line is an isolated vertex. FMT's three digits say whether each line starts with a vertex size,
+ * then NCON vertex weights (both skipped), and whether each neighbour is followed by a weight.
+ *
+ * A chunk numbers its lines from 1, and is moved up when it is placed. Each edge should be listed
+ * from both ends; a sum of hashes, in which the two cancel, tells whether that is so.
+ */
+#include "common/hash.h"
+#include "formats/input/reader.h"
+
+#include <inttypes.h>
+
+enum { MOST_VERTEX_WEIGHTS = 1 << 16 };
+
+typedef struct {
+    Span line;
+    uint64_t vertices;
+    uint64_t edges;
+    uint32_t skipped; /* Numbers at the start of each line. */
+    bool edge_weights;
+    Span body;
+} Heading;
+
+static bool read_heading(const InputFile *file, Heading *heading)
+{
+    *heading = (Heading){.line = {file->head.at, 0}, .body = file->head};
+    uint64_t counts[4] = {0};
+    if (!span_take_content(&heading->body, &heading->line) ||
+        reader_counts(heading->line, counts, 4) < 2)
+        return false;
+    const uint64_t sizes = counts[2] / 100, weights = counts[2] / 10 % 10,
+                   edge_weights = counts[2] % 10;
+    if (sizes > 1 || weights > 1 || edge_weights > 1 || counts[3] > MOST_VERTEX_WEIGHTS)
+        return false;
+    heading->vertices = counts[0];
+    heading->edges = counts[1];
+    heading->skipped = (uint32_t)(sizes + weights * MAX(counts[3], 1));
+    heading->edge_weights = edge_weights;
+    return true;
+}
+
+/* Without the name, the head must fit the heading in every way, and not look like a table. */
+static bool claims(const InputFile *file, bool named)
+{
+    Heading heading;
+    if (!read_heading(file, &heading) || span_starts(file->head, "#"))
+        return false;
+    if (named)
+        return true;
+    uint64_t rows = 0, listed = 0, ragged = 0, widest = 0, id, first[4];
+    const size_t width = reader_counts(heading.line, first, 4);
+    for (Span line; span_take_line(&heading.body, &line);) {
+        if (is_comment(line) || (!line.length && rows >= heading.vertices))
+            continue;
+        uint32_t count = 0;
+        for (Span word; (word = span_take_word(&line)).length; count++) {
+            if (count < heading.skipped || (heading.edge_weights && (count - heading.skipped) % 2))
+                continue;
+            if (!value_count(word, &id) || !id || id > heading.vertices || id == rows + 1)
+                return false;
+            listed++;
+        }
+        ragged += count && count != width;
+        widest = MAX(widest, count);
+        if (++rows > heading.vertices)
+            return false;
+    }
+    if (file->head_is_all)
+        return ragged && rows == heading.vertices && listed == 2 * heading.edges;
+    return ragged > rows / 4 && listed <= 2 * heading.edges;
+}
+
+static bool prepare(InputFile *file, Error *error)
+{
+    Heading heading;
+    if (!read_heading(file, &heading))
+        return FAIL_IN_HEAD(file, heading.line.at, error,
+                            "expected the METIS header 'VERTICES EDGES [FMT [NCON]]'; add it, or "
+                            "name another --format");
+    const Declared declared = {
+        .vertices = heading.vertices, .records = heading.edges, .binding = true};
+    if (!reader_declare(file, heading.line.at, declared, error))
+        return false;
+    file->body = heading.body.at;
+    file->direction = DIRECTION_UNDIRECTED;
+    file->weighted = heading.edge_weights && !file->options->no_weights;
+    /* A line is `target` numbers to skip, then groups of a neighbour and perhaps its weight. */
+    file->layout.columns = (Columns){.target = heading.skipped, .count = 1U + heading.edge_weights};
+    reader_describe(file, "METIS%s%s", file->weighted ? " with edge weights" : "",
+                    heading.skipped ? ", vertex weights ignored" : "");
+    return true;
+}
+
+static inline bool take_neighbour(Span *line, uint64_t vertices, Chunk *chunk, uint64_t *id)
+{
+    const char *end = scan_id(line->at, id);
+    if (!end || *id - 1 >= vertices || (*end != ' ' && end != span_end(*line)))
+        return chunk_numbered_id(chunk, span_take_word(line), vertices, id);
+    *line = span_between(end, span_end(*line));
+    return true;
+}
+
+static bool parse_line(const InputFile *file, Span line, Chunk *chunk)
+{
+    const Columns columns = file->layout.columns;
+    double weight;
+    for (uint32_t i = 0; i < columns.target; i++) {
+        if (!value_weight(span_take_word(&line), (Notation){'.', '\0'}, &weight))
+            return CHUNK_FAIL(chunk,
+                              "expected %" PRIu32 " vertex weights or sizes first, as the header's "
+                              "FMT and NCON say; correct one of them",
+                              columns.target);
+    }
+    while (line.length) {
+        while (is_blank(line.at[0]))
+            line = span_after(line, 1);
+        uint64_t neighbour;
+        if (!take_neighbour(&line, file->declared.vertices, chunk, &neighbour))
+            return false;
+        const Span text = columns.count > 1 ? span_take_word(&line) : line;
+        if (file->weighted) {
+            if (!chunk_weight(chunk, text, (Notation){'.', '\0'}, &weight))
+                return false;
+            buffer_append(&chunk->weights, &weight, sizeof weight);
+        }
+        chunk_add_edge(chunk, chunk->found.rows, neighbour);
+    }
+    return true;
+}
+
+static void parse(const InputFile *file, Chunk *chunk)
+{
+    Findings *found = &chunk->found;
+    chunk->named = false;
+    for (Span rest = chunk_text(chunk), line; span_take_line(&rest, &line); found->lines++) {
+        if (is_comment(line))
+            continue;
+        found->rows++;
+        if (line.length && !parse_line(file, line, chunk))
+            return;
+    }
+}
+
+/* Blank lines after the last vertex are harmless, but nothing else is. */
+static void check_surplus(const InputFile *file, Chunk *chunk)
+{
+    uint64_t row = file->rows, lines = 0;
+    for (Span rest = chunk_text(chunk), line; span_take_line(&rest, &line); lines++) {
+        if (is_comment(line) || ++row <= file->declared.vertices || !line.length)
+            continue;
+        chunk->found.lines = lines;
+        (void)CHUNK_FAIL(chunk,
+                         "the METIS header declares %" PRIu64
+                         " vertices, but there are more lines; "
+                         "correct it, or name another --format",
+                         file->declared.vertices);
+        return;
+    }
+}
+
+static void place(InputFile *file, Chunk *chunk)
+{
+    if (file->rows + chunk->found.rows > file->declared.vertices)
+        check_surplus(file, chunk);
+    uint64_t *ends = BUFFER_ITEMS(&chunk->ends, uint64_t), checksum = 0, loops = 0;
+    for (size_t i = 0, count = chunk_edges(chunk); i < count; i++) {
+        const uint64_t u = ends[2 * i] + file->rows, v = ends[2 * i + 1];
+        ends[2 * i] = u;
+        checksum += (u - v) * hash_mix(u ^ v ^ (u + v) << 32);
+        loops += u == v;
+    }
+    file->checksum += checksum;
+    file->loops += loops;
+}
+
+static bool finish(InputFile *file, Error *error)
+{
+    Declared *declared = &file->declared;
+    /* Editors and scripts drop blank lines at the end; the count of edges shows if more is lost. */
+    const uint64_t twice = 2 * MIN(declared->records, INT64_MAX);
+    const bool counted = file->records == twice || file->records + file->loops == twice;
+    if (!counted || (file->rows < declared->vertices && file->checksum)) {
+        error_set(
+            error, ERROR_FAILURE,
+            "the METIS header declares %" PRIu64 " vertices and %" PRIu64 " edges, each listed "
+            "twice, but %" PRIu64 " lines list %" PRIu64 " neighbours; if the file is truncated, "
+            "fetch it again, else correct the header or name another --format",
+            declared->vertices, declared->records, file->rows, file->records);
+        return reader_fail_at(file, declared->line, error);
+    }
+    if (file->rows < declared->vertices)
+        reader_warn(file,
+                    "the header declares %" PRIu64 " vertices, but only %" PRIu64
+                    " have a line; the rest are kept as isolated",
+                    declared->vertices, file->rows);
+    if (file->checksum)
+        reader_warn(file, "some edges are listed from only one of their ends; they are kept");
+    declared->records = file->records;
+    return true;
+}
+
+const Reader metis_reader = {
+    .name = "metis",
+    .extensions = "graph mgraph metis chaco",
+    .long_lines = true,
+    .claims = claims,
+    .prepare = prepare,
+    .parse = parse,
+    .place = place,
+    .finish = finish,
+};

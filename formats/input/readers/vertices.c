@@ -1,0 +1,10 @@
+/* The vertex file: a table of ids, each with an optional label. It is never detected, only named.
+ */
+#include "formats/input/rows.h"
+#include "formats/input/table/table.h"
+
+const Reader vertices_reader = {
+    .name = "vertices",
+    .prepare = table_prepare_vertices,
+    .parse = rows_parse_vertices,
+};

@@ -1,0 +1,37 @@
+/* Finds a table's header, and the meaning of the names in it. */
+#pragma once
+
+#include "formats/input/table/sample.h"
+
+typedef enum {
+    ROLE_SOURCE,
+    ROLE_TARGET,
+    ROLE_WEIGHT,
+    ROLE_ID,
+    ROLE_LABEL,
+    ROLE_INDEX,      /* Numbers the rows. */
+    ROLE_NOT_WEIGHT, /* May be numeric, but is no weight: a time, a key, a class. */
+} Role;
+
+typedef struct {
+    uint32_t column; /* NO_COLUMN if no name has the role. */
+    uint32_t rival;  /* Another that has it as clearly, or NO_COLUMN. */
+    bool weak;       /* The name could as well be an id: "u", "start". */
+} Match;
+
+typedef struct {
+    bool present;
+    SampleRow row;
+    size_t first;    /* The first row of the sample after it. */
+    bool in_comment; /* As in "# FromNodeId ToNodeId". */
+    bool doubtful;   /* Whether there is one or not, it might be otherwise. */
+} Header;
+
+bool header_name_has(Span name, Role role);
+Match header_match(const Sample *sample, const SampleRow *row, Role role);
+
+/* The column called `name`, in any case if not exactly, or NO_COLUMN. */
+uint32_t header_column(const Sample *sample, const SampleRow *row, const char *name);
+
+Header header_of_edges(Sample *sample, const InputOptions *options);
+Header header_of_vertices(const Sample *sample);

@@ -1,0 +1,147 @@
+/*
+ * Each likely delimiter is tried on the head. The right one gives most rows the same number of
+ * fields; where two do, as spaces and commas both do in "1 2 0,5", it also leaves numbers whole.
+ */
+#include "formats/input/table/sample.h"
+
+bool sample_is_number(Span text)
+{
+    double value;
+    if (text.length && is_digit(text.at[0]) && scan_weight(text.at, '.', &value) == span_end(text))
+        return true;
+    return value_weight(text, (Notation){'.', ','}, &value) ||
+           value_weight(text, (Notation){',', '.'}, &value);
+}
+
+Span sample_measure(Sample *sample, Span text, SampleRow *row)
+{
+    *row = (SampleRow){.text = text, .numbers = true};
+    Fields fields = {.rest = text, .dialect = sample->dialect};
+    for (Field field; fields_next(&fields, &field);) {
+        row->filled = field.text.length ? fields.count : row->filled;
+        if (fields.count <= 2 && (field.text.length || fields.count == 1))
+            row->numbers = row->numbers && sample_is_number(field.text);
+    }
+    row->fields = fields.count;
+    sample->broken_rows |= fields.breaks > 0;
+    return fields.rest;
+}
+
+static void collect(const InputFile *file, char delimiter, Sample *sample)
+{
+    sample->dialect = (Dialect){delimiter, delimiter != ' '};
+    sample->comments = file->options->comments ? file->options->comments : "#%";
+    sample->count = 0;
+    sample->comment = (Span){0};
+    sample->broken_rows = false;
+    Span rest = file->head, line;
+    for (Span text = rest; sample->count < SAMPLE_ROWS && span_take_line(&rest, &line);
+         text = rest) {
+        if (line.length && line.at[0] && strchr(sample->comments, line.at[0])) {
+            if (!sample->count)
+                sample->comment = span_between(line.at + 1, span_end(text));
+            continue;
+        }
+        SampleRow *row = &sample->rows[sample->count];
+        rest = sample_measure(sample, text, row);
+        sample->count += row->filled && !span_is(line, "\x1a");
+    }
+}
+
+uint32_t sample_width(const Sample *sample, size_t first, size_t *rows)
+{
+    enum { WIDEST = 255 }; /* Wider rows are counted together. */
+    size_t tally[WIDEST + 1] = {0};
+    for (size_t i = first; i < sample->count; i++)
+        tally[MIN(sample->rows[i].fields, WIDEST)]++;
+    uint32_t width = 0;
+    *rows = 0;
+    for (size_t i = first; i < sample->count; i++) {
+        if (tally[MIN(sample->rows[i].fields, WIDEST)] > *rows) {
+            width = sample->rows[i].fields;
+            *rows = tally[MIN(width, WIDEST)];
+        }
+    }
+    return width;
+}
+
+typedef struct {
+    size_t split;   /* Rows with two fields or more. */
+    size_t regular; /* Those of the commonest width. */
+    size_t numbers; /* Those that start with numbers. */
+} Fit;
+
+static Fit measure_fit(const Sample *sample, uint32_t least_fields)
+{
+    Fit fit = {0};
+    if (sample_width(sample, 0, &fit.regular) < 2)
+        fit.regular = 0;
+    for (size_t i = 0; i < sample->count; i++) {
+        const SampleRow *row = &sample->rows[i];
+        fit.split += row->fields >= 2;
+        fit.numbers += row->fields >= 2 && row->numbers;
+        /* Where one field is enough, "1" fits as well as "1,red". */
+        fit.split += row->fields == least_fields && least_fields == 1 && row->numbers && fit.split;
+    }
+    return fit;
+}
+
+static bool has_no_spaces_in_numbers(const Sample *sample, Fit fit)
+{
+    size_t rows;
+    return fit.numbers == sample->count && sample_width(sample, 0, &rows) && rows == sample->count;
+}
+
+void sample_take(const InputFile *file, char delimiter, uint32_t least_fields, Sample *sample)
+{
+    if (delimiter) {
+        collect(file, delimiter, sample);
+        return;
+    }
+    size_t best = 0;
+    uint32_t tab_width = 0;
+    for (const char *candidate = "\t;,| "; *candidate; candidate++) {
+        if (*candidate != ' ' && !span_has(file->head, *candidate))
+            continue;
+        collect(file, *candidate, sample);
+        const Fit fit = measure_fit(sample, least_fields);
+        const size_t score = 2 * fit.split + fit.regular + 2 * fit.numbers;
+        size_t rows;
+        const uint32_t width = sample_width(sample, 0, &rows);
+        tab_width = *candidate == '\t' ? width : tab_width;
+        /* Between bare numbers, a tab is one blank among others, which later lines may use. */
+        const bool blanks_serve =
+            delimiter == '\t' && *candidate == ' ' && width == tab_width && width <= 3 &&
+            has_no_spaces_in_numbers(sample, fit) &&
+            (width < 3 || sample_numbers(sample, 0, 2, &rows) == sample->count);
+        if (score > best || blanks_serve) {
+            best = score;
+            delimiter = *candidate;
+        }
+    }
+    if (delimiter && delimiter != ' ')
+        collect(file, delimiter, sample);
+}
+
+Span sample_field(const Sample *sample, const SampleRow *row, uint32_t column)
+{
+    Fields fields = {.rest = row->text, .dialect = sample->dialect};
+    for (Field field; fields_next(&fields, &field);) {
+        if (fields.count - 1 == column)
+            return field.text;
+    }
+    return (Span){row->text.at, 0};
+}
+
+size_t sample_numbers(const Sample *sample, size_t first, uint32_t column, size_t *filled)
+{
+    size_t numbers = 0;
+    *filled = 0;
+    for (size_t i = first; i < sample->count; i++) {
+        const Span text = sample_field(sample, &sample->rows[i], column);
+        const bool missing = !text.length || span_among(text, "na n/a null none \\n - ?");
+        *filled += !missing;
+        numbers += !missing && sample_is_number(text);
+    }
+    return numbers;
+}
