@@ -124,7 +124,7 @@ static bool tidy_rows(Adjacency *adjacency)
     return !failed;
 }
 
-bool adjacency_build(Adjacency *adjacency, Bundle *bundle, const MasterIndex *order,
+bool bundle_assemble(Adjacency *adjacency, Bundle *bundle, const MasterIndex *order,
                      ArcChoice choice, Error *error)
 {
     const uint64_t count = bundle->manifest.total.masters;

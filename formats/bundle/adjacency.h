@@ -19,5 +19,5 @@ typedef enum {
 } ArcChoice;
 
 /* For a loaded bundle and bundle_sort's `order`. The result is in the bundle's arena. */
-bool adjacency_build(Adjacency *adjacency, Bundle *bundle, const MasterIndex *order,
+bool bundle_assemble(Adjacency *adjacency, Bundle *bundle, const MasterIndex *order,
                      ArcChoice choice, Error *error) MUST_CHECK;

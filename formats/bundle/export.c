@@ -199,7 +199,7 @@ bool export_metis(Bundle *bundle, Output *output, Error *error)
         return false;
     const MasterIndex *order = bundle_sort(bundle, error);
     Adjacency adjacency;
-    return order && adjacency_build(&adjacency, bundle, order, ARCS_SYMMETRIC, error) &&
+    return order && bundle_assemble(&adjacency, bundle, order, ARCS_SYMMETRIC, error) &&
            print_lines(output, 1, format_counts, &adjacency, error) &&
            print_lines(output, adjacency.vertex_count, format_rows, &adjacency, error);
 }

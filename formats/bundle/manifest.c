@@ -262,7 +262,7 @@ static bool check_identity(const json_t *root, const char *text, size_t bytes, E
 
 bool manifest_parse(Manifest *manifest, const char *text, size_t bytes, Error *error)
 {
-    *manifest = (Manifest){0};
+    *manifest = (Manifest){.text_bytes = bytes};
     json_error_t fault;
     errno = 0;
     json_t *root = json_loadb(text, bytes, JSON_REJECT_DUPLICATES, &fault);

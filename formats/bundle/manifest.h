@@ -41,6 +41,8 @@ typedef struct {
     /* manifest_finish derives these. */
     uint64_t id;       /* A hash of everything else, repeated in every part file. */
     PartSummary total; /* Sums and extremes: `masters` is the graph's vertex count. */
+
+    uint64_t text_bytes; /* The size of the manifest itself, if it was read. */
 } Manifest;
 
 void manifest_finish(Manifest *manifest);

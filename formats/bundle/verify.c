@@ -125,7 +125,7 @@ bool bundle_verify(Bundle *bundle, Error *error)
     if (!order || (bundle->manifest.named && !check_names(bundle, order, error)))
         return false;
     Adjacency adjacency;
-    return adjacency_build(&adjacency, bundle, order, ARCS_AS_STORED, error) &&
+    return bundle_assemble(&adjacency, bundle, order, ARCS_AS_STORED, error) &&
            (adjacency.repeats == 0 ||
             bundle_fail(bundle, error, "an edge is in more than one part"));
 }
