@@ -1,0 +1,231 @@
+/*
+ * The four output formats differ only in a few words and in how they quote, so one loop writes all
+ * of them. It visits rows in id order, which is no order at all in memory, so it prefetches.
+ */
+#include "engine/results/format.h"
+
+#include "common/number.h"
+#include "engine/results/quote.h"
+
+#include <math.h>
+
+enum { PREFETCH_AHEAD = 16 };
+
+/* Many JSON readers hold numbers as doubles. A graph with larger ids gets them all as strings. */
+#define MAX_JSON_ID ((UINT64_C(1) << 53) - 1)
+
+static const struct {
+    const char *name;
+    char separator;
+    const char *unreached_hops;
+    const char *unreached_real;
+    const char *missing;
+} dialects[ROWS_FORMAT_COUNT] = {
+    [ROWS_TSV] = {"tsv", '\t', "inf", "inf", ""},
+    [ROWS_CSV] = {"csv", ',', "inf", "inf", ""},
+    [ROWS_JSONL] = {"jsonl", ',', "null", "null", "null"},
+    [ROWS_GRAPHALYTICS] = {"graphalytics", ' ', "9223372036854775807", "Infinity", "-"},
+};
+
+static const uint8_t value_sizes[] = {
+    [GE_COLUMN_U32] = sizeof(uint32_t),  [GE_COLUMN_U64] = sizeof(uint64_t),
+    [GE_COLUMN_I64] = sizeof(int64_t),   [GE_COLUMN_F64] = sizeof(double),
+    [GE_COLUMN_HOPS] = sizeof(uint32_t), [GE_COLUMN_ID] = sizeof(GeId),
+    [GE_COLUMN_TEXT] = sizeof(GeBytes),
+};
+
+const char *format_name(RowFormat format)
+{
+    return dialects[format].name;
+}
+
+ALWAYS_INLINE void put_word(Buffer *out, const char *word)
+{
+    buffer_append(out, word, strlen(word));
+}
+
+static void put_text(const RowStyle *style, Buffer *out, const char *text, size_t length)
+{
+    if (style->format == ROWS_JSONL)
+        quote_json(out, text, length);
+    else
+        quote_field(out, text, length, dialects[style->format].separator);
+}
+
+static void put_name(const RowStyle *style, Buffer *out, const char *name)
+{
+    put_text(style, out, name, strlen(name));
+}
+
+ALWAYS_INLINE void put_integer(Buffer *out, uint64_t value)
+{
+    char *start = buffer_extend(out, NUMBER_ROOM);
+    if (start)
+        out->size = (size_t)(number_format_integer(start, value) - out->data);
+}
+
+ALWAYS_INLINE void put_real(const RowStyle *style, Buffer *out, double value)
+{
+    if (value == INFINITY || (style->format == ROWS_JSONL && !isfinite(value))) {
+        put_word(out, dialects[style->format].unreached_real);
+        return;
+    }
+    char *start = buffer_extend(out, NUMBER_ROOM);
+    if (start)
+        out->size = (size_t)(number_format_real(start, value) - out->data);
+}
+
+ALWAYS_INLINE void put_key(const RowStyle *style, Buffer *out, VertexKey key)
+{
+    const bool quoted = style->format == ROWS_JSONL && style->engine->graph.max_id > MAX_JSON_ID;
+    if (quoted)
+        put_word(out, "\"");
+    put_integer(out, key);
+    if (quoted)
+        put_word(out, "\"");
+}
+
+ALWAYS_INLINE void put_value(const RowStyle *style, Buffer *out, GeColumnType type,
+                             const void *values, LocalVertex v)
+{
+    const uint32_t *narrow = values;
+    const uint64_t *wide = values;
+    const GeBytes *texts = values;
+    switch (type) {
+    case GE_COLUMN_HOPS:
+    case GE_COLUMN_U32:
+        if (type == GE_COLUMN_HOPS && narrow[v] == GE_NONE)
+            put_word(out, dialects[style->format].unreached_hops);
+        else
+            put_integer(out, narrow[v]);
+        break;
+    case GE_COLUMN_U64:
+        put_integer(out, wide[v]);
+        break;
+    case GE_COLUMN_I64:
+        if (wide[v] > INT64_MAX)
+            put_word(out, "-");
+        put_integer(out, wide[v] > INT64_MAX ? -wide[v] : wide[v]);
+        break;
+    case GE_COLUMN_F64:
+        put_real(style, out, ((const double *)values)[v]);
+        break;
+    case GE_COLUMN_ID:
+        put_key(style, out, wide[v]);
+        break;
+    case GE_COLUMN_TEXT:
+        put_text(style, out, texts[v].data, texts[v].size);
+    }
+}
+
+ALWAYS_INLINE void put_row(const RowStyle *style, Buffer *out, VertexKey key, Home home,
+                           const char *const *names)
+{
+    const bool json = style->format == ROWS_JSONL;
+    const bool named = style->engine->graph.named;
+    const Rows *rows = &style->result->rows[home_subgraph(home)];
+    if (json)
+        put_word(out, "{\"id\":");
+    if (named)
+        put_name(style, out, home_name(style->engine, home));
+    else
+        put_key(style, out, key);
+    for (uint32_t c = 0; c < style->result->column_count; c++) {
+        const GeColumnType type = style->result->columns[c].type;
+        const char *name = named && type == GE_COLUMN_ID ? *names++ : NULL;
+        if (json)
+            buffer_append(out, style->leads[c].data, style->leads[c].size);
+        else
+            buffer_append(out, &dialects[style->format].separator, 1);
+        if (row_lacks_value(rows, c, home_vertex(home)))
+            put_word(out, dialects[style->format].missing);
+        else if (name)
+            put_name(style, out, name);
+        else
+            put_value(style, out, type, rows->values[c], home_vertex(home));
+    }
+    if (json)
+        put_word(out, "}");
+    put_word(out, "\n");
+}
+
+ALWAYS_INLINE void prefetch_row(const RowStyle *style, const Home *homes)
+{
+    const Home far = homes[PREFETCH_AHEAD];
+    for (uint32_t c = 0; c < style->result->column_count; c++) {
+        const char *values = style->result->rows[home_subgraph(far)].values[c];
+        const size_t size = value_sizes[style->result->columns[c].type];
+        __builtin_prefetch(values + size * home_vertex(far));
+    }
+    if (style->engine->graph.named) {
+        const Texts *names = &style->engine->subgraphs[home_subgraph(far)].part.names;
+        __builtin_prefetch(names->starts + home_vertex(far));
+        __builtin_prefetch(home_name(style->engine, homes[PREFETCH_AHEAD / 2]));
+    }
+}
+
+void format_rows(const RowStyle *style, const RowList *list, size_t first, size_t end,
+                 const char *const *names, bool labelled, Buffer *out)
+{
+    for (size_t i = first; i < end && !out->failed; i++, names += style->name_columns) {
+        if (i + PREFETCH_AHEAD < end)
+            prefetch_row(style, list->homes + i);
+        const Home home = list->homes[i];
+        if (row_is_omitted(&style->result->rows[home_subgraph(home)], home_vertex(home)))
+            continue;
+        const size_t start = out->size;
+        if (labelled)
+            buffer_extend(out, sizeof(RowLabel));
+        put_row(style, out, list->keys[i], home, names);
+        if (labelled && !out->failed) {
+            const RowLabel label = {row_place(list, i), out->size - start - sizeof label};
+            memcpy(out->data + start, &label, sizeof label);
+        }
+    }
+}
+
+static void put_summary(const RowStyle *style, Buffer *out, const SummaryLine *line)
+{
+    const bool json = style->format == ROWS_JSONL;
+    put_word(out, json ? "{\"name\":" : "");
+    put_name(style, out, line->name);
+    buffer_append(out, &dialects[style->format].separator, 1);
+    put_word(out, json ? "\"value\":" : "");
+    put_real(style, out, line->value);
+    put_word(out, json ? "}\n" : "\n");
+}
+
+void format_preamble(const RowStyle *style, Buffer *out)
+{
+    const RunResult *result = style->result;
+    if (style->format == ROWS_CSV) {
+        put_word(out, result->column_count ? "id" : "name,value");
+        for (uint32_t c = 0; c < result->column_count; c++)
+            buffer_append(out, style->leads[c].data, style->leads[c].size);
+        put_word(out, "\n");
+    }
+    for (size_t i = 0; result->column_count == 0 && i < result->summary_count; i++)
+        put_summary(style, out, &result->summary[i]);
+}
+
+bool format_open(RowStyle *style, const Engine *engine, const RunResult *result, RowFormat format,
+                 Error *error)
+{
+    *style = (RowStyle){.engine = engine, .result = result, .format = format};
+    for (uint32_t c = 0; c < result->column_count; c++) {
+        style->name_columns += engine->graph.named && result->columns[c].type == GE_COLUMN_ID;
+        Buffer *lead = &style->leads[c];
+        put_word(lead, ",");
+        put_name(style, lead, result->columns[c].name);
+        put_word(lead, format == ROWS_JSONL ? ":" : "");
+        if (lead->failed)
+            return FAIL_MEMORY(error);
+    }
+    return true;
+}
+
+void format_close(RowStyle *style)
+{
+    for (size_t c = 0; c < COUNT_OF(style->leads); c++)
+        buffer_free(&style->leads[c]);
+}

@@ -1,0 +1,53 @@
+/* Which of this rank's rows are wanted, and in what order: all, the named ones, or the largest. */
+#pragma once
+
+#include "common/bits.h"
+#include "engine/core/run.h"
+#include "engine/results/index.h"
+
+/* Where a row stands among all ranks' rows: by descending score, then by ascending key. */
+typedef struct {
+    uint64_t score;
+    VertexKey key;
+} Place;
+
+static inline bool place_before(Place a, Place b)
+{
+    return a.score != b.score ? a.score > b.score : a.key < b.key;
+}
+
+/* Masters in order of place. */
+typedef struct {
+    const uint64_t *scores; /* NULL if they are all 0. */
+    const VertexKey *keys;
+    const Home *homes;
+    size_t count;
+} RowList;
+
+static inline Place row_place(const RowList *list, size_t i)
+{
+    return (Place){list->scores ? list->scores[i] : 0, list->keys[i]};
+}
+
+static inline bool row_is_omitted(const Rows *rows, LocalVertex v)
+{
+    return rows->omitted_rows && bits_test(rows->omitted_rows, v);
+}
+
+static inline bool row_lacks_value(const Rows *rows, uint32_t column, LocalVertex v)
+{
+    return rows->omitted_values[column] && bits_test(rows->omitted_values[column], v);
+}
+
+bool select_all(VertexIndex *index, RowList *list, Error *error) MUST_CHECK;
+
+/* Collective. Each named vertex once; fails if the graph lacks one. */
+bool select_named(VertexIndex *index, IdList named, Arena *arena, RowList *list,
+                  Error *error) MUST_CHECK;
+
+/*
+ * This rank's `top` rows with the largest values in the first column, from `among` or, if that is
+ * NULL, from all. An unreachable vertex has no value, and is left out. One scan, and no index.
+ */
+bool select_top(const Engine *engine, const RunResult *result, const RowList *among, uint64_t top,
+                Arena *arena, RowList *list, Error *error) MUST_CHECK;
