@@ -1,0 +1,153 @@
+#include "engine/job/execute.h"
+
+#include "common/log.h"
+#include "common/ranks.h"
+#include "common/system.h"
+#include "engine/job/statistics.h"
+
+enum { FEW_VERTICES = 8 };
+
+typedef struct {
+    Engine *engine;
+    VertexIndex *index;
+    Job *job;
+    const JobOwner *owner;
+    double started;
+    double load_seconds; /* The engine's, when the job started. */
+    RowList named;
+} Execution;
+
+/* Building the index would cost more than a few searches, but a daemon has it already. */
+static bool find_vertices(VertexIndex *index, IdList list, VertexKey *keys, Error *error)
+{
+    if (index->keys || list.count > FEW_VERTICES)
+        return index_find_ids(index, list, keys, error);
+    for (size_t i = 0; i < list.count; i++) {
+        if (!engine_find(index->engine, list.ids[i], &keys[i], error))
+            return false;
+    }
+    return true;
+}
+
+static bool find_vertex_arguments(VertexIndex *index, Job *job, Error *error)
+{
+    const uint32_t count = catalog_option_count(job->algorithm);
+    for (uint32_t i = 0; i < count; i++) {
+        const IdList list = job->argument_ids[i];
+        if (list.count == 0)
+            continue;
+        VertexKey *keys = ARENA_NEW(&job->arena, VertexKey, list.count);
+        if (!keys)
+            return FAIL_MEMORY(error);
+        if (!find_vertices(index, list, keys, error))
+            return FAIL_WITHIN(error, "--%s", job->algorithm->options[i].name);
+        job->arguments[i].vertices = keys;
+        job->arguments[i].count = list.count;
+    }
+    return true;
+}
+
+/* Loading does not count against the limit, so that it means the same with and without a daemon. */
+static bool may_continue(void *context, Error *error)
+{
+    const Execution *execution = context;
+    const JobOwner *owner = execution->owner;
+    const double limit = execution->job->time_limit;
+    const double loading = execution->engine->load_seconds - execution->load_seconds;
+    if (limit > 0 && system_seconds() - execution->started - loading > limit)
+        return FAIL(error, "the run passed its time limit of %g s", limit);
+    if (owner->show_progress)
+        progress_advance(1);
+    return !owner->may_continue || owner->may_continue(owner->sink.context, error);
+}
+
+static bool select_rows(Execution *execution, const RunResult *result, RowList *list, Error *error)
+{
+    Job *job = execution->job;
+    const RowList *among = job->vertices.ids ? &execution->named : NULL;
+    if (job->top)
+        return select_top(execution->engine, result, among, job->top, &job->arena, list, error);
+    if (among && result->column_count == 0)
+        return FAIL_USAGE(error,
+                          "--vertex needs a value per vertex, and this algorithm gives none");
+    *list = execution->named;
+    return among || result->column_count == 0 || select_all(execution->index, list, error);
+}
+
+static bool write_rows(Execution *execution, const RunResult *result, Error *error)
+{
+    const Job *job = execution->job;
+    RowList list;
+    if (!select_rows(execution, result, &list, error))
+        return false;
+    if (execution->owner->show_progress)
+        progress_start("writing", list.count);
+    RowStyle style;
+    const bool ok = format_open(&style, execution->engine, result, job->format, error) &&
+                    stream_rows(execution->index, &style, &list, job->top ? job->top : UINT64_MAX,
+                                &execution->owner->sink, error);
+    format_close(&style);
+    return ok;
+}
+
+static bool deliver(Execution *execution, const RunResult *result, JobReport *report, Error *error)
+{
+    const double started = system_seconds();
+    if (!write_rows(execution, result, error))
+        return false;
+    report->supersteps = result->supersteps;
+    report->load_seconds = execution->engine->load_seconds;
+    report->compute_seconds = result->compute_seconds;
+    report->write_seconds += system_seconds() - started;
+    const Job *job = execution->job;
+    return !(job->statistics || job->trace) ||
+           statistics_report(execution->engine, job, result, report, error);
+}
+
+static bool execute(Execution *execution, JobReport *report, Error *error)
+{
+    Job *job = execution->job;
+    if (!find_vertex_arguments(execution->index, job, error))
+        return false;
+    /* Before the run, so that a mistyped id does not waste it. */
+    const double started = system_seconds();
+    if (job->vertices.ids &&
+        !select_named(execution->index, job->vertices, &job->arena, &execution->named, error))
+        return false;
+    report->write_seconds = system_seconds() - started;
+
+    if (execution->owner->show_progress)
+        progress_start("supersteps", 0);
+    const RunRequest request = {
+        .algorithm = job->algorithm,
+        .arguments = job->arguments,
+        .ignore_direction = job->ignore_direction,
+        .record_supersteps = job->statistics || job->trace,
+        .may_continue = ranks_self() == 0 ? may_continue : NULL,
+        .context = execution,
+    };
+    Run *run = run_algorithm(execution->engine, &request, error);
+    const bool ok = run && deliver(execution, run_result(run), report, error);
+    run_free(run);
+    progress_end();
+    return ok;
+}
+
+bool job_execute(Engine *engine, VertexIndex *index, Job *job, const JobOwner *owner,
+                 JobReport *report, Error *error)
+{
+    *report = (JobReport){0};
+    Execution execution = {engine, index, job, owner, system_seconds(), engine->load_seconds, {0}};
+    const uint32_t threads = system_threads();
+    if (job->threads)
+        system_set_threads((uint32_t)MIN(job->threads, threads));
+    const bool ok = execute(&execution, report, error);
+    system_set_threads(threads);
+    return ranks_agree(ok, error);
+}
+
+void job_report_free(JobReport *report)
+{
+    json_decref(report->statistics);
+    json_decref(report->trace);
+}

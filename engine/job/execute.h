@@ -1,0 +1,32 @@
+/* A job from start to end: find its vertices, run it, write its rows, and account for it. */
+#pragma once
+
+#include "engine/job/job.h"
+#include "engine/results/stream.h"
+
+/* Whoever the job is for. */
+typedef struct {
+    RowSink sink;
+    /* Optional; asked on the first rank before each superstep, with the sink's context. */
+    bool (*may_continue)(void *context, Error *error);
+    bool show_progress;
+} JobOwner;
+
+/* Complete on the first rank. The documents are NULL unless the job asked for them. */
+typedef struct {
+    uint64_t supersteps;
+    double load_seconds;
+    double compute_seconds;
+    double write_seconds;
+    json_t *statistics;
+    json_t *trace;
+} JobReport;
+
+/*
+ * Collective. Every rank returns the same verdict, and can go on to another job. Free the report
+ * even on failure.
+ */
+bool job_execute(Engine *engine, VertexIndex *index, Job *job, const JobOwner *owner,
+                 JobReport *report, Error *error) MUST_CHECK;
+
+void job_report_free(JobReport *report);
