@@ -1,0 +1,45 @@
+#include "engine/daemon/daemon.h"
+#include "engine/daemon/queue.h"
+#include "engine/job/job.h"
+#include "tools/gengine/commands.h"
+#include "tools/gengine/setup.h"
+
+bool command_serve(int argc, char **argv, Error *error)
+{
+    Setup setup = {0};
+    DaemonOptions daemon = {.catalog = &setup.catalog, .queue_limit = 64, .stall_limit = 10};
+    const Option options[] = {
+        {"socket", 0, OPTION_TEXT, &daemon.socket, "PATH", .help = "where to listen [required]"},
+        setup_ranks_option(&setup),
+        setup_threads_option(&setup),
+        setup_plugin_option(&setup),
+        {"queue", 0, OPTION_COUNT, &daemon.queue_limit, "N",
+         "jobs that may wait behind the running one [64]", .max = MAX_CLIENTS},
+        {"time-limit", 0, OPTION_REAL, &daemon.time_limit, "SECONDS",
+         "end any job that computes for longer [no limit]", .max = MAX_TIME_LIMIT},
+        {"stall-limit", 0, OPTION_REAL, &daemon.stall_limit, "SECONDS",
+         "end a job whose slow reader has kept others waiting this long [10]",
+         .max = MAX_TIME_LIMIT},
+        {0},
+    };
+    const Syntax syntax = {
+        .usage = "gengine serve BUNDLE --socket PATH [options]",
+        .about = "Loads a bundle once, and answers 'gengine run --socket PATH' and other clients.\n"
+                 "It stays in the foreground until 'gengine stop' or a signal ends it.",
+        .example = "gengine serve graph.bundle --socket graph.socket",
+        .tables = {options},
+        .min_operands = 1,
+        .max_operands = 1,
+    };
+    Operands operands;
+    bool ok =
+        options_parse(&syntax, argc, argv, &operands, error) &&
+        (daemon.socket || FAIL_USAGE(error, "--socket is missing; usage: %s", syntax.usage)) &&
+        setup_load_plugins(&setup, error) && setup_launch(&setup, error);
+    if (ok) {
+        daemon.bundle = operands.values[0];
+        ok = daemon_serve(&daemon, error);
+    }
+    setup_free(&setup);
+    return ok;
+}
