@@ -1,0 +1,190 @@
+/*
+ * Core numbers: for each vertex the largest k such that it lies in a subgraph where all have at
+ * least k neighbours. Direction and self-loops are ignored, so two opposite arcs are one edge.
+ *
+ * Stage k + 1 peels off every vertex that has only k neighbours left, and whatever that exposes. A
+ * cascade runs to its end inside a subgraph, and costs a superstep only where it crosses to
+ * another. A vertex is looked at once in each stage that it survives, which sums to O(E).
+ */
+#include "engine/algorithms/algorithms.h"
+#include "engine/algorithms/kit/countdown.h"
+#include "engine/algorithms/kit/uphill.h"
+
+enum { DEGREE, PEELED, LISTS };
+
+typedef struct {
+    GeEdges edges; /* Undirected, with each edge of the graph in one part only. */
+    GeField degrees;
+    GeField peeled;
+    uint32_t *cores;
+    GeVertex *left; /* The masters that were there when the stage began. */
+    uint32_t left_count;
+    GeVertex *stack; /* Peeled, but still counted by their neighbours. */
+    uint32_t stack_count;
+} State;
+
+static void plan(GePlan *plan)
+{
+    ge_use(plan, GE_OUT_EDGES);
+    ge_declare_field(plan, DEGREE, &countdown_field);
+    ge_declare_field(plan, PEELED, &(GeFieldSpec){.type = GE_U8, .flags = GE_DISSEMINATE_ONLY});
+    if (ge_graph(plan)->directed)
+        uphill_declare(plan, LISTS);
+    ge_declare_column(plan, 0, "core", GE_COLUMN_U32);
+}
+
+static void init(GeSubgraph *subgraph)
+{
+    State *state = subgraph->state;
+    *state = (State){
+        .edges = subgraph->out,
+        .degrees = *ge_field(subgraph, DEGREE),
+        .peeled = *ge_field(subgraph, PEELED),
+        .cores = ge_alloc(subgraph, subgraph->master_count, sizeof *state->cores),
+        .left = ge_alloc(subgraph, subgraph->master_count, sizeof *state->left),
+        .stack = ge_alloc(subgraph, subgraph->vertex_count, sizeof *state->stack),
+    };
+    for (GeVertex v = 0; state->left && v < subgraph->master_count; v++)
+        state->left[state->left_count++] = v;
+}
+
+/* Joins in- and out-arcs, leaving out the downhill one of each opposite pair. */
+static void drop_direction(GeSubgraph *subgraph)
+{
+    const Sides sides = sides_of(subgraph);
+    const Heights heights = heights_of(subgraph);
+    const GeVertex count = subgraph->vertex_count;
+    GeEdge *offsets = ge_alloc(subgraph, (size_t)count + 1, sizeof *offsets);
+    GeVertex *vertices = ge_alloc(subgraph, sides_arcs(&sides, 0, count), sizeof *vertices);
+    Uphill uphill;
+    if (!offsets || !vertices || !uphill_build(subgraph, LISTS, &uphill))
+        return;
+    GeEdge end = 0;
+    for (GeVertex v = 0; v < count; v++) {
+        for (uint32_t side = 0; side < sides.count; side++) {
+            const GeEdges *edges = &sides.edges[side];
+            for (GeEdge e = edges->offsets[v]; e < edges->offsets[v + 1]; e++) {
+                const GeVertex source = side ? edges->vertices[e] : v;
+                const GeVertex target = side ? v : edges->vertices[e];
+                if (!is_below(&heights, target, source) ||
+                    !uphill_is_mutual(&uphill, target, source))
+                    vertices[end++] = edges->vertices[e];
+            }
+        }
+        offsets[v + 1] = end;
+    }
+    ge_release(subgraph, uphill.strangers.items);
+    ((State *)subgraph->state)->edges = (GeEdges){.offsets = offsets, .vertices = vertices};
+}
+
+static void count_neighbours(GeSubgraph *subgraph)
+{
+    const State *state = subgraph->state;
+    const GeEdges *edges = &state->edges;
+    for (GeVertex v = 0; v < subgraph->vertex_count; v++) {
+        uint32_t degree = 0;
+        for (GeEdge e = edges->offsets[v]; e < edges->offsets[v + 1]; e++)
+            degree += edges->vertices[e] != v;
+        ((int64_t *)state->degrees.values)[v] = degree;
+    }
+    ge_mark_all(subgraph, DEGREE);
+}
+
+static bool is_publishing(const GeSubgraph *subgraph)
+{
+    return subgraph->stage == 0 && subgraph->superstep == 0 && subgraph->graph->directed;
+}
+
+static inline int64_t level(const GeSubgraph *subgraph)
+{
+    return (int64_t)subgraph->stage - 1;
+}
+
+/* Peels a master if it is due, and says whether it is still there. */
+static inline bool survives(const GeSubgraph *subgraph, GeVertex v)
+{
+    State *state = subgraph->state;
+    uint8_t *peeled = state->peeled.values;
+    if (!peeled[v] && ((const int64_t *)state->degrees.values)[v] <= level(subgraph)) {
+        peeled[v] = true;
+        ge_mark(&state->peeled, v);
+        state->cores[v] = (uint32_t)level(subgraph);
+        state->stack[state->stack_count++] = v;
+    }
+    return !peeled[v];
+}
+
+static void start_level(GeSubgraph *subgraph)
+{
+    State *state = subgraph->state;
+    uint32_t kept = 0;
+    for (uint32_t i = 0; i < state->left_count; i++) {
+        const GeVertex v = state->left[kept] = state->left[i];
+        kept += survives(subgraph, v);
+    }
+    state->left_count = kept;
+    if (kept)
+        ge_request_stage(subgraph);
+}
+
+static void cascade(GeSubgraph *subgraph)
+{
+    State *state = subgraph->state;
+    const GeEdges edges = state->edges;
+    const uint8_t *peeled = state->peeled.values;
+    const int64_t limit = level(subgraph);
+    const GeVertices mirrors = ge_updated(subgraph, PEELED);
+    for (uint32_t i = 0; i < mirrors.count; i++)
+        state->stack[state->stack_count++] = mirrors.vertices[i];
+    while (state->stack_count) {
+        const GeVertex v = state->stack[--state->stack_count];
+        for (GeEdge e = edges.offsets[v]; e < edges.offsets[v + 1]; e++) {
+            const GeVertex w = edges.vertices[e];
+            if (!peeled[w] && count_down(subgraph, &state->degrees, w, limit))
+                survives(subgraph, w);
+        }
+        ge_count_work(subgraph, 1, ge_local_degree(&edges, v));
+    }
+}
+
+static void compute(GeSubgraph *subgraph)
+{
+    if (subgraph->stage > 0) {
+        if (subgraph->superstep == 0)
+            start_level(subgraph);
+        cascade(subgraph);
+    } else if (is_publishing(subgraph)) {
+        uphill_publish(subgraph, LISTS);
+    } else {
+        if (subgraph->graph->directed)
+            drop_direction(subgraph);
+        count_neighbours(subgraph);
+        ge_request_stage(subgraph);
+    }
+}
+
+static void apply(GeSubgraph *subgraph)
+{
+    const GeVertices due = ge_updated(subgraph, DEGREE);
+    for (uint32_t i = 0; i < due.count; i++)
+        survives(subgraph, due.vertices[i]);
+    if (((const State *)subgraph->state)->stack_count == 0 && !is_publishing(subgraph))
+        ge_vote_to_halt(subgraph);
+}
+
+static void finish(GeSubgraph *subgraph)
+{
+    ge_output(subgraph, 0, ((const State *)subgraph->state)->cores);
+}
+
+const GeAlgorithm algorithm_kcore = {
+    .abi_version = GE_ABI_VERSION,
+    .name = "kcore",
+    .help = "core numbers, direction ignored",
+    .state_size = sizeof(State),
+    .plan = plan,
+    .init = init,
+    .compute = compute,
+    .apply = apply,
+    .finish = finish,
+};

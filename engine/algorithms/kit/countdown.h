@@ -1,0 +1,36 @@
+/*
+ * A count per vertex that arcs in any part wear down, as in peeling. A master holds the count, and
+ * a mirror the change that it has yet to send. Once the first totals are in, a master's count is
+ * never too low, so it may act on it in the middle of a superstep.
+ */
+#pragma once
+
+#include "gengine.h"
+
+static const GeFieldSpec countdown_field = {
+    .type = GE_I64,
+    .combiner = GE_SUM,
+    .flags = GE_AGGREGATE_ONLY | GE_CONSUME,
+};
+
+/* Takes 1 from a count. True if v is a master whose count has just reached `limit`. */
+static inline bool count_down(const GeSubgraph *subgraph, const GeField *counts, GeVertex v,
+                              int64_t limit)
+{
+    const int64_t count = --((int64_t *)counts->values)[v];
+    if (v < subgraph->master_count)
+        return count == limit;
+    ge_mark(counts, v);
+    return false;
+}
+
+/* In `apply`, the masters whose counts have changed; at `first`, all. Read it with vertex_at. */
+static inline GeVertices masters_to_check(GeSubgraph *subgraph, uint32_t field, bool first)
+{
+    return first ? (GeVertices){NULL, subgraph->master_count} : ge_updated(subgraph, field);
+}
+
+static inline GeVertex vertex_at(GeVertices list, uint32_t i)
+{
+    return list.vertices ? list.vertices[i] : i;
+}

@@ -1,0 +1,229 @@
+/*
+ * Only the frontier's lists travel, as ids. A subgraph translates them once into small numbers, so
+ * that its inner loops index arrays of its own size, never of the graph's.
+ */
+#include "engine/algorithms/kit/uphill.h"
+
+#include "engine/algorithms/kit/tally.h"
+
+/* From ids to numbers: open addressing, at most a quarter full while small and half full after. */
+typedef struct {
+    GeSubgraph *subgraph;
+    void *slots; /* Pairs of an id and its number plus 1, each an id wide. */
+    size_t count;
+    size_t limit;
+    uint32_t shift;
+} Directory;
+
+enum { SMALL_DIRECTORY = 1 << 15 };
+
+void uphill_declare(GePlan *plan, uint32_t field)
+{
+    ge_use(plan, GE_OUT_EDGES | GE_IN_EDGES | GE_DEGREES);
+    ge_declare_field(plan, field, &(GeFieldSpec){.type = GE_BYTES, .flags = GE_KEEP});
+}
+
+/* Lists v's local uphill neighbours, and returns their number. It may write one entry more. */
+GE_INLINE size_t list_local(const Sides *sides, const Heights *heights, GeVertex v, GeVertex *list)
+{
+    size_t count = 0;
+    for (uint32_t side = 0; side < sides->count; side++) {
+        const GeEdges *edges = &sides->edges[side];
+        for (GeEdge e = edges->offsets[v], end = edges->offsets[v + 1]; e < end; e++) {
+            const GeVertex w = edges->vertices[e];
+            list[count] = w;
+            count += is_below(heights, v, w);
+        }
+    }
+    return count;
+}
+
+void uphill_publish(GeSubgraph *subgraph, uint32_t field)
+{
+    const Sides sides = sides_of(subgraph);
+    const Heights heights = heights_of(subgraph);
+    const bool wide = ids_are_wide(subgraph->graph);
+    const size_t arcs = sides_arcs(&sides, subgraph->inner_count, subgraph->vertex_count);
+    const size_t edges = sides_arcs(&sides, 0, subgraph->vertex_count) / 2;
+    char *ids = ge_alloc(subgraph, arcs < edges ? arcs : edges, id_size(wide));
+    GeVertex *list = ge_scratch(subgraph, arcs + 1, sizeof *list);
+    GeBytes *values = ge_values(subgraph, field);
+    for (GeVertex v = subgraph->inner_count; ids && list && v < subgraph->vertex_count; v++) {
+        const size_t count = list_local(&sides, &heights, v, list);
+        for (size_t i = 0; i < count; i++)
+            id_store(ids, i, subgraph->ids[list[i]], wide);
+        values[v] = (GeBytes){ids, count * id_size(wide)};
+        ids += values[v].size;
+    }
+    ge_mark_all(subgraph, field);
+}
+
+GE_INLINE size_t find_slot(const Directory *directory, GeId id, bool wide)
+{
+    size_t at = tally_hash(id, directory->shift);
+    while (id_load(directory->slots, 2 * at, wide) != id &&
+           id_load(directory->slots, 2 * at + 1, wide))
+        at = (at + 1) & UINT64_MAX >> directory->shift;
+    return at;
+}
+
+GE_INLINE void enter(Directory *directory, GeId id, GeVertex number, bool wide)
+{
+    const size_t at = find_slot(directory, id, wide);
+    directory->count += !id_load(directory->slots, 2 * at + 1, wide);
+    id_store(directory->slots, 2 * at, id, wide);
+    id_store(directory->slots, 2 * at + 1, number + 1, wide);
+}
+
+/* Makes room for `extra` more ids. */
+static bool reserve(Directory *directory, size_t extra, bool wide)
+{
+    const size_t wanted = directory->count + extra;
+    if (wanted < directory->limit)
+        return true;
+    const size_t slack = wanted < SMALL_DIRECTORY ? 4 : 2;
+    const uint32_t shift = (uint32_t)__builtin_clzll(slack * (wanted + 1));
+    const size_t size = (UINT64_MAX >> shift) + 1;
+    void *slots = ge_resize(directory->subgraph, NULL, size, 2 * id_size(wide));
+    if (!slots)
+        return false;
+    memset(slots, 0, size * 2 * id_size(wide));
+    const Directory old = *directory;
+    *directory = (Directory){old.subgraph, slots, .limit = size / slack, .shift = shift};
+    for (size_t at = 0; old.slots && at <= UINT64_MAX >> old.shift; at++) {
+        const GeVertex entry = (GeVertex)id_load(old.slots, 2 * at + 1, wide);
+        if (entry)
+            enter(directory, id_load(old.slots, 2 * at, wide), entry - 1, wide);
+    }
+    ge_release(old.subgraph, old.slots);
+    return true;
+}
+
+/* Enters the replicas that can be in a frontier's list: the frontier, and what is next to it. */
+static bool enter_replicas(Directory *directory, bool wide)
+{
+    const GeSubgraph *subgraph = directory->subgraph;
+    const Sides sides = sides_of(subgraph);
+    const Heights heights = heights_of(subgraph);
+    if (!reserve(directory, 2 * (size_t)(subgraph->vertex_count - subgraph->inner_count), wide))
+        return false;
+    for (GeVertex v = subgraph->inner_count; v < subgraph->vertex_count; v++) {
+        if (!reserve(directory, sides_arcs(&sides, v, v + 1) + 1, wide))
+            return false;
+        enter(directory, subgraph->ids[v], v, wide);
+        for (uint32_t side = 0; side < sides.count; side++) {
+            const GeEdges *edges = &sides.edges[side];
+            for (GeEdge e = edges->offsets[v];
+                 e < edges->offsets[v + 1] && edges->vertices[e] < subgraph->inner_count; e++) {
+                if (is_below(&heights, v, edges->vertices[e]))
+                    enter(directory, subgraph->ids[edges->vertices[e]], edges->vertices[e], wide);
+            }
+        }
+    }
+    return true;
+}
+
+/* Translates a frontier replica's list, numbering the strangers in it. */
+GE_INLINE bool translate(Directory *directory, Uphill *uphill, GeVertex v, GeBytes ids, bool wide)
+{
+    GeSubgraph *subgraph = directory->subgraph;
+    const size_t count = ids.size / id_size(wide);
+    if (subgraph->vertex_count + uphill->strangers.count + count >= GE_NONE) {
+        ge_fail(subgraph, "part %u is next to too many vertices; use more parts", subgraph->part);
+        return false;
+    }
+    Stranger *stranger = pile_room(subgraph, &uphill->strangers, count, sizeof *stranger);
+    if (!stranger || !reserve(directory, count, wide))
+        return false;
+    Directory own = *directory;
+    GeVertex *list = uphill->vertices + uphill->starts[v];
+    for (size_t i = 0; i < count; i++)
+        __builtin_prefetch((char *)own.slots +
+                           2 * id_size(wide) * tally_hash(id_load(ids.data, i, wide), own.shift));
+    for (size_t i = 0; i < count; i++) {
+        const GeId id = id_load(ids.data, i, wide);
+        list[i] = (GeVertex)id_load(own.slots, 2 * find_slot(&own, id, wide) + 1, wide) - 1;
+        if (list[i] == GE_NONE) {
+            list[i] = subgraph->vertex_count + (GeVertex)uphill->strangers.count++;
+            *stranger++ = (Stranger){.id = id, .contact = v};
+            enter(&own, id, list[i], wide);
+        }
+    }
+    directory->count = own.count;
+    uphill->starts[v + 1] = uphill->starts[v] + count;
+    return true;
+}
+
+static bool translate_frontier(GeSubgraph *subgraph, const GeBytes *values, Uphill *uphill)
+{
+    enum { AHEAD = 4 };
+    const bool wide = ids_are_wide(subgraph->graph);
+    Directory directory = {.subgraph = subgraph};
+    bool ok = enter_replicas(&directory, wide);
+    for (GeVertex v = subgraph->inner_count; ok && v < subgraph->vertex_count; v++) {
+        if (subgraph->vertex_count - v > AHEAD)
+            __builtin_prefetch(values[v + AHEAD].data);
+        ok = wide ? translate(&directory, uphill, v, values[v], true)
+                  : translate(&directory, uphill, v, values[v], false);
+    }
+    ge_release(subgraph, directory.slots);
+    return ok;
+}
+
+/* A neighbour that is in a list twice is mutual: it keeps one entry, at the front. */
+static bool merge_opposites(GeSubgraph *subgraph, Uphill *uphill)
+{
+    const GeVertex replicas = subgraph->vertex_count;
+    Stranger *strangers = uphill->strangers.items;
+    uint8_t *arcs = ge_alloc(subgraph, replicas + uphill->strangers.count, sizeof *arcs);
+    if (!arcs)
+        return false;
+    GeVertex *vertices = uphill->vertices;
+    size_t end = 0;
+    for (GeVertex v = 0; v < replicas; v++) {
+        const size_t first = uphill->starts[v];
+        const size_t last = uphill->starts[v + 1];
+        size_t singles = uphill->starts[v] = end;
+        for (size_t i = first; i < last; i++)
+            arcs[vertices[i]]++;
+        for (size_t i = first; i < last; i++) {
+            const GeVertex w = vertices[i];
+            if (arcs[w] == 1) {
+                vertices[end++] = w;
+            } else if (arcs[w]) {
+                vertices[end++] = vertices[singles];
+                vertices[singles++] = w;
+                if (w >= replicas && strangers[w - replicas].contact == v)
+                    strangers[w - replicas].mutual = true;
+            }
+            arcs[w] = 0;
+        }
+        uphill->mutual_counts[v] = (uint32_t)(singles - uphill->starts[v]);
+    }
+    uphill->starts[replicas] = end;
+    return true;
+}
+
+bool uphill_build(GeSubgraph *subgraph, uint32_t field, Uphill *uphill)
+{
+    const Sides sides = sides_of(subgraph);
+    const Heights heights = heights_of(subgraph);
+    const GeBytes *values = ge_values(subgraph, field);
+    const size_t replicas = subgraph->vertex_count;
+    size_t entries = sides_arcs(&sides, 0, subgraph->inner_count) + 1;
+    for (GeVertex v = subgraph->inner_count; v < replicas; v++)
+        entries += values[v].size / id_size(ids_are_wide(subgraph->graph));
+    size_t *starts = ge_scratch(
+        subgraph, 1, (replicas + 1) * sizeof *starts + (replicas + entries) * sizeof(GeVertex));
+    if (!starts)
+        return false;
+    uint32_t *counts = (uint32_t *)(starts + replicas + 1);
+    GeVertex *vertices = counts + replicas;
+    *uphill = (Uphill){starts, subgraph->graph->directed ? counts : NULL, .vertices = vertices};
+
+    size_t end = starts[0] = 0;
+    for (GeVertex v = 0, inner_count = subgraph->inner_count; v < inner_count; v++)
+        starts[v + 1] = end += list_local(&sides, &heights, v, vertices + end);
+    return translate_frontier(subgraph, values, uphill) &&
+           (!uphill->mutual_counts || merge_opposites(subgraph, uphill));
+}

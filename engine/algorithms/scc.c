@@ -1,0 +1,361 @@
+/*
+ * Strongly connected components, each named by its smallest id.
+ *
+ * Every vertex has a random priority. In each round it learns the least priority among those that
+ * reach it, and among those that it reaches. Where the two agree it is in that vertex's component,
+ * and done. Vertices that differ in either colour cannot share a component, so the arcs between
+ * them are cut; as in quicksort, O(log V) rounds are then expected on any graph. Before each
+ * colouring, vertices without a parent or without a child are trimmed off as components of one.
+ *
+ * Most graphs have one giant component. The first round therefore spreads a single colour, from the
+ * vertex with the most paths through it, which reads each arc once and finds the giant.
+ */
+#include "engine/algorithms/algorithms.h"
+#include "engine/algorithms/kit/countdown.h"
+#include "engine/algorithms/kit/priority.h"
+
+#include <stdlib.h>
+
+/* Fields; those for following arcs forward, then backward, can be indexed by direction. */
+enum { COLOUR, DEGREE = COLOUR + 2, TRIMMED = DEGREE + 2, NAME };
+enum { FORWARD, BACKWARD };
+enum { PIVOT, GIANT_NAME };
+
+/* The stages of a round. The first round elects its pivot where the others trim. */
+enum { TRIM, SPREAD, NAMING, STAGES_PER_ROUND };
+
+typedef struct {
+    uint64_t value;
+    GeVertex vertex;
+} Seed;
+
+typedef struct {
+    GeEdges edges[2];   /* Those not yet cut. */
+    GeEdge *offsets[2]; /* The same, once they are this algorithm's own copy. */
+    GeVertex *targets[2];
+    bool *done;
+    GeVertex *live; /* The replicas that were not done when this round's colouring began. */
+    uint32_t live_count;
+    GeVertex *stack;
+    uint32_t stack_count;
+    GeVertex candidate; /* For pivot. */
+} State;
+
+static void plan(GePlan *plan)
+{
+    /* Every replica needs both colours, to tell which of its arcs are cut. */
+    const GeFieldSpec least = {.type = GE_U64, .combiner = GE_MIN};
+    ge_use(plan, GE_OUT_EDGES | GE_IN_EDGES | GE_DEGREES);
+    for (uint32_t way = FORWARD; way <= BACKWARD; way++) {
+        ge_declare_field(plan, COLOUR + way, &least);
+        ge_declare_field(plan, DEGREE + way, &countdown_field);
+    }
+    ge_declare_field(plan, TRIMMED, &(GeFieldSpec){.type = GE_U8, .flags = GE_DISSEMINATE_ONLY});
+    ge_declare_field(plan, NAME, &(GeFieldSpec){GE_U64, GE_MIN, .flow = GE_FORWARD});
+    ge_declare_reduction(plan, PIVOT, GE_U64, GE_MAX);
+    ge_declare_reduction(plan, GIANT_NAME, GE_U64, GE_MIN);
+    ge_declare_column(plan, 0, "component", GE_COLUMN_ID);
+}
+
+static void init(GeSubgraph *subgraph)
+{
+    State *state = subgraph->state;
+    const GeVertex count = subgraph->vertex_count;
+    *state = (State){
+        .edges = {subgraph->out, subgraph->in},
+        .done = ge_alloc(subgraph, count, sizeof *state->done),
+        .live = ge_alloc(subgraph, count, sizeof *state->live),
+        .stack = ge_alloc(subgraph, count, sizeof *state->stack),
+    };
+    for (GeVertex v = 0; state->live && v < count; v++)
+        state->live[state->live_count++] = v;
+}
+
+static bool in_first_round(const GeSubgraph *subgraph)
+{
+    return subgraph->stage < STAGES_PER_ROUND;
+}
+
+static bool is_trimming(const GeSubgraph *subgraph)
+{
+    return subgraph->stage % STAGES_PER_ROUND == TRIM && !in_first_round(subgraph);
+}
+
+/* Bids for the pivot, with the part's number to break ties. */
+static void elect(GeSubgraph *subgraph)
+{
+    State *state = subgraph->state;
+    double most = -1;
+    for (GeVertex v = 0; v < subgraph->master_count; v++) {
+        const double paths = (double)subgraph->in_degrees[v] * (double)subgraph->out_degrees[v];
+        state->candidate = paths > most ? v : state->candidate;
+        most = paths > most ? paths : most;
+    }
+    const uint64_t bid = most < UINT32_MAX ? (uint64_t)(most + 1) : UINT32_MAX;
+    ge_reduce_u64(subgraph, PIVOT, bid << 32 | subgraph->part);
+}
+
+/* Gives v's value to all that it reaches here and that have a larger one. */
+static void flood_from(GeSubgraph *subgraph, const GeField *field, const GeEdges *edges, GeVertex v)
+{
+    GeVertex *queue = ((State *)subgraph->state)->stack;
+    uint64_t *values = field->values;
+    const uint64_t value = values[v];
+    uint64_t arcs = 0;
+    uint32_t count = 0;
+    queue[count++] = v;
+    for (uint32_t i = 0; i < count; i++) {
+        const GeEdge end = edges->offsets[queue[i] + 1];
+        for (GeEdge e = edges->offsets[queue[i]]; e < end; e++, arcs++) {
+            const GeVertex w = edges->vertices[e];
+            if (values[w] > value) {
+                values[w] = value;
+                ge_mark(field, w);
+                queue[count++] = w;
+            }
+        }
+    }
+    ge_count_work(subgraph, count, arcs);
+}
+
+static int compare_seeds(const void *a, const void *b)
+{
+    const Seed *x = a;
+    const Seed *y = b;
+    if (x->value != y->value)
+        return x->value < y->value ? -1 : 1;
+    return (x->vertex > y->vertex) - (x->vertex < y->vertex);
+}
+
+/* Spreads the least values from `sources`. Smallest first, so that no replica changes twice. */
+static void flood(GeSubgraph *subgraph, uint32_t number, uint32_t way, GeVertices sources)
+{
+    const GeEdges *edges = &((const State *)subgraph->state)->edges[way];
+    const GeField *field = ge_field(subgraph, number);
+    const uint64_t *values = field->values;
+    Seed *seeds = ge_scratch(subgraph, sources.count, sizeof *seeds);
+    if (!seeds)
+        return;
+    size_t count = 0;
+    for (uint32_t i = 0; i < sources.count; i++) {
+        const GeVertex v = sources.vertices[i];
+        seeds[count] = (Seed){values[v], v};
+        count += ge_local_degree(edges, v) > 0;
+    }
+    if (!in_first_round(subgraph))
+        qsort(seeds, count, sizeof *seeds, compare_seeds);
+    for (size_t i = 0; i < count; i++) {
+        if (values[seeds[i].vertex] == seeds[i].value)
+            flood_from(subgraph, field, edges, seeds[i].vertex);
+    }
+}
+
+/* In the first round the pivot's colour is 0, and UINT64_MAX stands for none. */
+static void spread_from_pivot(GeSubgraph *subgraph, uint32_t way)
+{
+    const State *state = subgraph->state;
+    const GeField *colours = ge_field(subgraph, COLOUR + way);
+    for (GeVertex v = 0; v < subgraph->vertex_count; v++)
+        ((uint64_t *)colours->values)[v] = UINT64_MAX;
+    if ((uint32_t)ge_reduced_u64(subgraph, PIVOT) != subgraph->part || !subgraph->master_count)
+        return;
+    ((uint64_t *)colours->values)[state->candidate] = 0;
+    ge_mark(colours, state->candidate);
+    flood_from(subgraph, colours, &state->edges[way], state->candidate);
+}
+
+/* Drops what is done from the live list. A value of 0 keeps floods out of the trimmed. */
+static void retire(GeSubgraph *subgraph)
+{
+    State *state = subgraph->state;
+    const uint8_t *trimmed = ge_values(subgraph, TRIMMED);
+    uint64_t *forward = ge_values(subgraph, COLOUR + FORWARD);
+    uint64_t *backward = ge_values(subgraph, COLOUR + BACKWARD);
+    uint32_t kept = 0;
+    for (uint32_t i = 0; i < state->live_count; i++) {
+        const GeVertex v = state->live[kept] = state->live[i];
+        state->done[v] = state->done[v] || trimmed[v];
+        forward[v] = backward[v] = state->done[v] ? 0 : priority_of(subgraph->ids[v], 0);
+        kept += !state->done[v];
+    }
+    state->live_count = kept;
+}
+
+static void spread(GeSubgraph *subgraph)
+{
+    const State *state = subgraph->state;
+    if (subgraph->superstep == 0 && !in_first_round(subgraph))
+        retire(subgraph);
+    for (uint32_t way = FORWARD; way <= BACKWARD; way++) {
+        if (subgraph->superstep > 0)
+            flood(subgraph, COLOUR + way, way, ge_updated(subgraph, COLOUR + way));
+        else if (in_first_round(subgraph))
+            spread_from_pivot(subgraph, way);
+        else
+            flood(subgraph, COLOUR + way, way, (GeVertices){state->live, state->live_count});
+    }
+}
+
+/*
+ * Lists the replicas whose colours agree. No arc joins two of their components, and the rest still
+ * have the name 0, so a flood of names stays inside each. The giant's comes by a reduction.
+ */
+static void start_naming(GeSubgraph *subgraph)
+{
+    State *state = subgraph->state;
+    const uint64_t *forward = ge_values(subgraph, COLOUR + FORWARD);
+    const uint64_t *backward = ge_values(subgraph, COLOUR + BACKWARD);
+    GeId *names = ge_values(subgraph, NAME);
+    GeId least = UINT64_MAX;
+    uint32_t found = 0;
+    for (uint32_t i = 0; i < state->live_count; i++) {
+        const GeVertex v = state->live[i];
+        if (forward[v] != backward[v] || (in_first_round(subgraph) && forward[v]))
+            continue;
+        state->done[v] = true;
+        names[v] = subgraph->ids[v];
+        least = names[v] < least ? names[v] : least;
+        state->live[i] = state->live[found];
+        state->live[found++] = v;
+    }
+    if (in_first_round(subgraph))
+        ge_reduce_u64(subgraph, GIANT_NAME, least);
+    else
+        flood(subgraph, NAME, FORWARD, (GeVertices){state->live, found});
+}
+
+static void name_giant(GeSubgraph *subgraph)
+{
+    const State *state = subgraph->state;
+    GeId *names = ge_values(subgraph, NAME);
+    const GeId name = ge_reduced_u64(subgraph, GIANT_NAME);
+    for (GeVertex v = 0; v < subgraph->master_count; v++)
+        names[v] = state->done[v] ? name : 0;
+}
+
+/* Keeps the arcs between replicas of the same colours that are not done, and counts them. */
+static void cut(GeSubgraph *subgraph, uint32_t way)
+{
+    State *state = subgraph->state;
+    const GeVertex count = subgraph->vertex_count;
+    const GeEdges old = state->edges[way];
+    if (!state->offsets[way]) {
+        size_t most = 0;
+        for (GeVertex v = 0; v < count; v++)
+            most += state->done[v] ? 0 : ge_local_degree(&old, v);
+        state->offsets[way] = ge_alloc(subgraph, (size_t)count + 1, sizeof(GeEdge));
+        state->targets[way] = ge_alloc(subgraph, most, sizeof(GeVertex));
+        if (!state->offsets[way] || !state->targets[way])
+            return;
+    }
+    const uint64_t *forward = ge_values(subgraph, COLOUR + FORWARD);
+    const uint64_t *backward = ge_values(subgraph, COLOUR + BACKWARD);
+    const GeField *degrees = ge_field(subgraph, DEGREE + way);
+    GeEdge end = 0;
+    for (GeVertex v = 0; v < count; v++) {
+        const GeEdge first = old.offsets[v];
+        const GeEdge start = state->offsets[way][v] = end;
+        if (state->done[v])
+            continue;
+        for (GeEdge e = first; e < old.offsets[v + 1]; e++) {
+            const GeVertex w = old.vertices[e];
+            if (w != v && !state->done[w] && forward[w] == forward[v] && backward[w] == backward[v])
+                state->targets[way][end++] = w;
+        }
+        ((int64_t *)degrees->values)[v] = end - start;
+        ge_mark(degrees, v);
+    }
+    state->offsets[way][count] = end;
+    state->edges[way] = (GeEdges){.offsets = state->offsets[way], .vertices = state->targets[way]};
+}
+
+static void trim_off(GeSubgraph *subgraph, GeVertex v)
+{
+    State *state = subgraph->state;
+    const GeField *trimmed = ge_field(subgraph, TRIMMED);
+    state->done[v] = ((uint8_t *)trimmed->values)[v] = true;
+    ge_mark(trimmed, v);
+    state->stack[state->stack_count++] = v;
+}
+
+static void trim(GeSubgraph *subgraph)
+{
+    State *state = subgraph->state;
+    const GeField *degrees[] = {ge_field(subgraph, DEGREE), ge_field(subgraph, DEGREE + 1)};
+    const GeVertices mirrors = ge_updated(subgraph, TRIMMED);
+    for (uint32_t i = 0; i < mirrors.count; i++)
+        state->done[state->stack[state->stack_count++] = mirrors.vertices[i]] = true;
+    while (state->stack_count) {
+        const GeVertex v = state->stack[--state->stack_count];
+        for (uint32_t way = FORWARD; way <= BACKWARD; way++) {
+            const GeEdges *edges = &state->edges[way];
+            for (GeEdge e = edges->offsets[v]; e < edges->offsets[v + 1]; e++) {
+                const GeVertex w = edges->vertices[e];
+                if (!state->done[w] && count_down(subgraph, degrees[BACKWARD - way], w, 0))
+                    trim_off(subgraph, w);
+            }
+        }
+    }
+}
+
+static void compute(GeSubgraph *subgraph)
+{
+    const uint64_t step = subgraph->stage % STAGES_PER_ROUND;
+    const bool starting = subgraph->superstep == 0;
+    if (subgraph->stage == 0) {
+        elect(subgraph);
+    } else if (step == TRIM && starting) {
+        cut(subgraph, FORWARD);
+        cut(subgraph, BACKWARD);
+    } else if (step == TRIM) {
+        trim(subgraph);
+    } else if (step == SPREAD) {
+        spread(subgraph);
+    } else if (starting) {
+        start_naming(subgraph);
+    } else {
+        flood(subgraph, NAME, FORWARD, ge_updated(subgraph, NAME));
+    }
+    if (((const State *)subgraph->state)->live_count)
+        ge_request_stage(subgraph);
+    if (!is_trimming(subgraph))
+        ge_vote_to_halt(subgraph);
+}
+
+static void apply(GeSubgraph *subgraph)
+{
+    const State *state = subgraph->state;
+    if (subgraph->stage == NAMING)
+        name_giant(subgraph);
+    for (uint32_t way = FORWARD; way <= BACKWARD && is_trimming(subgraph); way++) {
+        const int64_t *degrees = ge_values(subgraph, DEGREE + way);
+        const GeVertices due = masters_to_check(subgraph, DEGREE + way, subgraph->superstep == 0);
+        for (uint32_t i = 0; i < due.count; i++) {
+            if (!state->done[vertex_at(due, i)] && degrees[vertex_at(due, i)] == 0)
+                trim_off(subgraph, vertex_at(due, i));
+        }
+    }
+    if (is_trimming(subgraph) && state->stack_count == 0)
+        ge_vote_to_halt(subgraph);
+}
+
+static void finish(GeSubgraph *subgraph)
+{
+    const uint8_t *trimmed = ge_values(subgraph, TRIMMED);
+    GeId *names = ge_values(subgraph, NAME);
+    for (GeVertex v = 0; v < subgraph->master_count; v++)
+        names[v] = trimmed[v] ? subgraph->ids[v] : names[v];
+    ge_output(subgraph, 0, names);
+}
+
+const GeAlgorithm algorithm_scc = {
+    .abi_version = GE_ABI_VERSION,
+    .name = "scc",
+    .help = "strongly connected components, each named by its smallest id",
+    .state_size = sizeof(State),
+    .plan = plan,
+    .init = init,
+    .compute = compute,
+    .apply = apply,
+    .finish = finish,
+};
