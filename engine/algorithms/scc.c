@@ -273,7 +273,8 @@ static void trim_off(GeSubgraph *subgraph, GeVertex v)
 {
     State *state = subgraph->state;
     const GeField *trimmed = ge_field(subgraph, TRIMMED);
-    state->done[v] = ((uint8_t *)trimmed->values)[v] = true;
+    ((uint8_t *)trimmed->values)[v] = true;
+    state->done[v] = true;
     ge_mark(trimmed, v);
     state->stack[state->stack_count++] = v;
 }
