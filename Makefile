@@ -55,7 +55,7 @@ demo: ## generate a graph, partition it, and run algorithms on two ranks
 bench: ## time both programs beside their peers; BENCH='--help' lists the choices
 	@$(NEED) check build run bench
 	@$(MAKE) -s $(ALL_CORES) all $(BUILD)/reference
-	BUILD=$(BUILD) python3 bench/run.py $(BENCH)
+	BUILD=$(BUILD) python3 bench/main.py $(BENCH)
 
 papers: ## rerun the papers' experiments on the graphs in GRAPH_DATA
 	@$(NEED) check build run bench

@@ -23,6 +23,7 @@ test   git              command -v git
 bench  python3          command -v python3
 bench  zstd             command -v zstd
 bench  time             test -x /usr/bin/time
+test   time             test -x /usr/bin/time
 deb    dpkg-dev         command -v dpkg-shlibdeps
 clang  clang            command -v clang
 clang  libomp-dev       clang_has include/omp.h

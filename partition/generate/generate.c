@@ -211,11 +211,13 @@ static bool write_shard(Job *job, const char *folder, Error *error)
 {
     if (!folder || strcmp(folder, "-") == 0)
         return FAIL_USAGE(error, "several ranks write a shard each; name their folder with -o");
-    const bool made = mkdir(folder, 0777) == 0;
-    bool ok = made || errno == EEXIST || FAIL_SYSTEM(error, "cannot make the folder %s", folder);
     char *path =
         memory_format("%s/shard-%05" PRIu32 ".txt%s", folder, ranks_self(), job->codec->suffix);
-    ok = ok && (path || FAIL_MEMORY(error)) && require_empty(folder, error);
+    if (!path)
+        return FAIL_MEMORY(error);
+    const bool made = mkdir(folder, 0777) == 0;
+    bool ok = made || errno == EEXIST || FAIL_SYSTEM(error, "cannot make the folder %s", folder);
+    ok = ok && require_empty(folder, error);
     const bool written = ranks_agree(ok, error) && write_file(job, path, error);
     ok = ranks_agree(written, error);
     if (written && !ok)

@@ -10,7 +10,7 @@ test: ## run the unit and end-to-end tests
 test-full: ## the same with every case of every matrix; slow
 	FULL=1 $(MAKE) test
 
-test-programs: all $(BUILD)/unit
+test-programs: all $(BUILD)/unit $(BUILD)/reference
 
 $(BUILD)/unit: $(call objects,test/unit) $(PARTITION) $(ENGINE) $(SHARED)
 	$(LINK) $(shell pkg-config --libs check)

@@ -1,0 +1,167 @@
+"""The systems to compare with, at their best settings. Each returns None if the peer is absent."""
+
+import math
+import os
+import shutil
+import tempfile
+from pathlib import Path
+
+from graphs import Graph, cached, read_figures
+from measure import CORES, Contender, Figures, Finished, execute, require
+
+# The variable that locates each peer, and what it names.
+VARIABLES = {
+    "GAP": ("GAP_DIR", "the folder of bfs, cc, pr_spmv, sssp, tc and converter"),
+    "libgrape-lite": ("GRAPE", "its run_app"),
+    "FSM": ("FSM", "its main"),
+    "gpmetis": ("GPMETIS", "the program, if it is not on PATH"),
+    "KaMinPar": ("KAMINPAR", "the program, if it is not on PATH"),
+}
+
+# GAP's program, the line of its analysis to check, and the total of the right answer that it gives.
+GAP_KERNELS = {
+    "pagerank": (["pr_spmv", "-i", "10", "-t", "0"], r"\A(?s:.*?)^\d+:(\S+)", "largest"),
+    "wcc": (["cc"], r"There are (\d+) components", "roots"),
+    "bfs": (["bfs"], r"Tree has (\d+) nodes", "reached"),
+    "sssp": (["sssp"], r"Tree reaches (\d+) nodes", "reached"),
+    "triangles": (["tc"], r"(\d+) triangles", "sum"),
+}
+GAP_TRIAL = r"Trial Time: +(\S+)"
+GRAPE_ALGORITHMS = ("pagerank", "wcc", "bfs", "sssp", "cdlp", "lcc")
+
+
+def locate(peer: str) -> Path | None:
+    place = os.environ.get(VARIABLES[peer][0]) or shutil.which(peer)
+    return Path(place) if place and Path(place).exists() else None
+
+
+def gap_input(folder: Path, graph: Graph, weighted: bool) -> Path:
+    convert = [folder / "converter", "-sf", graph.text(weighted), "-wb" if weighted else "-b"]
+    name = "gap.wsg" if weighted else "gap.sg"
+    return cached(graph.folder / name, lambda draft: execute(*convert, draft))
+
+
+def gap_delta(command: list[object], graph: Graph) -> int:
+    """Delta-stepping's bucket width: known for the generated families, else found by trial."""
+    if graph.scale:
+        return 2 if graph.power_law else 256
+    return min(
+        (2, 8, 32, 128, 256, 1024),
+        key=lambda delta: execute(*command, "-n", 3, "-d", delta).number(r"Average Time: +(\S+)"),
+    )
+
+
+def gap(graph: Graph, algorithm: str) -> Contender | None:
+    folder = locate("GAP")
+    if not folder or algorithm not in GAP_KERNELS:
+        return None
+    (program, *options), pattern, total = GAP_KERNELS[algorithm]
+    command: list[object] = [folder / program, *options, "-r", graph.facts["source"]]
+    command += ["-f", gap_input(folder, graph, algorithm == "sssp")]
+    if algorithm == "sssp":
+        command += ["-d", gap_delta(command, graph)]
+
+    def run() -> Figures:
+        done = execute(*command, "-n", 1, "-a")
+        found = done.number(pattern) * (3 if algorithm == "triangles" else 1)
+        right = graph.totals(algorithm)[total]
+        tolerance = 1e-3 if algorithm == "pagerank" else 0  # It sums in single precision.
+        require(math.isclose(found, right, rel_tol=tolerance), f"{total} is {found}, not {right}")
+        return {"seconds": done.number(GAP_TRIAL), "peak_bytes": done.peak_bytes}
+
+    return run
+
+
+def gap_from_text(graph: Graph) -> Contender | None:
+    folder = locate("GAP")
+
+    def run() -> Figures:
+        done = execute(f"{folder}/bfs", "-sf", graph.text(), "-n", 1)
+        require(done.number(r"(\d+) undirected edges") == graph.facts["edges"], "edges were lost")
+        return {"seconds": done.number(r"Read Time: +(\S+)") + done.number(r"Build Time: +(\S+)")}
+
+    return run if folder else None
+
+
+def grape(graph: Graph, algorithm: str, timeout: float) -> Contender | None:
+    """It is slow to read and write text, so only its first run does; that one is verified."""
+    program = locate("libgrape-lite")
+    if not program or algorithm not in GRAPE_ALGORITHMS:
+        return None
+    # Algorithms in one group load the graph alike, and so can share its serialized form.
+    group = {"sssp": "weighted", "bfs": "plain", "wcc": "plain"}.get(algorithm, "rebalanced")
+    loaded = graph.folder / f"grape-{group}.txt"
+    verified = graph.folder / f"grape-{algorithm}.verified"
+
+    def launch(*options: str) -> Finished:
+        facts = graph.facts
+        vertices = cached(
+            graph.folder / "vertices.v",
+            lambda draft: execute("seq", 0, facts["vertices"] - 1, into=draft),
+        )
+        settings = {
+            "application": algorithm,
+            "efile": graph.text(algorithm == "sssp"),
+            "vfile": vertices,
+            "vertex_num": facts["vertices"],
+            "edge_num": facts["edges"],
+            "bfs_source": facts["source"],
+            "sssp_source": facts["source"],
+            "pr_mr": 10,
+            "cdlp_mr": 10,
+            "app_concurrency": CORES,
+            "serialization_prefix": graph.folder / "grape",
+        }
+        flags = [f"--{name}={value}" for name, value in settings.items()]
+        return execute(program, "--opt", *flags, *options, ranks=1, timeout=timeout)
+
+    def run() -> Figures:
+        with tempfile.TemporaryDirectory(dir=graph.cache) as output:
+            options = ["--deserialize" if loaded.exists() else "--serialize"]
+            done = launch(*options, *([] if verified.exists() else [f"--out_prefix={output}"]))
+            cached(loaded, lambda draft: draft.write_text(f"peak_bytes {done.peak_bytes}\n"))
+            if not verified.exists():
+                graph.verify(algorithm, Path(output, "result_frag_0"))
+                verified.touch()
+        return {
+            "seconds": done.number(r"run algorithm: (\S+) sec"),
+            "peak_bytes": done.peak_bytes,
+            "text_peak_bytes": read_figures(loaded.read_text())["peak_bytes"],
+        }
+
+    return run
+
+
+def fsm(graph: Graph, parts: int, *method: str) -> Contender | None:
+    program = locate("FSM")
+
+    def run() -> Figures:
+        # It keeps a binary copy beside its input, and would not read the text a second time.
+        with tempfile.TemporaryDirectory(dir=graph.cache) as folder:
+            text = Path(folder, "edges.txt")
+            text.symlink_to(graph.text())
+            done = execute(program, "-p", parts, "-filename", text, "-method", *method)
+        require(done.number(r"num_edges: (\d+)") == graph.facts["edges"], "edges were lost")
+        return {
+            "seconds": done.seconds,
+            "peak_bytes": done.peak_bytes,
+            "replication_factor": done.number(r"replication factor \(final\): (\S+)"),
+        }
+
+    return run if program else None
+
+
+def multilevel(peer: str, metis_file: Path, parts: int) -> Contender | None:
+    """gpmetis or KaMinPar, from a METIS file to an assignment file."""
+    program = locate(peer)
+    if peer == "gpmetis":
+        options, cut = [metis_file, parts], r"Edgecut: (\d+)"
+    else:
+        options = ["-G", metis_file, "-k", parts, "-t", CORES, "-o", f"{metis_file}.part.{parts}"]
+        cut = r"Edge cut: +(\d+)"
+
+    def run() -> Figures:
+        done = execute(program, *options)
+        return {"seconds": done.seconds, "edge_cut": done.number(cut)}
+
+    return run if program else None

@@ -1,0 +1,177 @@
+"""gengine against GAP and libgrape-lite: compute time, scaling, loading and memory."""
+
+import math
+
+import peers
+from graphs import REFERENCE, Graph, read_figures
+from measure import CORES, Figures, Timing, execute, geometric_mean, least, ratio, require
+from ours import options_for
+from setting import Bench
+from tables import MEBIBYTE, verdict
+
+CORE_ALGORITHMS = ("pagerank", "wcc", "bfs", "sssp")
+COMPUTE = "Seconds of compute, with loading left out. PageRank and CDLP run 10 rounds."
+RIVALS = ["Graph", "Algorithm", "gengine", "GAP", "libgrape-lite", "Speed-up", "Cell"]
+
+Cells = dict[tuple[str, str], dict[str, Timing]]
+
+
+def speed_up(cell: dict[str, Timing]) -> float:
+    return ratio(least([cell["gap"].seconds, cell["grape"].seconds]), cell["gengine"].seconds)
+
+
+def race_cell(bench: Bench, graph: Graph, algorithm: str, scaling: bool) -> dict[str, Timing]:
+    ours = {"gengine": bench.ours.engine(graph, algorithm)}
+    if scaling:
+        ours["ranks"] = bench.ours.engine(graph, algorithm, "--threads", 1, ranks=CORES)
+    if scaling and algorithm == "pagerank":
+        ours["serial"] = bench.ours.engine(graph, algorithm, "--threads", 1)
+    rivals = {
+        "gap": peers.gap(graph, algorithm),
+        "grape": peers.grape(graph, algorithm, bench.peer_timeout),
+    }
+    cell = bench.race(f"{graph.name} {algorithm}", ours, rivals)
+    seconds = [cell[name].seconds for name in ("gengine", "gap", "grape")]
+    gain = speed_up(cell)
+    bench.tables.row(graph.name, algorithm, *seconds, gain, verdict(gain, "at least", 1))
+    return cell
+
+
+def race_core(bench: Bench, title: str, graphs: list[Graph], scaling: bool) -> Cells:
+    bench.tables.start(title, f"{COMPUTE} The speed-up is over the faster peer.", RIVALS)
+    return {
+        (graph.name, algorithm): race_cell(bench, graph, algorithm, scaling)
+        for graph in graphs
+        for algorithm in bench.algorithms(*CORE_ALGORITHMS)
+    }
+
+
+def smallest(values: list[float]) -> float:
+    """Unknown if any is."""
+    return math.nan if any(map(math.isnan, values)) else least(values)
+
+
+def engine(bench: Bench) -> None:
+    """PageRank, WCC, BFS and SSSP on the generated graphs; scaling, memory and bandwidth"""
+    tables = bench.tables
+    cells = race_core(bench, "Compute time, generated graphs", bench.generated(), scaling=True)
+    gains = [speed_up(cell) for cell in cells.values()]
+    tables.target(f"Least speed-up of {len(gains)} cells", smallest(gains), "at least", 1)
+    tables.target("Geometric mean speed-up", geometric_mean(gains), "at least", 1.6)
+    for algorithm in bench.algorithms(*CORE_ALGORITHMS):
+        own = [cell for (_, name), cell in cells.items() if name == algorithm]
+        gain = smallest([ratio(cell["grape"].seconds, cell["gengine"].seconds) for cell in own])
+        measure = f"Least speed-up over libgrape-lite, {algorithm}"
+        tables.target(measure, gain, "over", 0.5 if algorithm == "bfs" else 1)
+    tables.finish()
+    tabulate_scaling(bench, cells)
+    if bench.algorithms("pagerank"):
+        tabulate_pagerank(bench, cells)
+
+
+def tabulate_scaling(bench: Bench, cells: Cells) -> None:
+    tables = bench.tables
+    threads, ranks = f"{CORES} threads", f"{CORES} ranks of 1 thread"
+    tables.start("Threads and ranks", COMPUTE, ["Graph", "Algorithm", threads, ranks, "1 thread"])
+    for (graph, algorithm), cell in cells.items():
+        seconds = [cell.get(name, Timing()).seconds for name in ("gengine", "ranks", "serial")]
+        tables.row(graph, algorithm, *seconds)
+        if "serial" in cell:
+            gain = ratio(cell["serial"].seconds, cell["gengine"].seconds)
+            tables.target(f"PageRank, {threads} against 1, {graph}", gain, "at least", 1.7)
+    cost = geometric_mean(ratio(c["ranks"].seconds, c["gengine"].seconds) for c in cells.values())
+    tables.target(f"Time on {ranks} over {threads}, geometric mean", cost, "at most", 1.15)
+    tables.finish()
+
+
+def tabulate_pagerank(bench: Bench, cells: Cells) -> None:
+    tables = bench.tables
+    bandwidth = read_figures(execute(REFERENCE, "bandwidth").output)["bytes_per_second"]
+    tables.start(
+        "PageRank's memory and bandwidth",
+        "Peak resident MiB. Bandwidth is effective: a round counts as the 4 bytes per arc and 24 "
+        "per vertex that a plain CSR kernel with perfect caching would move. All cores together "
+        f"read memory at {bandwidth / 1e9:.1f} GB/s.",
+        ["Graph", "gengine", "GAP", "libgrape-lite", "libgrape-lite from text", "GB/s", "Share"],
+    )
+    for graph in bench.generated():
+        cell = cells[graph.name, "pagerank"]
+        peaks = [cell[name]["peak_bytes"] for name in ("gengine", "gap", "grape")]
+        peaks.append(cell["grape"]["text_peak_bytes"])
+        moved = 10 * (8 * graph.facts["edges"] + 24 * graph.facts["vertices"])
+        rate = ratio(moved, cell["gengine"].seconds)
+        tables.row(graph.name, *(p / MEBIBYTE for p in peaks), rate / 1e9, rate / bandwidth)
+        if graph.name == "social":
+            measure = "Peak memory over libgrape-lite's, social"
+            tables.target(f"{measure}, from its binary", ratio(peaks[0], peaks[2]), "under", 0.5)
+            tables.target(f"{measure}, from text", ratio(peaks[0], peaks[3]), "under", 0.5)
+    tables.finish()
+
+
+def real(bench: Bench) -> None:
+    """the same four on the five largest real graphs"""
+    cells = race_core(bench, "Compute time, real graphs", bench.real(), scaling=False)
+    gain = geometric_mean(map(speed_up, cells.values()))
+    bench.tables.target(f"Geometric mean speed-up of {len(cells)} cells", gain, "at least", 1.3)
+    bench.tables.finish()
+
+
+def library(bench: Bench) -> None:
+    """CDLP, LCC and triangles"""
+    bench.tables.start("Compute time, heavier algorithms", COMPUTE, RIVALS)
+    for algorithm in bench.algorithms("cdlp", "lcc", "triangles"):
+        for graph in bench.generated():
+            gain = speed_up(race_cell(bench, graph, algorithm, scaling=False))
+            if graph.power_law or algorithm != "triangles":
+                bench.tables.target(f"Speed-up, {algorithm}, {graph.name}", gain, "over", 1)
+    bench.tables.finish()
+
+
+def load(bench: Bench) -> None:
+    """a bundle's size, and loading it against GAP's reading text"""
+    tables = bench.tables
+    tables.start(
+        "Loading",
+        "The default bundle, unweighted, against GAP reading the text and building its graph.",
+        ["Graph", "Load, s", "GAP, s", "Bundle, MiB", "Text under zstd -3, MiB"],
+    )
+    for graph in bench.generated():
+        run = bench.ours.engine(graph, "pagerank")
+        cell = bench.race(
+            f"{graph.name} load",
+            {"gengine": lambda: {"seconds": run()["load_seconds"]}},
+            {"gap": peers.gap_from_text(graph)},
+        )
+        size = sum(file.stat().st_size for file in bench.ours.bundle(graph).iterdir())
+        seconds, gap = cell["gengine"].seconds, cell["gap"].seconds
+        tables.row(graph.name, seconds, gap, size / MEBIBYTE, graph.zstd_bytes() / MEBIBYTE)
+        tables.target(f"Load speed-up, {graph.name}", ratio(gap, seconds), "at least", 8)
+        tables.target(f"Bundle over zstd, {graph.name}", size / graph.zstd_bytes(), "under", 1)
+    tables.finish()
+
+
+def direction(bench: Bench) -> None:
+    """what one-way PageRank sends on a directed hybrid bundle"""
+    tables = bench.tables
+    tables.start(
+        "One-way traffic",
+        "PageRank on a `hybrid` bundle of 32 parts, with each edge directed to its larger id.",
+        ["Graph", "Bytes sent", "With direction off", "Seconds", "With direction off"],
+    )
+    for graph in bench.graphs("kronecker", "social"):
+        bundle = bench.ours.bundle(graph, "--directed", "-mhybrid", "-p32")
+        results: set[bytes] = set()
+
+        def run(*options: str) -> Figures:
+            words = [*options_for(graph, "pagerank"), *options]
+            figures = bench.ours.compute("pagerank", bundle, *words)
+            results.add(bench.ours.result.read_bytes())
+            require(len(results) == 1, "direction changed the ranks")
+            return figures
+
+        cell = bench.race(graph.name, {"on": run, "off": lambda: run("--ignore-direction")})
+        on, off = cell["on"], cell["off"]
+        tables.row(graph.name, on["bytes"], off["bytes"], on.seconds, off.seconds)
+        share = ratio(on["bytes"], off["bytes"])
+        tables.target(f"Bytes with direction over without, {graph.name}", share, "under", 1)
+    tables.finish()
