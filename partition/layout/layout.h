@@ -1,0 +1,26 @@
+/* From edges binned by part to finished parts: replicas, masters, local numbers and routes. */
+#pragma once
+
+#include "partition/layout/sink.h"
+#include "partition/store/directory.h"
+
+/* What assigning leaves. Stores have a bin per part, and records only in this rank's. */
+typedef struct {
+    const Vertices *held;
+    const Vertices *home; /* The same, in a single process. */
+    const Directory *directory;
+    const Texts *names; /* By key. */
+    const Texts *label_names;
+
+    Store *edges;     /* Pairs of held vertices, and weights. */
+    PartTag *masters; /* Per held vertex; NULL unless the method fixes them. */
+    Store *guests;    /* With those: each vertex in its master's part, which may lack its edges. */
+    bool edge_cut;
+    Numbering numbering; /* Of `held`, under several ranks. */
+} Placement;
+
+/* Collective. Uses up the placement's stores, and counts this rank's edges that touch a mirror. */
+bool lay_out(Placement *placement, Manifest *manifest, const PartSink *sink, EdgeId *cut_edges,
+             Error *error) MUST_CHECK;
+
+void placement_free(Placement *placement);

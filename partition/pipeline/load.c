@@ -1,0 +1,143 @@
+/*
+ * The first half of the pipeline: from files to sorted, distinct edges between numbered vertices.
+ * Under several ranks each does this for the edges that hash to it, and the vertices' homes then
+ * add up the degrees.
+ */
+#include "partition/pipeline/steps.h"
+#include "partition/store/budget.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+static bool fail_two_labels(const LoadedGraph *graph, VertexId v, uint32_t other, Error *error)
+{
+    const VertexKey key = graph->held.keys[v];
+    const uint32_t label = graph->held.facts[FACT_LABEL][v];
+    char digits[24];
+    snprintf(digits, sizeof digits, "%" PRIu64, key);
+    return FAIL(error, "vertex %s has two labels, '%s' and '%s'; give each vertex at most one",
+                graph->facts.named ? texts_get(&graph->names, (uint32_t)key) : digits,
+                texts_get(&graph->label_names, MIN(label, other)),
+                texts_get(&graph->label_names, MAX(label, other)));
+}
+
+static bool attach_labels(LoadedGraph *graph, const Keyed *declared, const Numbering *numbering,
+                          Error *error)
+{
+    uint32_t *labels = graph->held.facts[FACT_LABEL];
+    Chunk chunk = chunk_of_thread(&graph->pool);
+    Span span = {.bin = ranks_self()};
+    while (labels && store_next(declared->store, &span, true, &chunk)) {
+        numbering_apply(numbering, declared, &chunk);
+        for (size_t i = 0; i < chunk.count; i++) {
+            const VertexId v = (VertexId)chunk.columns[0][i];
+            const uint32_t label = (uint32_t)chunk.columns[1][i];
+            if (label != NO_LABEL && labels[v] != NO_LABEL && labels[v] != label)
+                return fail_two_labels(graph, v, label, error);
+            labels[v] = MIN(labels[v], label);
+        }
+    }
+    store_close(declared->store);
+    return pool_ok(&graph->pool, error);
+}
+
+static bool number_and_merge(LoadedGraph *graph, const Keyed *edges, const Keyed *declared,
+                             Error *error)
+{
+    const GraphFacts *facts = &graph->facts;
+    const Keyed stores[] = {*edges, *declared};
+    Numbering numbering;
+    bool ok = numbering_build(&numbering, &graph->pool, stores, COUNT_OF(stores), graph->bounds,
+                              &graph->held.keys, error);
+    graph->held.count = numbering.count;
+    ok = ok &&
+         vertices_add_facts(&graph->held, &graph->pool, facts->directed, facts->labelled, error) &&
+         attach_labels(graph, declared, &numbering, error) &&
+         merge_edges(graph, edges, &numbering, error);
+    numbering_free(&numbering);
+    return ok;
+}
+
+static bool send_facts_home(LoadedGraph *graph, Error *error)
+{
+    Directory *directory = &graph->directory;
+    Vertices *held = &graph->held;
+    bool ok = directory_build(directory, &graph->pool, held, graph->bounds, error) &&
+              directory_link(directory, &graph->pool, held, error) &&
+              vertices_add_facts(&directory->home, &graph->pool, graph->facts.directed,
+                                 graph->facts.labelled, error);
+    for (Fact fact = 0; ok && fact < FACT_COUNT; fact++) {
+        ok = !held->facts[fact] ||
+             directory_send(directory, held->facts[fact], fact == FACT_LABEL ? FOLD_MIN : FOLD_SUM,
+                            directory->home.facts[fact], error);
+    }
+    return ok;
+}
+
+static bool count_totals(LoadedGraph *graph, Error *error)
+{
+    uint64_t totals[] = {home_vertices(graph)->count, store_count(graph->edges), graph->records};
+    if (!ranks_sum(totals, COUNT_OF(totals), error))
+        return false;
+    graph->facts.vertices = totals[0];
+    graph->facts.edges = totals[1];
+    graph->facts.duplicates = totals[2] - totals[1];
+    return true;
+}
+
+static const char *spill_folder(const LoadOptions *options)
+{
+    const char *const choices[] = {options->tmp_dir, options->default_tmp_dir, getenv("TMPDIR")};
+    for (size_t i = 0; i < COUNT_OF(choices); i++) {
+        if (choices[i])
+            return choices[i];
+    }
+    return "/tmp";
+}
+
+static bool load(LoadedGraph *graph, const LoadOptions *options, Error *error)
+{
+    const uint64_t budget = options->memory ? options->memory : budget_available();
+    if (!pool_open(&graph->pool, budget, spill_folder(options), error) ||
+        (options->tmp_dir && !pool_open_file(&graph->pool, error)))
+        return false;
+    RawInput raw;
+    Keyed edges;
+    Keyed declared;
+    const bool keyed =
+        read_input(graph, options, &raw, error) && key_input(graph, &raw, &edges, &declared, error);
+    input_summary_free(&raw.summary);
+    return keyed && number_and_merge(graph, &edges, &declared, error) &&
+           (ranks_count() == 1 || send_facts_home(graph, error)) && count_totals(graph, error);
+}
+
+LoadedGraph *pipeline_load(const LoadOptions *options, Error *error)
+{
+    LoadedGraph *graph = NEW(LoadedGraph, 1);
+    if (graph ? load(graph, options, error) : FAIL_MEMORY(error))
+        return graph;
+    pipeline_free(graph);
+    return NULL;
+}
+
+const GraphFacts *pipeline_facts(const LoadedGraph *graph)
+{
+    return &graph->facts;
+}
+
+uint64_t pipeline_spilled_bytes(const LoadedGraph *graph)
+{
+    return graph->pool.spilled_bytes;
+}
+
+void pipeline_free(LoadedGraph *graph)
+{
+    if (!graph)
+        return;
+    pool_close(&graph->pool);
+    vertices_free(&graph->held);
+    directory_free(&graph->directory);
+    arena_free(&graph->arena);
+    memory_free(graph);
+}

@@ -1,0 +1,153 @@
+/*
+ * The reader's batches go into stores as they are. Nothing is known of the ids yet, so each chunk
+ * goes to the store that suits it: 8 bytes an edge if its ids fit 32 bits, 16 if not, and names
+ * apart from integers. A late surprise in the input thus never means rewriting what came before.
+ */
+#include "common/system.h"
+#include "partition/pipeline/steps.h"
+
+enum { READER_BUDGET_SHARE = 8, AMPLE_READER_BYTES = 256 << 20 };
+
+typedef struct {
+    LoadedGraph *graph;
+    RawInput *raw;
+    bool keep_order;
+    size_t reader_bytes;
+} Intake;
+
+static bool open_stores(const Intake *intake, bool for_edges, Error *error)
+{
+    static const KeyShape shapes[] = {KEYS_PAIRED, KEYS_WIDE, KEYS_SINGLE, KEYS_PAIRED,
+                                      KEYS_SINGLE};
+    RawInput *raw = intake->raw;
+    raw->edge_width = 1U + raw->summary.weighted + intake->keep_order;
+    for (RawKind kind = 0; kind < RAW_KINDS; kind++) {
+        const bool edges = shapes[kind] != KEYS_SINGLE;
+        if (raw->stores[kind].store || edges != for_edges)
+            continue;
+        const uint32_t width = edges ? raw->edge_width + (kind == RAW_WIDE) : 2;
+        raw->stores[kind] =
+            (Keyed){store_open(&intake->graph->pool, width, system_threads(), error), shapes[kind]};
+        if (!raw->stores[kind].store)
+            return false;
+    }
+    return true;
+}
+
+/* The reader's buffers and tables may grow before the next batch, and a table by doubling. */
+static bool prepare(const Intake *intake, bool for_edges, Error *error)
+{
+    const InputSummary *summary = &intake->raw->summary;
+    const size_t tables = (summary->names ? names_bytes(summary->names) : 0) +
+                          (summary->labels ? names_bytes(summary->labels) : 0);
+    return open_stores(intake, for_edges, error) &&
+           pool_make_room(&intake->graph->pool, intake->reader_bytes + tables,
+                          RAW_KINDS * system_threads(), "read the input", error);
+}
+
+static void widen(KeyBounds *bounds, KeyBounds other)
+{
+#pragma omp critical(key_bounds)
+    *bounds = (KeyBounds){MIN(bounds->low, other.low), MAX(bounds->high, other.high)};
+}
+
+static KeyBounds bounds_of(const uint64_t *ids, size_t count)
+{
+    KeyBounds bounds = {UINT64_MAX, 0};
+    for (size_t i = 0; i < count; i++)
+        bounds = (KeyBounds){MIN(bounds.low, ids[i]), MAX(bounds.high, ids[i])};
+    return bounds;
+}
+
+static void keep_edges(const Intake *intake, const EdgeBatch *batch, size_t first,
+                       uint64_t position)
+{
+    RawInput *raw = intake->raw;
+    Chunk chunk = chunk_of_thread(&intake->graph->pool);
+    const size_t count = chunk.count = MIN(batch->count - first, CHUNK);
+    const uint64_t *ends = batch->ends + 2 * first;
+    RawKind kind = RAW_NAMED;
+    if (!batch->named) {
+        const KeyBounds bounds = bounds_of(ends, 2 * count);
+        widen(&raw->bounds, bounds);
+        kind = bounds.high > UINT32_MAX ? RAW_WIDE : RAW_NARROW;
+    }
+    for (size_t i = 0; i < count; i++)
+        chunk.columns[0][i] =
+            kind == RAW_WIDE ? ends[2 * i] : pair_of(ends[2 * i], ends[2 * i + 1]);
+    for (size_t i = 0; kind == RAW_WIDE && i < count; i++)
+        chunk.columns[raw->edge_width][i] = ends[2 * i + 1];
+    for (size_t i = 0; raw->summary.weighted && i < count; i++)
+        chunk.columns[1][i] = word_of_weight(batch->weights[first + i]);
+    for (size_t i = 0; intake->keep_order && i < count; i++)
+        chunk.columns[raw->edge_width - 1][i] = position + i;
+    store_append(raw->stores[kind].store, system_thread(), &chunk);
+}
+
+static bool take_edges(void *context, const EdgeBatch *batches, size_t count, Error *error)
+{
+    const Intake *intake = context;
+    if (!prepare(intake, true, error))
+        return false;
+#pragma omp parallel
+    {
+        uint64_t position = intake->graph->records;
+        for (size_t b = 0; b < count; position += batches[b++].count) {
+#pragma omp for schedule(dynamic) nowait
+            for (size_t first = 0; first < batches[b].count; first += CHUNK)
+                keep_edges(intake, &batches[b], first, position + first);
+        }
+    }
+    for (size_t b = 0; b < count; b++)
+        intake->graph->records += batches[b].count;
+    return pool_ok(&intake->graph->pool, error);
+}
+
+static bool take_vertices(void *context, const VertexBatch *batch, Error *error)
+{
+    const Intake *intake = context;
+    if (!prepare(intake, false, error))
+        return false;
+    if (!batch->named)
+        widen(&intake->raw->bounds, bounds_of(batch->ids, batch->count));
+    Store *store = intake->raw->stores[batch->named ? RAW_NAMED_VERTICES : RAW_VERTICES].store;
+    Chunk chunk = chunk_of_thread(store->pool);
+    for (size_t first = 0; first < batch->count; first += CHUNK) {
+        chunk.count = MIN(batch->count - first, CHUNK);
+        for (size_t i = 0; i < chunk.count; i++) {
+            chunk.columns[0][i] = batch->ids[first + i];
+            chunk.columns[1][i] = batch->labels ? batch->labels[first + i] : NO_LABEL;
+        }
+        store_append(store, 0, &chunk);
+    }
+    return pool_ok(store->pool, error);
+}
+
+static bool note_facts(GraphFacts *facts, RawInput *raw, Error *error)
+{
+    const InputSummary *summary = &raw->summary;
+    uint64_t values[] = {~raw->bounds.low, raw->bounds.high};
+    if (!ranks_max(values, COUNT_OF(values), error))
+        return false;
+    facts->directed = summary->directed;
+    facts->weighted = summary->weighted;
+    facts->named = summary->names != NULL;
+    facts->labelled = summary->labels != NULL;
+    raw->bounds = (KeyBounds){MIN(~values[0], values[1]), values[1]};
+    memcpy(facts->reading, summary->reading, MIN(sizeof facts->reading, sizeof summary->reading));
+    return true;
+}
+
+bool read_input(LoadedGraph *graph, const LoadOptions *options, RawInput *raw, Error *error)
+{
+    const size_t share = graph->pool.budget / READER_BUDGET_SHARE;
+    Intake intake = {graph, raw, options->keep_order, MIN(share, AMPLE_READER_BYTES)};
+    InputOptions input = options->input;
+    input.share = ranks_self();
+    input.shares = ranks_count();
+    input.memory = share < AMPLE_READER_BYTES ? share : 0;
+    *raw = (RawInput){.bounds = {UINT64_MAX, 0}};
+    const InputSink sink = {&intake, take_edges, take_vertices};
+    return input_read(&input, &sink, &raw->summary, error) &&
+           note_facts(&graph->facts, raw, error) && open_stores(&intake, true, error);
+}

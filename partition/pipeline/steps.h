@@ -1,0 +1,75 @@
+/* What the pipeline's steps share, and the steps themselves in order. */
+#pragma once
+
+#include "partition/layout/layout.h"
+#include "partition/pipeline/pipeline.h"
+
+struct LoadedGraph {
+    Pool pool;
+    GraphFacts facts;
+    KeyBounds bounds;
+    uint64_t records; /* Edges that this rank has read. */
+
+    Store *edges;  /* Pairs of held vertices, ascending, in one bin. */
+    Vertices held; /* Those that this rank's edges name, and the declared ones whose home it is. */
+    Directory directory;
+
+    Texts names; /* By key. */
+    Texts label_names;
+    Arena arena;
+};
+
+/* The columns of an edge that a part needs. */
+static inline uint32_t part_edge_width(const LoadedGraph *graph)
+{
+    return 1 + graph->facts.weighted;
+}
+
+/* Over all ranks, every vertex once. */
+static inline const Vertices *home_vertices(const LoadedGraph *graph)
+{
+    return ranks_count() > 1 ? &graph->directory.home : &graph->held;
+}
+
+typedef enum {
+    RAW_NARROW,
+    RAW_WIDE,
+    RAW_VERTICES,
+    RAW_INTEGER_KINDS, /* The stores before this hold integer ids, and the rest numbers of names. */
+    RAW_NAMED = RAW_INTEGER_KINDS,
+    RAW_NAMED_VERTICES,
+    RAW_KINDS,
+} RawKind;
+
+/* The input as read. */
+typedef struct {
+    InputSummary summary;
+    Keyed stores[RAW_KINDS];
+    KeyBounds bounds;    /* Of the integer ids. */
+    uint32_t edge_width; /* Not counting a wide edge's extra column. */
+} RawInput;
+
+/* Free raw->summary whether or not this succeeds. */
+bool read_input(LoadedGraph *graph, const LoadOptions *options, RawInput *raw,
+                Error *error) MUST_CHECK;
+
+/* Turns ids into keys, and brings copies of an edge to one rank and each vertex to its home. */
+bool key_input(LoadedGraph *graph, RawInput *raw, Keyed *edges, Keyed *vertices,
+               Error *error) MUST_CHECK;
+
+/* Sets graph->edges and counts the held vertices' degrees. Closes `edges`, frees `numbering`. */
+bool merge_edges(LoadedGraph *graph, const Keyed *edges, Numbering *numbering,
+                 Error *error) MUST_CHECK;
+
+/* What assigning will allocate outside the pool. */
+uint64_t assign_bytes(const LoadedGraph *graph, const Method *method, const Settings *settings);
+
+/* Sets the placement's edges and, if the method fixes them, its masters and guests. */
+bool assign_edges(LoadedGraph *graph, const Method *method, const Settings *settings, bool last,
+                  Placement *placement, Error *error) MUST_CHECK;
+bool assign_by_rule(LoadedGraph *graph, const Method *method, const Settings *settings, bool last,
+                    Placement *placement, Error *error) MUST_CHECK;
+
+/* Sends every vertex to the part that the rule names, or without one to placement->masters. */
+bool invite_guests(LoadedGraph *graph, const RuleMethod *rule, const Settings *settings,
+                   Placement *placement, Error *error) MUST_CHECK;

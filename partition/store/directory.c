@@ -1,0 +1,172 @@
+/*
+ * Keys travel once, when the held vertices are linked to their homes. After that both sides know
+ * the order in which values come, so values travel bare. Each round covers a window of the held
+ * vertices, which bounds the buffers.
+ */
+#include "partition/store/directory.h"
+
+#include "formats/bundle/part.h"
+
+enum { WINDOW = 4 * CHUNK, MAIL_BYTES = 4 * WINDOW * sizeof(VertexKey) };
+
+static const char purpose[] = "keep track of the vertices";
+
+bool vertices_add_facts(Vertices *vertices, Pool *pool, bool directed, bool labelled, Error *error)
+{
+    const bool wanted[FACT_COUNT] = {true, directed, directed, labelled};
+    const uint64_t bytes = vertices->count * sizeof(uint32_t);
+    for (Fact fact = 0; fact < FACT_COUNT; fact++) {
+        if (!wanted[fact])
+            continue;
+        if (!pool_make_room(pool, bytes, 0, purpose, error))
+            return false;
+        vertices->facts[fact] = NEW(uint32_t, vertices->count);
+        if (!vertices->facts[fact])
+            return FAIL_MEMORY(error);
+        /* Written even where zero, so that the pool sees the memory as taken. */
+        memset(vertices->facts[fact], fact == FACT_LABEL ? (uint8_t)NO_LABEL : 0, bytes);
+    }
+    return true;
+}
+
+void vertices_free(Vertices *vertices)
+{
+    memory_free(vertices->keys);
+    for (Fact fact = 0; fact < FACT_COUNT; fact++)
+        memory_free(vertices->facts[fact]);
+    *vertices = (Vertices){0};
+}
+
+bool directory_build(Directory *directory, Pool *pool, const Vertices *held, KeyBounds bounds,
+                     Error *error)
+{
+    const Rank ranks = ranks_count();
+    const Keyed keys = {store_open(pool, 1, ranks, error), KEYS_SINGLE};
+    if (!keys.store || !pool_make_room(pool, 0, ranks, purpose, error))
+        return false;
+#pragma omp parallel for schedule(dynamic)
+    for (size_t first = 0; first < held->count; first += CHUNK) {
+        Chunk chunk = chunk_of_thread(pool);
+        chunk.count = MIN(held->count - first, CHUNK);
+        chunk.columns[0] = held->keys + first;
+        for (size_t i = 0; i < chunk.count; i++)
+            chunk.bins[i] = (uint16_t)home_rank(held->keys[first + i], ranks);
+        store_scatter(keys.store, &chunk);
+    }
+    const bool ok =
+        store_deliver(keys.store, error) && numbering_build(&directory->numbering, pool, &keys, 1,
+                                                            bounds, &directory->home.keys, error);
+    directory->home.count = directory->numbering.count;
+    store_close(keys.store);
+    return ok;
+}
+
+/* Sends each home the items, of `size` bytes, of the vertices in one round's window. */
+ALWAYS_INLINE bool send_window(const Vertices *held, uint64_t round, const void *items, size_t size,
+                               const Mail *mail, Error *error)
+{
+    const Rank ranks = ranks_count();
+    for (size_t v = round * WINDOW; v < MIN((round + 1) * WINDOW, held->count); v++)
+        buffer_append(&mail->out[home_rank(held->keys[v], ranks)], (const char *)items + v * size,
+                      size);
+    return ranks_exchange(mail->out, mail->in, error);
+}
+
+static bool note_places(Directory *directory, const Buffer *arrived, Error *error)
+{
+    uint64_t *keys = BUFFER_ITEMS(arrived, uint64_t);
+    const uint32_t count = (uint32_t)BUFFER_COUNT(arrived, uint64_t);
+    buffer_append(&directory->counts, &count, sizeof count);
+    VertexId *places = buffer_extend(&directory->places, count * sizeof *places);
+    if (!places || directory->counts.failed)
+        return FAIL_MEMORY(error);
+    numbering_find(&directory->numbering, keys, count);
+    for (uint32_t i = 0; i < count; i++)
+        places[i] = (VertexId)keys[i];
+    return true;
+}
+
+bool directory_link(Directory *directory, Pool *pool, const Vertices *held, Error *error)
+{
+    directory->held = held;
+    directory->rounds = held->count / WINDOW + 1;
+    directory->places.size = directory->counts.size = 0;
+    Mail mail;
+    bool ok = mail_open(&mail, error) && ranks_max(&directory->rounds, 1, error);
+    for (uint64_t round = 0; ok && round < directory->rounds; round++) {
+        ok = pool_make_room(pool, MAIL_BYTES, 0, purpose, error) &&
+             send_window(held, round, held->keys, sizeof(VertexKey), &mail, error);
+        for (Rank rank = 0; ok && rank < ranks_count(); rank++)
+            ok = note_places(directory, &mail.in[rank], error);
+    }
+    mail_close(&mail);
+    return ok;
+}
+
+/* False if a sum overflows. */
+static bool fold(const Buffer *arrived, const VertexId *places, Fold how, uint32_t *home)
+{
+    const uint32_t *values = BUFFER_ITEMS(arrived, uint32_t);
+    bool overflowed = false;
+    for (size_t i = 0; i < BUFFER_COUNT(arrived, uint32_t); i++) {
+        uint32_t *value = &home[places[i]];
+        if (how == FOLD_MIN)
+            *value = MIN(*value, values[i]);
+        else
+            overflowed |= __builtin_add_overflow(*value, values[i], value);
+    }
+    return !overflowed;
+}
+
+bool directory_send(const Directory *directory, const uint32_t *held_values, Fold how,
+                    uint32_t *home_values, Error *error)
+{
+    const VertexId *places = BUFFER_ITEMS(&directory->places, VertexId);
+    Mail mail;
+    bool ok = mail_open(&mail, error);
+    for (uint64_t round = 0; ok && round < directory->rounds; round++) {
+        ok = send_window(directory->held, round, held_values, sizeof *held_values, &mail, error);
+        for (Rank rank = 0; ok && rank < ranks_count(); rank++) {
+            ok = fold(&mail.in[rank], places, how, home_values) ||
+                 FAIL(error, "a vertex has more than 4294967295 edges, which is the limit");
+            places += BUFFER_COUNT(&mail.in[rank], uint32_t);
+        }
+    }
+    mail_close(&mail);
+    return ok;
+}
+
+bool directory_fetch(const Directory *directory, const uint32_t *home_values, uint32_t *held_values,
+                     Error *error)
+{
+    const Vertices *held = directory->held;
+    const Rank ranks = ranks_count();
+    const VertexId *places = BUFFER_ITEMS(&directory->places, VertexId);
+    const uint32_t *counts = BUFFER_ITEMS(&directory->counts, uint32_t);
+    Mail mail;
+    bool ok = mail_open(&mail, error);
+    for (uint64_t round = 0; ok && round < directory->rounds; round++) {
+        for (Rank rank = 0; rank < ranks; rank++, places += *counts++) {
+            uint32_t *values = buffer_extend(&mail.out[rank], *counts * sizeof *values);
+            for (uint32_t i = 0; values && i < *counts; i++)
+                values[i] = home_values[places[i]];
+        }
+        ok = ranks_exchange(mail.out, mail.in, error);
+        /* Backwards, so that each buffer is its own cursor. */
+        for (size_t v = MIN((round + 1) * WINDOW, held->count); ok && v-- > round * WINDOW;) {
+            Buffer *from = &mail.in[home_rank(held->keys[v], ranks)];
+            from->size -= sizeof(uint32_t);
+            held_values[v] = BUFFER_ITEMS(from, uint32_t)[BUFFER_COUNT(from, uint32_t)];
+        }
+    }
+    mail_close(&mail);
+    return ok;
+}
+
+void directory_free(Directory *directory)
+{
+    vertices_free(&directory->home);
+    numbering_free(&directory->numbering);
+    buffer_free(&directory->places);
+    buffer_free(&directory->counts);
+}

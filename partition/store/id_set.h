@@ -1,0 +1,43 @@
+/* A set of small integers that tells each member's position among them, in two bits an integer. */
+#pragma once
+
+#include "common/arena.h"
+
+/* The members among 32 integers, and how many come before them: one load answers a query. */
+typedef struct {
+    uint32_t members;
+    uint32_t before;
+} IdWord;
+
+enum { ID_WORD_BITS = 32, ID_PAGE_WORDS = 16 };
+
+typedef struct {
+    IdWord *words;
+    bool *pages; /* Which runs of words have members, so that a sparse set is quick to walk. */
+    size_t page_count;
+} IdSet;
+
+/* An empty set with room for 0 .. last; test the arena. */
+IdSet id_set_create(Arena *arena, uint64_t last);
+uint64_t id_set_bytes(uint64_t last);
+
+static inline void id_set_add(const IdSet *set, uint64_t id)
+{
+    set->words[id / ID_WORD_BITS].members |= UINT32_C(1) << id % ID_WORD_BITS;
+    set->pages[id / ID_WORD_BITS / ID_PAGE_WORDS] = true;
+}
+
+/* The same, from any thread. */
+void id_set_add_shared(const IdSet *set, const uint64_t *ids, size_t count, uint64_t base);
+
+/* Ends adding, and returns the number of members. */
+uint64_t id_set_seal(const IdSet *set);
+
+/* These need a sealed set. The first writes base + each member, ascending. */
+void id_set_list(const IdSet *set, uint64_t base, uint64_t *ids);
+
+/* Replaces base + each member, or each half of a pair of members, with its position. */
+void id_set_find(const IdSet *set, uint64_t base, uint64_t *ids, size_t count);
+void id_set_find_pairs(const IdSet *set, uint64_t *pairs, size_t count);
+
+void id_set_clear(const IdSet *set);

@@ -1,0 +1,213 @@
+/*
+ * Where keys are dense, a bit set over their range numbers them with no hashing or sorting. Sparse
+ * keys are collected in a hash table, and only the distinct ones are sorted. The table's hash has a
+ * secret seed, so no choice of ids can make it slow; numbers come from the sort, so they do not
+ * depend on that seed, nor on the threads.
+ */
+#include "partition/store/numbering.h"
+
+#include "common/hash.h"
+#include "common/sort.h"
+#include "common/system.h"
+
+#include <sys/random.h>
+#include <unistd.h>
+
+enum {
+    DENSE_KEYS_PER_RECORD = 16,
+    ALWAYS_DENSE = 1 << 20,
+    DENSE_BUDGET_SHARE = 8,
+    LOOK_AHEAD = 16,
+};
+
+static const char purpose[] = "number the vertices";
+
+typedef struct {
+    Numbering *numbering;
+    Pool *pool;
+    const Keyed *keyed;
+    uint64_t records;
+    _Atomic uint64_t distinct;
+} Collector;
+
+static size_t first_slot(const KeyTable *table, VertexKey key)
+{
+    return hash_mix(key ^ table->seed) & (table->capacity - 1);
+}
+
+/* The slot that holds `key`, or the empty one where it would go. */
+static size_t probe(const KeyTable *table, VertexKey key)
+{
+    if (key == 0)
+        return table->capacity;
+    for (size_t slot = first_slot(table, key);; slot = (slot + 1) & (table->capacity - 1)) {
+        const VertexKey found = __atomic_load_n(&table->slots[slot], __ATOMIC_RELAXED);
+        if (found == key || found == 0)
+            return slot;
+    }
+}
+
+/* True if the key is new. */
+static bool insert(const KeyTable *table, VertexKey key)
+{
+    const VertexKey mark = key ? key : 1;
+    for (;;) {
+        VertexKey *slot = &table->slots[probe(table, key)];
+        VertexKey found = __atomic_load_n(slot, __ATOMIC_RELAXED);
+        if (found == mark)
+            return false;
+        if (found == 0 && __atomic_compare_exchange_n(slot, &found, mark, false, __ATOMIC_RELAXED,
+                                                      __ATOMIC_RELAXED))
+            return true;
+    }
+}
+
+static bool grow_table(void *context, uint64_t records, Error *error)
+{
+    Collector *collector = context;
+    KeyTable *table = &collector->numbering->sparse;
+    const uint64_t most = collector->distinct + 2 * MIN(records, collector->records);
+    KeyTable grown = {.capacity = MAX(table->capacity, 4), .seed = table->seed};
+    while (grown.capacity / 4 * 3 < most)
+        grown.capacity *= 2;
+    if (grown.capacity == table->capacity)
+        return true;
+    if (!pool_make_room(collector->pool, grown.capacity * sizeof(VertexKey), 0, purpose, error))
+        return false;
+    grown.slots = memory_alloc(grown.capacity + 1, sizeof *grown.slots);
+    if (!grown.slots)
+        return FAIL_MEMORY(error);
+#pragma omp parallel for schedule(static)
+    for (size_t slot = 0; slot < table->capacity; slot++) {
+        if (table->slots[slot])
+            insert(&grown, table->slots[slot]);
+    }
+    grown.slots[grown.capacity] = table->slots ? table->slots[table->capacity] : 0;
+    memory_free(table->slots);
+    *table = grown;
+    return true;
+}
+
+static void collect_sparse(void *context, Chunk *chunk)
+{
+    Collector *collector = context;
+    const KeyTable *table = &collector->numbering->sparse;
+    const size_t count = keyed_unpack(collector->keyed, chunk);
+    uint64_t added = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (i + LOOK_AHEAD < count)
+            __builtin_prefetch(&table->slots[first_slot(table, chunk->spare[i + LOOK_AHEAD])]);
+        added += insert(table, chunk->spare[i]);
+    }
+    collector->distinct += added;
+}
+
+static void collect_dense(void *context, Chunk *chunk)
+{
+    const Collector *collector = context;
+    id_set_add_shared(&collector->numbering->dense, chunk->spare,
+                      keyed_unpack(collector->keyed, chunk), collector->numbering->low);
+}
+
+static bool number_table(Numbering *numbering, Pool *pool, VertexKey *keys, Error *error)
+{
+    KeyTable *table = &numbering->sparse;
+    const uint64_t bytes = 2 * sizeof *keys * numbering->count + table->capacity * sizeof(VertexId);
+    if (!pool_make_room(pool, bytes, 0, purpose, error))
+        return false;
+    table->numbers = ARENA_NEW(&numbering->arena, VertexId, table->capacity + 1);
+    VertexKey *spare = table->numbers ? NEW(VertexKey, numbering->count) : NULL;
+    if (!spare)
+        return FAIL_MEMORY(error);
+    /* Empty slots are written too, and overwritten; if 0 is a key, it is left over at the end. */
+    size_t count = 0;
+    for (size_t slot = 0; slot < table->capacity && count < numbering->count; slot++) {
+        keys[count] = table->slots[slot];
+        count += keys[count] != 0;
+    }
+    sort_keys(keys, spare, numbering->count, 0);
+    memory_free(spare);
+#pragma omp parallel for schedule(static)
+    for (VertexId v = 0; v < numbering->count; v++)
+        table->numbers[probe(table, keys[v])] = v;
+    return true;
+}
+
+static uint64_t secret_seed(void)
+{
+    uint64_t seed;
+    if (getrandom(&seed, sizeof seed, GRND_NONBLOCK) != sizeof seed)
+        seed = hash_with((uint64_t)getpid(), (uint64_t)(system_seconds() * 1e9));
+    return seed;
+}
+
+bool numbering_build(Numbering *numbering, Pool *pool, const Keyed *stores, size_t keyed_count,
+                     KeyBounds bounds, VertexKey **keys, Error *error)
+{
+    *numbering = (Numbering){.low = bounds.low, .sparse.seed = secret_seed()};
+    Collector collector = {.numbering = numbering, .pool = pool};
+    for (size_t i = 0; i < keyed_count; i++)
+        collector.records += stores[i].store ? store_count(stores[i].store) : 0;
+    const uint64_t span = collector.records ? bounds.high - bounds.low : 0;
+    const bool dense =
+        span < ALWAYS_DENSE || (span / DENSE_KEYS_PER_RECORD < collector.records &&
+                                id_set_bytes(span) < pool->budget / DENSE_BUDGET_SHARE);
+    if (dense) {
+        if (!pool_make_room(pool, id_set_bytes(span), 0, purpose, error))
+            return false;
+        numbering->dense = id_set_create(&numbering->arena, span);
+        if (numbering->arena.failed)
+            return FAIL_MEMORY(error);
+    }
+    const Scan scan = {dense ? collect_dense : collect_sparse, &collector, "numbering vertices",
+                       .pause = dense ? NULL : grow_table};
+    for (size_t i = 0; i < keyed_count; i++) {
+        collector.keyed = &stores[i];
+        if (stores[i].store && !store_scan(stores[i].store, scan, error))
+            return false;
+    }
+    const uint64_t count = dense ? id_set_seal(&numbering->dense) : collector.distinct;
+    if (count >= NO_VERTEX)
+        return FAIL(error, "one process can hold 4294967294 vertices, and this graph has more; "
+                           "run on more ranks, with -n or mpirun");
+    numbering->count = (VertexId)count;
+    if (!pool_make_room(pool, count * sizeof **keys, 0, purpose, error))
+        return false;
+    *keys = NEW(VertexKey, count);
+    if (!*keys)
+        return FAIL_MEMORY(error);
+    if (!dense)
+        return number_table(numbering, pool, *keys, error);
+    id_set_list(&numbering->dense, numbering->low, *keys);
+    return true;
+}
+
+void numbering_find(const Numbering *numbering, uint64_t *keys, size_t count)
+{
+    if (numbering->dense.words) {
+        id_set_find(&numbering->dense, numbering->low, keys, count);
+        return;
+    }
+    const KeyTable *table = &numbering->sparse;
+    for (size_t i = 0; i < count; i++) {
+        if (i + LOOK_AHEAD < count) {
+            const size_t slot = first_slot(table, keys[i + LOOK_AHEAD]);
+            __builtin_prefetch(&table->slots[slot]);
+            __builtin_prefetch(&table->numbers[slot]);
+        }
+        keys[i] = table->numbers[probe(table, keys[i])];
+    }
+}
+
+void numbering_apply(const Numbering *numbering, const Keyed *keyed, const Chunk *chunk)
+{
+    numbering_find(numbering, chunk->spare, keyed_unpack(keyed, chunk));
+    keyed_pack(&(Keyed){.shape = keyed->shape == KEYS_SINGLE ? KEYS_SINGLE : KEYS_PAIRED}, chunk);
+}
+
+void numbering_free(Numbering *numbering)
+{
+    memory_free(numbering->sparse.slots);
+    arena_free(&numbering->arena);
+    *numbering = (Numbering){0};
+}

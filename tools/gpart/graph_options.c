@@ -1,0 +1,54 @@
+#include "tools/gpart/graph_options.h"
+
+#include "common/system.h"
+
+void graph_options_start(GraphOptions *options)
+{
+    *options = (GraphOptions){.settings = settings_default()};
+    Settings *settings = &options->settings;
+    const Option table[GRAPH_OPTION_ROOM] = {
+        {"parts", 'p', OPTION_COUNT, &settings->parts, "N",
+         .help = "how many parts [by the graph's size: about a million edges to a part]", .min = 1,
+         .max = MAX_PARTS},
+        {"machines", 0, OPTION_COUNT, &settings->machines, "K",
+         .help = "split into K first, and then each of those into parts that belong together [1]",
+         .min = 1, .max = MAX_PARTS},
+        {"imbalance", 0, OPTION_REAL, &settings->imbalance, "X",
+         .help = "the largest part over the mean, for methods that take a bound [1.03]", .min = 1,
+         .max = MAX_PARTS},
+        {"seed", 0, OPTION_INTEGER, &settings->seed, "N",
+         .help = "for methods that hash or draw lots [1]"},
+        {"alpha", 0, OPTION_REAL, &settings->alpha, "X",
+         .help = "ebg: the weight of edge balance [1]", .max = 1e9},
+        {"beta", 0, OPTION_REAL, &settings->beta, "X",
+         .help = "ebg: the weight of vertex balance [1]", .max = 1e9},
+        {"order", 0, OPTION_CHOICE, &settings->order, "degree|input",
+         .help =
+             "ebg: take edges by the sum of their ends' degrees, or as they were read [degree]"},
+        {"threshold", 0, OPTION_INTEGER, &settings->threshold, "N",
+         .help = "hybrid: the most edges that a vertex keeps together [1000]"},
+        {"direction", 0, OPTION_CHOICE, &settings->direction, "out|in",
+         .help = "hybrid: which edges a vertex keeps together [out]"},
+        {"balance", 0, OPTION_CHOICE, &settings->balance, "vertices|edges|both",
+         .help = "metis: what --imbalance bounds [vertices]"},
+        {"use-weights", 0, OPTION_FLAG, &settings->use_weights,
+         .help = "metis: cut little weight rather than few edges"},
+        {"memory", 0, OPTION_SIZE, &options->load.memory, "SIZE",
+         .help = "keep each process under SIZE, such as 512M or 4G, by spilling to disk [what is "
+                 "available]"},
+        {"tmp-dir", 0, OPTION_TEXT, &options->load.tmp_dir, "DIR",
+         .help = "where to spill [beside the bundle if there is one, else $TMPDIR or /tmp]"},
+        {"threads", 0, OPTION_COUNT, &options->threads, "N", .help = "threads per rank [all cores]",
+         .min = 1, .max = MAX_THREADS},
+    };
+    memcpy(options->method_table, table, sizeof table);
+    input_option_table(&options->load.input, options->input_table);
+}
+
+void graph_options_finish(GraphOptions *options, const Operands *operands)
+{
+    options->load.input.paths = operands->values;
+    options->load.input.path_count = operands->count;
+    options->load.keep_order = options->settings.order == ORDER_INPUT;
+    system_set_threads(options->threads);
+}

@@ -1,0 +1,154 @@
+#include "tools/gpart/summary.h"
+
+#include "common/json.h"
+#include "common/log.h"
+#include "common/output.h"
+#include "common/ranks.h"
+#include "common/system.h"
+
+#include <inttypes.h>
+
+#define HIGH_IMBALANCE 1.2
+
+enum { NOTICEABLE_EXCESS = 100 }; /* Over the mean; the parts of a toy graph cannot be even. */
+
+typedef struct {
+    const char *noun;
+    uint64_t total;
+    uint64_t largest;
+    double imbalance;
+} Spread;
+
+typedef struct {
+    Spread edges;
+    Spread vertices;
+    double replication;
+} Quality;
+
+static double ratio(uint64_t count, uint64_t whole)
+{
+    return whole ? (double)count / (double)whole : 1;
+}
+
+static Quality quality_of(const Manifest *manifest)
+{
+    Spread edges = {.noun = "edges", .total = manifest->total.edges};
+    Spread vertices = {.noun = "vertices", .total = manifest->total.vertices};
+    for (PartId part = 0; part < manifest->part_count; part++) {
+        edges.largest = MAX(edges.largest, manifest->parts[part].edges);
+        vertices.largest = MAX(vertices.largest, manifest->parts[part].vertices);
+    }
+    edges.imbalance = ratio(edges.largest * manifest->part_count, edges.total);
+    vertices.imbalance = ratio(vertices.largest * manifest->part_count, vertices.total);
+    return (Quality){edges, vertices, ratio(vertices.total, manifest->total.masters)};
+}
+
+static void warn_if_uneven(const Summary *summary, const Spread *spread, bool bounded)
+{
+    Settings settings = *summary->settings;
+    settings.parts = summary->outcome.manifest.part_count;
+    if (bounded && spread->largest > settings_capacity(&settings, spread->total) + 1) {
+        log_warning("%s could not keep to --imbalance %g: the largest part has %.3f times the mean "
+                    "number of %s",
+                    summary->method->name, settings.imbalance, spread->imbalance, spread->noun);
+    } else if (!bounded && spread->imbalance > HIGH_IMBALANCE &&
+               spread->largest > spread->total / settings.parts + NOTICEABLE_EXCESS) {
+        log_warning("the largest part has %.2f times the mean number of %s, and will hold up the "
+                    "others; -m bne keeps parts even",
+                    spread->imbalance, spread->noun);
+    }
+}
+
+static void warn(const Summary *summary, const Quality *quality)
+{
+    const Method *method = summary->method;
+    const bool bounded = method->heeds & HEEDS_IMBALANCE;
+    /* An edge-cut bounds the vertices that a part owns, and says so itself when it cannot. */
+    if (summary->outcome.manifest.edge_cut) {
+        if (!bounded || summary->settings->balance == BALANCE_VERTICES)
+            warn_if_uneven(summary, &quality->edges, false);
+        return;
+    }
+    warn_if_uneven(summary, &quality->edges, bounded);
+    warn_if_uneven(summary, &quality->vertices, bounded && method->whole);
+}
+
+static void print_notes(const Summary *summary, const Quality *quality)
+{
+    const Manifest *manifest = &summary->outcome.manifest;
+    const GraphFacts *facts = &summary->facts;
+    const double mebibyte = 1 << 20;
+    log_note("input: %s", facts->reading);
+    log_note("graph: %" PRIu64 " vertices, %" PRIu64 " edges, %s%s%s%s; %" PRIu64
+             " duplicates merged",
+             facts->vertices, facts->edges, facts->directed ? "directed" : "undirected",
+             facts->weighted ? ", weighted" : "", facts->named ? ", string ids" : "",
+             facts->labelled ? ", labelled" : "", facts->duplicates);
+    log_note("parts: %" PRIu32
+             " by %s; replication %.3f, edge imbalance %.3f, vertex imbalance %.3f",
+             manifest->part_count, manifest->method, quality->replication, quality->edges.imbalance,
+             quality->vertices.imbalance);
+    if (manifest->edge_cut)
+        log_note("cut:   %" PRIu64 " edges", summary->outcome.cut_edges);
+    if (summary->spilled_bytes)
+        log_note("spill: %.1f MiB written to disk", (double)summary->spilled_bytes / mebibyte);
+    log_note(
+        "wrote %s, %.1f MiB; read %.2f s, partition %.2f s, write %.2f s; peak memory %.0f MiB%s",
+        summary->bundle, (double)manifest->total.bytes / mebibyte, summary->read_seconds,
+        summary->outcome.assign_seconds, summary->write_seconds,
+        (double)summary->peak_bytes / mebibyte, ranks_count() > 1 ? " a rank" : "");
+}
+
+static json_t *as_json(const Summary *summary, const Quality *quality)
+{
+    const Manifest *manifest = &summary->outcome.manifest;
+    const GraphFacts *facts = &summary->facts;
+    const struct {
+        const char *name;
+        json_t *value;
+    } fields[] = {
+        {"vertices", json_integer((json_int_t)facts->vertices)},
+        {"edges", json_integer((json_int_t)facts->edges)},
+        {"directed", json_boolean(facts->directed)},
+        {"weighted", json_boolean(facts->weighted)},
+        {"parts", json_integer(manifest->part_count)},
+        {"method", json_string(manifest->method)},
+        {"settings", json_string(manifest->settings)},
+        {"replication_factor", json_real(quality->replication)},
+        {"edge_imbalance", json_real(quality->edges.imbalance)},
+        {"vertex_imbalance", json_real(quality->vertices.imbalance)},
+        {"edge_cut", json_integer((json_int_t)summary->outcome.cut_edges)},
+        {"duplicates_merged", json_integer((json_int_t)facts->duplicates)},
+        {"input", json_from_bytes(facts->reading)},
+        {"seconds", json_pack("{sfsfsf}", "read", summary->read_seconds, "partition",
+                              summary->outcome.assign_seconds, "write", summary->write_seconds)},
+        {"peak_memory_bytes", json_integer((json_int_t)summary->peak_bytes)},
+        {"spilled_bytes", json_integer((json_int_t)summary->spilled_bytes)},
+        {"bundle_bytes", json_integer((json_int_t)manifest->total.bytes)},
+        {"ranks", json_integer(ranks_count())},
+        {"threads", json_integer(system_threads())},
+    };
+    json_t *object = json_object();
+    bool failed = false;
+    for (size_t i = 0; i < COUNT_OF(fields); i++)
+        failed |= json_object_set_new(object, fields[i].name, fields[i].value) != 0;
+    if (!manifest->edge_cut)
+        json_object_del(object, "edge_cut");
+    if (failed)
+        json_decref(object);
+    return failed ? NULL : object;
+}
+
+bool summary_print(const Summary *summary, bool json, Error *error)
+{
+    const Quality quality = quality_of(&summary->outcome.manifest);
+    print_notes(summary, &quality);
+    warn(summary, &quality);
+    if (!json || ranks_self() != 0)
+        return true;
+    Buffer text = {0};
+    const bool ok = json_finish(as_json(summary, &quality), &text, error) &&
+                    output_save(NULL, text.data, text.size, error);
+    buffer_free(&text);
+    return ok;
+}
