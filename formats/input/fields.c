@@ -28,10 +28,11 @@ static QuoteKind find_closing(Span text, Dialect dialect, Field *field)
 {
     const char *const first = text.at + 1, *const end = span_end(text);
     field->escaped = false;
+    bool backslashes = false; /* Once they have escaped a quote, they always do. */
     for (const char *at = first; at < end; at++) {
         if (*at == '\n' && !dialect.multiline)
             break;
-        if (*at != '"')
+        if (*at != '"' || (backslashes && at[-1] == '\\'))
             continue;
         if (ends_field(at + 1, end, dialect.delimiter)) {
             field->text = span_between(first, at);
@@ -39,8 +40,10 @@ static QuoteKind find_closing(Span text, Dialect dialect, Field *field)
         }
         field->escaped = true;
         const bool doubled = at[1] == '"';
-        if (at[-1] == '\\' && (!doubled || ends_field(at + 2, end, dialect.delimiter)))
+        if (at[-1] == '\\' && (!doubled || ends_field(at + 2, end, dialect.delimiter))) {
+            backslashes = true;
             continue;
+        }
         if (!doubled)
             return QUOTE_LITERAL;
         at++;

@@ -30,6 +30,7 @@ typedef struct {
     Columns columns;
     uint32_t least_fields;
     uint32_t most_fields;
+    bool or_blanks;   /* A row without the delimiter is split at blanks. */
     bool broken_rows; /* The head has a field that holds a line break. */
     bool has_header;
     char header[256];     /* Its line, if short enough, to know it again in joined files. */

@@ -63,13 +63,16 @@ static RowKind split_row(const InputFile *file, Span *rest, Chunk *chunk, Record
     *rest = span_after(*rest, text_mark_length(*rest));
     Fields fields = {.rest = *rest, .dialect = layout->dialect};
     const char first = rest->at[0];
-    if (first <= '%' || first == layout->header[0] || layout->numbered) {
+    if (first <= '%' || first == layout->header[0] || layout->numbered || layout->or_blanks) {
         Span line = {0};
         span_take_line(rest, &line);
         if (is_skipped(layout, line, fields.rest) || span_is(line, "\x1a")) {
             chunk->found.skipped++;
             return ROW_SKIPPED;
         }
+        if (layout->or_blanks &&
+            !span_has(span_between(fields.rest.at, rest->at), layout->dialect.delimiter))
+            fields.dialect = (Dialect){' ', false};
     }
     *record = (Record){0};
     uint32_t filled = 0;
@@ -269,7 +272,7 @@ void rows_lay_out_numbered(InputFile *file, char tag, uint32_t values, uint64_t 
     file->weighted = values && !file->options->no_weights;
     file->layout = (Layout){
         .dialect = {' ', false},
-        .notation = {'.', '\0'},
+        .notation = PLAIN_NOTATION,
         .columns = {first, first + 1, file->weighted ? first + 2 : NO_COLUMN, count},
         .least_fields = file->options->no_weights ? first + 2 : count,
         .most_fields = file->options->no_weights ? UINT32_MAX : count,

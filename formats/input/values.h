@@ -94,6 +94,10 @@ typedef struct {
     char group; /* Between thousands; 0 if they are not set apart. */
 } Notation;
 
+#define DECIMAL_POINT ((Notation){'.', ','})
+#define DECIMAL_COMMA ((Notation){',', '.'})
+#define PLAIN_NOTATION ((Notation){'.', '\0'})
+
 /* Any real, finite or not; or the dictionary of attributes that NetworkX writes for an edge. */
 bool value_weight(Span text, Notation notation, double *weight);
 

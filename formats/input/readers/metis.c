@@ -48,7 +48,7 @@ static bool claims(const InputFile *file, bool named)
         return false;
     if (named)
         return true;
-    uint64_t rows = 0, listed = 0, ragged = 0, widest = 0, id, first[4];
+    uint64_t rows = 0, listed = 0, ragged = 0, id, first[4];
     const size_t width = reader_counts(heading.line, first, 4);
     for (Span line; span_take_line(&heading.body, &line);) {
         if (is_comment(line) || (!line.length && rows >= heading.vertices))
@@ -62,7 +62,7 @@ static bool claims(const InputFile *file, bool named)
             listed++;
         }
         ragged += count && count != width;
-        widest = MAX(widest, count);
+
         if (++rows > heading.vertices)
             return false;
     }
@@ -106,7 +106,7 @@ static bool parse_line(const InputFile *file, Span line, Chunk *chunk)
     const Columns columns = file->layout.columns;
     double weight;
     for (uint32_t i = 0; i < columns.target; i++) {
-        if (!value_weight(span_take_word(&line), (Notation){'.', '\0'}, &weight))
+        if (!value_weight(span_take_word(&line), PLAIN_NOTATION, &weight))
             return CHUNK_FAIL(chunk,
                               "expected %" PRIu32 " vertex weights or sizes first, as the header's "
                               "FMT and NCON say; correct one of them",
@@ -120,7 +120,7 @@ static bool parse_line(const InputFile *file, Span line, Chunk *chunk)
             return false;
         const Span text = columns.count > 1 ? span_take_word(&line) : line;
         if (file->weighted) {
-            if (!chunk_weight(chunk, text, (Notation){'.', '\0'}, &weight))
+            if (!chunk_weight(chunk, text, PLAIN_NOTATION, &weight))
                 return false;
             buffer_append(&chunk->weights, &weight, sizeof weight);
         }

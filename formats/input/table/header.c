@@ -31,7 +31,7 @@ static const struct {
     [ROLE_LABEL] = {"label labels", "class category type group community"},
     [ROLE_INDEX] = {"unnamed0 index", ""},
     [ROLE_NOT_WEIGHT] =
-        {"id key index type label class time timestamp ts unixts unixtime epoch date "
+        {"id key index type label class relation time timestamp ts unixts unixtime epoch date "
          "datetime year createdat",
          ""},
 };

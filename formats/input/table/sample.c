@@ -9,20 +9,22 @@ bool sample_is_number(Span text)
     double value;
     if (text.length && is_digit(text.at[0]) && scan_weight(text.at, '.', &value) == span_end(text))
         return true;
-    return value_weight(text, (Notation){'.', ','}, &value) ||
-           value_weight(text, (Notation){',', '.'}, &value);
+    return value_weight(text, DECIMAL_POINT, &value) || value_weight(text, DECIMAL_COMMA, &value);
 }
 
 Span sample_measure(Sample *sample, Span text, SampleRow *row)
 {
     *row = (SampleRow){.text = text, .numbers = true};
     Fields fields = {.rest = text, .dialect = sample->dialect};
+    bool gap = false;
     for (Field field; fields_next(&fields, &field);) {
         row->filled = field.text.length ? fields.count : row->filled;
         if (fields.count <= 2 && (field.text.length || fields.count == 1))
             row->numbers = row->numbers && sample_is_number(field.text);
+        gap |= fields.count == 2 && !field.text.length;
     }
     row->fields = fields.count;
+    row->numbers &= !gap || row->filled < 2;
     sample->broken_rows |= fields.breaks > 0;
     return fields.rest;
 }
@@ -65,62 +67,30 @@ uint32_t sample_width(const Sample *sample, size_t first, size_t *rows)
     return width;
 }
 
-typedef struct {
-    size_t split;   /* Rows with two fields or more. */
-    size_t regular; /* Those of the commonest width. */
-    size_t numbers; /* Those that start with numbers. */
-} Fit;
-
-static Fit measure_fit(const Sample *sample, uint32_t least_fields)
+/* Rows count for being split at all, for starting with numbers, and for having the usual width. */
+static size_t measure_fit(const Sample *sample)
 {
-    Fit fit = {0};
-    if (sample_width(sample, 0, &fit.regular) < 2)
-        fit.regular = 0;
-    for (size_t i = 0; i < sample->count; i++) {
-        const SampleRow *row = &sample->rows[i];
-        fit.split += row->fields >= 2;
-        fit.numbers += row->fields >= 2 && row->numbers;
-        /* Where one field is enough, "1" fits as well as "1,red". */
-        fit.split += row->fields == least_fields && least_fields == 1 && row->numbers && fit.split;
-    }
+    size_t regular;
+    size_t fit = sample_width(sample, 0, &regular) >= 2 ? regular : 0;
+    for (const SampleRow *row = sample->rows; row < sample->rows + sample->count; row++)
+        fit += row->fields < 2 ? 0 : row->numbers ? 4 : 2;
     return fit;
 }
 
-static bool has_no_spaces_in_numbers(const Sample *sample, Fit fit)
+void sample_take(const InputFile *file, char delimiter, Sample *sample)
 {
-    size_t rows;
-    return fit.numbers == sample->count && sample_width(sample, 0, &rows) && rows == sample->count;
-}
-
-void sample_take(const InputFile *file, char delimiter, uint32_t least_fields, Sample *sample)
-{
-    if (delimiter) {
-        collect(file, delimiter, sample);
-        return;
-    }
     size_t best = 0;
-    uint32_t tab_width = 0;
-    for (const char *candidate = "\t;,| "; *candidate; candidate++) {
+    for (const char *candidate = delimiter ? "" : "\t;, |"; *candidate; candidate++) {
         if (*candidate != ' ' && !span_has(file->head, *candidate))
             continue;
         collect(file, *candidate, sample);
-        const Fit fit = measure_fit(sample, least_fields);
-        const size_t score = 2 * fit.split + fit.regular + 2 * fit.numbers;
-        size_t rows;
-        const uint32_t width = sample_width(sample, 0, &rows);
-        tab_width = *candidate == '\t' ? width : tab_width;
-        /* Between bare numbers, a tab is one blank among others, which later lines may use. */
-        const bool blanks_serve =
-            delimiter == '\t' && *candidate == ' ' && width == tab_width && width <= 3 &&
-            has_no_spaces_in_numbers(sample, fit) &&
-            (width < 3 || sample_numbers(sample, 0, 2, &rows) == sample->count);
-        if (score > best || blanks_serve) {
-            best = score;
+        const size_t fit = measure_fit(sample);
+        if (fit > best) {
+            best = fit;
             delimiter = *candidate;
         }
     }
-    if (delimiter && delimiter != ' ')
-        collect(file, delimiter, sample);
+    collect(file, (char)(delimiter ? delimiter : ' '), sample);
 }
 
 Span sample_field(const Sample *sample, const SampleRow *row, uint32_t column)

@@ -22,8 +22,8 @@ typedef struct {
     bool broken_rows;
 } Sample;
 
-/* With `delimiter` 0, finds the delimiter. `least_fields` is what a row needs to be a record. */
-void sample_take(const InputFile *file, char delimiter, uint32_t least_fields, Sample *sample);
+/* With `delimiter` 0, finds the delimiter. */
+void sample_take(const InputFile *file, char delimiter, Sample *sample);
 
 /* Measures the row that `text` starts with, and returns what follows it. */
 Span sample_measure(Sample *sample, Span text, SampleRow *row);

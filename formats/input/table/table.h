@@ -1,7 +1,34 @@
 /* Works out a table's Layout from its head and the options, or says which flag would settle it. */
 #pragma once
 
-#include "formats/input/reader.h"
+#include "formats/input/table/header.h"
 
 bool table_prepare_edges(InputFile *file, Error *error) MUST_CHECK;
 bool table_prepare_vertices(InputFile *file, Error *error) MUST_CHECK;
+
+/* The rest is for the steps of those two, which fill in the file's layout. */
+typedef struct {
+    InputFile *file;
+    Sample sample;
+    Header header;
+    uint32_t width; /* Fields in a row of data. */
+    uint32_t shift; /* 1 if rows start with a name for which the header has no field, as R's do. */
+} Table;
+
+bool table_choose_edge_columns(Table *table, Error *error) MUST_CHECK;
+void table_choose_vertex_columns(Table *table);
+bool table_choose_notation(Table *table, Error *error) MUST_CHECK;
+
+/* The header if there is one, else the first row of data. */
+static inline const char *table_first_row(const Table *table)
+{
+    return table->header.present ? table->header.row.text.at : table->sample.rows[0].text.at;
+}
+
+/* Empty if it has none. */
+static inline Span table_column_name(const Table *table, uint32_t column)
+{
+    if (!table->header.present || column < table->shift)
+        return span_of("");
+    return sample_field(&table->sample, &table->header.row, column - table->shift);
+}

@@ -1,0 +1,153 @@
+/*
+ * The first file with an edge decides direction and weights, and a later one may not contradict it.
+ * Shares are in input order, so ranks decide as one process would. They meet twice: before the
+ * first edge, and after the last, when a file's count of records is known even if several have read
+ * it.
+ */
+#include "formats/input/agreement.h"
+
+#include "common/log.h"
+#include "common/ranks.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+enum { MOST_UNSEEN_VERTICES = 100000000 };
+
+/* Gathers one item from each share, in order. */
+static bool gather(const Reading *reading, const void *own, size_t bytes, Buffer *all, Error *error)
+{
+    if (reading->scanner.options->shares > 1)
+        return ranks_gather_all(own, bytes, all, error);
+    buffer_append(all, own, bytes);
+    return !all->failed || FAIL_MEMORY(error);
+}
+
+bool agree_on_traits(Reading *reading, const InputFile *file, Error *error)
+{
+    Traits *own = &reading->traits;
+    own->all_bytes = reading->files.edges.bytes + reading->files.vertices.bytes;
+    if (file) {
+        own->known = true;
+        own->weighted = file->weighted;
+        own->direction = file->direction;
+        own->columns = file->layout.columns;
+        snprintf(own->name, sizeof own->name, "%s", file->name);
+        memcpy(own->reading, file->reading, sizeof own->reading);
+    }
+    Buffer all = {0};
+    bool ok = gather(reading, own, sizeof *own, &all, error);
+    for (size_t i = BUFFER_COUNT(&all, Traits); ok && i-- > 0;) {
+        const Traits *theirs = &BUFFER_ITEMS(&all, Traits)[i];
+        if (theirs->all_bytes != own->all_bytes)
+            ok = FAIL(error, "the ranks do not see the same input; put it on a shared file system, "
+                             "or copy all of it to every host");
+        else if (theirs->known)
+            *own = *theirs;
+    }
+    buffer_free(&all);
+    const InputOptions *options = reading->scanner.options;
+    reading->agreed = true;
+    reading->scanner.summary->weighted = own->weighted;
+    reading->scanner.summary->directed =
+        options->directed || (!options->undirected && own->direction != DIRECTION_UNDIRECTED);
+    return ok;
+}
+
+bool agree_with_traits(const Reading *reading, const InputFile *file, Error *error)
+{
+    const InputOptions *options = file->options;
+    const Traits *first = &reading->traits;
+    if (file->weighted != first->weighted)
+        return FAIL(error, "%s has weights, but %s has none; pass --no-weights to ignore them",
+                    file->weighted ? file->name : first->name,
+                    file->weighted ? first->name : file->name);
+    const bool undirected = file->direction == DIRECTION_UNDIRECTED;
+    if (file->direction && undirected == reading->scanner.summary->directed && !options->directed &&
+        !options->undirected)
+        return FAIL(error, "%s is undirected, but %s is not; pass --directed or --undirected",
+                    undirected ? file->name : first->name, undirected ? first->name : file->name);
+    const Columns own = file->layout.columns, theirs = first->columns;
+    if (file->reader == &edges_reader && !file->layout.has_header && own.count == theirs.count &&
+        memcmp(&own, &theirs, sizeof own) != 0)
+        return FAIL(
+            error,
+            "%s has no header, and %s has its columns in another order; give both a header, "
+            "or pass --source-column and --target-column",
+            file->name, first->name);
+    return true;
+}
+
+static bool check_declared(const Reading *reading, size_t index, Error *error)
+{
+    const Declared *declared = &reading->declared[index];
+    const uint64_t records = reading->records[index];
+    const char *path = BUFFER_ITEMS(&reading->files.edges.shards, Shard)[index].path;
+    const char *name = reader_name(path);
+    if (declared->vertices > 2 * records + MOST_UNSEEN_VERTICES)
+        return FAIL(error,
+                    "%s:%" PRIu64 ": the header declares %" PRIu64 " vertices for %" PRIu64
+                    " edges, and the limit is 100 million more than the edges' ends; correct it",
+                    name, declared->line, declared->vertices, records);
+    if (!declared->line || records == declared->records)
+        return true;
+    error_set(
+        error, ERROR_FAILURE,
+        "%s:%" PRIu64 ": the header declares %" PRIu64 " edges, but the file has %" PRIu64 "; %s",
+        name, declared->line, declared->records, records,
+        records < declared->records ? "if it is truncated, fetch it again, else correct the header"
+                                    : "correct the header");
+    if (declared->binding)
+        return false;
+    /* A comment may count the edges of all shards, or undirected edges in the other way. */
+    if (!reading->trial && files_count(&reading->files.edges) == 1 &&
+        records != 2 * declared->records)
+        log_warning("%s", error->message);
+    *error = (Error){0};
+    return true;
+}
+
+static void merge_outcome(Outcome *sum, const Outcome *next)
+{
+    sum->census.ids += next->census.ids;
+    sum->census.strings += next->census.strings;
+    sum->census.skipped += next->census.skipped;
+    for (size_t kind = 0; kind < COUNT_OF(sum->census.first); kind++) {
+        if (!sum->census.first[kind].place[0])
+            sum->census.first[kind] = next->census.first[kind];
+    }
+    sum->declared_vertices = MAX(sum->declared_vertices, next->declared_vertices);
+    sum->named |= next->named;
+    sum->labelled |= next->labelled;
+}
+
+bool agree_on_outcome(Reading *reading, Outcome *outcome, Error *error)
+{
+    InputSummary *summary = reading->scanner.summary;
+    const size_t files = files_count(&reading->files.edges);
+    if (reading->scanner.options->shares > 1 && !ranks_sum(reading->records, files, error))
+        return false;
+    if (summary->labels && !names_count(summary->labels)) {
+        names_free(summary->labels);
+        summary->labels = NULL;
+    }
+    Outcome own = {reading->scanner.census, 0, summary->names, summary->labels};
+    for (size_t i = 0; i < files; i++) {
+        if (!check_declared(reading, i, error))
+            return false;
+        own.declared_vertices = MAX(own.declared_vertices, reading->declared[i].vertices);
+    }
+    Buffer all = {0};
+    const bool ok = gather(reading, &own, sizeof own, &all, error);
+    for (size_t i = 0; ok && i < BUFFER_COUNT(&all, Outcome); i++)
+        merge_outcome(outcome, &BUFFER_ITEMS(&all, Outcome)[i]);
+    buffer_free(&all);
+    if (!ok || !scan_check_spelling(&outcome->census, error))
+        return false;
+    if (outcome->named && !summary->names)
+        summary->names = names_create();
+    if (outcome->labelled && !summary->labels)
+        summary->labels = names_create();
+    return ((summary->names || !outcome->named) && (summary->labels || !outcome->labelled)) ||
+           FAIL_MEMORY(error);
+}

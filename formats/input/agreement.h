@@ -1,0 +1,44 @@
+/* What the files of one input, and the ranks that share them, must settle together. */
+#pragma once
+
+#include "formats/input/files.h"
+#include "formats/input/scan.h"
+
+/* What every file must agree on. Ranks exchange it as plain bytes. */
+typedef struct {
+    bool known;
+    bool weighted;
+    Direction direction;
+    Columns columns;
+    uint64_t all_bytes; /* Of all files, to see that ranks have the same ones. */
+    char name[256];
+    char reading[NOTE_ROOM];
+} Traits;
+
+/* What ranks tell each other at the end. */
+typedef struct {
+    Census census;
+    uint64_t declared_vertices;
+    bool named;
+    bool labelled;
+} Outcome;
+
+typedef struct {
+    Scanner scanner;
+    bool trial;
+    FileSet files;
+    bool agreed;
+    Traits traits;
+    bool warned;
+    uint64_t *records;  /* Per edge file. */
+    Declared *declared; /* Per edge file whose start is in this share. */
+    char vertex_reading[NOTE_ROOM];
+} Reading;
+
+/* Collective. `file` is the share's first that has an edge, or NULL if it has none. */
+bool agree_on_traits(Reading *reading, const InputFile *file, Error *error) MUST_CHECK;
+bool agree_with_traits(const Reading *reading, const InputFile *file, Error *error) MUST_CHECK;
+
+/* Collective. Checks the declared counts, and sums up all shares in `outcome`, which starts zeroed.
+ */
+bool agree_on_outcome(Reading *reading, Outcome *outcome, Error *error) MUST_CHECK;
