@@ -11,8 +11,6 @@
 #include "common/system.h"
 #include "formats/input/input.h"
 
-#pragma weak input_parse_id
-
 enum { BUCKET_SIZE_BITS = 13, MAX_BUCKET_BITS = 11 };
 
 typedef struct {

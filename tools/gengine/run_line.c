@@ -10,8 +10,6 @@
 #include "engine/job/job.h"
 #include "formats/input/input.h"
 
-#pragma weak input_read_pairs
-
 typedef struct {
     uint32_t format;
     uint64_t top;
