@@ -10,9 +10,8 @@ import stat
 import sys
 import unittest
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
-from harness import FULL, SANITIZED
+from harness import FULL, ROOT, SANITIZED, lines, table
 from serving import PATIENCE, EngineCase, is_alive, job, wait_until
 
 EDGES = [(i, (i * 7 + j) % 500, 1 + j / 4) for i in range(500) for j in (1, 2, 3)]
@@ -102,6 +101,16 @@ class Answers(EngineCase):
             replies = list(iter(connection.receive, None))
         self.assertEqual([reply["rows"][0]["id"] for reply in replies], list(range(20)))
 
+    def test_the_manual_s_python_client(self):
+        bundle = self.partition(EDGES + [(v, 77, 1) for v in range(50)])
+        self.serve(bundle)
+        manual = (ROOT / "docs" / "daemon.md").read_text()
+        client = manual.partition("```python\n")[2].partition("```")[0]
+        self.assertLessEqual(len(client.splitlines()), 10)
+        best = table(self.gengine("run", "pagerank", bundle, "--top", 3).stdout)
+        expected = lines([{"id": int(id), "rank": float(rank)}] for id, rank in best)
+        self.assertEqual(self.call(sys.executable, "-c", client).stdout, expected)
+
     def test_the_version_1_transcript(self):
         """Every later release must give at least these members, with these values."""
 
@@ -114,7 +123,7 @@ class Answers(EngineCase):
 
         edges = [(1, 2, 0.5), (2, 3, 2), (1, 3, 4), (4, 3, 1), (5, 6, 1)]
         daemon = self.serve(self.partition(edges, "-p", 2))
-        transcript = Path(__file__).parents[1] / "golden" / "protocol-1.txt"
+        transcript = ROOT / "test" / "golden" / "protocol-1.txt"
         with daemon.connect() as connection:
             for line in transcript.read_text().splitlines():
                 if line.startswith(">"):
