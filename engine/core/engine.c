@@ -6,8 +6,6 @@
 #include "formats/bundle/reader.h"
 #include "formats/input/input.h"
 
-#pragma weak input_parse_id
-
 static SubgraphSource source_of(Engine *engine)
 {
     return (SubgraphSource){engine->directory, &engine->manifest, &engine->arena};

@@ -163,6 +163,7 @@ typedef enum {
  * Aggregate joins the marked replicas' bytes, the master's first. What the engine delivers is
  * aligned to 8 bytes, and lasts to the end of the next `compute`. With GE_KEEP it lasts for the
  * run, and so must, unchanged, any bytes that a master sends: mirrors in its process share them.
+ * A mirror's bytes are sent as soon as `compute` returns, so they may lie in ge_scratch.
  */
 typedef struct {
     const void *data;
