@@ -242,8 +242,7 @@ static void apply(GeSubgraph *subgraph)
     }
     ge_reduce_f64(subgraph, GROWTH, growth);
     ge_reduce_u64(subgraph, CHANGES, changes);
-    state->active_count = changes;
-    if (!note_growth(subgraph) && changes == 0)
+    if (!note_growth(subgraph) && state->active_count == 0)
         ge_vote_to_halt(subgraph);
 }
 
