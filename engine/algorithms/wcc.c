@@ -13,10 +13,11 @@
 #include "engine/algorithms/kit/local_components.h"
 
 enum { LABELS };
-enum { LOWEST_HELD };
+enum { LOWEST_HELD, HELD_COUNT };
 
 enum {
-    RANGE_BITS_PER_STAGE = 8,
+    RANGE_BITS_PER_STAGE = 2,
+    FEW_HELD = 1024,        /* So few labels are all released at once. */
     REMEMBERED_PAIRS = 512, /* Forgetting a pair only makes a needless link. */
 };
 
@@ -47,6 +48,7 @@ static void plan(GePlan *plan)
     ge_use(plan, GE_OUT_EDGES | GE_IN_EDGES);
     ge_declare_field(plan, LABELS, &(GeFieldSpec){.type = GE_U64, .combiner = GE_MIN});
     ge_declare_reduction(plan, LOWEST_HELD, GE_U64, GE_MIN);
+    ge_declare_reduction(plan, HELD_COUNT, GE_U64, GE_SUM);
     ge_declare_column(plan, 0, "component", GE_COLUMN_ID);
 }
 
@@ -76,6 +78,7 @@ static void init(GeSubgraph *subgraph)
     for (GeVertex v = subgraph->master_count; v < count; v++)
         lowest = components[numbers[v]].label < lowest ? components[numbers[v]].label : lowest;
     ge_reduce_u64(subgraph, LOWEST_HELD, lowest);
+    ge_reduce_u64(subgraph, HELD_COUNT, found);
 }
 
 /* Superstep 0 borrows the labels for names that no other component of any part has. */
@@ -198,6 +201,7 @@ static void review_held(GeSubgraph *subgraph)
         if (send_label(subgraph, component, false)) {
             note_unsent(state, state->held.items[i]);
             ge_reduce_u64(subgraph, LOWEST_HELD, component->label);
+            ge_reduce_u64(subgraph, HELD_COUNT, 1);
         }
     }
     state->held.count = 0;
@@ -205,6 +209,8 @@ static void review_held(GeSubgraph *subgraph)
 
 static GeId stage_limit(GeSubgraph *subgraph)
 {
+    if (ge_reduced_u64(subgraph, HELD_COUNT) <= FEW_HELD)
+        return UINT64_MAX;
     const GeId lowest = ge_reduced_u64(subgraph, LOWEST_HELD);
     const uint64_t bits = RANGE_BITS_PER_STAGE * subgraph->stage;
     const uint64_t range = bits < 64 ? (UINT64_C(1) << bits) - 1 : UINT64_MAX;

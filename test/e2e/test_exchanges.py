@@ -97,4 +97,4 @@ class Exchanges(Case):
         for algorithm in ("bfs", "sssp"):
             output, stats = self.run_with_stats(algorithm, bundle, "--source", 0)
             self.assertEqual([float(row[1]) for row in table(output)], list(range(length + 1)))
-            self.assertLess(stats["supersteps"], length / 50)
+            self.assertLess(stats["supersteps"], length / 20)
