@@ -136,6 +136,7 @@ static void measure_component(Searcher *searcher, MetaVertex root, double effort
         narrow(searcher, &component);
     }
     distances->components++;
+    distances->split_components += component.size > 1;
     distances->diameter.least = MAX(distances->diameter.least, component.diameter.least);
     distances->diameter.most = MAX(distances->diameter.most, component.diameter.most);
     distances->most_hops = MAX(distances->most_hops, MIN(component.hops, vertices - 1));

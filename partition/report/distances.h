@@ -11,7 +11,8 @@ typedef struct {
 
 typedef struct {
     uint64_t components;
-    Bounds diameter; /* The largest of any component. Exact if the two are equal. */
+    uint64_t split_components; /* Those of more than one piece. */
+    Bounds diameter;           /* The largest of any component. Exact if the two are equal. */
 
     /* Of the component with the most vertices: how many, and a lower bound on its radius. */
     uint64_t main_vertices;

@@ -127,7 +127,8 @@ static void state_predictions(Facts *facts, const Report *report)
     state(facts, topic, "heaviest piece", "%s vertices and edges",
           phrase_count(report->meta.heaviest_work).text);
     topic = "Supersteps";
-    state_bounds(facts, topic, "bfs", report->bfs_supersteps, "");
+    state_bounds(facts, topic, "bfs", report->bfs_supersteps,
+                 report->bundle.manifest.directed ? " (loose: the graph is directed)" : "");
     state_bounds(facts, topic, "wcc", report->wcc_supersteps, "");
 }
 

@@ -157,14 +157,32 @@ static void add_up(Report *report, const Survey *survey)
         (double)(total->masters - report->with_replicas[1]) / (double)MAX(total->masters, 1);
 }
 
-static void predict_supersteps(Report *report, const Distances *distances)
+/*
+ * A value crosses one meta-edge per superstep at best. At worst, BFS settles one level in each, and
+ * finds in one more that nothing is left; where a directed graph needs only one exchange per
+ * superstep, mirrors hear late and a level can take three. Direction can also make a path as long
+ * as its component, whatever the meta-graph looks like.
+ */
+static Bounds predict_bfs(const Manifest *manifest, const Distances *distances)
 {
-    const bool directed = report->bundle.manifest.directed;
-    report->wcc_supersteps =
-        (Bounds){(distances->diameter.least + 1) / 2 + 1, distances->diameter.most + 2};
-    report->bfs_supersteps =
-        (Bounds){directed ? 1 : distances->main_radius + 1,
-                 (directed ? report->total.masters : distances->most_hops) + 2};
+    if (!manifest->directed)
+        return (Bounds){MAX(distances->main_radius, 1), distances->most_hops + 2};
+    const uint64_t levels = MIN(manifest->total.masters, distances->main_vertices);
+    return (Bounds){1, (manifest->total.mirror_edges ? 1 : 3) * levels + 1};
+}
+
+/*
+ * WCC spends two supersteps before any label arrives. It releases labels in stages, a byte of their
+ * range at a time, and each stage after the first finishes at least one component. Within a stage,
+ * a label takes two supersteps per meta-edge at worst: from one mirror's piece through the
+ * master's.
+ */
+static Bounds predict_wcc(const Manifest *manifest, const Distances *distances)
+{
+    const uint64_t id_bytes = (bits_width(manifest->total.max_key) + 7) / 8;
+    const uint64_t stages = 1 + MIN(id_bytes, distances->split_components);
+    return (Bounds){2 + (distances->diameter.least + 1) / 2,
+                    stages * (4 + 2 * distances->diameter.most)};
 }
 
 /* The engine's pieces include mirrors under any method, so it is they that foretell its supersteps.
@@ -174,7 +192,8 @@ static bool build_meta_graphs(Report *report, const Survey *survey, Error *error
     if (!meta_graph_build(&report->meta, &report->bundle, survey->shared, JOIN_BY_SHARED_VERTEX,
                           error))
         return false;
-    predict_supersteps(report, &report->meta.distances);
+    report->bfs_supersteps = predict_bfs(&report->bundle.manifest, &report->meta.distances);
+    report->wcc_supersteps = predict_wcc(&report->bundle.manifest, &report->meta.distances);
     if (!survey->owned)
         return true;
     meta_graph_free(&report->meta);
