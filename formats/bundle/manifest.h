@@ -42,7 +42,8 @@ typedef struct {
     uint64_t id;       /* A hash of everything else, repeated in every part file. */
     PartSummary total; /* Sums and extremes: `masters` is the graph's vertex count. */
 
-    uint64_t text_bytes; /* The size of the manifest itself, if it was read. */
+    uint64_t
+        text_bytes; /* The size of the manifest itself, once this rank has read or written it. */
 } Manifest;
 
 void manifest_finish(Manifest *manifest);

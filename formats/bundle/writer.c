@@ -165,7 +165,7 @@ static bool seal_parts(const BundleWriter *writer, const Manifest *manifest, Err
            (syncfs(writer->directory) == 0 || FAIL_SYSTEM(error, "%s: cannot write", writer->name));
 }
 
-static bool write_manifest(const BundleWriter *writer, const Manifest *manifest, Error *error)
+static bool write_manifest(const BundleWriter *writer, Manifest *manifest, Error *error)
 {
     Buffer text = {0};
     const int fd = manifest_format(manifest, &text, error)
@@ -174,6 +174,7 @@ static bool write_manifest(const BundleWriter *writer, const Manifest *manifest,
     const bool ok =
         fd >= 0 &&
         close_file(writer, fd, file_write(fd, text.data, text.size) && fdatasync(fd) == 0, error);
+    manifest->text_bytes = text.size;
     buffer_free(&text);
     return ok;
 }
