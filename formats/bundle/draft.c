@@ -34,6 +34,11 @@
 
 enum { ATTEMPTS = 100 }; /* Each retry means that a racing run has made progress. */
 
+static bool is_dots(const char *name)
+{
+    return strcmp(name, ".") == 0 || strcmp(name, "..") == 0;
+}
+
 static bool is_bundle_file(const char *name)
 {
     int end = 0;
@@ -65,7 +70,7 @@ static bool check_replaceable(const Draft *draft, Error *error)
         const char *name = entry->d_name;
         if (is_bundle_file(name) && entry->d_type != DT_DIR)
             marked = marked || bears_our_mark(dirfd(directory), name);
-        else if (strcmp(name, ".") != 0 && strcmp(name, "..") != 0)
+        else if (!is_dots(name))
             snprintf(stranger, sizeof stranger, "%s", name);
     }
     if (directory)
@@ -105,9 +110,18 @@ static bool check_destination(const Draft *draft, Error *error)
     return false;
 }
 
-/* Removes a bundle's own files and no others, since a user may have added one at the last moment.
- */
-static void remove_bundle(const char *path)
+/* A file that a user added to the old bundle at the last moment moves to the new one. */
+static void rescue(int directory, const char *name, const Draft *draft)
+{
+    const int destination = open(draft->destination, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (destination < 0)
+        return;
+    if (faccessat(destination, name, F_OK, AT_SYMLINK_NOFOLLOW) != 0)
+        (void)renameat(directory, name, destination, name);
+    close(destination);
+}
+
+static void remove_bundle(const char *path, const Draft *draft)
 {
     DIR *directory = opendir(path);
     if (!directory)
@@ -115,6 +129,8 @@ static void remove_bundle(const char *path)
     for (const struct dirent *entry; (entry = readdir(directory));) {
         if (is_bundle_file(entry->d_name))
             unlinkat(dirfd(directory), entry->d_name, 0);
+        else if (!is_dots(entry->d_name))
+            rescue(dirfd(directory), entry->d_name, draft);
     }
     closedir(directory);
     if (rmdir(path) != 0 && errno != ENOENT)
@@ -139,8 +155,8 @@ static void clear_away(const Draft *draft)
 {
     /* A run that died between its two renames has left the only bundle aside. */
     if (access(draft->destination, F_OK) == 0 || rename(draft->aside_path, draft->destination) != 0)
-        remove_bundle(draft->aside_path);
-    remove_bundle(draft->path);
+        remove_bundle(draft->aside_path, draft);
+    remove_bundle(draft->path, draft);
     unlink(draft->lock_path);
 }
 
@@ -253,7 +269,7 @@ static bool move_over_bundle(const Draft *draft)
         return false;
     /* Ctrl-C must now leave the lock, which leads the next run to the bundle that was set aside. */
     cleanup_keep(draft->lock_path);
-    remove_bundle(draft->aside_path);
+    remove_bundle(draft->aside_path, draft);
     return rename(draft->destination, draft->aside_path) == 0 &&
            rename(draft->path, draft->destination) == 0;
 }

@@ -83,13 +83,12 @@ static bool check_degrees(const Part *part, Error *error)
 bool part_check(const Part *part, const Manifest *manifest, uint32_t contents, Error *error)
 {
     const bool edges = contents & PART_EDGES;
-    const bool routes = contents & PART_ROUTES;
     const bool has_mirrors = part->master_count < part->vertex_count;
     if (!check_summary(part, &manifest->parts[part->number], contents, error))
         return false;
-    if (routes && !check_shared_masters(part, error))
+    if (contents & PART_ROUTES && !check_shared_masters(part, error))
         return false;
-    if (routes && edges && has_mirrors && manifest->directed && !check_mirror_kinds(part, error))
+    if (edges && has_mirrors && manifest->directed && !check_mirror_kinds(part, error))
         return false;
     return !(edges && contents & PART_DEGREES) || check_degrees(part, error);
 }

@@ -255,17 +255,24 @@ static bool read_route_list(Decoder *decoder, SectionType type, const Manifest *
     return conclude(decoder, sound, "a route is impossible");
 }
 
-static bool read_routes(Decoder *decoder, Part *part, const Manifest *manifest, Arena *arena)
+static bool read_mirrors(Decoder *decoder, Part *part, const Manifest *manifest, Arena *arena)
 {
     uint64_t mirrors;
+    return read_route_list(decoder, SECTION_ROUTES_TO_MASTERS, manifest, &part->to_masters,
+                           &mirrors, arena) &&
+           conclude(decoder, mirrors == part->vertex_count - part->master_count,
+                    "its routes do not add up to its mirrors");
+}
+
+static bool read_routes(Decoder *decoder, Part *part, const Manifest *manifest, Arena *arena)
+{
     uint64_t shared;
-    if (!read_route_list(decoder, SECTION_ROUTES_TO_MASTERS, manifest, &part->to_masters, &mirrors,
-                         arena) ||
+    if (!read_mirrors(decoder, part, manifest, arena) ||
         !read_route_list(decoder, SECTION_ROUTES_TO_MIRRORS, manifest, &part->to_mirrors, &shared,
                          arena))
         return false;
-    if (mirrors != part->vertex_count - part->master_count || shared > UINT32_MAX)
-        return FAIL_DAMAGED(decoder->error, "its routes do not add up to its replicas");
+    if (shared > UINT32_MAX)
+        return FAIL_DAMAGED(decoder->error, "its routes are too long");
     part->shared_count = (uint32_t)shared;
     part->shared_masters =
         read_indices(decoder, SECTION_SHARED_MASTERS, part->shared_count,
@@ -281,6 +288,11 @@ static bool read_sections(Decoder *decoder, Part *part, const Manifest *manifest
         if (!part->keys)
             return false;
     }
+    /* Whenever they are read, edges are checked against the kinds of mirror that the routes claim.
+     */
+    if ((contents & (PART_EDGES | PART_ROUTES)) == PART_EDGES &&
+        !read_mirrors(decoder, part, manifest, edge_arena))
+        return false;
     const bool directed = manifest->directed;
     return (!(contents & PART_NAMES) || !manifest->named || read_names(decoder, part, arena)) &&
            (!(contents & PART_EDGES) || read_edges(decoder, part, directed, edge_arena)) &&
