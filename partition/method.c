@@ -9,23 +9,14 @@
 #include <stdio.h>
 #include <string.h>
 
-#pragma weak method_bne
-#pragma weak method_ne
-#pragma weak method_metis
-
-static const Method *const all_methods[] = {
-    &method_bne, &method_ebg,    &method_ne,    &method_hdrf,   &method_dbh,  &method_cdbh,
-    &method_cvc, &method_hybrid, &method_group, &method_random, &method_hash, &method_metis,
+static const Method *const methods[] = {
+    &method_bne,  &method_ebg,   &method_ne,     &method_hdrf,  &method_dbh,
+    &method_cdbh, &method_cvc,   &method_hybrid, &method_group, &method_random,
+    &method_hash, &method_metis, NULL,
 };
 
 const Method *const *method_list(void)
 {
-    static const Method *methods[COUNT_OF(all_methods) + 1];
-    size_t count = 0;
-    for (size_t i = 0; i < COUNT_OF(all_methods); i++) {
-        if (all_methods[i])
-            methods[count++] = all_methods[i];
-    }
     return methods;
 }
 

@@ -1,0 +1,37 @@
+/* The way down: ever smaller graphs, whose vertices are clusters of the one before. */
+#pragma once
+
+#include "partition/methods/metis/level.h"
+
+enum { MAX_LEVELS = 48 };
+
+/* levels[0] is the caller's. */
+typedef struct {
+    uint32_t depth; /* The coarsest level's number. */
+    Level levels[MAX_LEVELS];
+    VertexId *parents[MAX_LEVELS]; /* parents[i][v] is the vertex of level i + 1 that holds v. */
+} Hierarchy;
+
+typedef struct {
+    VertexId vertices; /* Stop at this many vertices, */
+    EdgeId size;       /* or at this level_size. */
+    int64_t heaviest;  /* No cluster's load_size grows past this. */
+    uint64_t seed;
+} Coarsening;
+
+/* Free the hierarchy whether or not this succeeds. */
+bool metis_coarsen(Hierarchy *hierarchy, const Level *finest, const Coarsening *goal) MUST_CHECK;
+
+/* Turns the `tags` of the coarsest level into those of the next, in place. */
+void hierarchy_project(const Hierarchy *hierarchy, PartTag *tags);
+
+/* Drops the coarsest level. */
+void hierarchy_pop(Hierarchy *hierarchy);
+void hierarchy_free(Hierarchy *hierarchy);
+
+/* Fills in `parents`, numbering clusters in the order of their first members. */
+bool metis_cluster(const Level *level, int64_t heaviest, uint64_t seed, VertexId *parents,
+                   VertexId *cluster_count) MUST_CHECK;
+
+bool metis_contract(const Level *fine, const VertexId *parents, VertexId count,
+                    Level *coarse) MUST_CHECK;

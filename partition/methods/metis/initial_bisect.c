@@ -1,0 +1,270 @@
+/*
+ * One multilevel bisection, in one thread: coarsen to a few dozen vertices, grow a side greedily
+ * from several random starts, and improve the best on the way back with Fiduccia and Mattheyses'
+ * passes. A pass moves each vertex at most once, the best gain first and losses too, then returns
+ * to the best state that it met.
+ *
+ * Vertices queue by side and by the kind of load that they mostly carry (Karypis and Kumar, SC
+ * 1998), so that a move can be found for whichever kind is over capacity.
+ */
+#include "common/hash.h"
+#include "partition/methods/metis/coarsen.h"
+#include "partition/methods/metis/heap.h"
+#include "partition/methods/metis/initial.h"
+
+#include <string.h>
+
+enum {
+    QUEUES = 2 * LOAD_KINDS,
+    LOCKED = 0xff,
+    COARSEST = 80, /* Vertices. */
+    FEWEST_CLUSTERS = 24,
+    STARTS = 4,
+    PASSES = 4,
+    LEAST_PATIENCE = 10, /* Moves without a gain, after which a pass ends. */
+    MOST_PATIENCE = 100,
+};
+
+typedef struct {
+    const Level *level;
+    Load capacities[2];
+    Load loads[2];
+    Gain cut;
+    PartTag *sides;
+    Gain *gains;     /* Per vertex: by how much moving it lowers the cut. */
+    Gain *strengths; /* Per vertex: the weight of all its arcs. */
+    uint8_t *queues; /* Per vertex: the heap that it belongs in, or LOCKED once it has moved. */
+    VertexId *moves;
+    Heap heaps[QUEUES];
+    Random random;
+} Bisection;
+
+static int64_t excess_of(const Bisection *bisection, Load first_side)
+{
+    return load_excess(first_side, bisection->capacities[0]) +
+           load_excess(load_minus(bisection->level->total, first_side), bisection->capacities[1]);
+}
+
+static Quality quality_of(const Bisection *bisection)
+{
+    return (Quality){excess_of(bisection, bisection->loads[0]), bisection->cut};
+}
+
+/* Derives everything from `level` and `sides`. */
+static void measure(Bisection *bisection)
+{
+    const Level *level = bisection->level;
+    const PartTag *sides = bisection->sides;
+    Gain crossing = 0;
+    bisection->loads[0] = bisection->loads[1] = (Load){{0}};
+    for (VertexId v = 0; v < level->count; v++) {
+        Gain all = 0, to_second = 0;
+        for (EdgeId arc = level->starts[v]; arc < level->starts[v + 1]; arc++) {
+            all += level_weight(level, arc);
+            to_second += level_weight(level, arc) * sides[level->neighbors[arc]];
+        }
+        const Gain across = sides[v] ? all - to_second : to_second;
+        bisection->strengths[v] = all;
+        bisection->gains[v] = 2 * across - all;
+        bisection->loads[sides[v]] = load_plus(bisection->loads[sides[v]], level->loads[v]);
+        crossing += across;
+    }
+    bisection->cut = crossing / 2;
+}
+
+ALWAYS_INLINE void flip(Bisection *bisection, VertexId v, bool requeue)
+{
+    const Level *level = bisection->level;
+    const PartTag *sides = bisection->sides;
+    Gain *gains = bisection->gains;
+    const PartTag from = sides[v];
+    bisection->sides[v] = !from;
+    bisection->loads[from] = load_minus(bisection->loads[from], level->loads[v]);
+    bisection->loads[!from] = load_plus(bisection->loads[!from], level->loads[v]);
+    bisection->cut -= gains[v];
+    gains[v] = -gains[v];
+    for (EdgeId arc = level->starts[v], end = level->starts[v + 1]; arc < end; arc++) {
+        const VertexId u = level->neighbors[arc];
+        gains[u] += (Gain)level_weight(level, arc) * (2 - 4 * (sides[u] ^ from));
+        /* A key that has become too high is put right only if it reaches the top. */
+        if (requeue && ((sides[u] == from) & (bisection->queues[u] != LOCKED)))
+            heap_put(&bisection->heaps[bisection->queues[u]], u, (float)gains[u]);
+    }
+}
+
+/* Empties the queues, and unlocks every vertex. */
+static void reset_queues(Bisection *bisection)
+{
+    const Level *level = bisection->level;
+    for (uint32_t queue = 0; queue < QUEUES; queue++)
+        heap_clear(&bisection->heaps[queue]);
+    for (VertexId v = 0; v < level->count; v++)
+        bisection->queues[v] =
+            (uint8_t)(bisection->sides[v] * LOAD_KINDS + load_main_kind(level->loads[v]));
+}
+
+/* Queues the vertices that have an arc across or none at all; or every one. */
+static void fill_queues(Bisection *bisection, bool every)
+{
+    reset_queues(bisection);
+    for (VertexId v = 0; v < bisection->level->count; v++) {
+        if (every || bisection->gains[v] > -bisection->strengths[v] || !bisection->strengths[v])
+            heap_put(&bisection->heaps[bisection->queues[v]], v, (float)bisection->gains[v]);
+    }
+}
+
+/* The best vertex in a queue, or NO_VERTEX. */
+static VertexId peek(Bisection *bisection, uint32_t queue)
+{
+    Heap *heap = &bisection->heaps[queue];
+    while (heap->size > 0) {
+        const HeapEntry top = heap->entries[1];
+        if (top.key == (float)bisection->gains[top.vertex])
+            return top.vertex;
+        heap_put(heap, top.vertex, (float)bisection->gains[top.vertex]);
+    }
+    return NO_VERTEX;
+}
+
+/* The best gain at the head of a queue. It may upset the balance; the next must then restore it. */
+static VertexId next_move(Bisection *bisection)
+{
+    const int64_t excess = excess_of(bisection, bisection->loads[0]);
+    VertexId best = NO_VERTEX;
+    Quality best_quality = {INT64_MAX, 0};
+    for (uint32_t queue = 0; queue < QUEUES; queue++) {
+        const VertexId v = peek(bisection, queue);
+        if (v == NO_VERTEX)
+            continue;
+        const Load load = bisection->level->loads[v];
+        const int64_t after =
+            excess_of(bisection, bisection->sides[v] ? load_plus(bisection->loads[0], load)
+                                                     : load_minus(bisection->loads[0], load));
+        const Quality quality = {after < excess || excess == 0 ? 0 : after, -bisection->gains[v]};
+        if (quality_better(quality, best_quality)) {
+            best = v;
+            best_quality = quality;
+        }
+    }
+    return best;
+}
+
+/* `v` is at the top of its queue, or in none. */
+static void move_and_lock(Bisection *bisection, VertexId v)
+{
+    Heap *heap = &bisection->heaps[bisection->queues[v]];
+    if (heap->positions[v])
+        heap_pop(heap);
+    bisection->queues[v] = LOCKED;
+    flip(bisection, v, true);
+}
+
+static bool improve_once(Bisection *bisection)
+{
+    const VertexId patience = MIN(MAX(bisection->level->count / 20, LEAST_PATIENCE), MOST_PATIENCE);
+    const Quality start = quality_of(bisection);
+    Quality best = start;
+    VertexId moved = 0, kept = 0;
+    fill_queues(bisection, start.excess > 0);
+    for (VertexId v; moved - kept < patience && (v = next_move(bisection)) != NO_VERTEX;) {
+        move_and_lock(bisection, v);
+        bisection->moves[moved++] = v;
+        if (quality_better(quality_of(bisection), best)) {
+            best = quality_of(bisection);
+            kept = moved;
+        }
+    }
+    while (moved > kept)
+        flip(bisection, bisection->moves[--moved], false);
+    return best.excess < start.excess || best.cut < start.cut - start.cut / 500;
+}
+
+static void improve(Bisection *bisection)
+{
+    for (uint32_t pass = 0; pass < PASSES && improve_once(bisection); pass++)
+        continue;
+}
+
+/* Grows side 0 until it has its share, taking the kind of load that it is most short of. */
+static void grow(Bisection *bisection)
+{
+    const Level *level = bisection->level;
+    for (VertexId v = 0; v < level->count; v++) {
+        bisection->sides[v] = 1;
+        bisection->gains[v] = -bisection->strengths[v];
+    }
+    bisection->loads[0] = (Load){{0}};
+    bisection->loads[1] = level->total;
+    bisection->cut = 0;
+    reset_queues(bisection);
+    VertexId start = (VertexId)random_below(&bisection->random, level->count);
+    for (VertexId moved = 0; moved < level->count; moved++) {
+        const Load room = load_minus(bisection->capacities[0], bisection->loads[0]);
+        if (load_size(room) <= load_size(load_minus(bisection->capacities[1], bisection->loads[1])))
+            break;
+        VertexId v = peek(bisection, LOAD_KINDS + load_main_kind(room));
+        if (v == NO_VERTEX)
+            v = peek(bisection, LOAD_KINDS + !load_main_kind(room));
+        while (v == NO_VERTEX && bisection->sides[start] == 0)
+            start = (start + 1) % level->count;
+        move_and_lock(bisection, v == NO_VERTEX ? start : v);
+    }
+}
+
+static void bisect_coarsest(Bisection *bisection, PartTag *best_sides)
+{
+    const size_t bytes = bisection->level->count * sizeof(PartTag);
+    Quality best = {INT64_MAX, 0};
+    memset(bisection->sides, 0, bytes);
+    measure(bisection);
+    const uint32_t starts = MIN(1 + bisection->level->count / 8, STARTS);
+    for (uint32_t start = 0; start < starts; start++) {
+        grow(bisection);
+        improve(bisection);
+        if (quality_better(quality_of(bisection), best)) {
+            best = quality_of(bisection);
+            memcpy(best_sides, bisection->sides, bytes);
+        }
+    }
+    memcpy(bisection->sides, best_sides, bytes);
+    measure(bisection);
+}
+
+bool metis_bisect(const Level *level, const Load capacities[2], uint64_t seed, PartTag *sides,
+                  Quality *quality)
+{
+    Arena arena = {0};
+    Bisection bisection = {
+        .capacities = {capacities[0], capacities[1]},
+        .sides = sides,
+        .gains = ARENA_NEW(&arena, Gain, level->count),
+        .strengths = ARENA_NEW(&arena, Gain, level->count),
+        .queues = ARENA_NEW(&arena, uint8_t, level->count),
+        .moves = ARENA_NEW(&arena, VertexId, level->count),
+        .random = {seed},
+    };
+    PartTag *best_sides = ARENA_NEW(&arena, PartTag, level->count);
+    uint32_t *positions = ARENA_NEW(&arena, uint32_t, level->count);
+    for (uint32_t queue = 0; queue < QUEUES; queue++)
+        bisection.heaps[queue] =
+            (Heap){ARENA_NEW(&arena, HeapEntry, (size_t)level->count + 1), positions, 0};
+    const Coarsening goal = {
+        .vertices = COARSEST, .heaviest = load_size(level->total) / FEWEST_CLUSTERS, .seed = seed};
+    Hierarchy hierarchy;
+    const bool ok = metis_coarsen(&hierarchy, level, &goal) && !arena.failed;
+    if (ok) {
+        bisection.level = &hierarchy.levels[hierarchy.depth];
+        bisect_coarsest(&bisection, best_sides);
+        while (hierarchy.depth > 0) {
+            hierarchy_project(&hierarchy, sides);
+            hierarchy_pop(&hierarchy);
+            bisection.level = &hierarchy.levels[hierarchy.depth];
+            measure(&bisection);
+            improve(&bisection);
+        }
+        *quality = quality_of(&bisection);
+    }
+    hierarchy_free(&hierarchy);
+    arena_free(&arena);
+    return ok;
+}

@@ -1,0 +1,105 @@
+/*
+ * Localized k-way Fiduccia-Mattheyses (Sanders and Schulz, ESA 2011). A search starts at one border
+ * vertex and spreads to the neighbours of those that it moves, the best gain first, losses
+ * included; when it stops finding gains it returns to the best state that it met. This is what
+ * straightens the borders of meshes and road networks, where hardly any single move gains.
+ *
+ * Keys in the heap are upper bounds, made exact only at the top. Effort is counted in arcs, never
+ * in time.
+ */
+#include "partition/methods/metis/refine.h"
+
+enum {
+    PATIENCE_MOVES = 30, /* Without a gain, after which a search ends. */
+    PATIENCE_ARCS = 2000,
+    FREE_ARCS = 20000,
+};
+
+#define WORST_START 0.4 /* The share of its inside weight that a search's first move may lose. */
+
+/*
+ * In passes over the level: the work that a round starts with, what it would earn by saving the
+ * whole cut, and its limit. So skewed graphs, where searches find little, pay little for them.
+ */
+#define FIRST_WORK 0.02
+#define WAGE 40
+#define MOST_WORK 0.3
+
+static void queue_neighbors(Refiner *refiner, VertexId v, PartTag from)
+{
+    const Level *level = refiner->level;
+    Heap *heap = &refiner->heap;
+    for (EdgeId arc = level->starts[v]; arc < level->starts[v + 1]; arc++) {
+        const VertexId u = level->neighbors[arc];
+        if ((refiner->marks[u] & MARK_LOCKED) || refiner->owners[u] == refiner->owners[v])
+            continue;
+        if (heap->positions[u]) {
+            const float rise =
+                (float)level_weight(level, arc) * (refiner->owners[u] == from ? 2.0F : 1.0F);
+            heap_put(heap, u, heap->entries[heap->positions[u]].key + rise);
+            continue;
+        }
+        const Move move = refiner_best_move(refiner, refiner->tallies[0], u, refiner->capacity);
+        refiner->work += MIN(level_degree(level, u), refiner->parts);
+        if (move.part != NO_PART)
+            heap_put(heap, u, (float)move.gain);
+    }
+}
+
+static Gain search_from(Refiner *refiner, VertexId start)
+{
+    Heap *heap = &refiner->heap;
+    Gain gained = 0, best = 0;
+    VertexId moved = 0, kept = 0;
+    uint64_t work_at_best = refiner->work;
+    heap_put(heap, start, 0);
+    while (heap->size > 0 && moved - kept < PATIENCE_MOVES &&
+           refiner->work - work_at_best < PATIENCE_ARCS) {
+        const VertexId v = heap_pop(heap).vertex;
+        const Move move = refiner_best_move(refiner, refiner->tallies[0], v, refiner->capacity);
+        refiner->work += MIN(level_degree(refiner->level, v), refiner->parts);
+        if (move.part == NO_PART)
+            continue;
+        if (heap->size > 0 && (float)move.gain < heap->entries[1].key) {
+            heap_put(heap, v, (float)move.gain);
+            continue;
+        }
+        if (moved == 0 && (double)-move.gain > (double)move.inside * WORST_START)
+            break;
+        const PartTag from = refiner->owners[v];
+        refiner->journal[moved++] = (Placement){v, from};
+        refiner->marks[v] |= MARK_LOCKED;
+        refiner_move(refiner, v, move.part);
+        gained += move.gain;
+        if (gained >= best) {
+            best = gained;
+            kept = moved;
+            work_at_best = refiner->work;
+        }
+        queue_neighbors(refiner, v, from);
+    }
+    heap_clear(heap);
+    for (VertexId i = moved; i-- > kept;)
+        refiner_move(refiner, refiner->journal[i].vertex, refiner->journal[i].part);
+    return best;
+}
+
+void refine_by_search(Refiner *refiner)
+{
+    VertexId *list = refiner->list;
+    VertexId count = refiner_list(refiner, MARK_BORDER | MARK_LOCKED);
+    for (VertexId i = 0; i < count; i++)
+        refiner->marks[list[i]] &= (PartTag)~MARK_LOCKED;
+    const double arcs = (double)level_arcs(refiner->level);
+    const double wage = WAGE * arcs / (double)(refiner->cut + 1);
+    const double limit = (double)refiner->work + MOST_WORK * arcs + FREE_ARCS;
+    double allowance = (double)refiner->work + FIRST_WORK * arcs + FREE_ARCS;
+    while (count > 0 && (double)refiner->work < MIN(allowance, limit)) {
+        const size_t pick = random_below(&refiner->random, count);
+        const VertexId v = list[pick];
+        list[pick] = list[--count];
+        const Gain gained = refiner->marks[v] & MARK_LOCKED ? 0 : search_from(refiner, v);
+        refiner->cut -= gained;
+        allowance += wage * (double)gained;
+    }
+}
