@@ -140,7 +140,7 @@ class Race:
         self, cell: str, ours: Mapping[str, Contender], peers: Mapping[str, Contender | None] = {}
     ) -> dict[str, Timing]:
         """Runs each contender once per round. An absent peer is None, and gets an empty Timing."""
-        everyone = {**ours, **peers}
+        everyone: dict[str, Contender | None] = {**ours, **peers}
         timings = {name: Timing() for name in everyone}
         for round_number in range(self.repeats):
             for name, contender in everyone.items():

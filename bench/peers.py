@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import shutil
 import tempfile
 from pathlib import Path
@@ -26,7 +27,6 @@ GAP_KERNELS = {
     "sssp": (["sssp"], r"Tree reaches (\d+) nodes", "reached"),
     "triangles": (["tc"], r"(\d+) triangles", "sum"),
 }
-GAP_TRIAL = r"Trial Time: +(\S+)"
 GRAPE_ALGORITHMS = ("pagerank", "wcc", "bfs", "sssp", "cdlp", "lcc")
 
 
@@ -62,12 +62,14 @@ def gap(graph: Graph, algorithm: str) -> Contender | None:
         command += ["-d", gap_delta(command, graph)]
 
     def run() -> Figures:
-        done = execute(*command, "-n", 1, "-a")
+        # A second trial finds its memory warm; GAP gets the better of the two.
+        done = execute(*command, "-n", 1 if algorithm == "triangles" else 2, "-a")
         found = done.number(pattern) * (3 if algorithm == "triangles" else 1)
         right = graph.totals(algorithm)[total]
         tolerance = 1e-3 if algorithm == "pagerank" else 0  # It sums in single precision.
         require(math.isclose(found, right, rel_tol=tolerance), f"{total} is {found}, not {right}")
-        return {"seconds": done.number(GAP_TRIAL), "peak_bytes": done.peak_bytes}
+        trials = re.findall(r"Trial Time: +(\S+)", done.output)
+        return {"seconds": min(map(float, trials)), "peak_bytes": done.peak_bytes}
 
     return run
 

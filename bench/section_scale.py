@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from graphs import SCALES, digest, generated_text
-from measure import Figures, ratio, require
+from measure import Contender, Figures, ratio, require
 from ours import Ours, bundle_digest
 from setting import Bench
 from tables import MEBIBYTE
@@ -72,7 +72,7 @@ def scale(bench: Bench) -> None:
     for size, text in scale_texts(bench).items():
         trial = Trial(bench.ours, text)
         for method in ("ebg", "cdbh"):
-            steps = {
+            steps: dict[str, Contender] = {
                 "in-memory": partial(trial.partition, method),
                 "budget": partial(trial.partition, method, "--memory", budget),
                 "wcc": trial.wcc,

@@ -14,6 +14,8 @@ _gpart_words() {
         } | grep -oE '^ +(-., )?--[a-z0-9-]+' | grep -oE -- '--.*'
     elif [[ $previous == run ]]; then
         "$program" list | awk '/^[a-z]/ { print $1 }'
+    elif [[ $previous == -m || $previous == --method ]]; then
+        "$program" partition --help | sed -n '/^Methods:/,/^$/s/^  \([a-z]*\) .*/\1/p'
     else
         # Choices are written a|b|c, after the option or subcommand that takes them.
         "$program" "$command" --help | awk -v word="$previous" '{
