@@ -142,7 +142,7 @@ bool agree_on_outcome(Reading *reading, Outcome *outcome, Error *error)
     for (size_t i = 0; ok && i < BUFFER_COUNT(&all, Outcome); i++)
         merge_outcome(outcome, &BUFFER_ITEMS(&all, Outcome)[i]);
     buffer_free(&all);
-    if (!ok || !scan_check_spelling(&outcome->census, error))
+    if (!ok || (!reading->trial && !scan_check_spelling(&outcome->census, error)))
         return false;
     if (outcome->named && !summary->names)
         summary->names = names_create();

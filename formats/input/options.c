@@ -28,7 +28,7 @@ void input_option_table(InputOptions *options, Option table[INPUT_OPTION_ROOM])
         FLAG("no-header", no_header, "the first row is an edge"),
         TEXT("delimiter", delimiter, "CHAR", "a character, 'tab' or 'space' [detected]"),
         TEXT("decimal", decimal, "point|comma", "the decimal mark in weights [detected]"),
-        TEXT("comment", comments, "CHARS", "what starts a comment line in a table [#%]"),
+        TEXT("comment", comments, "CHARS", "what starts a comment line in a table, or 'none' [#%]"),
         TEXT("encoding", encoding, "NAME", "such as windows-1252 [UTF-8, or by byte-order mark]"),
         FLAG("string-ids", string_ids, "keep every id as written, even if it is a number"),
     };

@@ -14,6 +14,7 @@ typedef struct {
     Field source;
     Field target;
     Field weight;
+    uint32_t breaks; /* Line breaks inside the row. */
 } Record;
 
 typedef enum { ROW_RECORD, ROW_SKIPPED, ROW_FAILED } RowKind;
@@ -56,10 +57,11 @@ static bool check_shape(const InputFile *file, const Fields *fields, uint32_t fi
                       missing ? layout->least_fields : layout->most_fields, fields->count, remedy);
 }
 
-/* Takes one row from `rest`. The caller counts its last line, once it has no more to say of it. */
+/* Takes one row from `rest`. The caller counts its lines, once it has no more to say of it. */
 static RowKind split_row(const InputFile *file, Span *rest, Chunk *chunk, Record *record)
 {
     const Layout *layout = &file->layout;
+    *record = (Record){0};
     *rest = span_after(*rest, text_mark_length(*rest));
     Fields fields = {.rest = *rest, .dialect = layout->dialect};
     const char first = rest->at[0];
@@ -74,7 +76,7 @@ static RowKind split_row(const InputFile *file, Span *rest, Chunk *chunk, Record
             !span_has(span_between(fields.rest.at, rest->at), layout->dialect.delimiter))
             fields.dialect = (Dialect){' ', false};
     }
-    *record = (Record){0};
+
     uint32_t filled = 0;
     for (Field field; fields_next(&fields, &field);) {
         const uint32_t column = fields.count - 1;
@@ -94,7 +96,7 @@ static RowKind split_row(const InputFile *file, Span *rest, Chunk *chunk, Record
     *rest = fields.rest;
     if (filled && !check_shape(file, &fields, filled, chunk))
         return ROW_FAILED;
-    chunk->found.lines += fields.breaks;
+    record->breaks = fields.breaks;
     return filled ? ROW_RECORD : ROW_SKIPPED;
 }
 
@@ -246,6 +248,7 @@ void rows_parse_edges(const InputFile *file, Chunk *chunk)
         const RowKind kind = split_row(file, &rest, chunk, &record);
         if (kind == ROW_FAILED || (kind == ROW_RECORD && !take_edge(file, &record, chunk)))
             return;
+        chunk->found.lines += record.breaks;
     }
 }
 
@@ -262,6 +265,7 @@ void rows_parse_vertices(const InputFile *file, Chunk *chunk)
             (layout->columns.target != NO_COLUMN && !chunk_label(chunk, record.target)))
             return;
         buffer_append(&chunk->vertices, &id, sizeof id);
+        chunk->found.lines += record.breaks;
     }
 }
 

@@ -154,7 +154,7 @@ static bool parse_again_as_names(Pass *pass, size_t first, Error *error)
     Scanner *scanner = pass->scanner;
     note_example(pass, scanner->chunks[first].found.first[ID_STRING],
                  &scanner->census.first[ID_STRING]);
-    if (!scan_check_spelling(&scanner->census, error))
+    if (!pass->file->trial && !scan_check_spelling(&scanner->census, error))
         return false;
     scanner->summary->names = names_create();
     if (!scanner->summary->names)

@@ -52,7 +52,7 @@ READ = {
     "flow network": ("g.txt", "source target\nsource a\na target\n", "source target|source a|a target"),
     "quotes": ("g.csv", 'from,to\n"a,""b""",5" nail\n', 'a,"b" 5" nail'),
     "hashtags": ("g.csv", "from,to\n#a,#b\n# note, this\n%c,d\n", "#a #b|%c d"),
-    "no comments": ("g.txt", "#a #b\n", "#a #b", "--comment", ""),
+    "no comments": ("g.txt", "#a #b\n", "#a #b", "--comment", "none"),
     "string ids": ("g.txt", "1.0 1\n", "1.0 1", "--string-ids"),
     "by name": ("g.csv", "k,a,b,c\n9,0.5,2,1\n9,4,3,2\n", WEIGHTED,
                 "--source-column=c", "--target-column=B", "--weight-column=2"),

@@ -32,7 +32,8 @@ Span sample_measure(Sample *sample, Span text, SampleRow *row)
 static void collect(const InputFile *file, char delimiter, Sample *sample)
 {
     sample->dialect = (Dialect){delimiter, delimiter != ' '};
-    sample->comments = file->options->comments ? file->options->comments : "#%";
+    const char *given = file->options->comments;
+    sample->comments = !given ? "#%" : strcmp(given, "none") == 0 ? "" : given;
     sample->count = 0;
     sample->comment = (Span){0};
     sample->broken_rows = false;

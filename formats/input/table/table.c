@@ -99,11 +99,11 @@ static void settle_marked_rows(Table *table)
             (!layout->marked_ids && row.fields != table->width))
             continue;
         file->empty &= !layout->marked_ids;
-        reader_warn(file,
-                    "line %" PRIu64
-                    " starts with '%c' and is read as %s; pass --comment %s if it is not",
-                    reader_line(file, line.at), line.at[0],
-                    layout->marked_ids ? "data" : "a comment", layout->marked_ids ? "'#%'" : "''");
+        reader_warn(
+            file,
+            "line %" PRIu64 " starts with '%c' and is read as %s; pass --comment %s if it is not",
+            reader_line(file, line.at), line.at[0], layout->marked_ids ? "data" : "a comment",
+            layout->marked_ids ? "'#%'" : "none");
         return;
     }
 }
