@@ -138,6 +138,24 @@ static void place_nodes(Drawing *drawing, double most_hops)
     }
 }
 
+/* The figure is wider than it is tall, so the points' longest axis is turned to lie across it. */
+static void turn_to_landscape(Drawing *drawing)
+{
+    Point *end = drawing->points + drawing->count;
+    Point mean = {0};
+    for (const Point *point = drawing->points; point < end; point++)
+        mean = (Point){mean.x + point->x / drawing->count, mean.y + point->y / drawing->count};
+    Point doubled = {0}; /* Doubling each point's angle makes opposite ones add up. */
+    for (const Point *point = drawing->points; point < end; point++) {
+        const Point at = {point->x - mean.x, point->y - mean.y};
+        doubled = (Point){doubled.x + at.x * at.x - at.y * at.y, doubled.y + 2 * at.x * at.y};
+    }
+    const double angle = atan2(doubled.y, doubled.x) / 2;
+    for (Point *point = drawing->points; point < end; point++)
+        *point = (Point){point->x * cos(angle) + point->y * sin(angle),
+                         point->y * cos(angle) - point->x * sin(angle)};
+}
+
 static void fit_to_figure(Drawing *drawing)
 {
     Point low = drawing->points[0];
@@ -205,8 +223,9 @@ static bool draw(Buffer *page, Drawing *drawing, Arena *arena)
     weigh_joins(drawing);
     choose_joins(drawing);
     place_nodes(drawing, fill_in_hops(drawing));
+    turn_to_landscape(drawing);
     fit_to_figure(drawing);
-    const double radius = fmin(110 / sqrt(count), MARGIN - 4);
+    const double radius = fmin(100 / sqrt(count), MARGIN - 4);
     put_joins(page, drawing, radius);
     put_nodes(page, drawing, radius);
     return true;

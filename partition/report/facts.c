@@ -99,7 +99,7 @@ static void state_partition(Facts *facts, const Report *report)
                 "vertices");
 }
 
-static void state_meta_graph(Facts *facts, const MetaGraph *meta)
+static void state_meta_graph(Facts *facts, const MetaGraph *meta, PartId parts)
 {
     const char *topic = "Meta-graph";
     state(facts, topic, "meta-vertices", "%s", phrase_count(meta->links.count).text);
@@ -108,35 +108,35 @@ static void state_meta_graph(Facts *facts, const MetaGraph *meta)
     state_bounds(facts, topic, "diameter", meta->distances.diameter,
                  " (bounds: too large to settle)");
     state(facts, topic, "components", "%s", phrase_count(meta->distances.components).text);
-    state(facts, topic, "largest share", "%.1f%% in the p largest pieces",
-          100 * meta->largest_share);
+    state(facts, topic, "largest share", "%.1f%% of vertices in the %s largest",
+          100 * meta->largest_share, phrase_count(MIN(parts, meta->links.count)).text);
 }
 
 static void state_predictions(Facts *facts, const Report *report)
 {
-    const char *topic = "One PageRank superstep";
+    const char *topic = "Predicted for gengine";
     const uint64_t values = report->total.sent;
-    state(facts, topic, "values sent", "%s", phrase_count(values).text);
+    state(facts, topic, "values sent", "%s per PageRank superstep", phrase_count(values).text);
     if (report->bundle.manifest.machines > 1) {
         const uint64_t between = report->values_between_machines;
         state_share(facts, topic, "within machines", values - between, values, "values");
         state_share(facts, topic, "between machines", between, values, "values");
     }
     state(facts, topic, "message imbalance", "%.3f", report->message_imbalance);
-    state(facts, topic, "heaviest part", "%s steps of work", phrase_count(report->most.work).text);
+    state(facts, topic, "heaviest part", "%s arcs, replicas and values",
+          phrase_count(report->most.work).text);
     state(facts, topic, "heaviest piece", "%s vertices and edges",
           phrase_count(report->meta.heaviest_work).text);
-    topic = "Supersteps";
-    state_bounds(facts, topic, "bfs", report->bfs_supersteps,
+    state_bounds(facts, topic, "BFS supersteps", report->bfs_supersteps,
                  report->bundle.manifest.directed ? " (loose: the graph is directed)" : "");
-    state_bounds(facts, topic, "wcc", report->wcc_supersteps, "");
+    state_bounds(facts, topic, "WCC supersteps", report->wcc_supersteps, "");
 }
 
 void facts_gather(Facts *facts, const Report *report)
 {
     facts->count = 0;
     state_partition(facts, report);
-    state_meta_graph(facts, &report->meta);
+    state_meta_graph(facts, &report->meta, report->bundle.manifest.part_count);
     state_predictions(facts, report);
 }
 

@@ -16,7 +16,6 @@ static const char style[] =
     "h1,p{overflow-wrap:anywhere}header p{margin:4px 0 0;color:var(--faint)}\n"
     ".grid{display:grid;gap:16px;margin-top:16px;"
     "grid-template-columns:repeat(auto-fit,minmax(min(100%,440px),1fr))}\n"
-    ".facts{grid-template-columns:repeat(auto-fit,minmax(min(100%,330px),1fr))}\n"
     "figure,section{margin:0;padding:14px 16px;background:var(--card);border:1px solid var(--rule);"
     "border-radius:8px;overflow-x:auto}\n"
     "figcaption,section p{margin:8px 0 0;color:var(--faint);font-size:13.5px}\n"

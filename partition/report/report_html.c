@@ -5,7 +5,7 @@
 #include <math.h>
 #include <stdio.h>
 
-enum { MOST_SEPARATE_BARS = 128, MOST_HEAT_ROWS = 64, MOST_BIN_LABELS = 12 };
+enum { MOST_SEPARATE_BARS = 128, MOST_HEAT_ROWS = 64, MOST_BIN_LABELS = 9 };
 
 typedef uint64_t PartFigure(const PartFigures *part);
 
@@ -111,7 +111,8 @@ static void chart_histogram(Buffer *page, const Histogram *histogram, const char
             put_bar(page, &plot, "main", i, log10((double)count), histogram->ranges[i].text, count);
         /* Only a range's start fits under its bar. */
         if (i % ((histogram->size - 1) / MOST_BIN_LABELS + 1) == 0)
-            put_x_tick(page, &plot, i + 0.5, phrase_briefly((double)histogram->firsts[i]).text);
+            put_x_tick(page, &plot, i + 0.5,
+                       phrase_range(histogram->firsts[i], histogram->firsts[i]).text);
     }
     figure_close(page, reading);
 }
@@ -134,7 +135,7 @@ static void put_heat_scale(Buffer *page, const Plot *plot, uint64_t most)
                       "opacity=\"%.2f\"/>",
                       x, y, SIDE, SIDE, heat(share));
         put_label(page, x + SIDE + 4, y + SIDE / 2.0, "start",
-                  phrase_briefly(share * (double)most).text);
+                  phrase_briefly(ceil(share * (double)most)).text);
     }
 }
 
@@ -197,7 +198,7 @@ static void put_facts(Buffer *page, const Report *report)
 {
     Facts facts;
     facts_gather(&facts, report);
-    buffer_printf(page, "<div class=\"grid facts\">\n");
+    buffer_printf(page, "<div class=\"grid\">\n");
     for (const Fact *fact = facts.items, *end = fact + facts.count; fact < end; fact++) {
         if (fact == facts.items || fact->topic != fact[-1].topic)
             buffer_printf(page, "<section><h3>%s</h3><dl>\n", fact->topic);
