@@ -172,15 +172,19 @@ static Bounds predict_bfs(const Manifest *manifest, const Distances *distances)
 }
 
 /*
- * WCC spends two supersteps before any label arrives. It releases labels in stages, a byte of their
- * range at a time, and each stage after the first finishes at least one component. Within a stage,
- * a label takes two supersteps per meta-edge at worst: from one mirror's piece through the
- * master's.
+ * WCC spends two supersteps before any label arrives. Unless the pieces are few it releases labels
+ * in stages, a few bits of their range at a time, and each stage after the first finishes at least
+ * one component. Within a stage, a label takes two supersteps per meta-edge at worst: from one
+ * mirror's piece through the master's.
  */
-static Bounds predict_wcc(const Manifest *manifest, const Distances *distances)
+static Bounds predict_wcc(const Manifest *manifest, const MetaGraph *meta)
 {
-    const uint64_t id_bytes = (bits_width(manifest->total.max_key) + 7) / 8;
-    const uint64_t stages = 1 + MIN(id_bytes, distances->split_components);
+    enum { FEW_PIECES = 1024, BITS_PER_STAGE = 2 }; /* As in the engine's wcc.c. */
+    const Distances *distances = &meta->distances;
+    const uint64_t ranges =
+        (bits_width(manifest->total.max_key) + BITS_PER_STAGE - 1) / BITS_PER_STAGE;
+    const uint64_t stages =
+        meta->links.count <= FEW_PIECES ? 1 : 1 + MIN(ranges, distances->split_components);
     return (Bounds){2 + (distances->diameter.least + 1) / 2,
                     stages * (4 + 2 * distances->diameter.most)};
 }
@@ -193,7 +197,7 @@ static bool build_meta_graphs(Report *report, const Survey *survey, Error *error
                           error))
         return false;
     report->bfs_supersteps = predict_bfs(&report->bundle.manifest, &report->meta.distances);
-    report->wcc_supersteps = predict_wcc(&report->bundle.manifest, &report->meta.distances);
+    report->wcc_supersteps = predict_wcc(&report->bundle.manifest, &report->meta);
     if (!survey->owned)
         return true;
     meta_graph_free(&report->meta);

@@ -236,8 +236,8 @@ class Faults(Case):
         self.assert_refused(self.gpart("verify", self.path, status=1), "key 3 has two masters")
 
     def test_verify_finds_an_edge_in_two_parts(self):
-        self.write("parts.txt", "1 2 0\n2 1 1\n")
-        bundle = fmt.Bundle(self.partition([(1, 2), (2, 1)], "--assignment", "parts.txt"))
+        tries = (self.partition([(1, 2), (2, 1)], "-p2", "-mhash", "--seed", n) for n in range(99))
+        bundle = next(b for b in map(fmt.Bundle, tries) if b.parts[0].edges == 1)
         bundle.manifest["directed"] = False
         for part, summary in zip(bundle.parts, bundle.manifest["parts"]):
             part[fmt.ROW_LENGTHS][:], part[fmt.FIRST_TARGETS][:], part[fmt.OUT_DEGREES][:] = [1, 0], [1], [2, 2]
