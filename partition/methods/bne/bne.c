@@ -19,10 +19,11 @@
 #include <math.h>
 #include <string.h>
 
-enum { PARALLEL_FROM = 1 << 16 };
+enum { AHEAD = 32, PARALLEL_FROM = 1 << 16 };
 
 static const double SPLIT_ITEMS = 8; /* Per part, at least, on the level that is split. */
-static const double EDGE_WORK = 1.5e4;
+static const double WORK_PER_ROOT = 2e5;
+static const double WORK_PER_EDGE = 3;
 static const double ITEM_WORK = 0.1;
 
 typedef struct {
@@ -93,6 +94,7 @@ static bool refine_levels(Run *run)
 }
 
 typedef struct {
+    VertexId number; /* In the graph. */
     PartTag part;
     uint8_t degree_class;
 } Home;
@@ -101,27 +103,29 @@ typedef struct {
 static bool assign_arcs(Run *run)
 {
     Arcs *arcs = &run->arcs;
-    const uint32_t *order = run->order;
-    if (!arcs_renumber(arcs, order))
+    if (!arcs_renumber(arcs, run->order))
         return false;
     Home *homes = NEW(Home, arcs->vertex_count);
     arcs->parts = NEW(PartTag, arcs_count(arcs));
+    const EdgeId last = arcs_count(arcs) - 1;
     const bool ok = homes && arcs->parts;
     if (ok) {
 #pragma omp parallel if (arcs_count(arcs) > PARALLEL_FROM)
         {
 #pragma omp for
             for (VertexId old = 0; old < arcs->vertex_count; old++)
-                homes[arcs->numbers[old]] = (Home){run->parts[old], run->hierarchy.classes[old]};
+                homes[arcs->numbers[old]] =
+                    (Home){old, run->parts[old], run->hierarchy.classes[old]};
 #pragma omp for schedule(dynamic, 1024)
             for (VertexId vertex = 0; vertex < arcs->vertex_count; vertex++) {
                 const Home own = homes[vertex];
                 for (EdgeId arc = arcs->starts[vertex]; arc < arcs->starts[vertex + 1]; arc++) {
                     const VertexId neighbour = arcs->neighbours[arc];
+                    __builtin_prefetch(&homes[arcs->neighbours[MIN(arc + AHEAD, last)]]);
                     const Home other = homes[neighbour];
-                    const bool owned = owns_edge(own.degree_class, order[vertex],
-                                                 other.degree_class, order[neighbour]);
-                    arcs->parts[arc] = owned ? own.part : other.part;
+                    const int owned =
+                        owns_edge(own.degree_class, own.number, other.degree_class, other.number);
+                    arcs->parts[arc] = (PartTag)(other.part ^ ((own.part ^ other.part) & -owned));
                 }
             }
         }
@@ -155,10 +159,11 @@ static bool assign(const Graph *graph, const Settings *settings, Assignment *ass
         isolated += !graph->degrees[vertex];
 
     Run run = {.seed = settings->seed};
-    run.work = EDGE_WORK * sqrt((double)graph->edge_count);
+    run.work =
+        WORK_PER_ROOT * cbrt((double)graph->edge_count) + WORK_PER_EDGE * (double)graph->edge_count;
     bool ok = prices_create(&run.prices, settings->parts, settings->imbalance, isolated) &&
               arcs_build(&run.arcs, graph, assignment->edge_parts) &&
-              coarsen(&run.hierarchy, &run.arcs, settings->parts, run.seed) &&
+              coarsen(&run.hierarchy, &run.arcs, settings->parts, run.work, run.seed) &&
               refine_levels(&run) && assign_arcs(&run);
     free_levels(&run);
     ok = ok && refine_edges(&run.arcs, &run.prices, run.work, run.seed) &&

@@ -15,19 +15,22 @@
 
 enum { AHEAD = 32, PARALLEL_FROM = 1 << 16, DEGREE_CLASSES = 256 };
 
-static const double FIRST_GROWTH = 32;   /* The largest cluster, in average vertices. */
+static const double FIRST_GROWTH = 256;  /* The largest cluster, in average vertices. */
 static const double GROWTH = 5;          /* The same on later levels, in average items. */
 static const double HEAVY_GROWTH = 40;   /* ... and on levels that are costly to keep, */
-static const double HEAVY_PINS = 4e6;    /* which are those with this many pins. */
+static const double HEAVY_PINS = 1e6;    /* which are those with this many pins. */
 static const double ITEMS_PER_PART = 12; /* No cluster outgrows this until it must. */
 static const double LEAST_SHRINK = 0.8;  /* A level with more of its items left has stalled. */
 static const double FIRST_ROUNDS = 3;
 static const double ROUNDS = 3;
-static const double MOST_LINKS = 128;
-static const double LINKS_PER_LEVEL = 1e6; /* Nets are drawn from repeatedly up to this many. */
-static const double VPOW = 0.5;
+static const double PIN_SHARE = 0.02;
+static const double MOST_ITEM_PINS = 256;
+static const double FEWEST_ITEM_PINS = 24;
+static const double FIRST_SAMPLE = 24;
+static const double SAMPLE = 64;
+static const double VIS = 1;
+static const double VPOW = 0;
 static const double NPOW = 0.5;
-static const double DENS = 1;
 
 /* A degree in one byte, in order: exact while small, then to 4 significant bits. */
 static uint8_t degree_class(uint32_t degree)
@@ -103,6 +106,7 @@ static uint32_t cluster_vertices(Level *level, const Arcs *arcs, uint8_t *classe
     *level = (Level){
         .item_count = count,
         .net_count = count,
+        .net_weight = 1,
         .starts = NEW(uint64_t, (size_t)count + 1),
         .edges = NEW(EdgeId, count),
         .sizes = NEW(float, count),
@@ -113,8 +117,8 @@ static uint32_t cluster_vertices(Level *level, const Arcs *arcs, uint8_t *classe
         for (VertexId vertex = 0; vertex < count; vertex++)
             classes[vertex] = degree_class(arcs_degree(arcs, vertex));
         weigh_arcs(arcs, classes, links.strengths, level);
-        const ClusterRule rule = {MIN(size_limit, (float)(FIRST_GROWTH / count)), false,
-                                  (uint32_t)FIRST_ROUNDS, seed};
+        const ClusterRule rule = {MIN(size_limit, (float)(FIRST_GROWTH / count)),
+                                  (uint32_t)FIRST_SAMPLE, (uint32_t)FIRST_ROUNDS, seed};
         if (pin_owned_arcs(arcs, links.strengths, level))
             clusters = cluster(level, &links, &rule);
     }
@@ -122,74 +126,62 @@ static uint32_t cluster_vertices(Level *level, const Arcs *arcs, uint8_t *classe
     return clusters;
 }
 
-/* The items of each net, at `net_starts`. */
-static uint32_t *list_net_items(const Level *level)
-{
-    const uint64_t pins = level_pins(level);
-    uint32_t *items = NEW(uint32_t, pins);
-    if (!items)
-        return NULL;
-    uint64_t *cursors = level->net_starts;
-    for (uint32_t item = 0; item < level->item_count; item++) {
-        for (uint64_t pin = level->starts[item]; pin < level->starts[item + 1]; pin++) {
-            __builtin_prefetch(&cursors[level->pins[MIN(pin + AHEAD, pins - 1)]], 1);
-            __builtin_prefetch(&items[cursors[level->pins[MIN(pin + AHEAD / 2, pins - 1)]]], 1);
-            items[cursors[level->pins[pin]]++] = item;
-        }
-    }
-    for (uint32_t net = level->net_count; net > 0; net--)
-        cursors[net] = cursors[net - 1];
-    cursors[0] = 0;
-    return items;
-}
-
-static void draw_links(const Level *level, const uint32_t *net_items, uint32_t item, uint64_t seed,
-                       const Links *links)
+/* Links the item to the homes of an even sample of its nets. */
+static void link_to_homes(const Level *level, uint32_t item, const Links *links)
 {
     const uint32_t *pins = level->pins + level->starts[item];
     const uint64_t pin_count = level->starts[item + 1] - level->starts[item];
     const uint64_t first = links->starts[item], count = links->starts[item + 1] - first;
-    const double step = (double)pin_count / (double)MAX(count, 1);
-    Random random = {hash_with(seed, item)};
-    for (uint64_t i = 0; i < count; i++) {
-        const uint32_t net = pins[(uint64_t)(((double)i + 0.5) * step)];
-        const uint32_t *items = net_items + level->net_starts[net];
-        const uint64_t others = level->net_starts[net + 1] - level->net_starts[net] - 1;
-        const uint64_t drawn = random_below(&random, others);
-        links->targets[first + i] = items[drawn + (items[drawn] >= item)];
-        links->strengths[first + i] =
-            (uint8_t)(1 + (STRONGEST_LINK - 1) / pow((double)others, NPOW));
+    const uint64_t step = (pin_count << 16) / MAX(count, 1);
+    for (uint64_t i = 0; i < count; i++)
+        links->targets[first + i] = pins[i * step >> 16];
+    for (uint64_t link = first; link < first + count; link++) {
+        const uint32_t net = links->targets[link];
+        const NetEnds ends = level->net_ends[net];
+        const float others = (float)(level->net_starts[net + 1] - level->net_starts[net] - 1);
+        links->targets[link] = ends.home == item ? ends.visitor : ends.home;
+        links->strengths[link] = (uint8_t)(1 + (STRONGEST_LINK - 1) / powf(others, (float)NPOW));
+    }
+}
+
+static void find_visitors(Level *level)
+{
+    for (uint32_t item = 0; item < level->item_count; item++) {
+        for (uint64_t pin = level->starts[item]; pin < level->starts[item + 1]; pin++) {
+            NetEnds *ends = &level->net_ends[level->pins[pin]];
+            ends->visitor = ends->home == item ? ends->visitor : item;
+        }
     }
 }
 
 static uint32_t cluster_items(Level *level, const ClusterRule *rule)
 {
     const uint32_t count = level->item_count;
-    const uint64_t draws = 1 + (uint64_t)MIN(LINKS_PER_LEVEL / (double)(level_pins(level) + 1), 3);
     Links links = {.starts = NEW(uint64_t, (size_t)count + 1)};
     if (!links.starts)
         return 0;
     for (uint32_t item = 0; item < count; item++) {
         const uint64_t pins = level->starts[item + 1] - level->starts[item];
-        links.starts[item + 1] = links.starts[item] + MIN(draws * pins, (uint64_t)MOST_LINKS);
+        links.starts[item + 1] = links.starts[item] + MIN(pins, (uint64_t)MOST_LINKS);
     }
     links.targets = NEW(uint32_t, links.starts[count]);
     links.strengths = NEW(uint8_t, links.starts[count]);
-    uint32_t *net_items = list_net_items(level), clusters = 0;
-    if (links.targets && links.strengths && net_items) {
+    uint32_t clusters = 0;
+    if (links.targets && links.strengths) {
+        if (VIS > 0)
+            find_visitors(level);
 #pragma omp parallel for schedule(dynamic, 64) if (links.starts[count] > PARALLEL_FROM)
         for (uint32_t item = 0; item < count; item++)
-            draw_links(level, net_items, item, rule->seed, &links);
+            link_to_homes(level, item, &links);
         clusters = cluster(level, &links, rule);
     }
-    memory_free(net_items);
     memory_free(links.starts);
     memory_free(links.targets);
     memory_free(links.strengths);
     return clusters;
 }
 
-bool coarsen(Hierarchy *hierarchy, const Arcs *arcs, PartId parts, uint64_t seed)
+bool coarsen(Hierarchy *hierarchy, const Arcs *arcs, PartId parts, double work, uint64_t seed)
 {
     Level *level = hierarchy->levels;
     double size_limit = 1 / (ITEMS_PER_PART * parts);
@@ -200,7 +192,9 @@ bool coarsen(Hierarchy *hierarchy, const Arcs *arcs, PartId parts, uint64_t seed
     uint32_t count = cluster_vertices(level, arcs, hierarchy->classes, (float)size_limit, seed);
     while (count) {
         hierarchy->count++;
-        if (!contract(level, count, level + 1))
+        if (!contract(level, count,
+                      MAX(MIN(work * PIN_SHARE, count * MOST_ITEM_PINS), count * FEWEST_ITEM_PINS),
+                      level + 1))
             return false;
         if (level == hierarchy->levels)
             level_strip(level);
@@ -210,7 +204,7 @@ bool coarsen(Hierarchy *hierarchy, const Arcs *arcs, PartId parts, uint64_t seed
         if (count <= 4 || size_limit > 1 || hierarchy->count == MAX_LEVELS)
             return true;
         const double growth = (double)level_pins(level) > HEAVY_PINS ? HEAVY_GROWTH : GROWTH;
-        const ClusterRule rule = {(float)MIN(size_limit, growth / count), DENS > 0,
+        const ClusterRule rule = {(float)MIN(size_limit, growth / count), (uint32_t)SAMPLE,
                                   (uint32_t)ROUNDS, hash_with(seed, hierarchy->count)};
         count = cluster_items(level, &rule);
     }

@@ -1,19 +1,21 @@
 /*
  * Merges each cluster of items into one. Its pins are the union of its members'; a net left with a
- * single pin can never be cut, and becomes one of that item's inner vertices. Surviving nets are
- * numbered in order of first use, so that an item's nets lie close together.
+ * single pin can never be cut, and becomes one of that item's inner vertices.
  */
 #include "partition/methods/bne/levels.h"
 
 #include "common/arena.h"
 #include "common/bits.h"
-#include "common/system.h"
+#include "common/hash.h"
 
-enum { AHEAD = 8, PARALLEL_FROM = 1 << 16 };
+#include <string.h>
+
+enum { AHEAD = 8, FAR_AHEAD = 48, PARALLEL_FROM = 1 << 16 };
 
 typedef struct {
     const Level *fine;
     Level *coarse;
+    double pin_budget;
     uint32_t *members; /* Fine items, by parent. */
     uint32_t *member_ends;
     uint32_t *pin_counts; /* Per coarse item, whose `starts` at first leave room for repeats. */
@@ -88,41 +90,76 @@ static bool unite_all_pins(const Contraction *contraction, Arena *arena)
     return !arena->failed;
 }
 
-typedef struct {
-    uint32_t pin_count;
-    uint32_t number; /* On the coarse level, plus 1. */
-} NetUse;
+/* What a net's number is if it has none on the coarse level. */
+#define INNER_NET UINT32_MAX
+#define OMITTED_NET (UINT32_MAX - 1)
+
+/* Turns each net's pin count in `numbers` into its number on the coarse level. */
+static bool number_shared_nets(const Contraction *contraction, uint32_t *numbers)
+{
+    const Level *fine = contraction->fine;
+    Level *coarse = contraction->coarse;
+    uint64_t pins = 0;
+    for (uint32_t net = 0; net < fine->net_count; net++)
+        pins += numbers[net] > 1 ? numbers[net] : 0;
+    const uint32_t one_in = (uint32_t)MAX((double)pins / contraction->pin_budget, 1);
+    coarse->net_weight = fine->net_weight * one_in;
+    uint32_t shared = 0;
+    for (uint32_t net = 0; net < fine->net_count; net++) {
+        const bool kept = !hash_below(hash_with(coarse->net_weight, net), one_in);
+        numbers[net] = numbers[net] <= 1 ? INNER_NET : kept ? numbers[net] : OMITTED_NET;
+        shared += numbers[net] < OMITTED_NET;
+    }
+    coarse->net_starts = NEW(uint64_t, (size_t)shared + 1);
+    coarse->net_ends = NEW(NetEnds, shared);
+    if (!coarse->net_starts || !coarse->net_ends)
+        return false;
+    for (uint32_t net = 0; net < fine->net_count; net++) {
+        const uint32_t pin_count = numbers[net], number = coarse->net_count;
+        if (pin_count >= OMITTED_NET)
+            continue;
+        numbers[net] = number;
+        const uint32_t home = fine->parents[fine->net_ends ? fine->net_ends[net].home : net];
+        coarse->net_ends[number] = (NetEnds){home, home};
+        coarse->net_starts[number + 1] = coarse->net_starts[number] + pin_count;
+        coarse->net_count++;
+    }
+    return true;
+}
 
 /* Drops the nets with one pin, renumbers the others, and closes the gaps between items. */
-static bool keep_shared_nets(const Contraction *contraction, NetUse *uses)
+static bool keep_shared_nets(const Contraction *contraction, uint32_t *numbers)
 {
     Level *coarse = contraction->coarse;
-    uint32_t *pins = coarse->pins, shared = 0;
-    for (uint32_t item = 0; item < coarse->item_count; item++)
-        for (uint32_t i = 0; i < contraction->pin_counts[item]; i++)
-            shared += ++uses[pins[coarse->starts[item] + i]].pin_count == 2;
-    coarse->net_starts = NEW(uint64_t, (size_t)shared + 1);
-    if (!coarse->net_starts)
+    uint32_t *pins = coarse->pins;
+    uint64_t count = 0;
+    for (uint32_t item = 0; item < coarse->item_count; item++) {
+        memmove(pins + count, pins + coarse->starts[item],
+                contraction->pin_counts[item] * sizeof *pins);
+        coarse->starts[item] = count;
+        count += contraction->pin_counts[item];
+    }
+    for (uint64_t pin = 0; pin < count; pin++) {
+        __builtin_prefetch(&numbers[pins[MIN(pin + FAR_AHEAD, count - 1)]], 1);
+        numbers[pins[pin]]++;
+    }
+    if (!number_shared_nets(contraction, numbers))
         return false;
 
-    const uint64_t last = level_pins(coarse) - 1;
+#pragma omp parallel for if (count > PARALLEL_FROM)
+    for (uint64_t pin = 0; pin < count; pin++)
+        pins[pin] = numbers[pins[pin]];
     uint64_t kept = 0;
     for (uint32_t item = 0; item < coarse->item_count; item++) {
         const uint64_t first = coarse->starts[item], end = first + contraction->pin_counts[item];
         coarse->starts[item] = kept;
+        uint32_t inner = 0;
         for (uint64_t pin = first; pin < end; pin++) {
-            __builtin_prefetch(&uses[pins[MIN(pin + 4 * (uint64_t)AHEAD, last)]]);
-            NetUse *use = &uses[pins[pin]];
-            if (use->pin_count == 1) {
-                coarse->inner[item]++;
-                continue;
-            }
-            if (!use->number) {
-                const uint32_t net = use->number = ++coarse->net_count;
-                coarse->net_starts[net] = coarse->net_starts[net - 1] + use->pin_count;
-            }
-            pins[kept++] = use->number - 1;
+            const uint32_t net = pins[kept] = pins[pin];
+            kept += net < OMITTED_NET;
+            inner += net == INNER_NET;
         }
+        coarse->inner[item] += inner * contraction->fine->net_weight;
     }
     coarse->starts[coarse->item_count] = kept;
     pins = memory_resize(pins, kept, sizeof *pins);
@@ -130,7 +167,7 @@ static bool keep_shared_nets(const Contraction *contraction, NetUse *uses)
     return true;
 }
 
-bool contract(const Level *fine, uint32_t count, Level *coarse)
+bool contract(const Level *fine, uint32_t count, double pin_budget, Level *coarse)
 {
     *coarse = (Level){
         .item_count = count,
@@ -141,16 +178,20 @@ bool contract(const Level *fine, uint32_t count, Level *coarse)
         .sizes = NEW(float, count),
     };
     Arena arena = {0};
-    Contraction contraction = {fine, coarse, NULL, ARENA_NEW(&arena, uint32_t, count),
+    Contraction contraction = {fine,
+                               coarse,
+                               pin_budget,
+                               NULL,
+                               ARENA_NEW(&arena, uint32_t, count),
                                ARENA_NEW(&arena, uint32_t, count)};
-    NetUse *uses = ARENA_NEW(&arena, NetUse, fine->net_count);
+    uint32_t *numbers = ARENA_NEW(&arena, uint32_t, fine->net_count);
     bool ok = !arena.failed && coarse->starts && coarse->pins && coarse->inner && coarse->edges &&
               coarse->sizes;
     if (ok) {
         add_up_members(fine, coarse);
         contraction.members = level_group(fine, count, NULL, contraction.member_ends);
         ok = contraction.members && unite_all_pins(&contraction, &arena) &&
-             keep_shared_nets(&contraction, uses);
+             keep_shared_nets(&contraction, numbers);
     }
     memory_free(contraction.members);
     arena_free(&arena);
@@ -165,6 +206,7 @@ void level_strip(Level *level)
     memory_free(level->edges);
     memory_free(level->sizes);
     memory_free(level->net_starts);
+    memory_free(level->net_ends);
     *level = (Level){.item_count = level->item_count, .parents = level->parents};
 }
 

@@ -11,7 +11,6 @@
 #include "partition/methods/bne/judge.h"
 
 #include "common/hash.h"
-#include "common/memory.h"
 
 #include <math.h>
 
@@ -20,21 +19,15 @@ enum {
     WIDESPREAD = 24, /* A vertex in more parts than this says little about where to go. */
 };
 
-bool judge_create(Judge *judge, const Replicas *replicas, const Prices *prices, uint32_t most_pins)
+void judge_start(Judge *judge, const Replicas *replicas, const Prices *prices, uint32_t most_pins,
+                 Arena *arena)
 {
     *judge = (Judge){.replicas = replicas, .prices = prices};
-    judge->masks = NEW(uint64_t, (size_t)most_pins + 1);
-    judge->lanes = NEW(uint8_t, prices->parts);
+    judge->masks = ARENA_NEW(arena, uint64_t, (size_t)most_pins + 1);
+    judge->lanes = ARENA_NEW(arena, uint8_t, prices->parts);
     if (prices->parts <= LANES)
         for (; judge->lane_count < prices->parts; judge->lane_count++)
             judge->lane_parts[judge->lane_count] = (PartTag)judge->lane_count;
-    return judge->masks && judge->lanes;
-}
-
-void judge_free(Judge *judge)
-{
-    memory_free(judge->masks);
-    memory_free(judge->lanes);
 }
 
 static uint64_t lane_bit(uint32_t lane_plus_one)
@@ -81,6 +74,8 @@ static uint32_t read_lists(Judge *judge, const Group *group, uint64_t luck)
     open_lane(judge, (PartId)hash_below(luck, judge->prices->parts));
 
     const uint32_t count = group->pin_count + (group->centre != NO_VERTEX);
+    for (uint32_t i = 0; i < group->pin_count; i++)
+        replicas_prefetch_counts(judge->replicas, group->pins[i]);
     uint32_t singles = 0;
     for (uint32_t i = count; i--;) {
         const VertexId vertex = i < group->pin_count ? group->pins[i] : group->centre;
@@ -155,10 +150,16 @@ static uint32_t least_count(const Counters *counters, uint64_t *lanes)
 /* The edges that go to one target together. */
 typedef struct {
     Counters misses;
+    double pin_weight;
     uint32_t inner;
     EdgeId edges;
     uint32_t lane; /* The target, once chosen. */
 } Cargo;
+
+static uint64_t rotate(uint64_t lanes, uint32_t turn)
+{
+    return lanes >> turn | lanes << (-turn % LANES);
+}
 
 /* Returns the cost at the cheapest of `lanes`, or `limit` if none is cheaper than that. */
 static double choose_lane(const Judge *judge, Cargo *cargo, uint64_t lanes, double limit,
@@ -168,10 +169,11 @@ static double choose_lane(const Judge *judge, Cargo *cargo, uint64_t lanes, doub
     const uint32_t turn = luck % LANES;
     while (lanes) {
         uint64_t tied = lanes;
-        const double made = (double)cargo->inner + least_count(&cargo->misses, &tied);
+        const double made =
+            (double)cargo->inner + cargo->pin_weight * least_count(&cargo->misses, &tied);
         const double least = made * prices->replica_cost;
         lanes &= ~tied;
-        for (tied = tied >> turn | tied << (-turn % LANES); tied; tied &= tied - 1) {
+        for (tied = rotate(tied, turn); tied; tied &= tied - 1) {
             if (least >= limit)
                 return limit;
             const uint32_t lane = (bits_lowest(tied) + turn) % LANES;
@@ -186,41 +188,55 @@ static double choose_lane(const Judge *judge, Cargo *cargo, uint64_t lanes, doub
     return limit;
 }
 
+/* Of some lanes, the one whose edges are cheapest; ties go to the first from `turn` on. */
+static uint32_t cheapest_lane(const Judge *judge, uint64_t lanes, uint32_t turn)
+{
+    uint32_t best = 0;
+    double least = INFINITY;
+    for (lanes = rotate(lanes, turn); lanes && least > 0; lanes &= lanes - 1) {
+        const uint32_t lane = (bits_lowest(lanes) + turn) % LANES;
+        const double over = market_over(&judge->prices->edges, judge->lane_parts[lane]) + 1;
+        best = over < least ? lane : best;
+        least = MIN(over, least);
+    }
+    return best;
+}
+
 /*
- * Sends each edge of a star that has a part with both its ends, among the lanes `homes`, to the
- * cheapest such part, or to where the centre has the most edges. Returns the cost.
+ * Sends each edge of a star whose far end is in one of the centre's other parts, `homes`, to the
+ * cheapest of those, and returns the cost. A centre always breaks ties the same way, which gathers
+ * its edges in few parts and leaves the others easy to vacate.
  */
 static double scatter(const Judge *judge, const Group *group, const Cargo *cargo, uint64_t homes,
                       Verdict *verdict)
 {
     const Market *market = &judge->prices->edges;
-    double added[LANES], total = 0;
-    uint32_t counts[LANES];
-    for (uint64_t rest = homes; rest; rest &= rest - 1) {
-        const uint32_t lane = bits_lowest(rest);
-        added[lane] = lane == cargo->lane ? (double)cargo->edges : 0;
-        counts[lane] = replicas_count(judge->replicas, group->centre, judge->lane_parts[lane]);
-    }
+    const uint32_t turn = (uint32_t)hash_below(group->centre * GOLDEN_GAMMA, judge->lane_count);
+    uint32_t waiting[MAX_STAR], count = 0;
+    uint64_t wanted = 0;
     for (uint32_t i = 0; i < group->pin_count; i++) {
-        uint32_t best = LANES;
-        double least = INFINITY;
-        for (uint64_t rest = judge->masks[i] & homes; rest; rest &= rest - 1) {
-            const uint32_t lane = bits_lowest(rest);
-            const double over =
-                MAX(market_over(market, judge->lane_parts[lane]) + added[lane] + 1, 0);
-            if (best == LANES || over < least || (over == least && counts[lane] > counts[best])) {
-                least = over;
-                best = lane;
-            }
-        }
-        if (best == LANES)
-            continue;
-        const PartId part = verdict->pin_targets[i] = judge->lane_parts[best];
-        total -= market_charge(market, part, added[best]);
-        added[best] += group->weights[i];
-        total += market_charge(market, part, added[best]);
+        waiting[count] = i;
+        count += (judge->masks[i] & homes) != 0;
+        wanted |= judge->masks[i];
     }
-    return total;
+    double cost = 0;
+    while (count) {
+        const uint32_t lane = cheapest_lane(judge, wanted & homes, turn), before = count;
+        const PartId part = judge->lane_parts[lane];
+        uint32_t edges = 0;
+        wanted = count = 0;
+        for (uint32_t i = 0; i < before; i++) {
+            const uint32_t pin = waiting[count] = waiting[i];
+            const uint32_t goes = judge->masks[pin] >> lane & 1;
+            verdict->pin_targets[pin] = (PartTag)part;
+            edges += goes * group->weights[pin];
+            wanted |= judge->masks[pin] & ((uint64_t)goes - 1);
+            count += !goes;
+        }
+        const double taken = lane == cargo->lane ? (double)cargo->edges : 0;
+        cost += market_charge(market, part, taken + edges) - market_charge(market, part, taken);
+    }
+    return cost;
 }
 
 /* Loads an item, and returns the lanes that hold any of it. */
@@ -265,6 +281,7 @@ bool judge_group(Judge *judge, const Group *group, double allowance, uint64_t lu
     const uint64_t homes = star ? judge->masks[group->pin_count] & others : 0;
 
     Cargo cargo;
+    cargo.pin_weight = group->pin_weight;
     cargo.inner = group->inner;
     cargo.edges = group->edges;
     cargo.lane = LANES;
@@ -276,7 +293,7 @@ bool judge_group(Judge *judge, const Group *group, double allowance, uint64_t lu
                                          : load_item(judge, group, &cargo));
     judge->shared = seen;
 
-    const double freed = (double)singles + group->inner + group->centre_leaves;
+    const double freed = cargo.pin_weight * singles + group->inner + group->centre_leaves;
     double limit = allowance - prices_charge(judge->prices, group->from, -freed,
                                              -(double)(cargo.edges + loose));
     if (cargo.edges || !star) {

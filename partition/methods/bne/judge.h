@@ -1,6 +1,7 @@
 /* Finds the cheapest other part for a group of edges: the hot loop of every refinement. */
 #pragma once
 
+#include "common/arena.h"
 #include "partition/methods/bne/prices.h"
 #include "partition/methods/bne/replicas.h"
 
@@ -15,8 +16,9 @@ typedef struct {
     PartId from;
     const VertexId *pins; /* Its vertices, but for the centre and the inner ones. */
     uint32_t pin_count;
-    uint32_t inner; /* Vertices that no other item has. */
-    EdgeId edges;   /* For a star, only its self-loop. */
+    uint32_t pin_weight; /* How many vertices each stands for. */
+    uint32_t inner;      /* Vertices that no other item has. */
+    EdgeId edges;        /* For a star, only its self-loop. */
 
     VertexId centre;        /* NO_VERTEX for an item. */
     bool centre_leaves;     /* The star is all that the centre has in the part. */
@@ -39,9 +41,9 @@ typedef struct {
     bool shared; /* Whether another part holds some vertex of the group last judged. */
 } Judge;
 
-bool judge_create(Judge *judge, const Replicas *replicas, const Prices *prices,
-                  uint32_t most_pins) MUST_CHECK;
-void judge_free(Judge *judge);
+/* Takes its room from `arena`, which may fail. */
+void judge_start(Judge *judge, const Replicas *replicas, const Prices *prices, uint32_t most_pins,
+                 Arena *arena);
 
 /* Whether the group has a move that costs less than `allowance`. `luck` breaks ties. */
 bool judge_group(Judge *judge, const Group *group, double allowance, uint64_t luck,

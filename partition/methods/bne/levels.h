@@ -10,6 +10,12 @@
 
 enum { MAX_LEVELS = 32 };
 
+/* The two items that a net draws together. */
+typedef struct {
+    uint32_t home;    /* The one that the vertex itself was clustered into. */
+    uint32_t visitor; /* Some other that has the vertex. */
+} NetEnds;
+
 typedef struct {
     uint32_t item_count;
     uint64_t *starts; /* Of each item's pins. */
@@ -19,7 +25,9 @@ typedef struct {
     float *sizes;     /* Per item: its share of the graph, by edges and vertices alike. */
 
     uint32_t net_count;
+    uint32_t net_weight;  /* Each net stands for this many, of which it is a random one. */
     uint64_t *net_starts; /* Running sum of the nets' pin counts. NULL on the finest level. */
+    NetEnds *net_ends;    /* NULL on the finest level, where net v is at home in item v. */
 
     uint32_t *parents; /* Per item: its item on the next level. NULL on the last. */
 } Level;
@@ -44,10 +52,11 @@ static inline uint64_t level_pins(const Level *level)
 }
 
 /* coarsen.c: builds at least two levels, the last with only a few items if the graph allows. */
-bool coarsen(Hierarchy *hierarchy, const Arcs *arcs, PartId parts, uint64_t seed) MUST_CHECK;
+bool coarsen(Hierarchy *hierarchy, const Arcs *arcs, PartId parts, double work,
+             uint64_t seed) MUST_CHECK;
 
 /* cluster.c */
-enum { STRONGEST_LINK = 127, LINK_OWNED = 128 };
+enum { STRONGEST_LINK = 127, LINK_OWNED = 128, MOST_LINKS = 128 };
 
 /* What draws items together: per item, a list of others, in which one may recur. */
 typedef struct {
@@ -58,7 +67,7 @@ typedef struct {
 
 typedef struct {
     float size_limit;
-    bool by_density; /* Rate a cluster by its links per size, which keeps sizes even. */
+    uint32_t sample; /* How many of an item's links count in one round; MOST_LINKS at most. */
     uint32_t rounds;
     uint64_t seed;
 } ClusterRule;
@@ -67,7 +76,7 @@ typedef struct {
 uint32_t cluster(Level *level, const Links *links, const ClusterRule *rule);
 
 /* contract.c: makes the level whose `count` items are the parents of those of `fine`. */
-bool contract(const Level *fine, uint32_t count, Level *coarse) MUST_CHECK;
+bool contract(const Level *fine, uint32_t count, double pin_budget, Level *coarse) MUST_CHECK;
 
 /*
  * Lists a level's items by parent, with the parents in `parent_order`, or by number if that is

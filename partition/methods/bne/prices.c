@@ -26,7 +26,7 @@ void prices_clear_loads(Prices *prices)
         prices->vertices.accounts[part].load = prices->edges.accounts[part].load = 0;
 }
 
-uint64_t market_total(const Market *market, PartId parts)
+static uint64_t market_total(const Market *market, PartId parts)
 {
     int64_t total = 0;
     for (PartId part = 0; part < parts; part++)
@@ -83,17 +83,13 @@ void prices_update(Prices *prices, double stiffness, double slack, double step)
     prices->replica_cost = MAX(1 - multipliers / prices->parts, LEAST_REPLICA_COST);
 }
 
-static double market_excess(const Market *market, const Prices *prices, double mean)
+bool prices_within_bound(const Prices *prices)
 {
-    const double cap = cap_for(mean, prices->imbalance);
-    double excess = 0;
+    const double vertex_cap = cap_for(mean_vertices(prices), prices->imbalance);
+    const double edge_cap = cap_for(mean_edges(prices), prices->imbalance);
     for (PartId part = 0; part < prices->parts; part++)
-        excess += MAX((double)market->accounts[part].load - cap, 0);
-    return excess / mean;
-}
-
-double prices_excess(const Prices *prices)
-{
-    return market_excess(&prices->vertices, prices, mean_vertices(prices)) +
-           market_excess(&prices->edges, prices, mean_edges(prices));
+        if ((double)prices->vertices.accounts[part].load > vertex_cap ||
+            (double)prices->edges.accounts[part].load > edge_cap)
+            return false;
+    return true;
 }

@@ -46,10 +46,7 @@ void prices_clear_loads(Prices *prices);
  */
 void prices_update(Prices *prices, double stiffness, double slack, double step);
 
-/* By how much the loads exceed the bound, in mean parts; 0 if it holds. */
-double prices_excess(const Prices *prices);
-
-uint64_t market_total(const Market *market, PartId parts);
+bool prices_within_bound(const Prices *prices);
 
 static inline double market_over(const Market *market, PartId part)
 {

@@ -13,7 +13,6 @@
 
 static const double FIRST_HEAT = 0.3; /* Temperatures, per root of the average item's pins. */
 static const double HEAT = 0.15;
-static const double HPOW = 0.5;
 static const double MOST_SWEEPS = 100;
 static const double FEWEST_SWEEPS = 2;
 static const double ITEM_STIFFNESS = 0.05; /* Per item in a part. */
@@ -39,6 +38,7 @@ static bool judge_item(Refinement *refinement, uint32_t worker, uint32_t item, V
         .from = refinement->parts[item],
         .pins = level->pins + level->starts[item],
         .pin_count = (uint32_t)(level->starts[item + 1] - level->starts[item]),
+        .pin_weight = level->net_weight,
         .inner = level->inner[item],
         .edges = level->edges[item],
         .centre = NO_VERTEX,
@@ -61,11 +61,12 @@ static void book(Refinement *refinement, uint32_t item, int64_t sign)
 {
     const Level *level = refinement->level;
     const PartId part = refinement->parts[item];
-    int64_t vertices = level->inner[item];
+    int64_t nets = 0;
     for (uint64_t pin = level->starts[item]; pin < level->starts[item + 1]; pin++)
-        vertices += sign > 0 ? replicas_add(&refinement->replicas, level->pins[pin], part, 1)
-                             : replicas_remove(&refinement->replicas, level->pins[pin], part, 1);
-    refinement->prices->vertices.accounts[part].load += sign * vertices;
+        nets += sign > 0 ? replicas_add(&refinement->replicas, level->pins[pin], part, 1)
+                         : replicas_remove(&refinement->replicas, level->pins[pin], part, 1);
+    refinement->prices->vertices.accounts[part].load +=
+        sign * (nets * level->net_weight + level->inner[item]);
     refinement->prices->edges.accounts[part].load += sign * (int64_t)level->edges[item];
 }
 
@@ -94,9 +95,9 @@ static bool anneal(Refinement *refinement, bool first, double work, uint64_t see
     const double pins = (double)level_pins(level), items = level->item_count;
     const double cost = pins + COST_PER_ITEM * items;
     const uint32_t sweeps = (uint32_t)MAX(MIN(work / cost, MOST_SWEEPS), FEWEST_SWEEPS);
-    const double heat = (first ? FIRST_HEAT : HEAT) * pow(pins / items, HPOW);
+    const double heat = (first ? FIRST_HEAT : HEAT) * sqrt(pins * level->net_weight / items);
     const double stiffness = MIN(ITEM_STIFFNESS * items / prices->parts, MOST_STIFFNESS);
-    const Sweep sweep = {refinement, level->item_count, (uint64_t)cost, propose, commit};
+    const Sweep sweep = {refinement, level->item_count, (uint64_t)cost, propose, commit, NULL};
     for (uint32_t done = 1; done <= sweeps; done++) {
         refinement->temperature = heat * (sweeps - done) / sweeps;
         refinement->seed = hash_with(seed, done);
@@ -116,14 +117,14 @@ bool refine_items(const Level *level, PartTag *item_parts, Prices *prices, bool 
     for (uint32_t item = 0; item < level->item_count; item++)
         most_pins = MAX(most_pins, level->starts[item + 1] - level->starts[item]);
 
-    bool ok =
-        replicas_create(&refinement.replicas, level->net_count, level->net_starts, prices->parts);
-    for (uint32_t worker = 0; ok && worker < sweep_workers(); worker++)
-        ok = judge_create(&refinement.judges[worker], &refinement.replicas, prices,
-                          (uint32_t)most_pins);
-    ok = ok && anneal(&refinement, first, work, seed);
+    Arena arena = {0};
     for (uint32_t worker = 0; worker < sweep_workers(); worker++)
-        judge_free(&refinement.judges[worker]);
+        judge_start(&refinement.judges[worker], &refinement.replicas, prices, (uint32_t)most_pins,
+                    &arena);
+    const bool ok =
+        replicas_create(&refinement.replicas, level->net_count, level->net_starts, prices->parts) &&
+        !arena.failed && anneal(&refinement, first, work, seed);
+    arena_free(&arena);
     replicas_free(&refinement.replicas);
     return ok;
 }

@@ -77,3 +77,11 @@ static inline void replicas_prefetch(const Replicas *replicas, VertexId vertex)
     __builtin_prefetch(replicas->masks ? (const void *)&replicas->masks[vertex]
                                        : (const void *)&replicas->starts[vertex]);
 }
+
+/* Fetches what is read next. */
+static inline void replicas_prefetch_counts(const Replicas *replicas, VertexId vertex)
+{
+    __builtin_prefetch(&replicas->counts[replicas->starts[vertex]], 1);
+    if (replicas->lists)
+        __builtin_prefetch(&replicas->lists[replicas->starts[vertex]], 1);
+}

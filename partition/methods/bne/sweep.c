@@ -65,6 +65,8 @@ bool sweep_run(const Sweep *sweep, uint64_t seed)
         for (uint64_t i = 0; i < count; i++)
             sweep->commit(sweep->context, BUFFER_ITEMS(&proposals[i].buffer, Proposal),
                           BUFFER_COUNT(&proposals[i].buffer, Proposal));
+        if (sweep->review && !sweep->review(sweep->context, (double)count / (double)blocks))
+            break;
     }
     bool ok = true;
     for (uint64_t i = 0; i < batch; i++) {

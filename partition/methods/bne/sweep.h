@@ -23,6 +23,8 @@ typedef struct {
     /* Appends Proposals. `worker` is below sweep_workers(). */
     void (*propose)(void *context, uint32_t worker, uint32_t first, uint32_t end, Buffer *out);
     void (*commit)(void *context, const Proposal *proposals, size_t count);
+    /* Optional. Told after each batch what share of the pass that was; false ends the pass. */
+    bool (*review)(void *context, double share);
 } Sweep;
 
 uint32_t sweep_workers(void);
