@@ -4,7 +4,15 @@
 
 #include <string.h>
 
-enum { INSERTION_LIMIT = 48, MAX_DIGIT_BITS = 11, SHORT_DIGIT_BITS = 8, SHORT_ARRAY = 4096 };
+enum {
+    INSERTION_LIMIT = 48,
+    SHORT_ARRAY = 4096, /* Up to here, clearing the counts of wide digits would dominate. */
+    SHORT_DIGIT_BITS = 8,
+    CACHED_ARRAY = 40000, /* Past this, fewer streams of stores miss the cache less. */
+    MAX_DIGIT_BITS = 11,
+    LONG_DIGIT_BITS = 9,
+    KEYS_PER_LINE = 8,
+};
 
 typedef struct {
     uint64_t *keys;
@@ -43,6 +51,7 @@ ALWAYS_INLINE void sort_by_digit(Arrays from, Arrays to, size_t count, uint32_t 
     }
     for (size_t i = 0; i < count; i++) {
         const size_t place = next[from.keys[i] >> shift & mask]++;
+        __builtin_prefetch(to.keys + MIN(place + KEYS_PER_LINE, count), 1);
         to.keys[place] = from.keys[i];
         if (paired)
             to.values[place] = from.values[i];
@@ -61,7 +70,9 @@ ALWAYS_INLINE void radix_sort(Arrays data, Arrays spare, size_t count, uint32_t 
         differing |= data.keys[i] ^ data.keys[0];
     differing = differing >> low_bit << low_bit;
 
-    const uint32_t digit_bits = count < SHORT_ARRAY ? SHORT_DIGIT_BITS : MAX_DIGIT_BITS;
+    const uint32_t digit_bits = count < SHORT_ARRAY    ? SHORT_DIGIT_BITS
+                                : count < CACHED_ARRAY ? MAX_DIGIT_BITS
+                                                       : LONG_DIGIT_BITS;
     Arrays from = data;
     Arrays to = spare;
     while (differing) {
