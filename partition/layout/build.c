@@ -32,7 +32,8 @@ static IdSet order_set(Order *order, uint64_t last)
 static Workshop equip(const Layout *layout, Sizes most, Order *order)
 {
     const Manifest *graph = layout->manifest;
-    const size_t room = most.vertices + 2;
+    const size_t room = most.vertices + 1;
+    most.edges += EDGE_PADDING;
     const size_t scratch = MAX(MAX(room, most.edges), most.shared);
     Workshop shop = {.layout = layout};
     shop.present = order_set(order, layout->placement->held->count);
@@ -44,7 +45,6 @@ static Workshop equip(const Layout *layout, Sizes most, Order *order)
     shop.scratch[0] = order_array(order, true, scratch, sizeof(uint64_t));
     shop.scratch[1] = order_array(order, true, scratch, sizeof(uint64_t));
     shop.spare_weights = order_array(order, graph->weighted, most.edges, sizeof(double));
-    shop.column_ends = (void *)shop.replicas; /* Which are done with by then. */
 
     Part *part = &shop.part;
     part->keys = order_array(order, true, room, sizeof(VertexKey));
@@ -86,7 +86,7 @@ static void build_part(Workshop *workshop, PartId number, const PartSink *sink)
 bool build_parts(Layout *layout, const PartSink *sink, EdgeId *cut_edges, Error *error)
 {
     const Placement *placement = layout->placement;
-    Sizes most = {0, store_largest_bin(placement->edges), store_largest_bin(layout->mirrors)};
+    Sizes most = {0, store_largest_bin(layout->edges), store_largest_bin(layout->mirrors)};
     for (PartId part = layout->first_part; part < layout->end_part; part++)
         most.vertices =
             MAX(most.vertices, layout->sizes[part] + layout->isolated->bins[part].count);
@@ -97,7 +97,7 @@ bool build_parts(Layout *layout, const PartSink *sink, EdgeId *cut_edges, Error 
     if (!threads)
         return false;
     EdgeId cut = 0;
-    progress_start("building parts", store_count(placement->edges));
+    progress_start("building parts", store_count(layout->edges));
 #pragma omp parallel num_threads(threads) reduction(+ : cut)
     {
         Arena arena = {0};

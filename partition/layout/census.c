@@ -1,21 +1,21 @@
 /*
  * Lists each part's replicas in vertex order, with what decides their local numbers: which kinds of
- * edge they have there, and how many. One thread takes one part, and streams over its edges twice.
+ * edge they have there, and how many. One thread takes one part, and streams over its edges twice;
+ * the second time it rewrites their ends as positions in that list.
  */
 #include "common/bits.h"
 #include "common/log.h"
 #include "common/system.h"
 #include "partition/layout/steps.h"
 
-typedef struct {
-    uint32_t out;
-    uint32_t in;
-} Arcs;
+#include <limits.h>
 
+/* Arcs are counted in bytes, which the cache holds, and only their carries in full. */
 typedef struct {
     IdSet present;
     uint64_t *replicas;
-    Arcs *arcs;
+    uint8_t *arcs; /* Per replica; in a directed graph two, out and in. */
+    uint32_t *carries;
 } Tally;
 
 /*
@@ -54,33 +54,47 @@ static size_t find_replicas(const Placement *placement, PartId part, const Tally
     return count;
 }
 
-static void count_arcs(const Layout *layout, PartId part, const Tally *tally)
+static inline void count_arc(Tally tally, size_t counter, uint8_t step)
 {
-    const bool directed = layout->manifest->directed;
-    Arcs *arcs = tally->arcs;
+    if (__builtin_add_overflow(tally.arcs[counter], step, &tally.arcs[counter]))
+        tally.carries[counter]++;
+}
+
+static uint32_t arcs_counted(const Tally *tally, size_t counter)
+{
+    return tally->carries[counter] << CHAR_BIT | tally->arcs[counter];
+}
+
+static void count_arcs(const Layout *layout, PartId part, Tally tally)
+{
+    const size_t directed = layout->manifest->directed;
     Chunk chunk = chunk_of_thread(layout->pool);
     uint64_t *pairs = chunk.columns[0];
-    for (Span span = {.bin = part}; store_next(layout->placement->edges, &span, false, &chunk);) {
-        id_set_find_pairs(&tally->present, pairs, chunk.count);
+    for (Span span = {.bin = part}; store_next(layout->placement->edges, &span, true, &chunk);) {
+        id_set_find_pairs(&tally.present, 0, pairs, chunk.count);
         for (size_t i = 0, count = chunk.count; i < count; i++) {
-            arcs[pair_first(pairs[i])].out++;
-            arcs[pair_second(pairs[i])].in +=
-                directed | (pair_first(pairs[i]) != pair_second(pairs[i]));
+            const size_t source = pair_first(pairs[i]);
+            const size_t target = pair_second(pairs[i]);
+            count_arc(tally, source << directed, 1);
+            count_arc(tally, target << directed | directed, directed || source != target);
         }
+        store_append(layout->edges, part, &chunk);
     }
 }
 
 static void count_part(const Layout *layout, PartId part, const Tally *tally)
 {
-    const size_t count = find_replicas(layout->placement, part, tally);
-    memset(tally->arcs, 0, count * sizeof *tally->arcs);
-    count_arcs(layout, part, tally);
     const bool directed = layout->manifest->directed;
+    const size_t count = find_replicas(layout->placement, part, tally);
+    memset(tally->arcs, 0, count << directed);
+    memset(tally->carries, 0, (count << directed) * sizeof *tally->carries);
+    count_arcs(layout, part, *tally);
     for (size_t i = 0; i < count; i++) {
-        const Arcs arcs = tally->arcs[i];
-        const int lean = directed ? (arcs.out == 0) - (arcs.in == 0) : 0;
+        const uint32_t out = arcs_counted(tally, i << directed);
+        const uint32_t in = directed ? arcs_counted(tally, 2 * i + 1) : 0;
+        const int lean = directed ? (out == 0) - (in == 0) : 0;
         tally->replicas[i] |= (uint64_t)(REACH_BOTH + lean) << REACH_SHIFT |
-                              (uint64_t)standing(arcs.out + arcs.in) << STANDING_SHIFT;
+                              (uint64_t)standing(out + in) << STANDING_SHIFT;
     }
     store_append(layout->replicas, part, &(Chunk){.count = count, .columns = {tally->replicas}});
     id_set_clear(&tally->present);
@@ -94,7 +108,9 @@ bool take_census(Layout *layout, Error *error)
     const uint64_t guests = placement->guests ? store_largest_bin(placement->guests) : 0;
     const uint64_t ends = 2 * store_largest_bin(placement->edges) + guests;
     const size_t most = MIN(ends, vertices);
-    const uint64_t bytes = id_set_bytes(vertices) + most * (sizeof(uint64_t) + sizeof(Arcs));
+    const size_t counters = most << layout->manifest->directed;
+    const uint64_t bytes =
+        id_set_bytes(vertices) + most * sizeof(uint64_t) + counters * (1 + sizeof(uint32_t));
     const uint32_t threads = hire_threads(layout, bytes, error);
     if (!threads)
         return false;
@@ -103,7 +119,8 @@ bool take_census(Layout *layout, Error *error)
     {
         Arena arena = {0};
         const Tally tally = {id_set_create(&arena, vertices), ARENA_NEW(&arena, uint64_t, most),
-                             ARENA_NEW(&arena, Arcs, most)};
+                             ARENA_NEW(&arena, uint8_t, counters),
+                             ARENA_NEW(&arena, uint32_t, counters)};
         if (arena.failed)
             pool_fail_memory(layout->pool);
 #pragma omp for schedule(dynamic)

@@ -82,11 +82,12 @@ bool lay_out(Placement *placement, Manifest *manifest, const PartSink *sink, Edg
                      pool,
                      .first_part = ranks_first_part(ranks_self(), ranks_count(), parts),
                      .end_part = ranks_first_part(ranks_self() + 1, ranks_count(), parts),
+                     .edges = store_open(pool, placement->edges->width, parts, error),
                      .replicas = store_open(pool, 1, parts, error),
                      .isolated = store_open(pool, 2, parts, error)};
     const bool fixed = placement->masters != NULL;
     const bool ok =
-        layout.replicas && layout.isolated &&
+        layout.edges && layout.replicas && layout.isolated &&
         check_size(store_largest_bin(placement->edges), MAX_PART_EDGES, "edges", error) &&
         take_census(&layout, error) && count_replicas(&layout, error) &&
         (fixed || (choose_masters(&layout, error) && place_isolated(&layout, error))) &&
@@ -95,6 +96,7 @@ bool lay_out(Placement *placement, Manifest *manifest, const PartSink *sink, Edg
                    MAX_PART_VERTICES, "vertices", error) &&
         check_size(store_largest_bin(layout.mirrors), UINT32_MAX, "mirrors to serve", error) &&
         build_parts(&layout, sink, cut_edges, error);
+    store_close(layout.edges);
     store_close(layout.replicas);
     store_close(layout.isolated);
     store_close(layout.mirrors);

@@ -7,6 +7,7 @@
  * that would win too much becomes dearer.
  */
 #include "common/sort.h"
+#include "common/spin.h"
 #include "partition/layout/steps.h"
 
 #include <math.h>
@@ -17,7 +18,6 @@ enum {
     SAMPLE_PER_PART = 128,
     TUNING_ROUNDS = 12,
     SMOOTHING = 4, /* Added to each load, so that a few mirrors do not swing a price. */
-    LOOK_AHEAD = 16,
 };
 _Static_assert(MAX_PARTS <= 1U << PART_BITS, "a ticket must hold its part");
 
@@ -32,6 +32,7 @@ typedef struct {
     Buffer sample;         /* Per replica: the low bits of its vertex's hash, then its part. */
     float *prices;
     uint32_t *tickets; /* Per held vertex: the lowest so far. */
+    atomic_bool locked;
 } Lottery;
 
 static uint64_t vertex_hash(VertexKey key)
@@ -63,8 +64,9 @@ static void sample_chunk(void *context, Chunk *chunk)
         chunk->spare[kept] = entry_of(hash, chunk->bin);
         kept += hash <= below;
     }
-#pragma omp critical(master_sample)
+    spin_lock(&lottery->locked);
     buffer_append(&lottery->sample, chunk->spare, kept * sizeof *chunk->spare);
+    spin_unlock(&lottery->locked);
 }
 
 /* Adds to each part the mirrors of the sampled vertices that it would win. Returns their sum. */
@@ -121,7 +123,8 @@ static bool set_prices(const Layout *layout, Lottery *lottery, Error *error)
     Buffer all = {0};
     const Buffer *own = &lottery->sample;
     bool ok =
-        store_scan(layout->replicas, (Scan){.visit = sample_chunk, .context = lottery}, error) &&
+        store_scan(layout->replicas,
+                   (Scan){.visit = sample_chunk, .context = lottery, .abreast = true}, error) &&
         (!own->failed || FAIL_MEMORY(error)) && ranks_gather_all(own->data, own->size, &all, error);
     buffer_free(&lottery->sample);
     const size_t count = BUFFER_COUNT(&all, uint64_t);
@@ -136,10 +139,9 @@ static bool set_prices(const Layout *layout, Lottery *lottery, Error *error)
     return ok;
 }
 
-/* Tickets are drawn by all threads, and compared by one at a time, which needs no atomics. */
 static void draw_chunk(void *context, Chunk *chunk)
 {
-    const Lottery *lottery = context;
+    Lottery *lottery = context;
     const float price = lottery->prices[chunk->bin];
     uint64_t *words = chunk->columns[0];
     const size_t count = chunk->count;
@@ -148,14 +150,14 @@ static void draw_chunk(void *context, Chunk *chunk)
         const uint64_t entry = entry_of(vertex_hash(lottery->keys[v]), chunk->bin);
         words[i] = pair_of(v, ticket_of(entry, price));
     }
+    /* A turn is too short to sleep for, and cheaper than an atomic minimum for each ticket. */
     uint32_t *tickets = lottery->tickets;
-#pragma omp critical(master_tickets)
+    spin_lock(&lottery->locked);
     for (size_t i = 0; i < count; i++) {
-        if (i + LOOK_AHEAD < count)
-            __builtin_prefetch(&tickets[pair_first(words[i + LOOK_AHEAD])], 1);
         uint32_t *lowest = &tickets[pair_first(words[i])];
         *lowest = MIN(*lowest, pair_second(words[i]));
     }
+    spin_unlock(&lottery->locked);
 }
 
 static uint32_t *blank_tickets(Arena *arena, VertexId count)
@@ -179,7 +181,8 @@ bool choose_masters(Layout *layout, Error *error)
                        .tickets = blank_tickets(&arena, count)};
     uint32_t *at_home = blank_tickets(&arena, homes);
     placement->masters = NEW(PartTag, count);
-    const Scan draw = {draw_chunk, &lottery, .step = "choosing masters"};
+    /* Abreast, the parts' replicas are of much the same vertices, which so stay in the cache. */
+    const Scan draw = {draw_chunk, &lottery, .step = "choosing masters", .abreast = true};
     const bool ok =
         ((!arena.failed && placement->masters) || FAIL_MEMORY(error)) &&
         set_prices(layout, &lottery, error) && store_scan(layout->replicas, draw, error) &&

@@ -41,7 +41,8 @@ typedef struct {
     PartId first_part; /* This rank's. */
     PartId end_part;
 
-    /* Each has a bin per part. */
+    /* Each has a bin per part. A replica's "position" is its place in its bin of `replicas`. */
+    Store *edges;    /* Pairs of positions, and weights. */
     Store *replicas; /* By ascending vertex, in no group. */
     Store *isolated; /* Key and label of vertices that have no edge and no fixed master. */
     Store *mirrors;  /* Of the part's masters, each in the group of its own part's number. */

@@ -3,7 +3,8 @@
 
 #include "partition/layout/steps.h"
 
-/* A replica's "position" is its place among the part's replicas in vertex order. */
+enum { EDGE_PADDING = 4 }; /* Arrays per edge have this many more items, which may be read. */
+
 typedef struct {
     const Layout *layout;
     Part part;
@@ -21,9 +22,10 @@ typedef struct {
     /* Lent first to numbering the replicas, and then to sorting the edges. */
     void *scratch[2];
     double *spare_weights;
-    LocalEdge *column_ends;
 } Workshop;
 
-/* Fills in all of the part but its edges. Leaves `present` and `locals` for them. */
+/* Fills in all of the part but its edges. */
 void build_vertices(Workshop *workshop);
+
+/* Needs `locals` as that leaves them, and spoils them and `replicas`. */
 void build_edges(Workshop *workshop);

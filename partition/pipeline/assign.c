@@ -7,7 +7,7 @@
 #include "partition/pipeline/steps.h"
 #include "partition/store/sorter.h"
 
-enum { SORT_BUDGET_SHARE = 12, TWO_LEVEL_BYTES_PER_EDGE = 24 };
+enum { SORT_BUDGET_SHARE = 12, TWO_LEVEL_BYTES_PER_EDGE = 24, LOOK_AHEAD = 32 };
 
 static const char purpose[] = "assign the edges";
 
@@ -85,8 +85,13 @@ static void degree_sums(const void *context, const Chunk *chunk, uint64_t *keys)
 {
     const uint32_t *degrees = ((const LoadedGraph *)context)->held.facts[FACT_DEGREE];
     const uint64_t *pairs = chunk->columns[0];
-    for (size_t i = 0, count = chunk->count; i < count; i++)
+    for (size_t i = 0, count = chunk->count; i < count; i++) {
+        if (i + LOOK_AHEAD < count) {
+            __builtin_prefetch(&degrees[pair_first(pairs[i + LOOK_AHEAD])]);
+            __builtin_prefetch(&degrees[pair_second(pairs[i + LOOK_AHEAD])]);
+        }
         keys[i] = (uint64_t)degrees[pair_first(pairs[i])] + degrees[pair_second(pairs[i])];
+    }
 }
 
 static void input_positions(const void *context, const Chunk *chunk, uint64_t *keys)

@@ -17,24 +17,26 @@ static size_t page_count(uint64_t last)
 IdSet id_set_create(Arena *arena, uint64_t last)
 {
     const size_t pages = page_count(last);
-    return (IdSet){ARENA_NEW(arena, IdWord, pages * ID_PAGE_WORDS), ARENA_NEW(arena, bool, pages),
+    return (IdSet){ARENA_NEW(arena, uint32_t, pages * ID_PAGE_WORDS),
+                   ARENA_NEW(arena, IdWord, pages * ID_PAGE_WORDS), ARENA_NEW(arena, bool, pages),
                    pages};
 }
 
 uint64_t id_set_bytes(uint64_t last)
 {
-    return page_count(last) * (ID_PAGE_WORDS * sizeof(IdWord) + sizeof(bool));
+    return page_count(last) * (ID_PAGE_WORDS * (sizeof(uint32_t) + sizeof(IdWord)) + sizeof(bool));
 }
 
 void id_set_add_shared(const IdSet *set, const uint64_t *ids, size_t count, uint64_t base)
 {
+    uint32_t *added = set->added;
     for (size_t i = 0; i < count; i++) {
         const uint64_t word = (ids[i] - base) / ID_WORD_BITS;
         const uint32_t bit = UINT32_C(1) << (ids[i] - base) % ID_WORD_BITS;
         /* Most ids have been seen before, and reading leaves the line shared. */
-        if (__atomic_load_n(&set->words[word].members, __ATOMIC_RELAXED) & bit)
+        if (__atomic_load_n(&added[word], __ATOMIC_RELAXED) & bit)
             continue;
-        if (!__atomic_fetch_or(&set->words[word].members, bit, __ATOMIC_RELAXED))
+        if (!__atomic_fetch_or(&added[word], bit, __ATOMIC_RELAXED))
             __atomic_store_n(&set->pages[word / ID_PAGE_WORDS], true, __ATOMIC_RELAXED);
     }
 }
@@ -53,10 +55,11 @@ uint64_t id_set_seal(const IdSet *set)
 {
     uint64_t count = 0;
     for (size_t page = 0; page < set->page_count; page++) {
-        IdWord *words = set->words + page * ID_PAGE_WORDS;
-        for (size_t i = 0; set->pages[page] && i < ID_PAGE_WORDS; i++) {
-            words[i].before = (uint32_t)count;
-            count += count_members(words[i].members, false);
+        if (!set->pages[page])
+            continue;
+        for (size_t i = page * ID_PAGE_WORDS; i < (page + 1) * ID_PAGE_WORDS; i++) {
+            set->words[i] = (IdWord){set->added[i], (uint32_t)count};
+            count += count_members(set->added[i], false);
         }
     }
     return count;
@@ -68,7 +71,7 @@ void id_set_list(const IdSet *set, uint64_t base, uint64_t *ids)
         if (!set->pages[page])
             continue;
         for (size_t i = page * ID_PAGE_WORDS; i < (page + 1) * ID_PAGE_WORDS; i++) {
-            for (uint32_t members = set->words[i].members; members; members &= members - 1)
+            for (uint32_t members = set->added[i]; members; members &= members - 1)
                 *ids++ = base + i * ID_WORD_BITS + bits_lowest(members);
         }
     }
@@ -85,8 +88,8 @@ ALWAYS_INLINE void find(const IdWord *words, uint64_t base, uint64_t *ids, size_
                         bool has_instruction)
 {
     for (size_t i = 0; i < count; i++) {
-        ids[i] = pairs ? position(words, ids[i] >> 32, has_instruction) << 32 |
-                             position(words, (uint32_t)ids[i], has_instruction)
+        ids[i] = pairs ? position(words, (ids[i] >> 32) - base, has_instruction) << 32 |
+                             position(words, (uint32_t)ids[i] - base, has_instruction)
                        : position(words, ids[i] - base, has_instruction);
     }
 }
@@ -113,16 +116,16 @@ void id_set_find(const IdSet *set, uint64_t base, uint64_t *ids, size_t count)
     dispatch(set, base, ids, count, false);
 }
 
-void id_set_find_pairs(const IdSet *set, uint64_t *pairs, size_t count)
+void id_set_find_pairs(const IdSet *set, uint64_t base, uint64_t *pairs, size_t count)
 {
-    dispatch(set, 0, pairs, count, true);
+    dispatch(set, base, pairs, count, true);
 }
 
 void id_set_clear(const IdSet *set)
 {
     for (size_t page = 0; page < set->page_count; page++) {
         if (set->pages[page])
-            memset(set->words + page * ID_PAGE_WORDS, 0, ID_PAGE_WORDS * sizeof(IdWord));
+            memset(set->added + page * ID_PAGE_WORDS, 0, ID_PAGE_WORDS * sizeof *set->added);
         set->pages[page] = false;
     }
 }

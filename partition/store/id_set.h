@@ -1,4 +1,5 @@
-/* A set of small integers that tells each member's position among them, in two bits an integer. */
+/* A set of small integers that tells each member's position among them, in three bits an integer.
+ */
 #pragma once
 
 #include "common/arena.h"
@@ -9,9 +10,10 @@ typedef struct {
     uint32_t before;
 } IdWord;
 
-enum { ID_WORD_BITS = 32, ID_PAGE_WORDS = 16 };
+enum { ID_WORD_BITS = 32, ID_PAGE_WORDS = 32 };
 
 typedef struct {
+    uint32_t *added; /* Apart from `words`, which sealing fills in, to take half the cache. */
     IdWord *words;
     bool *pages; /* Which runs of words have members, so that a sparse set is quick to walk. */
     size_t page_count;
@@ -23,7 +25,7 @@ uint64_t id_set_bytes(uint64_t last);
 
 static inline void id_set_add(const IdSet *set, uint64_t id)
 {
-    set->words[id / ID_WORD_BITS].members |= UINT32_C(1) << id % ID_WORD_BITS;
+    set->added[id / ID_WORD_BITS] |= UINT32_C(1) << id % ID_WORD_BITS;
     set->pages[id / ID_WORD_BITS / ID_PAGE_WORDS] = true;
 }
 
@@ -36,8 +38,8 @@ uint64_t id_set_seal(const IdSet *set);
 /* These need a sealed set. The first writes base + each member, ascending. */
 void id_set_list(const IdSet *set, uint64_t base, uint64_t *ids);
 
-/* Replaces base + each member, or each half of a pair of members, with its position. */
+/* Replaces base + each member, alone or as half of a pair, with the member's position. */
 void id_set_find(const IdSet *set, uint64_t base, uint64_t *ids, size_t count);
-void id_set_find_pairs(const IdSet *set, uint64_t *pairs, size_t count);
+void id_set_find_pairs(const IdSet *set, uint64_t base, uint64_t *pairs, size_t count);
 
 void id_set_clear(const IdSet *set);

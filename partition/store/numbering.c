@@ -105,8 +105,11 @@ static void collect_sparse(void *context, Chunk *chunk)
 static void collect_dense(void *context, Chunk *chunk)
 {
     const Collector *collector = context;
-    id_set_add_shared(&collector->numbering->dense, chunk->spare,
-                      keyed_unpack(collector->keyed, chunk), collector->numbering->low);
+    for (size_t first = 0; first < chunk->count; first += SLICE) {
+        const Chunk slice = chunk_slice(chunk, first);
+        id_set_add_shared(&collector->numbering->dense, slice.spare,
+                          keyed_unpack(collector->keyed, &slice), collector->numbering->low);
+    }
 }
 
 static bool number_table(Numbering *numbering, Pool *pool, VertexKey *keys, Error *error)
@@ -171,6 +174,7 @@ bool numbering_build(Numbering *numbering, Pool *pool, const Keyed *stores, size
         return FAIL(error, "one process can hold 4294967294 vertices, and this graph has more; "
                            "run on more ranks, with -n or mpirun");
     numbering->count = (VertexId)count;
+    numbering->gapless = count > span;
     if (!pool_make_room(pool, count * sizeof **keys, 0, purpose, error))
         return false;
     *keys = NEW(VertexKey, count);
@@ -184,6 +188,12 @@ bool numbering_build(Numbering *numbering, Pool *pool, const Keyed *stores, size
 
 void numbering_find(const Numbering *numbering, uint64_t *keys, size_t count)
 {
+    if (numbering->gapless) {
+        const VertexKey low = numbering->low;
+        for (size_t i = 0; i < count; i++)
+            keys[i] -= low;
+        return;
+    }
     if (numbering->dense.words) {
         id_set_find(&numbering->dense, numbering->low, keys, count);
         return;
@@ -201,8 +211,19 @@ void numbering_find(const Numbering *numbering, uint64_t *keys, size_t count)
 
 void numbering_apply(const Numbering *numbering, const Keyed *keyed, const Chunk *chunk)
 {
-    numbering_find(numbering, chunk->spare, keyed_unpack(keyed, chunk));
-    keyed_pack(&(Keyed){.shape = keyed->shape == KEYS_SINGLE ? KEYS_SINGLE : KEYS_PAIRED}, chunk);
+    uint64_t *first = chunk->columns[0];
+    if (keyed->shape == KEYS_SINGLE) {
+        numbering_find(numbering, first, chunk->count);
+    } else if (keyed->shape == KEYS_PAIRED && numbering->gapless) {
+        const uint64_t lows = pair_of(numbering->low, numbering->low);
+        for (size_t i = 0, count = chunk->count; i < count; i++)
+            first[i] -= lows;
+    } else if (keyed->shape == KEYS_PAIRED && numbering->dense.words) {
+        id_set_find_pairs(&numbering->dense, numbering->low, first, chunk->count);
+    } else {
+        numbering_find(numbering, chunk->spare, keyed_unpack(keyed, chunk));
+        keyed_pack(&(Keyed){.shape = KEYS_PAIRED}, chunk);
+    }
 }
 
 void numbering_free(Numbering *numbering)

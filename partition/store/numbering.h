@@ -16,7 +16,8 @@ typedef struct {
 typedef struct {
     VertexId count;
     VertexKey low;
-    IdSet dense; /* Of key - low; else `sparse` is in use. */
+    bool gapless; /* The keys are consecutive, so a key's number is key - low. */
+    IdSet dense;  /* Of key - low; else `sparse` is in use. */
     KeyTable sparse;
     Arena arena;
 } Numbering;

@@ -61,17 +61,19 @@ bool sorter_open(Sorter *sorter, Pool *pool, SortKey key, uint32_t width, uint64
     return sorter->store && pool_make_room(pool, 0, last + 1, "sort the edges", error);
 }
 
+static void choose_bins(Sorter sorter, Chunk slice)
+{
+    const uint64_t *keys = slice.spare;
+    sorter.key.keys(sorter.key.context, &slice, slice.spare);
+    for (size_t i = 0; i < slice.count; i++)
+        slice.bins[i] = (uint16_t)(sorter.key.skewed ? skewed_bin(keys[i])
+                                                     : (keys[i] - sorter.base) >> sorter.shift);
+}
+
 void sorter_add(Sorter *sorter, Chunk *chunk)
 {
-    const uint64_t *keys = chunk->spare;
-    sorter->key.keys(sorter->key.context, chunk, chunk->spare);
-    if (sorter->key.skewed) {
-        for (size_t i = 0; i < chunk->count; i++)
-            chunk->bins[i] = (uint16_t)skewed_bin(keys[i]);
-    } else {
-        for (size_t i = 0; i < chunk->count; i++)
-            chunk->bins[i] = (uint16_t)((keys[i] - sorter->base) >> sorter->shift);
-    }
+    for (size_t first = 0; first < chunk->count; first += SLICE)
+        choose_bins(*sorter, chunk_slice(chunk, first));
     if (sorter->key.stable)
         store_scatter_in_order(sorter->store, chunk);
     else

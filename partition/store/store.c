@@ -6,9 +6,8 @@
 #include "partition/store/store.h"
 
 #include "common/log.h"
+#include "common/spin.h"
 #include "common/system.h"
-
-#include <sched.h>
 
 enum { WAVE_CHUNKS = 4 }; /* To a thread, between the pauses of a scan. */
 
@@ -93,8 +92,7 @@ static Block *open_block(Store *store, Bin *bin)
 
 static void append(Store *store, Bin *bin, uint64_t *const *columns, size_t first, size_t end)
 {
-    while (atomic_exchange_explicit(&bin->locked, true, memory_order_acquire))
-        sched_yield();
+    spin_lock(&bin->locked);
     for (Block *block; first < end && (block = open_block(store, bin));) {
         const uint32_t count = (uint32_t)MIN(end - first, store->capacity - block->count);
         for (size_t c = 0; c < store->width; c++)
@@ -107,7 +105,7 @@ static void append(Store *store, Bin *bin, uint64_t *const *columns, size_t firs
         if (block->count == store->capacity)
             pool_filled(store->pool, block);
     }
-    atomic_store_explicit(&bin->locked, false, memory_order_release);
+    spin_unlock(&bin->locked);
 }
 
 void store_append(Store *store, uint32_t bin, const Chunk *chunk)
@@ -222,10 +220,25 @@ static void visit_spans(Store *store, const Span *spans, size_t count, const Sca
         visit_span(store, spans[i], scan);
 }
 
+/* Each round takes the same share of every bin: about a block. */
+static void list_abreast(const Store *store, Buffer *spans)
+{
+    const uint64_t rounds = store_count(store) / store->capacity / store->bin_count + 1;
+    for (uint64_t round = 0; round < rounds; round++) {
+        for (uint32_t bin = 0; bin < store->bin_count; bin++) {
+            const size_t blocks = store_whole_bin(store, bin).end;
+            for (size_t i = blocks * round / rounds; i < blocks * (round + 1) / rounds; i++)
+                buffer_append(spans, &(Span){bin, i, i + 1}, sizeof(Span));
+        }
+    }
+}
+
 static bool scan_bins(Store *store, uint32_t first, uint32_t end, const Scan *scan, Error *error)
 {
     Buffer spans = {0};
-    for (uint32_t bin = first; bin < end; bin++) {
+    if (scan->abreast)
+        list_abreast(store, &spans);
+    for (uint32_t bin = first; !scan->abreast && bin < end; bin++) {
         for (Span span = {.bin = bin}; store_next_span(store, &span);)
             buffer_append(&spans, &span, sizeof span);
     }

@@ -31,6 +31,19 @@ typedef struct {
     uint64_t *spare; /* Room for two words a record. */
 } Chunk;
 
+enum { SLICE = 1024 };
+
+/* Up to SLICE records from `first` on. Slices share the start of the spare room, so it stays warm.
+ */
+static inline Chunk chunk_slice(const Chunk *chunk, size_t first)
+{
+    Chunk slice = {MIN(chunk->count - first, SLICE), chunk->bin, .bins = chunk->bins + first,
+                   .spare = chunk->spare};
+    for (uint32_t c = 0; c < MAX_COLUMNS && chunk->columns[c]; c++)
+        slice.columns[c] = chunk->columns[c] + first;
+    return slice;
+}
+
 /* Some consecutive blocks of one bin. */
 typedef struct {
     uint32_t bin;
@@ -46,6 +59,7 @@ typedef struct {
     const char *step; /* For the progress bar; may be NULL. */
     bool consume;     /* Releases each block once it is read. */
     bool ordered;     /* `visit` may have one `omp ordered` region, entered in the store's order. */
+    bool abreast;     /* Advances through all bins together, rather than one after another. */
     /* Optional: called between parallel regions, before up to `records` more are visited. */
     bool (*pause)(void *context, uint64_t records, Error *error);
 } Scan;
