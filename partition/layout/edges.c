@@ -64,12 +64,16 @@ static void read_edges(Workshop *workshop, uint64_t *pairs, Bands *bands)
 ALWAYS_INLINE void sort_short_row(LocalVertex *targets, double *weights, uint32_t count)
 {
     typedef int32_t Lanes __attribute__((vector_size(LANES * sizeof(int32_t))));
-    int32_t unsorted[SHORT_ROW];
+    int32_t unsorted[SHORT_ROW + LANES];
     double unsorted_weights[SHORT_ROW];
-    for (uint32_t first = 0; first < count; first += LANES) {
-        memcpy(unsorted + first, targets + first, sizeof(Lanes));
+    /* Most rows are this short, and a copy of fixed length is a few instructions. */
+    memcpy(unsorted, targets, EDGE_PADDING * sizeof *targets);
+    if (weights)
+        memcpy(unsorted_weights, weights, EDGE_PADDING * sizeof *weights);
+    if (count > EDGE_PADDING) {
+        memmove(unsorted, targets, (count + LANES - 1) * sizeof *targets);
         if (weights)
-            memcpy(unsorted_weights + first, weights + first, LANES * sizeof *weights);
+            memmove(unsorted_weights, weights, count * sizeof *weights);
     }
     for (uint32_t first = 0; first < count; first += LANES) {
         Lanes these;
@@ -118,6 +122,8 @@ ALWAYS_INLINE void fill_band(const Workshop *workshop, const Bands *bands, size_
     memset(next + first_row, 0, (end_row - first_row) * sizeof *next);
     for (size_t e = first; e < end; e++)
         next[pair_first(pairs[e])]++;
+    for (size_t e = first; e < end; e += CACHE_LINE / sizeof *part.targets)
+        __builtin_prefetch(&part.targets[e], 1);
     LocalVertex *unsorted_rows = workshop->locals;
     size_t unsorted = 0;
     for (size_t row = first_row, start = first; row < end_row; row++) {

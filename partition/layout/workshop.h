@@ -3,7 +3,7 @@
 
 #include "partition/layout/steps.h"
 
-enum { EDGE_PADDING = 4 }; /* Arrays per edge have this many more items, which may be read. */
+enum { EDGE_PADDING = 16 }; /* Arrays per edge have this many more items, which may be read. */
 
 typedef struct {
     const Layout *layout;

@@ -25,11 +25,10 @@ typedef struct {
 /* One thread's working room. */
 typedef struct {
     uint64_t columns[MAX_COLUMNS][CHUNK];
-    uint64_t staged[MAX_COLUMNS][CHUNK];
     uint64_t spare[2 * CHUNK];
     uint16_t bins[CHUNK];
-    uint32_t starts[MAX_BINS + 1];
-    uint32_t next[MAX_BINS];
+    uint16_t order[CHUNK];         /* A chunk's records by bin... */
+    uint32_t starts[MAX_BINS + 2]; /* ...and where each bin's begin. */
 } Lane;
 
 typedef struct {

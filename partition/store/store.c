@@ -1,7 +1,7 @@
 /*
- * A bin is a list of blocks, each laid out column after column. Scattering first groups a chunk by
- * bin inside the cache, and then copies each group out in one piece. So a bin has a single open
- * block however many threads fill it, and main memory sees bursts rather than single records.
+ * A bin is a list of blocks, each laid out column after column. Scattering first lists a chunk's
+ * records by bin, inside the cache, and then gathers each bin's in one go. So a bin has a single
+ * open block however many threads fill it, and main memory sees bursts rather than single records.
  */
 #include "partition/store/store.h"
 
@@ -90,15 +90,25 @@ static Block *open_block(Store *store, Bin *bin)
     return pool_take(store->pool, fresh) ? buffer_extend(&bin->blocks, sizeof(Block)) : NULL;
 }
 
-static void append(Store *store, Bin *bin, uint64_t *const *columns, size_t first, size_t end)
+/* Appends `total` records from `first` on, in `order` if there is one. */
+ALWAYS_INLINE void append(Store *store, Bin *bin, const Chunk *chunk, size_t first,
+                          const uint16_t *order, size_t total)
 {
     spin_lock(&bin->locked);
-    for (Block *block; first < end && (block = open_block(store, bin));) {
-        const uint32_t count = (uint32_t)MIN(end - first, store->capacity - block->count);
-        for (size_t c = 0; c < store->width; c++)
-            memcpy(block->words + c * store->capacity + block->count, columns[c] + first,
-                   count * sizeof(uint64_t));
-        first += count;
+    for (size_t done = 0; done < total;) {
+        Block *block = open_block(store, bin);
+        if (!block)
+            break;
+        const uint32_t count = (uint32_t)MIN(total - done, store->capacity - block->count);
+        for (size_t c = 0; c < store->width; c++) {
+            const uint64_t *from = chunk->columns[c] + first;
+            uint64_t *to = block->words + c * store->capacity + block->count;
+            if (!order)
+                memcpy(to, from + done, count * sizeof *to);
+            for (size_t i = 0; order && i < count; i++)
+                to[i] = from[order[done + i]];
+        }
+        done += count;
         bin->count += count;
         block->count += count;
         atomic_store_explicit(&bin->tail, block->words + block->count, memory_order_relaxed);
@@ -110,25 +120,21 @@ static void append(Store *store, Bin *bin, uint64_t *const *columns, size_t firs
 
 void store_append(Store *store, uint32_t bin, const Chunk *chunk)
 {
-    append(store, &store->bins[bin], chunk->columns, 0, chunk->count);
+    append(store, &store->bins[bin], chunk, 0, NULL, chunk->count);
 }
 
-/* Groups up to CHUNK records by bin in the lane, keeping their order. */
+/* Lists up to CHUNK records by bin in the lane, keeping their order. */
 static void stage(const Store *store, const Chunk *chunk, size_t first, Lane *lane)
 {
     const size_t count = MIN(chunk->count - first, CHUNK);
     const uint16_t *bins = chunk->bins + first;
-    memset(lane->starts, 0, (store->bin_count + 1) * sizeof *lane->starts);
+    uint32_t *starts = memset(lane->starts, 0, (store->bin_count + 2) * sizeof *starts);
     for (size_t i = 0; i < count; i++)
-        lane->starts[bins[i] + 1]++;
-    for (uint32_t bin = 0; bin < store->bin_count; bin++)
-        lane->starts[bin + 1] += lane->starts[bin];
-    for (uint32_t c = 0; c < store->width; c++) {
-        const uint64_t *column = chunk->columns[c] + first;
-        memcpy(lane->next, lane->starts, store->bin_count * sizeof *lane->next);
-        for (size_t i = 0; i < count; i++)
-            lane->staged[c][lane->next[bins[i]]++] = column[i];
-    }
+        starts[bins[i] + 2]++;
+    for (size_t bin = 0, end = store->bin_count; bin < end; bin++)
+        starts[bin + 2] += starts[bin + 1];
+    for (size_t i = 0; i < count; i++)
+        lane->order[starts[bins[i] + 1]++] = (uint16_t)i;
 }
 
 /* Starts loading the lines that an append of `count` records will write. */
@@ -142,17 +148,17 @@ static void prefetch_tail(const Store *store, Bin *bin, size_t count)
     }
 }
 
-static void commit(Store *store, Lane *lane)
+static void commit(Store *store, const Chunk *chunk, size_t first, const Lane *lane)
 {
     enum { AHEAD = 4 };
-    uint64_t *const staged[] = {lane->staged[0], lane->staged[1], lane->staged[2], lane->staged[3]};
     const uint32_t *starts = lane->starts;
     for (uint32_t bin = 0; bin < store->bin_count; bin++) {
         const uint32_t soon = bin + AHEAD;
         if (soon < store->bin_count && starts[soon] < starts[soon + 1])
             prefetch_tail(store, &store->bins[soon], starts[soon + 1] - starts[soon]);
         if (starts[bin] < starts[bin + 1])
-            append(store, &store->bins[bin], staged, starts[bin], starts[bin + 1]);
+            append(store, &store->bins[bin], chunk, first, lane->order + starts[bin],
+                   starts[bin + 1] - starts[bin]);
     }
 }
 
@@ -161,7 +167,7 @@ void store_scatter(Store *store, const Chunk *chunk)
     Lane *lane = &store->pool->lanes[system_thread()];
     for (size_t first = 0; first < chunk->count; first += CHUNK) {
         stage(store, chunk, first, lane);
-        commit(store, lane);
+        commit(store, chunk, first, lane);
     }
 }
 
@@ -170,7 +176,7 @@ void store_scatter_in_order(Store *store, const Chunk *chunk)
     Lane *lane = &store->pool->lanes[system_thread()];
     stage(store, chunk, 0, lane);
 #pragma omp ordered
-    commit(store, lane);
+    commit(store, chunk, 0, lane);
 }
 
 bool store_next_span(const Store *store, Span *span)

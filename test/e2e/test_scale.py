@@ -1,0 +1,221 @@
+"""Graphs larger than the budget, and several ranks: the same bytes, or one message and nothing."""
+
+import json
+import os
+import re
+import shutil
+import signal
+import subprocess
+import time
+import unittest
+from pathlib import Path
+
+from harness import FULL, GENGINE, GPART, SANITIZED, lines
+from test_partition import ID_KINDS, PartitionCase, contents, random_edges
+
+RULES = ["cdbh", "hybrid", "hash", "dbh", "cvc", "random"]
+PATIENCE = 60
+
+
+def may_unshare(kind):
+    return subprocess.run(["unshare", kind, "true"], capture_output=True).returncode == 0
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.02)
+    return found
+
+
+class ScaleCase(PartitionCase):
+    def generate(self, scale, *options, name="graph.txt"):
+        self.gpart("generate", "kronecker", "--scale", scale, "-o", name, *options)
+        return name
+
+    def assert_same_bundle(self, name):
+        self.assertTrue(contents(self.folder / name) == contents(self.folder / "graph.bundle"))
+
+    def assert_files(self, *names):
+        self.assertEqual(sorted(path.name for path in self.folder.iterdir()), sorted(names))
+
+    def start(self, *command):
+        pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE}
+        process = subprocess.Popen([str(word) for word in command], cwd=self.folder, **pipes)
+        self.addCleanup(process.__exit__, None, None, None)
+        self.addCleanup(process.kill)
+        return process
+
+
+class Budget(ScaleCase):
+    def test_a_small_budget_changes_nothing_but_the_memory(self):
+        graph = self.generate(16, "--weights")
+        runs = [("ebg",), ("cdbh",), ("ebg", "--order", "input")]
+        if FULL:
+            runs += [(method,) for method in ("hdrf", "group", *RULES[1:])]
+        for method in runs:
+            with self.subTest(method=method):
+                arguments = (graph, "--undirected", "-p", 16, "-m", *method)
+                self.assertEqual(self.summary(*arguments, "--threads", 3)["spilled_bytes"], 0)
+                tight = self.summary(*arguments, "--memory", "24M", name="tight")
+                self.assertGreater(tight["spilled_bytes"], 0)
+                if not SANITIZED:
+                    self.assertLess(tight["peak_memory_bytes"], 24 << 20)
+                self.assert_same_bundle("tight")
+                self.assert_files(graph, "graph.bundle", "tight")
+
+    def test_a_whole_graph_method_says_what_it_needs(self):
+        graph = self.generate(16)
+        done = self.gpart("partition", graph, "-o", "out", "-m", "ne", "--memory", "24M", status=1)
+        self.assert_refused(done, "ne needs --memory", "would fit: ebg")
+        self.assert_files(graph)
+        needed = re.search(r"--memory (\d+)M", done.stderr)[1]
+        summary = self.summary(graph, "-m", "ne", "-p", 16, "--memory", f"{needed}M")
+        if not SANITIZED:
+            self.assertLess(summary["peak_memory_bytes"], int(needed) << 20)
+
+        done = self.gpart("partition", graph, "-o", "out", "-p", 16, "--memory", "24M")
+        self.assertIn("using ebg, since bne needs", done.stderr)
+
+    def test_a_full_spill_disk(self):
+        graph = self.generate(16, "--weights")
+        command = (GPART, "partition", graph, "-o", "out", "-m", "dbh", "--memory", "24M")
+        done = self.call("prlimit", "--fsize=1000000", *command, status=1)
+        self.assert_refused(done, "spill file", "--tmp-dir")
+        self.assert_files(graph)
+
+    def test_the_spill_file_has_no_name_to_leave_behind(self):
+        spill = self.folder / "spill"
+        spill.mkdir()
+        process = self.start(GPART, "partition", "-", "-o", "out", "--tmp-dir", spill)
+
+        def spill_files():
+            links = Path(f"/proc/{process.pid}/fd").iterdir()
+            return [link for link in links if os.path.realpath(link).startswith(str(spill))]
+
+        wait_for(spill_files)
+        process.kill()
+        process.wait()
+        self.assertEqual(list(spill.iterdir()), [])
+
+
+class Ranks(ScaleCase):
+    def test_any_ranks_write_the_bytes_of_one_process(self):
+        kinds = ["strings", "sparse", "dense"]
+        for m, method in enumerate(RULES if FULL else RULES[:3]):
+            for kind in ID_KINDS if FULL else [kinds[m]]:
+                ids = ID_KINDS[kind]
+                edges = random_edges(m, ids[:-10], 3000)
+                for shard in range(4):
+                    self.write(f"shards/{shard}.txt", lines(edges[shard::4]))
+                labels = self.write("labels.txt", lines((id, f"l{len(str(id))}") for id in ids[20:]))
+                arguments = ("shards", "--no-header", "--vertices", labels, "-m", method)
+                arguments += ("-p", [7, 2, 64][m % 3], "--directed" if m % 2 else "--undirected")
+                with self.subTest(method=method, ids=kind):
+                    alone = self.summary(*arguments)
+                    chunks = {"GPART_CHUNK_BYTES": "1000"}
+                    together = self.summary(*arguments, "-n", 3, name="shared", env=chunks)
+                    self.assert_same_bundle("shared")
+                    self.assertEqual(together["ranks"], 3)
+                    for field in ("duplicates_merged", "edge_cut", "vertices"):
+                        self.assertEqual(together.get(field), alone.get(field))
+
+    def test_ranks_share_one_file_and_spill(self):
+        self.gpart("generate", "social", "--scale", 18, "-o", "graph.txt")
+        self.summary("graph.txt", "-m", "cdbh", "-p", 32)
+        budget = 28 if SANITIZED else 48
+        summary = self.summary("graph.txt", "-p", 32, "-n", 2, "--memory", f"{budget}M", name="two")
+        self.assertEqual(summary["method"], "cdbh")
+        self.assertGreater(summary["spilled_bytes"], 0)
+        if not SANITIZED:
+            self.assertLess(summary["peak_memory_bytes"], budget << 20)
+        self.assert_same_bundle("two")
+
+    def test_a_sequential_method_is_refused(self):
+        self.write("edges.txt", "1 2\n")
+        done = self.gpart("partition", "edges.txt", "-o", "out", "-m", "ebg", "-n", 2, status=2)
+        self.assert_refused(done, "ebg runs in one process", "cdbh")
+
+    def test_a_bad_line_on_one_rank(self):
+        good = lines((n, n + 1) for n in range(200000))
+        self.write("edges.txt", good + "5\n6 7\n")
+        done = self.gpart("partition", "edges.txt", "-o", "out", "-n", 3, status=1)
+        self.assert_refused(done, "edges.txt", "200001")
+        self.assert_files("edges.txt")
+
+    @unittest.skipUnless(may_unshare("--mount"), "no privilege to mount a small file system")
+    def test_a_full_disk(self):
+        graph = self.generate(14)
+        script = 'mount -t tmpfs -o size=64k none disk && "$@"; status=$?; ls -A disk; exit $status'
+        (self.folder / "disk").mkdir()
+        command = (GPART, "partition", graph, "-o", "disk/out", "-p", 4, "-n", 2)
+        done = self.call("unshare", "--mount", "sh", "-c", script, "sh", *command, status=1)
+        self.assert_refused(done, "No space left")
+        self.assertEqual(done.stdout, "")
+
+    def test_a_killed_rank(self):
+        launcher = self.start(GPART, "partition", "-", "-o", "out", "-n", 2)
+        wait_for(lambda: list(self.folder.iterdir()))
+        children = self.call("pgrep", "-P", launcher.pid).stdout.split()
+        os.kill(int(children[-1]), signal.SIGKILL)
+        self.assertNotEqual(launcher.wait(PATIENCE), 0)
+        self.assertTrue(launcher.stderr.read())
+        self.assertFalse((self.folder / "out").exists())
+
+
+@unittest.skipUnless(
+    may_unshare("--net") and shutil.which("ip"), "no privilege, or no `ip`, to make two networks"
+)
+class TwoHosts(ScaleCase):
+    """Each host is a network namespace, and one virtual cable between them is all they have."""
+
+    ADDRESSES = ("192.0.2.1", "192.0.2.2")
+
+    def setUp(self):
+        super().setUp()
+        self.hosts = []
+        for number in range(2):
+            script = f"hostname host{number} && touch ready{number} && exec cat"
+            holder = self.start("unshare", "--net", "--uts", "sh", "-c", script)
+            wait_for((self.folder / f"ready{number}").exists)
+            self.hosts.append(("nsenter", "--target", str(holder.pid), "--net", "--uts"))
+        peer = ("peer", "name", "cable", "netns", holder.pid)
+        self.call(*self.hosts[0], "ip", "link", "add", "cable", "type", "veth", *peer)
+        for host, address in zip(self.hosts, self.ADDRESSES):
+            self.call(*host, "ip", "address", "add", f"{address}/24", "dev", "cable")
+            for device in ("lo", "cable"):
+                self.call(*host, "ip", "link", "set", device, "up")
+        login = f'#!/bin/sh\nshift\nexec {" ".join(self.hosts[1])} sh -c "$*"\n'
+        self.write("login", login).chmod(0o755)
+        self.write("hostfile", "".join(f"{address} slots=1\n" for address in self.ADDRESSES))
+
+    def received(self):
+        done = self.call(*self.hosts[1], "ip", "-json", "-stats", "link", "show", "cable")
+        return json.loads(done.stdout)[0]["stats64"]["rx"]["bytes"]
+
+    def mpirun(self, *command):
+        words = "mpirun --allow-run-as-root --bind-to none --hostfile hostfile -n 2"
+        words += " --mca pml ob1 --mca btl self,tcp -x GPART_CHUNK_BYTES"
+        agent = ("--mca", "plm_rsh_agent", self.folder / "login")
+        before = self.received()
+        done = self.call(
+            *self.hosts[0], *words.split(), *agent, *command, env={"GPART_CHUNK_BYTES": "4099"}
+        )
+        self.assertGreater(self.received() - before, 100000)
+        return done
+
+    def test_both_programs_over_tcp(self):
+        graph = self.generate(13)
+        self.summary(graph, "-m", "cdbh", "-p", 5)
+        self.mpirun(GPART, "partition", graph, "-p", 5, "-o", "shared")
+        self.assert_same_bundle("shared")
+
+        expected = self.gengine("run", "pagerank", "shared").stdout
+        for rank in range(2):
+            folder = self.folder / f"host{rank}" / "own"
+            folder.mkdir(parents=True)
+            for name in self.gengine("files", "shared", "-n", 2, "--rank", rank).stdout.split():
+                shutil.copy(self.folder / "shared" / name, folder)
+        at_home = ("sh", "-c", 'cd "$(hostname)" && exec "$@"', "sh")
+        self.assertEqual(self.mpirun(*at_home, GENGINE, "run", "pagerank", "own").stdout, expected)
