@@ -40,14 +40,14 @@ double value_divide(uint64_t digits, uint32_t places)
     /* A quotient of 62 bits or more, whose last bit records any remainder, rounds as the true one.
      */
     const uint64_t divisor = powers_of_ten[places];
-    const uint32_t shift = 62 + bits_width(divisor) - bits_width(digits | 1) + 1;
+    const uint32_t shift = 62 + bits_width(divisor) - bits_width(digits | 1);
     const Uint128 dividend = (Uint128)digits << shift;
     const uint64_t quotient = (uint64_t)(dividend / divisor);
     const bool inexact = (Uint128)quotient * divisor != dividend;
     const uint64_t scale_bits = (uint64_t)(1023 - shift) << 52;
     double scale;
     memcpy(&scale, &scale_bits, sizeof scale);
-    return (double)(quotient | inexact) * scale;
+    return (double)(int64_t)(quotient | inexact) * scale;
 }
 
 static Span take_digits(Span *text)

@@ -21,6 +21,7 @@ MATRIX = "%%MatrixMarket matrix coordinate "
 # What it is: (file name, contents, edges as "source target [weight]|...", options).
 READ = {
     "snap": ("g.txt", "# Directed graph: x\r\n# FromNodeId\tToNodeId\r\n1\t2\r\n2\t3\r\n", PATH),
+    "snap title": ("g.txt", "Our network in 2020\n\n# From\tTo\n1\t2\n2\t3\n", PATH),
     "ragged blanks": ("g.txt", " 1  2 \n\n2\t3 # why", PATH),
     "aligned tabs": ("g.txt", "1\t\t2\n2\t\t3\n", PATH),
     "pandas index": ("g.csv", ",u,v\n0,1,2\n1,2,3\n", PATH),
@@ -93,6 +94,7 @@ REFUSED = {
     "either mark": ("g.csv", "src;dst;cost\n1;2;1,250\n", "g.csv:2:", "--decimal"),
     "both marks": ("g.csv", "src;dst;cost\n1;2;0.5\n2;3;0,5\n", "g.csv:3:", "--decimal"),
     "which columns": ("g.csv", "id,user,friend\n1,2,3\n", "g.csv:1:", "--source-column"),
+    "no target": ("g.csv", "source,weight,note\na,1,b\n", "--target-column"),
     "two sources": ("g.csv", "src,SRC,dst\n1,2,3\n", "--source-column"),
     "mixed types": ("g.csv", "Source,Target,Type\n1,2,Directed\n2,3,Undirected\n", ":3:", "--directed"),
     "not utf-8": ("g.csv", NAMES.encode("cp1252"), "g.csv:2:", "--encoding"),
@@ -133,7 +135,7 @@ WARNED = {
 class InputCase(Case):
     def read(self, *arguments, status=0, **how):
         options = ["-o", "b", "-f", "-p", 1, "-m", "random", "--json"]
-        return self.gpart("partition", *arguments, *options, status=status, **how)
+        return self.gpart("partition", *options, *arguments, status=status, **how)
 
     def summary(self, *arguments, **how):
         return json.loads(self.read(*arguments, **how).stdout)
@@ -268,6 +270,29 @@ class ManyFiles(InputCase):
         for paths in [["g/g.e"], ["g/g.v", "g/g.e"], ["g"]]:
             summary = self.summary(*paths)
             self.assertEqual([summary[key] for key in ["vertices", "edges", "directed"]], [3, 1, False])
+
+
+class Shares(InputCase):
+    def test_ranks_read_what_one_process_does(self):
+        rows = [(1 + i % 97, 1 + i % 89, i % 7) for i in range(300)]
+        self.write("g.mtx", MATRIX + "integer symmetric\n120 120 300\n" + lines(rows))
+        self.write("shards/0", "# no edges\n" * 900)
+        self.write("shards/1.gz", gzip.compress(("# Undirected graph\n" + lines(rows)).encode()))
+        self.write("shards/2", lines(rows[::-1]))
+        for paths in [["g.mtx"], ["shards", "-"]]:
+            graphs = []
+            for ranks in [1, 3]:
+                summary = self.summary(*paths, "-p", 3, "-n", ranks, stdin="200 201 5\n")
+                graphs.append((summary["directed"], summary["duplicates_merged"], self.edges(), self.vertices()))
+            self.assertEqual(graphs[0], graphs[1])
+
+    def test_ranks_refuse_with_one_voice(self):
+        for name, text, phrase in [
+            ("g.txt", "1 2\n" * 500 + "3\n" + "1 2\n" * 9, "g.txt:501:"),
+            ("g.gr", "p sp 2 501\n" + "a 1 2 3\n" * 500, "has 500"),
+        ]:
+            self.write(name, text)
+            self.assert_refused(self.read(name, "-p", 3, "-n", 3, status=None), phrase)
 
 
 @needs_data

@@ -65,9 +65,11 @@ static bool prepare(InputFile *file, Error *error)
 {
     reader_describe(file, "edge list");
     Span rest = file->head, line;
-    while (span_take_line(&rest, &line) && (!line.length || is_comment(line))) {
-        if (line.length)
+    for (size_t rows = 0; rows < TITLE_ROWS && span_take_line(&rest, &line);) {
+        if (is_comment(line))
             read_comment(file, line);
+        else
+            rows += line.length > 0;
     }
     char path[PATH_MAX];
     if (reader_path_is(file->path, "e") && files_sibling(file->path, "properties", path) &&

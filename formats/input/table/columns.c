@@ -66,7 +66,7 @@ static bool default_ends(Table *table, Columns *columns, Error *error)
     const InputOptions *options = table->file->options;
     const uint32_t first = first_data_column(table);
     const bool given = options->source_column || options->target_column;
-    const bool pair_only = table->width - first <= 2U + (columns->weight != NO_COLUMN);
+    const bool one_known = columns->source != columns->target;
     uint32_t next = first;
     uint32_t *const ends[] = {&columns->source, &columns->target};
     for (size_t i = 0; i < COUNT_OF(ends); i++) {
@@ -74,20 +74,22 @@ static bool default_ends(Table *table, Columns *columns, Error *error)
             next++;
         *ends[i] = *ends[i] == NO_COLUMN ? next : *ends[i];
     }
-    if (pair_only || !table->header.present)
+    const bool no_choice = table->width - first <= 2U + (columns->weight != NO_COLUMN);
+    if (!table->header.present || (no_choice && (given || !one_known)))
         return true;
-    const bool in_order = columns->source == first && columns->target == first + 1;
-    if (!in_order ||
-        (!given && span_among(table_column_name(table, first), "id key edge edge_id row")))
+    const bool in_front = MAX(columns->source, columns->target) == first + 1 &&
+                          (no_choice || columns->source == first);
+    if (!in_front || (!given && !no_choice &&
+                      span_among(table_column_name(table, first), "id key edge edge_id row")))
         return FAIL_IN_HEAD(table->file, table_first_row(table), error,
                             "the header does not say which columns hold the edges' ends; pass "
                             "--source-column and --target-column");
-    if (!given)
+    if (!given && table->width - first > 2)
         reader_warn(table->file,
                     "'%.*s' and '%.*s' are taken as source and target; pass "
                     "--source-column and --target-column if they are not",
-                    SHOWN(table_column_name(table, first)),
-                    SHOWN(table_column_name(table, first + 1)));
+                    SHOWN(table_column_name(table, columns->source)),
+                    SHOWN(table_column_name(table, columns->target)));
     return true;
 }
 

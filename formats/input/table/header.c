@@ -8,7 +8,7 @@
 
 enum {
     NAME_ROOM = 48,
-    TITLE_ROWS = 20,
+
     /* How surely a name has a role; less is surer. */
     RANK_EXACT = 0,
     RANK_AFFIXED = 100,
@@ -237,8 +237,10 @@ static Header header_at(const Sample *sample, size_t index)
 
 static Header header_in_comment(Sample *sample)
 {
-    Header header = {.in_comment = true};
-    if (!sample->comment.length)
+    Header header = {.first = sample->title_rows, .in_comment = true};
+    if (!sample->comment.length ||
+        (header.first && (header.first == sample->count || !sample->rows[header.first].numbers ||
+                          !is_under_title(sample, header.first))))
         return (Header){0};
     sample_measure(sample, sample->comment, &header.row);
     size_t rows;
@@ -246,7 +248,7 @@ static Header header_in_comment(Sample *sample)
     const Match target = header_match(sample, &header.row, ROLE_TARGET);
     /* A sentence may have "from" and "to" in it, but not side by side. */
     const bool adjacent = source.column + 1 == target.column || target.column + 1 == source.column;
-    header.present = header.row.fields == sample_width(sample, 0, &rows) &&
+    header.present = header.row.fields == sample_width(sample, header.first, &rows) &&
                      source.column != NO_COLUMN && target.column != NO_COLUMN && !source.weak &&
                      !target.weak && adjacent &&
                      (sample->dialect.delimiter != ' ' || MIN(source.column, target.column) == 0);

@@ -37,17 +37,21 @@ static void collect(const InputFile *file, char delimiter, Sample *sample)
     sample->count = 0;
     sample->comment = (Span){0};
     sample->broken_rows = false;
+    bool in_data = false;
     Span rest = file->head, line;
     for (Span text = rest; sample->count < SAMPLE_ROWS && span_take_line(&rest, &line);
          text = rest) {
         if (line.length && line.at[0] && strchr(sample->comments, line.at[0])) {
-            if (!sample->count)
+            if (!in_data) {
                 sample->comment = span_between(line.at + 1, span_end(text));
+                sample->title_rows = sample->count;
+            }
             continue;
         }
         SampleRow *row = &sample->rows[sample->count];
         rest = sample_measure(sample, text, row);
         sample->count += row->filled && !span_is(line, "\x1a");
+        in_data |= (row->filled > 1 && row->numbers) || sample->count > TITLE_ROWS;
     }
 }
 

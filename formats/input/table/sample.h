@@ -3,7 +3,7 @@
 
 #include "formats/input/reader.h"
 
-enum { SAMPLE_ROWS = 1000 };
+enum { SAMPLE_ROWS = 1000, TITLE_ROWS = 20 };
 
 typedef struct {
     Span text;       /* From its start to the end of the head. */
@@ -18,7 +18,8 @@ typedef struct {
     const char *comments;
     SampleRow rows[SAMPLE_ROWS];
     size_t count;
-    Span comment; /* The last before the first row, from after its marker to the end of the head. */
+    Span comment;      /* The last before the data, from after its marker to the end of the head. */
+    size_t title_rows; /* The rows above that comment. */
     bool broken_rows;
 } Sample;
 
