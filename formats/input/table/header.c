@@ -8,6 +8,7 @@
 
 enum {
     NAME_ROOM = 48,
+    TESTED_COLUMNS = 16,
 
     /* How surely a name has a role; less is surer. */
     RANK_EXACT = 0,
@@ -226,8 +227,12 @@ static bool is_text_above_numbers(const Sample *sample, size_t index)
                target = is_numeric_below(sample, index, 1);
     if (source && target)
         return index + 1 < sample->count && (sample->rows[index + 1].numbers || row->fields > 2);
-    return !index && row->fields == width &&
-           ((rows >= 3 && (source || target)) || is_numeric_below(sample, index, 2));
+    /* An id that is text above ids that are numbers proves little in a few rows. */
+    const bool named = header_match(sample, row, ROLE_WEIGHT).column < 2;
+    bool numeric = (source || target) && (rows >= 3 || named);
+    for (uint32_t column = 2; !numeric && column < MIN(width, TESTED_COLUMNS); column++)
+        numeric = is_numeric_below(sample, index, column);
+    return numeric && row->fields == width && (!index || sample->dialect.delimiter != ' ');
 }
 
 static Header header_at(const Sample *sample, size_t index)
