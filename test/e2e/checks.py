@@ -1,0 +1,119 @@
+"""Runs algorithms and compares their output with the references."""
+
+import math
+
+import reference
+from harness import Case, lines, table
+from reference import Graph
+
+PATTERNS = [
+    Graph([(1, 2), (2, 1)], True, {1: "a", 2: "b"}),
+    Graph([(2, 10), (10, 9), (9, 2), (9, 30)], True, {2: "a", 10: "b", 9: "a", 30: "c", 4: "c"}),
+    Graph([("x", "x"), ("w", "x")], True, {"x": "a", "w": "b"}),
+    Graph([(1, 2)], True, {1: "a", 2: "b", 3: "absent"}),
+]
+
+
+class AlgorithmCase(Case):
+    """`load` makes `self.bundle`, and the rest runs on it with `self.launch` as further options."""
+
+    bundle = None
+    launch = ()
+
+    def load(self, graph, *options):
+        self.graph = graph
+        vertices = self.write("vertices.txt", lines(graph.labels.items()))
+        options += ("--vertices", vertices) if graph.labels else ()
+        direction = "--directed" if graph.directed else "--undirected"
+        self.bundle = self.partition(graph.edges, direction, "--no-header", *options)
+
+    def output(self, algorithm, *options):
+        return self.gengine("run", algorithm, self.bundle, "-q", *options, *self.launch).stdout
+
+    def assert_rows(self, rows, expected, tolerance=None):
+        """Compares as text, or with a relative tolerance as reals. `expected` is in any order."""
+        self.assertEqual(len(rows), len(expected))
+        for row, v in zip(rows, sorted(expected)):
+            if tolerance is None:
+                right = row[1] == str(expected[v])
+            else:
+                right = math.isclose(float(row[1]), float(expected[v]), rel_tol=tolerance)
+            if row[0] != str(v) or not right:
+                self.fail(f"got {row}, but expected {v} {expected[v]}")
+
+    def check(self, expected, algorithm, *options, tolerance=None):
+        with self.subTest(algorithm=algorithm, options=options):
+            self.assert_rows(table(self.output(algorithm, *options)), expected, tolerance)
+
+    def check_paths(self, algorithm, source):
+        """Parents must form a tree of shortest paths, by the smallest id where one is nearer."""
+        distances = getattr(reference, algorithm)(self.graph, source)
+        self.check(distances, algorithm, "--source", source, tolerance=0)
+        rows = table(self.output(algorithm, "--source", source, "--parents"))
+        self.assert_rows(rows, distances, tolerance=0)
+        ids = {str(v): v for v in self.graph.vertices}
+        parents = {ids[row[0]]: ids[row[2]] for row in rows if row[2]}
+        self.assertEqual(parents.keys(), {v for v in distances if distances[v] < math.inf})
+        self.assertEqual(parents[source], source)
+        for v in parents.keys() - {source}:
+            tight = [
+                u
+                for u, weight in self.graph.parents[v].items()
+                if distances[u] + (weight if algorithm == "sssp" else 1) == distances[v]
+            ]
+            nearer = [u for u in tight if distances[u] < distances[v]]
+            self.assertIn(parents[v], [min(nearer)] if nearer else tight)
+            self.assertIn(source, reference.hops(v, lambda u: [parents[u]]))
+
+    def check_mis(self, *options):
+        rows = table(self.output("mis", *options))
+        members = {v for v, row in zip(self.graph.vertices, rows) if row[1] == "1"}
+        vertices = self.graph.vertices
+        self.assert_rows(rows, {v: int(members.isdisjoint(self.graph.neighbours(v))) for v in vertices})
+        return members
+
+    def check_gsim(self, pattern):
+        edges = self.write("pattern.txt", lines(pattern.edges))
+        labels = self.write("pattern-labels.txt", lines(pattern.labels.items()))
+        expected = reference.gsim(self.graph, pattern)
+        self.check(expected, "gsim", "--pattern", edges, "--pattern-labels", labels)
+        return expected
+
+    def check_diameter(self, distance_counts, *options):
+        """Holds the estimates to the error that the manual states."""
+        diameter, effective = reference.diameters(distance_counts)
+        estimates = {name: float(value) for name, value in table(self.output("diameter", *options))}
+        self.assertEqual(list(estimates), ["diameter", "effective_diameter"])
+        self.assertLessEqual(estimates["diameter"], diameter)
+        self.assertGreaterEqual(estimates["diameter"], math.floor(0.8 * diameter))
+        error = max(1, 0.15 * effective)
+        self.assertAlmostEqual(estimates["effective_diameter"], effective, delta=error)
+
+    def check_all(self):
+        graph = self.graph
+        busiest = sorted(graph.vertices, key=lambda v: -len(graph.children[v]))
+        for source in busiest[:1]:
+            self.check_paths("bfs", source)
+            self.check_paths("sssp", source)
+        for name in "wcc", "scc", "triangles", "kcore":
+            self.check(getattr(reference, name)(graph), name)
+        self.check(reference.lcc(graph), "lcc", tolerance=1e-14)
+        self.check(reference.cdlp(graph, 10), "cdlp")
+
+        ranks = reference.pagerank(graph)
+        self.check(ranks, "pagerank", "--tolerance", 1e-12, tolerance=1e-8)
+        self.check(ranks, "pagerank-delta", tolerance=1e-5)
+        self.check(reference.pagerank(graph, 7), "pagerank", "--iterations", 7, tolerance=1e-6)
+        weighted = reference.pagerank(graph, 5, 0.7, weighted=True)
+        options = "--weighted", "--iterations", 5, "--damping", 0.7
+        self.check(weighted, "pagerank", *options, tolerance=1e-6)
+
+        self.check(reference.betweenness(graph, graph.vertices), "betweenness", tolerance=1e-10)
+        if sources := busiest[::6]:
+            options = [word for source in sources for word in ("--source", source)]
+            expected = reference.betweenness(graph, sources)
+            self.check(expected, "betweenness", *options, tolerance=1e-10)
+        self.check_mis()
+        self.check_diameter(reference.distance_counts(graph), "--registers", 1024)
+        for pattern in PATTERNS if graph.labels else []:
+            self.check_gsim(pattern)

@@ -1,0 +1,139 @@
+"""Plug-ins, built outside the checkout from copies of the public headers."""
+
+import json
+import math
+import shutil
+
+import reference
+from checks import AlgorithmCase
+from harness import FULL, ROOT, table
+from reference import Graph, random_graph
+
+EXAMPLES = ROOT / "engine/examples"
+FROZEN = ROOT / "test/plugins/v1"
+BUNDLES = [("ebg", True), ("hybrid", True), ("hash", True), ("metis", False), ("random", False)]
+
+
+def reach(graph, source):
+    return {v: int(hops < math.inf) for v, hops in reference.bfs(graph, source).items()}
+
+
+def katz(graph, alpha):
+    values = dict.fromkeys(graph.vertices, 1)
+    for _ in range(40):
+        values = {v: 1 + alpha * sum(values[u] for u in graph.parents[v]) for v in values}
+    return values
+
+
+def widest(graph, source):
+    widths = {v: math.inf if v == source else 0 for v in graph.vertices}
+    due = {source}
+    while due:
+        u = due.pop()
+        for v, weight in graph.children[u].items():
+            if min(widths[u], weight) > widths[v]:
+                widths[v] = min(widths[u], weight)
+                due.add(v)
+    return widths
+
+
+class Plugins(AlgorithmCase):
+    def build(self, source, headers=ROOT / "engine/include"):
+        """Returns the options that load the plug-in."""
+        shutil.copytree(headers, self.folder / "include", dirs_exist_ok=True)
+        shutil.copy(source, self.folder)
+        flags = "-std=c11 -O2 -Wall -Wextra -Wpedantic -Werror -shared -fPIC -Iinclude".split()
+        self.call("cc", *flags, source.name, "-o", source.stem + ".so")
+        return "--plugin", source.stem + ".so"
+
+    def load_sample(self, method, directed, weights="real"):
+        """Vertex 0 is a hub, and hubs have their arcs spread over the parts."""
+        graph = random_graph(7, directed, weights=weights, count=400)
+        edges = graph.edges + [(0, v, 1) for v in range(1, 400, 13)] + [(5, 0, 2)]
+        threshold = ("--threshold", 10) if method == "hybrid" else ()
+        self.load(Graph(edges, directed, graph.labels), "-m", method, "-p", 6, *threshold)
+
+    def check_examples(self, plugins):
+        self.check(reach(self.graph, 0), "reach", *plugins["reach"], "--source", 0)
+        self.check(katz(self.graph, 0.01), "katz", *plugins["katz"], "--alpha", 0.01, tolerance=1e-8)
+        self.check(widest(self.graph, 0), "widest", *plugins["widest"], "--source", 0, tolerance=0)
+
+    def test_examples(self):
+        plugins = {source.stem: self.build(source) for source in EXAMPLES.glob("*.c")}
+        for source in EXAMPLES.glob("*.c"):
+            self.assertLess(len(source.read_text().splitlines()), 60)
+        for method, directed in BUNDLES:
+            self.load_sample(method, directed)
+            for self.launch in [(), ("-n", 3)] if FULL or method == "hybrid" else [()]:
+                with self.subTest(method=method, launch=self.launch):
+                    self.check_examples(plugins)
+
+    def test_directions_scatter_and_receivers(self):
+        plugin = self.build(ROOT / "test/plugins/probes.c")
+        for method, directed in BUNDLES:
+            self.load_sample(method, directed, "small")
+            graph = self.graph
+            steps = {
+                "backward": graph.parents.get,
+                "either": graph.neighbours,
+                "filtered": graph.children.get,
+            }
+            with self.subTest(method=method):
+                for name, step in steps.items():
+                    hops = reference.hops(0, step)
+                    self.check({v: hops.get(v, "inf") for v in graph.vertices}, name, *plugin)
+                upward = {
+                    v: sum(w for u, w in children.items() if u > v) if children else "inf"
+                    for v, children in graph.children.items()
+                }
+                self.check(upward, "upward", *plugin)
+        done = self.gengine("run", "incomplete", self.bundle, *plugin, status=1)
+        self.assert_refused(done, "send, merge and update")
+
+    def test_a_round_takes_one_exchange_where_the_bundle_allows(self):
+        runs = [
+            ("katz", *self.build(EXAMPLES / "katz.c")),
+            ("widest", *self.build(EXAMPLES / "widest.c"), "--source", 0),
+        ]
+        for method, directed in BUNDLES:
+            self.load_sample(method, directed)
+            for run in runs:
+                self.output(*run, "--stats", "stats.json")
+                stats = json.loads((self.folder / "stats.json").read_text())
+                exchanges = 2 if method in ("ebg", "random") else 1
+                self.assertEqual(stats["exchanges"], exchanges * stats["supersteps"], method)
+
+    def test_a_version_1_plug_in_still_runs(self):
+        plugin = self.build(FROZEN / "tour.c", FROZEN)
+        edges = [(1, 2, 0.5), (1, 3, 2), (2, 3, 4), (3, 1, 1), (3, 4, 8), (9, 3, 0.25)]
+        graph = Graph(edges, True, {1: "one", 2: "two", 3: "three", 9: "nine"})
+        self.load(graph, "-m", "random", "-p", 4)
+        pairs = "--pairs", self.write("pairs.txt", "a bcd\nbcd a\n")
+        facts = [5, 6, 9, 0.25, 8, 4, 1, 1, 1, 0, 7, 1.5, 2, 1, 3, 42]
+        for self.launch in (), ("-n", 3):
+            self.assertEqual(
+                table(self.output("rows", *plugin, "--hide", 1, "--hide", 2)),
+                [
+                    ["1", "3", "1", "2", "-1", "one"],
+                    ["3", "12", "6.25", "1", "1", "three"],
+                    ["4", "3", "8", "", "1", ""],
+                    ["9", "0", "0", "3", "-1", "nine"],
+                ],
+            )
+            self.assertEqual(
+                table(self.output("facts", *plugin, *pairs, "--real", 1.5)),
+                [["fact", str(fact)] for fact in facts] + [["arcs", "6"], ["heaviest", "8"]],
+            )
+        for run, phrase in [
+            (("rows", "--hide", 1, "--fail"), "failed as asked"),
+            (("facts", *pairs, "--integer", 10), "--integer"),
+            (("facts", "--pairs", self.write("none.txt", "")), "refused 0 pairs"),
+        ]:
+            done = self.gengine("run", run[0], self.bundle, *plugin, *run[1:], status=None)
+            self.assert_refused(done, phrase)
+
+    def test_a_version_1_vertex_program_still_runs(self):
+        plugin = self.build(ROOT / "test/plugins/probes.c", FROZEN)
+        self.load_sample("hybrid", True)
+        hops = reference.hops(0, self.graph.parents.get)
+        self.check({v: hops.get(v, "inf") for v in self.graph.vertices}, "backward", *plugin)

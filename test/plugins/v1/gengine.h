@@ -1,0 +1,400 @@
+/*
+ * gengine's public interface: an algorithm is sequential C over one subgraph.
+ *
+ * A graph is cut into subgraphs by edges. A vertex has a replica in each subgraph that holds one of
+ * its edges; one replica is its master and the rest are mirrors. An algorithm keeps per-replica
+ * values in fields, and marks those that it changes. The engine does the rest, in supersteps:
+ *
+ *     compute       on every subgraph that is awake
+ *     Aggregate     marked mirrors' values are combined into their masters, in part order
+ *     apply         on the masters, if the algorithm has this step
+ *     Disseminate   marked or changed masters' values are copied to their mirrors
+ *
+ * A subgraph that votes to halt sleeps until a value reaches it. The run ends when all sleep.
+ *
+ * Callbacks for different subgraphs run at once, on any thread of any rank, so keep all state in
+ * `state` and in fields. Later releases only append to the structures and enumerations here.
+ */
+#ifndef GENGINE_H
+#define GENGINE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define GE_ABI_VERSION 1
+
+/* For a hot loop that is written once, and made into variants by constant arguments. */
+#define GE_INLINE static inline __attribute__((always_inline))
+
+/* ---- The graph ---- */
+
+typedef uint32_t GeVertex; /* A replica's number in its subgraph. */
+typedef uint32_t GeEdge;   /* An arc's position in a GeEdges. */
+
+/* A vertex's id; for string ids, its position among all ids in bytewise order. */
+typedef uint64_t GeId;
+
+#define GE_NONE UINT32_MAX /* No vertex, no label, or infinitely many hops. */
+
+typedef struct {
+    uint64_t vertex_count;
+    uint64_t edge_count;
+    GeId max_id;
+    double min_weight; /* 1 and 1 if the graph has no weights. */
+    double max_weight;
+    uint32_t part_count;
+    bool directed;
+    bool weighted;
+    bool labelled;
+    bool named; /* Ids are strings. */
+} GeGraph;
+
+/* Replica v's neighbours, ascending, are vertices[offsets[v]] .. vertices[offsets[v + 1] - 1]. */
+typedef struct {
+    const GeEdge *offsets;
+    const GeVertex *vertices;
+    const float *float_weights; /* Where every weight of the graph is exact as a float; else: */
+    const double *weights;      /* Both are NULL if the graph has none. */
+} GeEdges;
+
+static inline double ge_weight(const GeEdges *edges, GeEdge e)
+{
+    return edges->float_weights ? edges->float_weights[e] : edges->weights ? edges->weights[e] : 1;
+}
+
+static inline uint32_t ge_local_degree(const GeEdges *edges, GeVertex v)
+{
+    return edges->offsets[v + 1] - edges->offsets[v];
+}
+
+/* Which part of a superstep's computation this call is; see GE_SPLITS. */
+typedef enum { GE_WHOLE, GE_BEFORE_EXCHANGE, GE_AFTER_EXCHANGE } GePass;
+
+typedef struct {
+    const GeGraph *graph;
+    uint32_t part;
+
+    /*
+     * Masters without mirrors come first, then masters with mirrors, then mirrors. So the frontier,
+     * the replicas that are shared, runs from `inner_count` to `vertex_count`.
+     */
+    GeVertex inner_count;
+    GeVertex master_count;
+    GeVertex vertex_count;
+    const GeId *ids;
+
+    /* These are there if ge_use asked for them. In an undirected graph `in` is `out`. */
+    GeEdges out;                 /* To children. An undirected self-loop is one arc. */
+    GeEdges in;                  /* From parents. */
+    const uint64_t *out_degrees; /* In the whole graph. */
+    const uint64_t *in_degrees;
+    const uint32_t *labels; /* Numbers below `label_count`, or GE_NONE; see ge_label_text. */
+    uint32_t label_count;
+
+    const void *shared; /* What `plan` got from ge_shared. */
+    void *state;        /* GeAlgorithm.state_size bytes, zeroed, for this subgraph. */
+    uint64_t superstep; /* From 0, in each stage. */
+    uint64_t stage;     /* From 0; see ge_request_stage. */
+    GePass pass;
+} GeSubgraph;
+
+/* The replica of a vertex here, or GE_NONE. It searches: not for inner loops. */
+GeVertex ge_find(const GeSubgraph *subgraph, GeId id);
+
+/* The part that holds a replica's master. */
+uint32_t ge_master_part(const GeSubgraph *subgraph, GeVertex v);
+
+/* Label numbers differ between subgraphs; their texts do not. */
+const char *ge_label_text(const GeSubgraph *subgraph, uint32_t label);
+
+/* Whether so many arcs are active that sweeping all replicas beats following the active ones. */
+static inline bool ge_is_dense(const GeSubgraph *subgraph, const GeEdges *edges, uint64_t active)
+{
+    return active > edges->offsets[subgraph->vertex_count] / 16;
+}
+
+/* ---- Planning a run ---- */
+
+typedef struct GePlan GePlan;
+
+enum { GE_MAX_FIELDS = 16, GE_MAX_REDUCTIONS = 16, GE_MAX_COLUMNS = 8 };
+
+/* What to load. */
+enum {
+    GE_OUT_EDGES = 1 << 0,
+    GE_IN_EDGES = 1 << 1,
+    GE_WEIGHTS = 1 << 2,
+    GE_DEGREES = 1 << 3,
+    GE_LABELS = 1 << 4,
+};
+
+/* What an algorithm can bear, so that a suitable bundle needs only one exchange per superstep. */
+enum {
+    /*
+     * Its fields only ever improve, and it stays correct if mirrors hear a superstep late. A mirror
+     * then combines its master's value with its own, which may have improved meanwhile.
+     */
+    GE_MONOTONE = 1 << 8,
+    /*
+     * It votes only in `apply`, and can compute in two passes, reducing in the first if at all.
+     * GE_BEFORE_EXCHANGE reads no mirror, and produces all that mirrors send. GE_AFTER_EXCHANGE has
+     * the mirrors' values, and writes only masters. No edge then joins two mirrors; see ge_rows.
+     */
+    GE_SPLITS = 1 << 9,
+};
+
+typedef enum {
+    GE_U8,
+    GE_U32,
+    GE_U64,
+    GE_I64,
+    GE_F32,
+    GE_F64,
+    GE_RECORD, /* `size` bytes. */
+    GE_BYTES,  /* A GeBytes, for values of any length up to 4 GiB. */
+} GeType;
+
+/*
+ * Aggregate joins the marked replicas' bytes, the master's first. What the engine delivers is
+ * aligned to 8 bytes, and lasts to the end of the next `compute`. With GE_KEEP it lasts for the
+ * run, and so must, unchanged, any bytes that a master sends: mirrors in its process share them.
+ * A mirror's bytes are sent as soon as `compute` returns, so they may lie in ge_scratch.
+ */
+typedef struct {
+    const void *data;
+    uint64_t size;
+} GeBytes;
+
+typedef enum { GE_MIN, GE_MAX, GE_SUM, GE_OR, GE_CUSTOM } GeCombiner;
+
+/*
+ * Which way a field's values cross edges. Forward: they are read at sources and written at targets,
+ * so only mirrors with in-edges send, and only mirrors with out-edges receive.
+ */
+typedef enum { GE_BOTH_WAYS, GE_FORWARD, GE_BACKWARD } GeFlow;
+
+enum {
+    GE_AGGREGATE_ONLY = 1 << 0,
+    GE_DISSEMINATE_ONLY = 1 << 1,
+    GE_CONSUME = 1 << 2, /* A mirror's value is zeroed once it has been sent. */
+    GE_KEEP = 1 << 3,    /* See GeBytes. */
+};
+
+typedef struct {
+    GeType type;
+    GeCombiner combiner; /* GE_CUSTOM for a GE_RECORD; ignored for GE_BYTES. */
+    GeFlow flow;
+    uint32_t flags;
+    size_t size;
+    /* For GE_CUSTOM: folds `value` into `into`, and returns whether that changed it. */
+    bool (*combine)(void *into, const void *value, const void *shared);
+    uint64_t reserved[4]; /* Leave zero. */
+} GeFieldSpec;
+
+typedef enum {
+    GE_COLUMN_U32,
+    GE_COLUMN_U64,
+    GE_COLUMN_I64,
+    GE_COLUMN_F64,
+    GE_COLUMN_HOPS, /* uint32_t; GE_NONE is unreachable. */
+    GE_COLUMN_ID,   /* GeId, printed as the vertex's original id. */
+    GE_COLUMN_TEXT, /* GeBytes of UTF-8. */
+} GeColumnType;
+
+const GeGraph *ge_graph(const GePlan *plan);
+
+/* Adds to what is loaded, and to what the algorithm can bear. */
+void ge_use(GePlan *plan, uint32_t flags);
+
+/* Zeroed memory that `plan` fills in and every subgraph reads; NULL, failing the run, if short. */
+void *ge_shared(GePlan *plan, size_t bytes);
+
+/* Fields, reductions and columns are numbered by the algorithm, from 0. Fields start zeroed. */
+void ge_declare_field(GePlan *plan, uint32_t field, const GeFieldSpec *spec);
+void ge_declare_reduction(GePlan *plan, uint32_t slot, GeType u64_or_f64, GeCombiner combiner);
+void ge_declare_column(GePlan *plan, uint32_t column, const char *name, GeColumnType type);
+
+/* Ends the run with a message, before it starts. */
+void ge_refuse(GePlan *plan, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/* ---- Options ---- */
+
+typedef enum {
+    GE_OPTION_FLAG,
+    GE_OPTION_INTEGER, /* Not negative. */
+    GE_OPTION_REAL,
+    GE_OPTION_TEXT,
+    GE_OPTION_VERTEX, /* The id of a vertex of the graph. */
+    GE_OPTION_EDGES,  /* A small edge list, as pairs; on the command line, its file. */
+    GE_OPTION_LABELS, /* A small table of ids and labels, likewise. */
+} GeOptionType;
+
+typedef struct {
+    const char *name; /* NULL ends the list. */
+    GeOptionType type;
+    const char *help;
+    const char *fallback; /* The default, as it would be typed; NULL for none. */
+    double min;           /* The range of a number, unless both are 0. */
+    double max;
+    bool required;
+    bool repeatable;      /* Vertices only. */
+    uint64_t reserved[4]; /* Leave zero. */
+} GeOption;
+
+typedef struct {
+    const char *first;
+    const char *second;
+} GePair;
+
+/* Values last for the run. An option with no value and no default is 0 or NULL. */
+bool ge_option_given(GePlan *plan, const char *name);
+uint64_t ge_option_integer(GePlan *plan, const char *name);
+double ge_option_real(GePlan *plan, const char *name);
+const char *ge_option_text(GePlan *plan, const char *name);
+const GeId *ge_option_vertices(GePlan *plan, const char *name, size_t *count);
+const GePair *ge_option_pairs(GePlan *plan, const char *name, size_t *count);
+
+/* ---- Running ---- */
+
+/* A set of replicas that is quick to list and to empty, however few it holds. */
+typedef struct {
+    uint64_t *bits;  /* One per replica. */
+    uint64_t *words; /* One per word of `bits`, set if that may not be 0. */
+} GeSet;
+
+/* An empty set that lasts for the run; see ge_alloc for failure. */
+GeSet ge_set_create(GeSubgraph *subgraph);
+
+static inline void ge_set_add(const GeSet *set, GeVertex v)
+{
+    set->bits[v / 64] |= UINT64_C(1) << (v % 64);
+    set->words[v / 4096] |= UINT64_C(1) << (v / 64 % 64);
+}
+
+static inline bool ge_set_has(const GeSet *set, GeVertex v)
+{
+    return set->bits[v / 64] >> (v % 64) & 1;
+}
+
+/* Moves the members, ascending, to `list`, and returns their number. */
+uint32_t ge_set_take(const GeSubgraph *subgraph, const GeSet *set, GeVertex *list);
+
+typedef struct {
+    void *values; /* One per replica. */
+    GeSet marks;
+} GeField;
+
+typedef struct {
+    const GeVertex *vertices; /* Ascending. */
+    uint32_t count;
+} GeVertices;
+
+GeField *ge_field(GeSubgraph *subgraph, uint32_t field);
+
+static inline void *ge_values(GeSubgraph *subgraph, uint32_t field)
+{
+    return ge_field(subgraph, field)->values;
+}
+
+/* Says that a replica's value has changed and must be sent. Harmless for one that is not shared. */
+static inline void ge_mark(const GeField *field, GeVertex v)
+{
+    ge_set_add(&field->marks, v);
+}
+
+/* Marks every replica (in `apply`, every master): the cheapest way to send everything. */
+void ge_mark_all(GeSubgraph *subgraph, uint32_t field);
+
+/*
+ * The replicas that the exchanges have written since the last `compute`: in `apply` masters, and in
+ * `compute` mirrors too. Where Aggregate is by GE_MIN, GE_MAX or GE_OR, only those that changed;
+ * under GE_SUM after ge_mark_all, every shared master. The list lasts to the end of the callback.
+ */
+GeVertices ge_updated(GeSubgraph *subgraph, uint32_t field);
+
+/* The replicas whose values this pass must produce, for a GE_SPLITS algorithm that pulls. */
+static inline void ge_rows(const GeSubgraph *subgraph, GeVertex *first, GeVertex *end)
+{
+    *first = subgraph->pass == GE_BEFORE_EXCHANGE ? subgraph->master_count : 0;
+    *end = subgraph->pass == GE_AFTER_EXCHANGE ? subgraph->master_count : subgraph->vertex_count;
+}
+
+/*
+ * Contributions travel with the next Aggregate, and combine in part order. The result can be read
+ * from then until the one after: so what `compute` gives, the same superstep's `apply` can read,
+ * and what `apply` gives, the next one's. With no contribution it is the combiner's identity,
+ * except that the last results stay for the next stage and for `finish`.
+ */
+void ge_reduce_u64(GeSubgraph *subgraph, uint32_t slot, uint64_t value);
+void ge_reduce_f64(GeSubgraph *subgraph, uint32_t slot, double value);
+uint64_t ge_reduced_u64(GeSubgraph *subgraph, uint32_t slot);
+double ge_reduced_f64(GeSubgraph *subgraph, uint32_t slot);
+
+/* Sleeps after this superstep, unless a value arrives after the vote. */
+void ge_vote_to_halt(GeSubgraph *subgraph);
+
+/* Once all subgraphs sleep, wakes them all in the next stage, where the run would have ended. */
+void ge_request_stage(GeSubgraph *subgraph);
+
+/* Adds to the run's statistics. */
+void ge_count_work(GeSubgraph *subgraph, uint64_t vertices, uint64_t edges);
+
+/* Ends the run with a message, once the callback returns. */
+void ge_fail(GeSubgraph *subgraph, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/*
+ * Memory that the engine frees after the run. Each returns NULL, having failed the run, if memory
+ * is short. ge_alloc's is zeroed. ge_resize is realloc for its own blocks, which ge_release frees
+ * early. ge_scratch lends the thread's one reused block, not zeroed, until the next such call or
+ * the end of the callback.
+ */
+void *ge_alloc(GeSubgraph *subgraph, size_t count, size_t size);
+void *ge_resize(GeSubgraph *subgraph, void *block, size_t count, size_t size);
+void ge_release(GeSubgraph *subgraph, void *block);
+void *ge_scratch(GeSubgraph *subgraph, size_t count, size_t size);
+
+/* Names the array, one value per master, from which a column is printed after the run. */
+void ge_output(GeSubgraph *subgraph, uint32_t column, const void *values);
+
+/* Leaves out a master's whole row, or one of its values. */
+void ge_omit_row(GeSubgraph *subgraph, GeVertex v);
+void ge_omit_value(GeSubgraph *subgraph, uint32_t column, GeVertex v);
+
+/* Adds a `name value` line to the output of an algorithm without columns. Only part 0's count. */
+void ge_summary(GeSubgraph *subgraph, const char *name, double value);
+
+/* ---- The algorithm ---- */
+
+typedef struct {
+    uint32_t abi_version; /* GE_ABI_VERSION */
+    const char *name;
+    const char *help;
+    const GeOption *options; /* May be NULL. */
+    size_t state_size;
+
+    void (*plan)(GePlan *plan);            /* Once on each rank, and alike on all. */
+    void (*init)(GeSubgraph *subgraph);    /* Optional. */
+    void (*compute)(GeSubgraph *subgraph); /* Every subgraph is awake in a stage's superstep 0. */
+    void (*apply)(GeSubgraph *subgraph);   /* Optional. It may write only masters' fields. */
+    void (*finish)(GeSubgraph *subgraph);  /* Optional. */
+
+    const void *data;     /* For a layer that builds algorithms; see ge_algorithm. */
+    uint64_t reserved[8]; /* Leave zero. */
+} GeAlgorithm;
+
+const GeAlgorithm *ge_algorithm(const GePlan *plan);
+
+/* A plug-in names its algorithms once: GE_PLUGIN(&first, &second). */
+extern __attribute__((visibility("default"))) const GeAlgorithm *const ge_plugin_algorithms[];
+#define GE_PLUGIN(...) const GeAlgorithm *const ge_plugin_algorithms[] = {__VA_ARGS__, NULL}
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
