@@ -12,6 +12,8 @@
 #include "engine/algorithms/kit/sides.h"
 #include "engine/algorithms/kit/tally.h"
 
+#define NO_LABEL UINT64_MAX
+
 enum { LABEL, REPORT, STIRRED };
 
 enum {
@@ -38,7 +40,9 @@ typedef struct {
     Sides sides;
     const void *labels;
     Tally tally;
-    bool distinct; /* No label occurs twice around a vertex, so the smallest wins. */
+    bool distinct;     /* No label occurs twice around a vertex, so the smallest wins. */
+    size_t few;        /* FEW, or 0 if NO_LABEL is an id. */
+    GeEdge padded_end; /* An undirected row that starts before this may be read FEW arcs long. */
 } Counter;
 
 static void plan(GePlan *plan)
@@ -69,12 +73,15 @@ static void init(GeSubgraph *subgraph)
 
 static Counter counter_of(GeSubgraph *subgraph)
 {
+    const GeEdge arcs = subgraph->out.offsets[subgraph->vertex_count];
     return (Counter){
         .subgraph = subgraph,
         .sides = sides_of(subgraph),
         .labels = ge_values(subgraph, LABEL),
         .tally = ((State *)subgraph->state)->tally,
         .distinct = subgraph->superstep == 0 && !subgraph->graph->directed,
+        .few = subgraph->graph->max_id < NO_LABEL ? FEW : 0,
+        .padded_end = subgraph->graph->directed || arcs < FEW ? 0 : arcs - FEW,
     };
 }
 
@@ -107,6 +114,11 @@ GE_INLINE void tally_labels(Counter *counter, GeVertex v, bool wide)
     counter->tally.filled_count = tally.filled_count;
 }
 
+static inline GeId smaller(GeId a, GeId b)
+{
+    return a < b ? a : b;
+}
+
 /* The smallest label around v in an undirected graph, with a count of 0 if there is none. */
 GE_INLINE TallySlot least_label(const Counter *counter, GeVertex v, bool wide)
 {
@@ -116,7 +128,7 @@ GE_INLINE TallySlot least_label(const Counter *counter, GeVertex v, bool wide)
         if (edges->vertices[e] == v)
             continue;
         const GeId label = id_load(counter->labels, edges->vertices[e], wide);
-        least = (TallySlot){label < least.id ? label : least.id, 1};
+        least = (TallySlot){smaller(label, least.id), 1};
     }
     return least;
 }
@@ -177,19 +189,40 @@ static inline TallySlot commoner(TallySlot a, TallySlot b)
     return (TallySlot){a.id ^ ((a.id ^ b.id) & take), a.count ^ ((a.count ^ b.count) & take)};
 }
 
-/* The commonest of the first `count` of FEW labels, which is not 0, without a branch. */
-GE_INLINE GeId commonest_of_few(const void *labels, size_t count, bool wide)
+static inline GeId only_if(bool condition, GeId label)
 {
-    TallySlot best = {0};
+    return label | ((GeId)condition - 1);
+}
+
+/*
+ * The commonest label around a vertex with FEW arcs, or NO_LABEL: the smallest that occurs twice,
+ * or else the smallest. It has no branch to mispredict, which on a road network is most of the
+ * cost.
+ */
+GE_INLINE GeId commonest_of_few(const Counter *counter, GeVertex v, bool wide)
+{
+    GeId labels[FEW];
+    const GeEdges *edges = counter->sides.edges;
+    if (edges->offsets[v] < counter->padded_end) {
+        const GeVertex *row = edges->vertices + edges->offsets[v];
 #pragma GCC unroll 4
-    for (size_t i = 0; i < FEW; i++) {
-        TallySlot entry = {id_load(labels, i, wide), i < count};
+        for (uint32_t i = 0; i < FEW; i++)
+            labels[i] = only_if((i < ge_local_degree(edges, v)) & (row[i] != v),
+                                id_load(counter->labels, row[i], wide));
+    } else {
+        GeId wide_list[FEW] = {0};
+        uint32_t narrow_list[FEW] = {0};
+        void *list = wide ? (void *)wide_list : narrow_list;
+        const size_t count = list_labels(counter, v, list, 1, wide);
 #pragma GCC unroll 4
-        for (size_t later = i + 1; later < FEW; later++)
-            entry.count += (later < count) & (id_load(labels, later, wide) == entry.id);
-        best = i ? commoner(best, entry) : entry;
+        for (uint32_t i = 0; i < FEW; i++)
+            labels[i] = only_if(i < count, id_load(list, i, wide));
     }
-    return best.id;
+    const GeId a = labels[0], b = labels[1], c = labels[2], d = labels[3];
+    const GeId twice = smaller(
+        smaller(only_if((a == b) | (a == c) | (a == d), a), only_if((b == c) | (b == d), b)),
+        only_if(c == d, c));
+    return smaller(twice, only_if(twice == NO_LABEL, smaller(smaller(a, b), smaller(c, d))));
 }
 
 /* A master's next label, from its own arcs and its mirrors' reports. */
@@ -198,16 +231,13 @@ GE_INLINE GeId choose(Counter *counter, GeVertex v, GeBytes reports, bool wide)
     const size_t pairs = reports.size / (2 * id_size(wide));
     const size_t arcs = sides_arcs(&counter->sides, v, v + 1);
     TallySlot best = {0};
-    if (counter->distinct) {
+    if (pairs == 0 && arcs <= counter->few) {
+        best.id = commonest_of_few(counter, v, wide);
+        best.count = best.id != NO_LABEL;
+    } else if (counter->distinct) {
         best = least_label(counter, v, wide);
         for (size_t i = 0; i < pairs; i++)
             best = commoner(best, (TallySlot){id_load(reports.data, 2 * i, wide), 1});
-    } else if (pairs == 0 && arcs <= FEW) {
-        GeId wide_labels[FEW] = {0};
-        uint32_t narrow_labels[FEW] = {0};
-        void *labels = wide ? (void *)wide_labels : narrow_labels;
-        best.count = list_labels(counter, v, labels, 1, wide);
-        best.id = commonest_of_few(labels, best.count, wide);
     } else if (tally_start(counter->subgraph, &counter->tally, arcs + pairs)) {
         tally_labels(counter, v, wide);
         Tally tally = counter->tally;

@@ -97,19 +97,22 @@ GE_INLINE void count_on_edge(Census *census, GeVertex u, GeVertex v, uint64_t we
     census->triangles[v] += for_v;
 }
 
-/* Lists v's lower neighbours on one side that have at least `least` neighbours uphill. */
-GE_INLINE size_t list_lower(Census *census, const GeEdges *edges, GeVertex v, size_t least)
+/* Lists v's lower neighbours on one side with which it may have a triangle or an opposite arc. */
+GE_INLINE size_t list_lower(Census *census, const GeEdges *edges, GeVertex v, bool directed)
 {
+    const Uphill *uphill = &census->uphill;
+    const uint32_t signature = uphill->signatures[v];
     GeVertex *lower = census->lower;
     size_t count = 0;
     for (GeEdge e = edges->offsets[v], end = edges->offsets[v + 1]; e < end; e++) {
         const GeVertex u = edges->vertices[e];
         if (u == v)
             add(census->surplus, v, 1);
-        const size_t size = list_size(&census->uphill, u);
+        const uint32_t reasons =
+            (uphill->signatures[u] & signature) | (directed ? uphill->mutual_counts[u] : 0);
         const bool below = is_below(&census->heights, u, v);
         lower[count] = u;
-        count += below & (size >= least);
+        count += below & (reasons != 0);
     }
     return count;
 }
@@ -128,8 +131,8 @@ GE_INLINE void count_side(Census *census, GeVertex v, uint32_t side, bool direct
 {
     enum { AHEAD = 2 };
     const Uphill *uphill = &census->uphill;
-    const size_t count = list_lower(census, &census->sides.edges[side], v, directed ? 1 : 2);
-    if (count == 0 || (!directed && list_size(uphill, v) == 0))
+    const size_t count = list_lower(census, &census->sides.edges[side], v, directed);
+    if (count == 0)
         return;
     set_marks(census, v, true, directed);
     for (size_t i = 0; i < count; i++) {

@@ -23,18 +23,28 @@ void uphill_declare(GePlan *plan, uint32_t field)
     ge_declare_field(plan, field, &(GeFieldSpec){.type = GE_BYTES, .flags = GE_KEEP});
 }
 
+static inline uint32_t signature_bit(GeVertex v)
+{
+    return v * UINT32_C(0x9e3779b1) >> 27;
+}
+
 /* Lists v's local uphill neighbours, and returns their number. It may write one entry more. */
-GE_INLINE size_t list_local(const Sides *sides, const Heights *heights, GeVertex v, GeVertex *list)
+GE_INLINE size_t list_local(const Sides *sides, const Heights *heights, GeVertex v, GeVertex *list,
+                            uint32_t *signature)
 {
     size_t count = 0;
+    uint32_t bits = 0;
     for (uint32_t side = 0; side < sides->count; side++) {
         const GeEdges *edges = &sides->edges[side];
         for (GeEdge e = edges->offsets[v], end = edges->offsets[v + 1]; e < end; e++) {
             const GeVertex w = edges->vertices[e];
+            const uint32_t above = is_below(heights, v, w);
             list[count] = w;
-            count += is_below(heights, v, w);
+            count += above;
+            bits |= above << signature_bit(w);
         }
     }
+    *signature = bits;
     return count;
 }
 
@@ -49,7 +59,7 @@ void uphill_publish(GeSubgraph *subgraph, uint32_t field)
     GeVertex *list = ge_scratch(subgraph, arcs + 1, sizeof *list);
     GeBytes *values = ge_values(subgraph, field);
     for (GeVertex v = subgraph->inner_count; ids && list && v < subgraph->vertex_count; v++) {
-        const size_t count = list_local(&sides, &heights, v, list);
+        const size_t count = list_local(&sides, &heights, v, list, &(uint32_t){0});
         for (size_t i = 0; i < count; i++)
             id_store(ids, i, subgraph->ids[list[i]], wide);
         values[v] = (GeBytes){ids, count * id_size(wide)};
@@ -140,6 +150,7 @@ GE_INLINE bool translate(Directory *directory, Uphill *uphill, GeVertex v, GeByt
     for (size_t i = 0; i < count; i++)
         __builtin_prefetch((char *)own.slots +
                            2 * id_size(wide) * tally_hash(id_load(ids.data, i, wide), own.shift));
+    uint32_t signature = 0;
     for (size_t i = 0; i < count; i++) {
         const GeId id = id_load(ids.data, i, wide);
         list[i] = (GeVertex)id_load(own.slots, 2 * find_slot(&own, id, wide) + 1, wide) - 1;
@@ -148,7 +159,9 @@ GE_INLINE bool translate(Directory *directory, Uphill *uphill, GeVertex v, GeByt
             *stranger++ = (Stranger){.id = id, .contact = v};
             enter(&own, id, list[i], wide);
         }
+        signature |= 1U << signature_bit(list[i]);
     }
+    uphill->signatures[v] = signature;
     directory->count = own.count;
     uphill->starts[v + 1] = uphill->starts[v] + count;
     return true;
@@ -214,16 +227,18 @@ bool uphill_build(GeSubgraph *subgraph, uint32_t field, Uphill *uphill)
     for (GeVertex v = subgraph->inner_count; v < replicas; v++)
         entries += values[v].size / id_size(ids_are_wide(subgraph->graph));
     size_t *starts = ge_scratch(
-        subgraph, 1, (replicas + 1) * sizeof *starts + (replicas + entries) * sizeof(GeVertex));
+        subgraph, 1, (replicas + 1) * sizeof *starts + (2 * replicas + entries) * sizeof(GeVertex));
     if (!starts)
         return false;
     uint32_t *counts = (uint32_t *)(starts + replicas + 1);
-    GeVertex *vertices = counts + replicas;
-    *uphill = (Uphill){starts, subgraph->graph->directed ? counts : NULL, .vertices = vertices};
+    uint32_t *signatures = counts + replicas;
+    GeVertex *vertices = signatures + replicas;
+    *uphill = (Uphill){starts, subgraph->graph->directed ? counts : NULL, signatures,
+                       .vertices = vertices};
 
     size_t end = starts[0] = 0;
     for (GeVertex v = 0, inner_count = subgraph->inner_count; v < inner_count; v++)
-        starts[v + 1] = end += list_local(&sides, &heights, v, vertices + end);
+        starts[v + 1] = end += list_local(&sides, &heights, v, vertices + end, &signatures[v]);
     return translate_frontier(subgraph, values, uphill) &&
            (!uphill->mutual_counts || merge_opposites(subgraph, uphill));
 }

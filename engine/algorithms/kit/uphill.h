@@ -21,6 +21,7 @@ typedef struct {
 typedef struct {
     size_t *starts;
     uint32_t *mutual_counts; /* So many at the start of each list; NULL if undirected. */
+    uint32_t *signatures;    /* Two lists that share a vertex share a bit of these. */
     GeVertex *vertices;      /* Stranger i has the number vertex_count + i. */
     Pile strangers;          /* By ascending contact. */
 } Uphill;
