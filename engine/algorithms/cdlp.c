@@ -12,8 +12,6 @@
 #include "engine/algorithms/kit/sides.h"
 #include "engine/algorithms/kit/tally.h"
 
-#define NO_LABEL UINT64_MAX
-
 enum { LABEL, REPORT, STIRRED };
 
 enum {
@@ -39,10 +37,9 @@ typedef struct {
     GeSubgraph *subgraph;
     Sides sides;
     const void *labels;
+    const GeBytes *reports;
     Tally tally;
-    bool distinct;     /* No label occurs twice around a vertex, so the smallest wins. */
-    size_t few;        /* FEW, or 0 if NO_LABEL is an id. */
-    GeEdge padded_end; /* An undirected row that starts before this may be read FEW arcs long. */
+    bool distinct; /* No label occurs twice around a vertex, so the smallest wins. */
 } Counter;
 
 static void plan(GePlan *plan)
@@ -73,42 +70,25 @@ static void init(GeSubgraph *subgraph)
 
 static Counter counter_of(GeSubgraph *subgraph)
 {
-    const GeEdge arcs = subgraph->out.offsets[subgraph->vertex_count];
     return (Counter){
         .subgraph = subgraph,
         .sides = sides_of(subgraph),
         .labels = ge_values(subgraph, LABEL),
+        .reports = ge_values(subgraph, REPORT),
         .tally = ((State *)subgraph->state)->tally,
         .distinct = subgraph->superstep == 0 && !subgraph->graph->directed,
-        .few = subgraph->graph->max_id < NO_LABEL ? FEW : 0,
-        .padded_end = subgraph->graph->directed || arcs < FEW ? 0 : arcs - FEW,
     };
-}
-
-/* Stores the labels around v, `stride` apart, and returns their number. */
-GE_INLINE size_t list_labels(const Counter *counter, GeVertex v, void *list, size_t stride,
-                             bool wide)
-{
-    size_t count = 0;
-    for (uint32_t side = 0; side < counter->sides.count; side++) {
-        const GeEdges *edges = &counter->sides.edges[side];
-        for (GeEdge e = edges->offsets[v], end = edges->offsets[v + 1]; e < end; e++) {
-            const GeVertex w = edges->vertices[e];
-            id_store(list, stride * count, id_load(counter->labels, w, wide), wide);
-            count += w != v;
-        }
-    }
-    return count;
 }
 
 GE_INLINE void tally_labels(Counter *counter, GeVertex v, bool wide)
 {
     Tally tally = counter->tally;
+    const void *labels = counter->labels;
     for (uint32_t side = 0; side < counter->sides.count; side++) {
         const GeEdges edges = counter->sides.edges[side];
         for (GeEdge e = edges.offsets[v], end = edges.offsets[v + 1]; e < end; e++) {
             if (edges.vertices[e] != v)
-                tally_add(&tally, id_load(counter->labels, edges.vertices[e], wide), 1);
+                tally_add(&tally, id_load(labels, edges.vertices[e], wide), 1);
         }
     }
     counter->tally.filled_count = tally.filled_count;
@@ -139,6 +119,21 @@ GE_INLINE void put_pair(void *report, size_t i, TallySlot pair, bool wide)
     id_store(report, 2 * i + 1, pair.count, wide);
 }
 
+/* Reports each arc of v's on its own, and returns their number. */
+GE_INLINE size_t list_labels(const Counter *counter, GeVertex v, void *report, bool wide)
+{
+    size_t count = 0;
+    for (uint32_t side = 0; side < counter->sides.count; side++) {
+        const GeEdges edges = counter->sides.edges[side];
+        for (GeEdge e = edges.offsets[v], end = edges.offsets[v + 1]; e < end; e++) {
+            const GeVertex w = edges.vertices[e];
+            put_pair(report, count, (TallySlot){id_load(counter->labels, w, wide), 1}, wide);
+            count += w != v;
+        }
+    }
+    return count;
+}
+
 /* Writes a mirror's report, and returns the number of pairs. */
 GE_INLINE size_t write_report(Counter *counter, GeVertex v, void *report, bool wide)
 {
@@ -149,9 +144,7 @@ GE_INLINE size_t write_report(Counter *counter, GeVertex v, void *report, bool w
         put_pair(report, 0, least, wide);
         count = least.count;
     } else if (arcs <= FEW) {
-        count = list_labels(counter, v, report, 2, wide);
-        for (size_t i = 0; i < FEW; i++)
-            id_store(report, 2 * i + 1, 1, wide);
+        count = list_labels(counter, v, report, wide);
     } else if (tally_start(counter->subgraph, &counter->tally, arcs)) {
         tally_labels(counter, v, wide);
         while (counter->tally.filled_count)
@@ -168,7 +161,7 @@ GE_INLINE void report_mirrors(GeSubgraph *subgraph, bool wide)
     const GeField *field = ge_field(subgraph, REPORT);
     const size_t pair_size = 2 * id_size(wide);
     const size_t most = sides_arcs(&counter.sides, subgraph->master_count, subgraph->vertex_count);
-    char *report = ge_scratch(subgraph, most + FEW, pair_size);
+    char *report = ge_scratch(subgraph, most, pair_size);
     uint32_t masters = state->due_count;
     while (masters && state->due[masters - 1] >= subgraph->master_count)
         masters--;
@@ -189,40 +182,41 @@ static inline TallySlot commoner(TallySlot a, TallySlot b)
     return (TallySlot){a.id ^ ((a.id ^ b.id) & take), a.count ^ ((a.count ^ b.count) & take)};
 }
 
-static inline GeId only_if(bool condition, GeId label)
+/* Among FEW labels the commonest is the smallest that occurs twice, or else the smallest. */
+GE_INLINE bool choose_among(const void *labels, const GeVertex *row, uint32_t count, GeVertex v,
+                            GeId *choice, bool wide)
 {
-    return label | ((GeId)condition - 1);
+    GeId sorted[FEW];
+#pragma GCC unroll 4
+    for (uint32_t i = 0; i < count; i++) {
+        if (row[i] == v)
+            return false;
+        GeId label = id_load(labels, row[i], wide);
+#pragma GCC unroll 4
+        for (uint32_t k = 0; k < i; k++) {
+            const GeId larger = sorted[k] > label ? sorted[k] : label;
+            sorted[k] = smaller(sorted[k], label);
+            label = larger;
+        }
+        sorted[i] = label;
+    }
+    *choice = sorted[0];
+#pragma GCC unroll 4
+    for (uint32_t i = count - 1; count > 2 && i > 0; i--)
+        *choice ^= (*choice ^ sorted[i]) & -(GeId)(sorted[i] == sorted[i - 1]);
+    return true;
 }
 
-/*
- * The commonest label around a vertex with FEW arcs, or NO_LABEL: the smallest that occurs twice,
- * or else the smallest. It has no branch to mispredict, which on a road network is most of the
- * cost.
- */
-GE_INLINE GeId commonest_of_few(const Counter *counter, GeVertex v, bool wide)
+/* Chooses for a vertex with FEW arcs, all in `edges`; false for any other, or one with a loop. */
+GE_INLINE bool choose_quickly(const GeEdges *edges, const void *labels, GeVertex v, GeId *choice,
+                              bool wide)
 {
-    GeId labels[FEW];
-    const GeEdges *edges = counter->sides.edges;
-    if (edges->offsets[v] < counter->padded_end) {
-        const GeVertex *row = edges->vertices + edges->offsets[v];
-#pragma GCC unroll 4
-        for (uint32_t i = 0; i < FEW; i++)
-            labels[i] = only_if((i < ge_local_degree(edges, v)) & (row[i] != v),
-                                id_load(counter->labels, row[i], wide));
-    } else {
-        GeId wide_list[FEW] = {0};
-        uint32_t narrow_list[FEW] = {0};
-        void *list = wide ? (void *)wide_list : narrow_list;
-        const size_t count = list_labels(counter, v, list, 1, wide);
-#pragma GCC unroll 4
-        for (uint32_t i = 0; i < FEW; i++)
-            labels[i] = only_if(i < count, id_load(list, i, wide));
-    }
-    const GeId a = labels[0], b = labels[1], c = labels[2], d = labels[3];
-    const GeId twice = smaller(
-        smaller(only_if((a == b) | (a == c) | (a == d), a), only_if((b == c) | (b == d), b)),
-        only_if(c == d, c));
-    return smaller(twice, only_if(twice == NO_LABEL, smaller(smaller(a, b), smaller(c, d))));
+    const GeVertex *row = edges->vertices + edges->offsets[v];
+    const uint32_t count = ge_local_degree(edges, v);
+    return count == 3   ? choose_among(labels, row, 3, v, choice, wide)
+           : count == 2 ? choose_among(labels, row, 2, v, choice, wide)
+           : count == 4 ? choose_among(labels, row, 4, v, choice, wide)
+                        : count == 1 && choose_among(labels, row, 1, v, choice, wide);
 }
 
 /* A master's next label, from its own arcs and its mirrors' reports. */
@@ -231,10 +225,7 @@ GE_INLINE GeId choose(Counter *counter, GeVertex v, GeBytes reports, bool wide)
     const size_t pairs = reports.size / (2 * id_size(wide));
     const size_t arcs = sides_arcs(&counter->sides, v, v + 1);
     TallySlot best = {0};
-    if (pairs == 0 && arcs <= counter->few) {
-        best.id = commonest_of_few(counter, v, wide);
-        best.count = best.id != NO_LABEL;
-    } else if (counter->distinct) {
+    if (counter->distinct) {
         best = least_label(counter, v, wide);
         for (size_t i = 0; i < pairs; i++)
             best = commoner(best, (TallySlot){id_load(reports.data, 2 * i, wide), 1});
@@ -250,30 +241,44 @@ GE_INLINE GeId choose(Counter *counter, GeVertex v, GeBytes reports, bool wide)
     return best.count ? best.id : id_load(counter->labels, v, wide);
 }
 
+/* Out of line, so that the quick way has the registers to itself. */
+__attribute__((noinline)) static GeId choose_slowly(Counter *counter, GeVertex v)
+{
+    const GeBytes reports = v < counter->subgraph->inner_count ? (GeBytes){0} : counter->reports[v];
+    return ids_are_wide(counter->subgraph->graph) ? choose(counter, v, reports, true)
+                                                  : choose(counter, v, reports, false);
+}
+
 /* Relabels the masters that are due, all at once, and leaves those that changed on the list. */
 GE_INLINE void relabel_masters(GeSubgraph *subgraph, bool wide)
 {
     State *state = subgraph->state;
     Counter counter = counter_of(subgraph);
-    GeBytes *reports = ge_values(subgraph, REPORT);
+    const GeEdges edges = subgraph->out;
+    const GeVertex quick_end = subgraph->graph->directed ? 0 : subgraph->inner_count;
     void *labels = ge_values(subgraph, LABEL);
     void *chosen = ge_scratch(subgraph, state->due_count, id_size(wide));
-    const GeVertex inner_count = subgraph->inner_count;
     GeVertex *due = state->due;
-    uint32_t changed = 0;
+    size_t changed = 0;
     uint64_t arcs = 0;
-    for (uint32_t i = 0, count = chosen ? state->due_count : 0; i < count; i++) {
-        const GeVertex v = due[i];
-        const GeId label = choose(&counter, v, v < inner_count ? (GeBytes){0} : reports[v], wide);
+    for (const GeVertex *at = due, *end = due + (chosen ? state->due_count : 0); at < end; at++) {
+        const GeVertex v = *at;
+        GeId label;
+        if (v < quick_end && choose_quickly(&edges, labels, v, &label, wide)) {
+            arcs += ge_local_degree(&edges, v);
+        } else {
+            label = choose_slowly(&counter, v);
+            arcs += sides_arcs(&counter.sides, v, v + 1);
+        }
+        const bool differs = label != id_load(labels, v, wide);
         id_store(chosen, changed, label, wide);
         due[changed] = v;
-        changed += label != id_load(labels, v, wide);
-        arcs += sides_arcs(&counter.sides, v, v + 1);
+        changed += differs;
     }
-    for (uint32_t i = 0; i < changed; i++)
+    for (size_t i = 0; i < changed; i++)
         id_store(labels, due[i], id_load(chosen, i, wide), wide);
     ge_count_work(subgraph, state->due_count, arcs);
-    state->due_count = changed;
+    state->due_count = (uint32_t)changed;
     state->tally = counter.tally;
 }
 
@@ -330,7 +335,7 @@ static void stir(GeSubgraph *subgraph)
         state->due[state->due_count++] = mirrors.vertices[i];
 
     const size_t many = sides_arcs(&sides, 0, subgraph->vertex_count) / STIR_SHARE;
-    size_t arcs = 0;
+    size_t arcs = state->due_count; /* A vertex costs about as much as an arc. */
     for (uint32_t i = 0; i < state->due_count && arcs <= many; i++)
         arcs += sides_arcs(&sides, state->due[i], state->due[i] + 1);
     if (arcs > many) {

@@ -14,6 +14,7 @@
 #include "engine/algorithms/kit/pile.h"
 #include "engine/algorithms/kit/priority.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -27,7 +28,7 @@ static const double effective_share = 0.9;
 typedef struct {
     uint64_t seed;
     uint32_t registers;
-    double powers[UINT8_MAX + 1]; /* 2 to the minus each register value. */
+    double scale; /* From a harmonic mean to a count, with HyperLogLog's correction of bias. */
 } Settings;
 
 typedef struct {
@@ -66,8 +67,8 @@ static void plan(GePlan *plan)
     settings->registers = (uint32_t)ge_option_integer(plan, "registers");
     if (settings->registers & (settings->registers - 1))
         ge_refuse(plan, "--registers must be a power of two, not %u", settings->registers);
-    for (int value = 0; value <= UINT8_MAX; value++)
-        settings->powers[value] = ldexp(1, -value);
+    const double m = settings->registers;
+    settings->scale = 0.7213 / (1 + 1.079 / m) * m * m;
 
     ge_use(plan, GE_OUT_EDGES | GE_IN_EDGES);
     ge_declare_field(plan, SKETCHES,
@@ -81,17 +82,30 @@ static void plan(GePlan *plan)
     ge_declare_reduction(plan, LAST_ID, GE_U64, GE_MIN);
 }
 
+/* Made from its bits, which unlike a table is done for many registers at once. */
+static inline float half_to_the(uint8_t power)
+{
+    const union {
+        uint32_t bits;
+        float value;
+    } result = {(uint32_t)(FLT_MAX_EXP - 1 - power) << (FLT_MANT_DIG - 1)};
+    return result.value;
+}
+
 /* The number of vertices in a sketch; while it is small, by the share of empty registers. */
 static double estimate(const Settings *settings, const uint8_t *sketch)
 {
-    double sums[4] = {0};
-    uint32_t empty = 0;
-    for (uint32_t i = 0; i < settings->registers; i += 4) {
-        for (uint32_t k = 0; k < 4; k++)
-            sums[k] += settings->powers[sketch[i + k]];
+    float sums[MIN_REGISTERS] = {0};
+    for (size_t i = 0; i < settings->registers; i += MIN_REGISTERS) {
+#pragma omp simd
+        for (size_t k = 0; k < MIN_REGISTERS; k++)
+            sums[k] += half_to_the(sketch[i + k]);
     }
+    for (size_t k = 0; k < 4; k++)
+        sums[k] = (sums[k] + sums[k + 4]) + (sums[k + 8] + sums[k + 12]);
     const double m = settings->registers;
-    const double raw = 0.7213 / (1 + 1.079 / m) * m * m / (sums[0] + sums[1] + sums[2] + sums[3]);
+    const double raw = settings->scale / (double)((sums[0] + sums[2]) + (sums[1] + sums[3]));
+    uint32_t empty = 0;
     for (uint32_t i = 0; raw <= 2.5 * m && i < settings->registers; i++)
         empty += sketch[i] == 0;
     return empty ? m * log(m / empty) : raw;
