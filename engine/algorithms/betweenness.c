@@ -22,7 +22,6 @@ enum { PATHS, CREDITS };
 enum { DEPTH = SOURCE_REDUCTIONS };
 enum {
     MAX_LANES = 16,
-    LANE_BUDGET = 1 << 24, /* Lanes times vertices, unless that leaves no lane. */
     SCALE_STEP = 256,
 };
 
@@ -102,18 +101,27 @@ static bool combine(void *into, const void *value, const void *shared)
     return lanes != 0;
 }
 
+/*
+ * Lanes times vertices is bounded, for memory's sake. In a graph as sparse as a road network, two
+ * sources seldom reach a vertex together, so there lanes pay only while they fit the cache.
+ */
+static uint32_t choose_lanes(const GeGraph *graph, uint64_t sources)
+{
+    const uint64_t budget = graph->edge_count / 2 < graph->vertex_count ? 1 << 19 : 1 << 24;
+    uint32_t lanes = MAX_LANES;
+    while (lanes > 1 && (lanes > sources || graph->vertex_count > budget / lanes))
+        lanes--;
+    return lanes;
+}
+
 static void plan(GePlan *plan)
 {
     Settings *settings = ge_shared(plan, sizeof *settings);
     if (!settings)
         return;
     settings->sources = sources_plan(plan);
-    uint32_t lanes = MAX_LANES;
-    while (lanes > 1 &&
-           (lanes > settings->sources.count || ge_graph(plan)->vertex_count > LANE_BUDGET / lanes))
-        lanes--;
-    settings->lane_count = lanes;
-    settings->record_size = sizeof(Record) + lanes * sizeof(Scaled);
+    settings->lane_count = choose_lanes(ge_graph(plan), settings->sources.count);
+    settings->record_size = sizeof(Record) + settings->lane_count * sizeof(Scaled);
 
     ge_use(plan, GE_OUT_EDGES);
     GeFieldSpec spec = {GE_RECORD, GE_CUSTOM, GE_FORWARD, .size = settings->record_size,

@@ -44,13 +44,20 @@ typedef struct {
 
 GE_INLINE bool merge(uint8_t *restrict into, const uint8_t *restrict from, uint32_t width)
 {
-    uint8_t gained = 0;
-    for (uint32_t i = 0; i < width; i++) {
-        const uint8_t most = from[i] > into[i] ? from[i] : into[i];
-        gained |= most ^ into[i];
-        into[i] = most;
+    union {
+        uint8_t bytes[MIN_REGISTERS];
+        uint64_t words[2];
+    } gained = {{0}};
+    const size_t step = width < MIN_REGISTERS ? width : MIN_REGISTERS;
+    for (size_t i = 0; i < width; i += step) {
+#pragma omp simd
+        for (size_t k = 0; k < step; k++) {
+            const uint8_t most = from[i + k] > into[i + k] ? from[i + k] : into[i + k];
+            gained.bytes[k] |= most ^ into[i + k];
+            into[i + k] = most;
+        }
     }
-    return gained != 0;
+    return (gained.words[0] | gained.words[1]) != 0;
 }
 
 static bool combine(void *into, const void *value, const void *shared)
@@ -131,16 +138,17 @@ static void init(GeSubgraph *subgraph)
     }
 }
 
-/* Lists the replicas that have changed, here or by an exchange. */
+/* Adds what has changed to the list, which is empty unless all that is new is on the frontier. */
 static void list_changed(GeSubgraph *subgraph, uint32_t wave)
 {
     State *state = subgraph->state;
     const GeVertices updated = ge_updated(subgraph, wave);
     for (uint32_t i = 0; i < updated.count; i++)
         ge_set_add(&state->changed, updated.vertices[i]);
-    for (uint32_t i = 0; i < state->active_count; i++)
-        ge_set_add(&state->changed, state->active[i]);
-    state->active_count = ge_set_take(subgraph, &state->changed, state->active);
+    while (state->active_count && state->active[state->active_count - 1] >= subgraph->inner_count)
+        ge_set_add(&state->changed, state->active[--state->active_count]);
+    state->active_count +=
+        ge_set_take(subgraph, &state->changed, state->active + state->active_count);
 }
 
 /* One hop. The senders are copied first, so that nothing travels two. */
@@ -149,6 +157,7 @@ GE_INLINE void spread(GeSubgraph *subgraph, uint32_t wave, uint32_t width)
     State *state = subgraph->state;
     const GeField field = *ge_field(subgraph, wave);
     const GeEdges edges = wave == SEARCH_BACK ? subgraph->in : subgraph->out;
+    const GeSet changed = state->changed;
     uint8_t *sketches = field.values;
     list_changed(subgraph, wave);
     uint8_t *copy = ge_scratch(subgraph, state->active_count, width);
@@ -162,8 +171,9 @@ GE_INLINE void spread(GeSubgraph *subgraph, uint32_t wave, uint32_t width)
         for (GeEdge e = edges.offsets[state->active[i]]; e < end; e++, arcs++) {
             const GeVertex w = edges.vertices[e];
             if (merge(sketches + (size_t)w * width, copy, width)) {
-                ge_set_add(&state->changed, w);
-                ge_mark(&field, w);
+                ge_set_add(&changed, w);
+                if (w >= subgraph->inner_count)
+                    ge_mark(&field, w);
             }
         }
     }

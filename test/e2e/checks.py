@@ -66,10 +66,11 @@ class AlgorithmCase(Case):
             self.assertIn(source, reference.hops(v, lambda u: [parents[u]]))
 
     def check_mis(self, *options):
+        """Independent and maximal: a vertex is a member exactly if no neighbour is."""
         rows = table(self.output("mis", *options))
         members = {v for v, row in zip(self.graph.vertices, rows) if row[1] == "1"}
-        vertices = self.graph.vertices
-        self.assert_rows(rows, {v: int(members.isdisjoint(self.graph.neighbours(v))) for v in vertices})
+        free = {v: int(members.isdisjoint(self.graph.neighbours(v))) for v in self.graph.vertices}
+        self.assert_rows(rows, free)
         return members
 
     def check_gsim(self, pattern):

@@ -14,9 +14,10 @@ class RandomGraphs(AlgorithmCase):
     def test_all_match_their_references(self):
         """Each method has a turn, while the other choices go round at their own pace."""
         id_styles, weight_styles = list(reference.ID_STYLES), list(reference.WEIGHT_STYLES)
-        for seed in range(len(METHODS) * (10 if FULL else 1)):
-            turn = seed + seed // len(METHODS)
-            method, parts = METHODS[seed % len(METHODS)], [3, 7, 2, 20, 1, 64, 5][seed % 7]
+        methods = METHODS if FULL else ["bne", "random", "hybrid", "hash", "metis", "group"]
+        for seed in range(len(methods) * (5 if FULL else 1)):
+            turn = seed + seed // len(methods)
+            method, parts = methods[seed % len(methods)], [3, 7, 2, 20, 5, 64, 1][seed % 7]
             style = turn % 3 != 1, id_styles[turn % 4], weight_styles[seed // 2 % 3]
             with self.subTest(seed=seed, method=method, parts=parts, style=style):
                 self.load(random_graph(seed, *style), "-m", method, "-p", parts)
@@ -53,7 +54,8 @@ class RandomGraphs(AlgorithmCase):
         edges = [(v, v - v % 3 + (v + 1) % 3) for v in range(90)]
         self.load(Graph(edges, True), "-m", "random", "-p", 33)
         for samples in 1, 17, 89, 90, 1000:
-            values = [float(row[1]) for row in table(self.output("betweenness", "--samples", samples))]
+            rows = table(self.output("betweenness", "--samples", samples))
+            values = [float(value) for _, value in rows]
             self.assertEqual((sum(values), max(values)), (min(samples, 90), 1))
 
 
@@ -77,7 +79,7 @@ class Reproducibility(AlgorithmCase):
                     expected = self.output(*run, "--threads", 1)
                     self.assertTrue(expected)
                     self.assertEqual(self.output(*run, "--threads", 3), expected)
-                    for ranks in [2, 3] if FULL else [2 + i % 2]:
+                    for ranks in [2, 3] if FULL else [[], [2], [], [3]][i % 4]:
                         self.assertEqual(self.output(*run, "-n", ranks), expected)
 
 

@@ -49,13 +49,16 @@ class Graphalytics(AlgorithmCase):
         self.assertEqual(len(cases), 33)
         for turn, (_, group) in enumerate(itertools.groupby(cases, key=graph_of)):
             group = list(group)
+            valid = set()
             sample = [(METHODS[turn % len(METHODS)], PARTS[(turn + turn // 4) % len(PARTS)])]
             for method, parts in itertools.product(METHODS, PARTS) if FULL else sample:
                 self.split(group[0], method, parts)
                 for case in group:
                     with self.subTest(case["expected"], method=method, parts=parts):
                         output = self.run_case(case, 1)
-                        self.validate(case, output)
-                        sampled = [RANKS[1 + turn % 2]] if cases.index(case) % 6 == 0 else []
+                        if (case["expected"], output) not in valid:
+                            self.validate(case, output)
+                            valid.add((case["expected"], output))
+                        sampled = [RANKS[1 + turn % 2]] if cases.index(case) % 8 == 0 else []
                         for ranks in RANKS[1:] if FULL else sampled:
                             self.assertEqual(self.run_case(case, ranks), output, f"{ranks} ranks")

@@ -55,7 +55,8 @@ class Plugins(AlgorithmCase):
 
     def check_examples(self, plugins):
         self.check(reach(self.graph, 0), "reach", *plugins["reach"], "--source", 0)
-        self.check(katz(self.graph, 0.01), "katz", *plugins["katz"], "--alpha", 0.01, tolerance=1e-8)
+        centralities = katz(self.graph, 0.01)
+        self.check(centralities, "katz", *plugins["katz"], "--alpha", 0.01, tolerance=1e-8)
         self.check(widest(self.graph, 0), "widest", *plugins["widest"], "--source", 0, tolerance=0)
 
     def test_examples(self):

@@ -1,7 +1,6 @@
 """The algorithms on public graphs, against reference.c and reference.py."""
 
 import gzip
-import math
 from collections import Counter
 
 from checks import AlgorithmCase
@@ -11,9 +10,9 @@ from reference import Graph
 GRAPHS = DATA / "graphs"
 
 # File, whether directed, and whether small enough to search from every vertex.
-QUICK = [("wiki-Vote.txt.gz", True, True), ("email-Eu-core.txt", False, True)]
+QUICK = [("email-Eu-core.txt", True, True), ("email-Eu-core.txt", False, True)]
 LARGE = [
-    ("email-Eu-core.txt", True, True),
+    ("wiki-Vote.txt.gz", True, True),
     ("email-Enron.txt.gz", False, True),
     ("cit-HepPh.txt.gz", True, True),
     ("4elt.graph", False, True),
@@ -55,15 +54,17 @@ class RealGraphs(AlgorithmCase):
             *((name, None, name) for name in ("wcc", "scc", "cdlp", "triangles", "kcore")),
         ]
         names = [run[0] for run in runs] + ["distances"] * small
-        self.call("./reference", "directed" if directed else "undirected", source, *names, stdin=lines(rows))
+        direction = "directed" if directed else "undirected"
+        self.call("./reference", direction, source, *names, stdin=lines(rows))
         for name, tolerance, *run in runs:
             self.check(self.expected(name), *run, tolerance=tolerance)
         ranks = self.expected("ranks")
-        errors = [abs(float(rank) - float(ranks[int(v)])) for v, rank in table(self.output("pagerank"))]
-        self.assertLess(math.fsum(errors), 1e-6)
+        found = table(self.output("pagerank"))
+        self.assertLess(sum(abs(float(rank) - float(ranks[int(v)])) for v, rank in found), 1e-6)
 
         status = dict(table(self.output("mis")))
-        covered = {v for row in rows for u, v in (row[:2], row[1::-1]) if status[u] == "1" and u != v}
+        arcs = (arc for row in rows if row[0] != row[1] for arc in (row[:2], row[1::-1]))
+        covered = {v for u, v in arcs if status[u] == "1"}
         self.assertEqual(covered, {v for v in status if status[v] == "0"})
         if small:
             self.check_diameter({hop: int(n) for hop, n in self.expected("distances").items()})
