@@ -5,7 +5,7 @@
 #include <math.h>
 #include <stdio.h>
 
-enum { COLUMNS = 7, LINE_WIDTH = 92, SCATTER_HEIGHT = 340 };
+enum { COLUMNS = 7, LINE_WIDTH = 92, SCATTER_HEIGHT = 340, LABEL_WIDTH = 48, LABEL_HEIGHT = 14 };
 
 static const char *const headings[COLUMNS] = {"method",           "replication", "edge imbalance",
                                               "vertex imbalance", "seconds",     "values sent",
@@ -106,30 +106,47 @@ static Axis factor_axis(double most)
     return (Axis){step, ticks, 1 - 0.04 * ticks * step, 1 + ticks * step};
 }
 
-/* Hash methods land on top of one another, so a label climbs until it is clear of the others. */
+typedef struct {
+    double x;
+    double y;
+    double label_y;
+} Marker;
+
+/* Whether a label would cover a point, or one of the labels that were placed before it. */
+static bool clashes(const Marker *markers, uint32_t count, uint32_t placing)
+{
+    const Marker *own = &markers[placing];
+    for (uint32_t i = 0; i < count; i++) {
+        const double across = fabs(markers[i].x - own->x);
+        if ((across < LABEL_WIDTH / 2.0 && fabs(markers[i].y - own->label_y) < LABEL_HEIGHT) ||
+            (i < placing && across < LABEL_WIDTH &&
+             fabs(markers[i].label_y - own->label_y) < LABEL_HEIGHT))
+            return true;
+    }
+    return false;
+}
+
+/* Hash methods land on top of one another, so a label moves toward the middle until it is clear. */
 static void put_points(Buffer *page, const Plot *plot, const Comparison *comparison)
 {
-    enum { LABEL_WIDTH = 44, LABEL_HEIGHT = 14 };
-    double xs[MOST_TRIALS];
-    double ys[MOST_TRIALS];
+    Marker markers[MOST_TRIALS];
     for (uint32_t i = 0; i < comparison->count; i++) {
         const Trial *trial = &comparison->trials[i];
         const double y = plot_y(plot, imbalance_of(trial));
-        xs[i] = plot_x(plot, trial->replication_factor);
-        ys[i] = y - LABEL_HEIGHT;
-        const double climb = y < plot->top + plot->height / 2 ? LABEL_HEIGHT : -LABEL_HEIGHT;
-        for (uint32_t other = 0; other < i;) {
-            const bool clash =
-                fabs(xs[other] - xs[i]) < LABEL_WIDTH && fabs(ys[other] - ys[i]) < LABEL_HEIGHT - 1;
-            ys[i] += clash ? climb : 0;
-            other = clash ? 0 : other + 1;
-        }
-        buffer_printf(page,
-                      "<path class=\"link\" opacity=\".4\" d=\"M%.1f %.1fV%.1f\"/><circle "
-                      "class=\"%s\" cx=\"%.1f\" cy=\"%.1f\" r=\"5\"/>",
-                      xs[i], y, ys[i] + LABEL_HEIGHT / 2.0, i == comparison->best ? "mark" : "main",
-                      xs[i], y);
-        put_label(page, xs[i], ys[i], "middle", trial->method->name);
+        markers[i] = (Marker){plot_x(plot, trial->replication_factor), y, y};
+    }
+    for (uint32_t i = 0; i < comparison->count; i++) {
+        Marker *marker = &markers[i];
+        while (clashes(markers, comparison->count, i))
+            marker->label_y += marker->y < plot->top + plot->height / 2 ? 1 : -1;
+        buffer_printf(page, "<path class=\"link\" opacity=\".4\" d=\"M%.1f %.1fV%.1f\"/>",
+                      marker->x, marker->y, marker->label_y);
+    }
+    for (uint32_t i = 0; i < comparison->count; i++) {
+        buffer_printf(page, "<circle class=\"%s\" cx=\"%.1f\" cy=\"%.1f\" r=\"5\"/>",
+                      i == comparison->best ? "mark" : "main", markers[i].x, markers[i].y);
+        put_label(page, markers[i].x, markers[i].label_y, "middle",
+                  comparison->trials[i].method->name);
     }
 }
 

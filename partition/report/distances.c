@@ -13,7 +13,7 @@
 
 #include "common/bits.h"
 
-enum { FEWEST_SEARCHES = 3 };
+enum { FEWEST_SEARCHES = 3, AHEAD = 8 /* Of prefetching, in the queue. */ };
 
 typedef struct {
     uint32_t distance; /* In the latest search. */
@@ -58,6 +58,22 @@ static MetaVertex expand(Searcher *searcher, MetaVertex vertex, MetaVertex lengt
     return length;
 }
 
+/* Where a vertex's links start, and then, once that has come, the links themselves. */
+static void prefetch_ahead(const Searcher *searcher, const MetaVertex *head)
+{
+    const Links *links = searcher->links;
+    const MetaVertex far = head[2L * AHEAD];
+    __builtin_prefetch(&searcher->marks[far]);
+    if (links->groups) {
+        __builtin_prefetch(&links->group_starts[far]);
+        __builtin_prefetch(links_groups(links, &head[AHEAD]).first);
+    } else {
+        __builtin_prefetch(&links->member_starts[far]);
+        __builtin_prefetch(&searcher->expanded[far]);
+        __builtin_prefetch(links_members(links, head[AHEAD]).first);
+    }
+}
+
 /* Leaves the root's component in the queue, and returns its size. Stops early at `size` vertices.
  */
 static MetaVertex search_from(Searcher *searcher, MetaVertex root, MetaVertex size)
@@ -68,8 +84,11 @@ static MetaVertex search_from(Searcher *searcher, MetaVertex root, MetaVertex si
     searcher->marks[root].hops = searcher->pieces[root].depth;
     bits_set(searcher->reached, root);
     MetaVertex length = 1;
-    for (MetaVertex head = 0; head < length && length < size; head++)
+    for (MetaVertex head = 0; head < length && length < size; head++) {
+        if (length - head > 2 * AHEAD)
+            prefetch_ahead(searcher, searcher->queue + head);
         length = expand(searcher, searcher->queue[head], length);
+    }
     searcher->steps += length;
     return length;
 }
@@ -94,6 +113,10 @@ static void narrow(Searcher *searcher, Component *component)
     uint32_t most = 0;
     uint64_t best_centre = UINT64_MAX;
     for (MetaVertex i = 0; i < component->size; i++) {
+        if (component->size - i > 2 * AHEAD) {
+            __builtin_prefetch(&searcher->marks[searcher->queue[i + 2 * AHEAD]]);
+            __builtin_prefetch(&searcher->pieces[searcher->queue[i + 2 * AHEAD]]);
+        }
         const MetaVertex vertex = searcher->queue[i];
         Mark *mark = &searcher->marks[vertex];
         bits_clear(searcher->reached, vertex);

@@ -14,6 +14,7 @@ enum { VISITS_PER_MEMBER = 128 };
 
 #define LEAST_COUNTING_EFFORT (UINT64_C(1) << 31)
 #define SEARCHING_EFFORT (UINT64_C(1) << 27)
+#define BOUNDING_EFFORT (UINT64_C(1) << 22)
 
 typedef struct {
     const Bundle *bundle;
@@ -179,6 +180,11 @@ bool meta_graph_build(MetaGraph *meta, const Bundle *bundle, const PartPieces *p
     if (!link_pieces(meta, bundle, parts, joining) ||
         !weigh_pieces(meta, bundle->manifest.part_count))
         return FAIL_MEMORY(error);
+    /* An edge-cut is described by its cut edges. Its other meta-graph only has to give bounds. */
+    const bool described = bundle->manifest.edge_cut == (joining == JOIN_BY_CUT_EDGE);
+    if (!described)
+        return distances_measure(&meta->links, meta->pieces, BOUNDING_EFFORT, &meta->distances,
+                                 error);
     const uint64_t members = meta->links.member_starts[meta->links.group_count];
     const uint64_t effort = MAX(VISITS_PER_MEMBER * members + 1, LEAST_COUNTING_EFFORT);
     if (!links_count_edges(&meta->links, effort, &meta->edges, &meta->arena, error))

@@ -23,7 +23,10 @@ typedef struct {
     Arena arena;
 } MetaGraph;
 
-/* From a loaded bundle and each part's pieces. Call meta_graph_free whatever the result. */
+/*
+ * From a loaded bundle and each part's pieces. An edge-cut joined by shared vertices gets no
+ * `edges`. Call meta_graph_free whatever the result.
+ */
 bool meta_graph_build(MetaGraph *meta, const Bundle *bundle, const PartPieces *parts,
                       Joining joining, Error *error) MUST_CHECK;
 void meta_graph_free(MetaGraph *meta);
