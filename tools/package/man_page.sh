@@ -14,16 +14,19 @@ escape() {
 # A subcommand's help is its usage, prose with indented displays, its options and an example.
 typeset_help() {
     awk '
-        function display(on) { if (on != shown) print on ? ".EX" : ".EE"; shown = on }
+        function display(on) { if (on != shown) print on ? ".EX" : ".EE\n.nh"; shown = on }
         /^$/                    { display(0); gap = 1; next }
         sub(/^Usage: /, "")     { print ".B " $0; next }
         /^Options:$/            { options = 1; next }
         gap                     { gap = 0; if (!(options && /^ /)) { print ".PP"; options = 0 } }
-        options && /^ ? ? ? ? ? ?\\-/ {
-            sub(/^ +/, "")
-            match($0, /^(\\-., )?[^ ]+( [^ a-z][^ ]*| [^ ]*\|[^ ]*)?/)
-            print ".TP\n.B " substr($0, 1, RLENGTH)
-            $0 = substr($0, RLENGTH + 1)
+        options && /^(  |      )\\-/ {
+            tag = $1 ~ /,$/ ? $1 " " $2 : $1
+            $0 = substr($0, index($0, tag) + length(tag))
+            if (match($0, /^ [^ a-z][^ ]*/) || match($0, /^ [^ ]*\|[^ ]*/)) {
+                tag = tag " \\fI" substr($0, 2, RLENGTH - 1) "\\fP"
+                $0 = substr($0, RLENGTH + 1)
+            }
+            print ".TP\n.B " tag
         }
         options                 { sub(/^ +/, ""); if ($0 != "") print "\\&" $0; next }
                                 { display($0 ~ /^ /); print }
