@@ -16,6 +16,9 @@ LINK = $(CC) $(CFLAGS) -fopenmp $(LDFLAGS) $^ $(LIBS) -o $@
 sources = $(sort $(shell find $(wildcard $(1)) /dev/null -name examples -prune -o -name '*.c' -print))
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(call sources,$(1)))
 COMMON := $(call objects,common)
+ifneq ($(findstring -fsanitize=address,$(CFLAGS)),)
+COMMON += $(BUILD)/obj/test/sanitizer.o
+endif
 SHARED := $(COMMON) $(call objects,formats)
 PARTITION := $(call objects,partition)
 ENGINE := $(call objects,engine)

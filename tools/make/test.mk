@@ -20,7 +20,6 @@ $(BUILD)/obj/test/%.o: WARNINGS := -Wall -Wextra $(WERROR)
 # A finding exits with 99, so that no test takes it for the refusal that it expected.
 SANITIZE := -O1 -g -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all
 sanitize: export ASAN_OPTIONS := exitcode=99:allocator_may_return_null=1
-sanitize: export LSAN_OPTIONS := suppressions=$(CURDIR)/test/leaks.supp:print_suppressions=0
 sanitize: export UBSAN_OPTIONS := exitcode=99:print_stacktrace=1
 sanitize: ## run the tests under AddressSanitizer and UndefinedBehaviorSanitizer
 	SANITIZED=1 $(MAKE) test BUILD=$(BUILD)/asan CFLAGS='$(SANITIZE)'
