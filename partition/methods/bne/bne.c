@@ -3,8 +3,9 @@
  *
  *   1. Coarsen: cluster the edges into ever larger items.
  *   2. Split: line the items up so that each cluster is contiguous, and cut the line into parts.
- *   3. Refine items: on each level back down, anneal on the exact number of replicas.
- *   4. Refine edges: the same for the edges of single vertices, and then enforce the bound.
+ *   3. Refine items: on each level back down, anneal on the number of replicas.
+ *   4. Cover: if that found no structure, start afresh from the hubs down.
+ *   5. Refine edges: anneal the edges of single vertices, and then enforce the bound.
  *
  * Balance is a price throughout, so that good moves are never simply barred. Effort follows from
  * the graph's size alone, and the result from the seed alone. docs/bne.md has the full account.
@@ -15,6 +16,7 @@
 #include "common/memory.h"
 #include "common/system.h"
 #include "partition/methods/bne/refine.h"
+#include "partition/methods/bne/replicas.h"
 
 #include <math.h>
 #include <string.h>
@@ -22,9 +24,15 @@
 enum { AHEAD = 32, PARALLEL_FROM = 1 << 16 };
 
 static const double SPLIT_ITEMS = 8; /* Per part, at least, on the level that is split. */
-static const double WORK_PER_ROOT = 2e5;
-static const double WORK_PER_EDGE = 3;
-static const double ITEM_WORK = 0.1;
+
+/* Clusters that leave more than this share of a random assignment's mirrors have found nothing. */
+static const double NO_STRUCTURE = 0.7;
+
+/* The edges' budget, in arcs read: two sweeps or so of the largest graphs, and dozens of the small.
+ */
+static const double WORK_PER_EDGE = 2.5;
+static const double WORK_PER_ROOT = 2.5e5; /* Times the cube root of the edges. */
+static const double ITEM_WORK = 0.15;      /* Each coarse level gets this share of as much again. */
 
 typedef struct {
     Arcs arcs;
@@ -134,6 +142,18 @@ static bool assign_arcs(Run *run)
     return ok;
 }
 
+/* Starts the edges from the clusters' parts, unless those are little better than random. */
+static bool start_edges(Run *run)
+{
+    Prices *prices = &run->prices;
+    const double replicas = (double)market_total(&prices->vertices, prices->parts);
+    const double mirrors = replicas - (run->arcs.vertex_count - prices->isolated);
+    if (prices->parts > LANES || mirrors <= NO_STRUCTURE * run->hierarchy.chance_mirrors)
+        return assign_arcs(run);
+    prices_forget(prices);
+    return cover(&run->arcs, run->hierarchy.classes, prices->parts, replicas);
+}
+
 static void free_levels(Run *run)
 {
     for (uint32_t depth = 0; depth < run->hierarchy.count; depth++)
@@ -164,7 +184,7 @@ static bool assign(const Graph *graph, const Settings *settings, Assignment *ass
     bool ok = prices_create(&run.prices, settings->parts, settings->imbalance, isolated) &&
               arcs_build(&run.arcs, graph, assignment->edge_parts) &&
               coarsen(&run.hierarchy, &run.arcs, settings->parts, run.work, run.seed) &&
-              refine_levels(&run) && assign_arcs(&run);
+              refine_levels(&run) && start_edges(&run);
     free_levels(&run);
     ok = ok && refine_edges(&run.arcs, &run.prices, run.work, run.seed) &&
          arcs_export(&run.arcs, graph, assignment->edge_parts);
@@ -175,7 +195,7 @@ static bool assign(const Graph *graph, const Settings *settings, Assignment *ass
 
 static uint64_t memory(uint64_t vertices, EdgeId edges, PartId parts)
 {
-    return 64 * vertices + 32 * edges + 600 * (uint64_t)parts * system_threads();
+    return 80 * vertices + 32 * edges + 600 * (uint64_t)parts * system_threads();
 }
 
 const Method method_bne = {

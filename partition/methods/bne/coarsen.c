@@ -2,9 +2,9 @@
  * Builds the hierarchy: link, cluster, contract, and again.
  *
  * On the finest level the links are the graph's edges. Above it, an item is linked through each of
- * its nets to another of that net's items, drawn at random, which in expectation is the usual
- * hypergraph rating at the cost of one look per pin. Either way a link through a hub is weak: a hub
- * ends up in many parts whatever is done, so it says little about what belongs together.
+ * its nets to the item that the vertex itself went into, which costs one look per pin however large
+ * the net. A link through a large net is weak: that vertex ends up in many parts whatever is done,
+ * so it says little about what belongs together.
  */
 #include "partition/methods/bne/levels.h"
 
@@ -13,24 +13,20 @@
 
 #include <math.h>
 
-enum { AHEAD = 32, PARALLEL_FROM = 1 << 16, DEGREE_CLASSES = 256 };
+enum { AHEAD = 32, PARALLEL_FROM = 1 << 16 };
+enum { ROUNDS = 3, FIRST_SAMPLE = 24, SAMPLE = 64 };
 
 static const double FIRST_GROWTH = 256;  /* The largest cluster, in average vertices. */
-static const double GROWTH = 5;          /* The same on later levels, in average items. */
-static const double HEAVY_GROWTH = 40;   /* ... and on levels that are costly to keep, */
-static const double HEAVY_PINS = 1e6;    /* which are those with this many pins. */
+static const double GROWTH = 5;          /* The same on later levels, in average items, */
+static const double HEAVY_GROWTH = 40;   /* and on those that are costly to refine, */
+static const double HEAVY_PINS = 1e6;    /* which have this many pins. */
 static const double ITEMS_PER_PART = 12; /* No cluster outgrows this until it must. */
 static const double LEAST_SHRINK = 0.8;  /* A level with more of its items left has stalled. */
-static const double FIRST_ROUNDS = 3;
-static const double ROUNDS = 3;
+
+/* A level keeps this share of the whole budget in pins, within these limits per item. */
 static const double PIN_SHARE = 0.02;
-static const double MOST_ITEM_PINS = 256;
 static const double FEWEST_ITEM_PINS = 24;
-static const double FIRST_SAMPLE = 24;
-static const double SAMPLE = 64;
-static const double VIS = 1;
-static const double VPOW = 0;
-static const double NPOW = 0.5;
+static const double MOST_ITEM_PINS = 256;
 
 /* A degree in one byte, in order: exact while small, then to 4 significant bits. */
 static uint8_t degree_class(uint32_t degree)
@@ -38,17 +34,12 @@ static uint8_t degree_class(uint32_t degree)
     uint32_t shift = 0;
     while (degree >> shift >= 32)
         shift++;
-    return (uint8_t)MIN(16 * shift + (degree >> shift), DEGREE_CLASSES - 1U);
+    return (uint8_t)MIN(16 * shift + (degree >> shift), (uint32_t)UINT8_MAX);
 }
 
 /* Sets each arc's strength and ownership, and each vertex's edges, size and number of pins. */
 static void weigh_arcs(const Arcs *arcs, const uint8_t *classes, uint8_t *strengths, Level *level)
 {
-    uint8_t strength_of[DEGREE_CLASSES];
-    for (uint32_t i = 0; i < DEGREE_CLASSES; i++) {
-        const uint32_t degree = i < 32 ? MAX(i, 1) : (16 + i % 16) << (i / 16 - 1);
-        strength_of[i] = (uint8_t)ceil(STRONGEST_LINK / pow(degree, VPOW));
-    }
     const EdgeId count = arcs_count(arcs);
 #pragma omp parallel for schedule(dynamic, 1024) if (count > PARALLEL_FROM)
     for (VertexId vertex = 0; vertex < arcs->vertex_count; vertex++) {
@@ -58,9 +49,8 @@ static void weigh_arcs(const Arcs *arcs, const uint8_t *classes, uint8_t *streng
         for (EdgeId arc = first; arc < end; arc++) {
             __builtin_prefetch(&classes[arcs->neighbours[MIN(arc + AHEAD, count - 1)]]);
             const VertexId neighbour = arcs->neighbours[arc];
-            const uint8_t other = classes[neighbour];
-            const uint32_t owned = owns_edge(own, vertex, other, neighbour);
-            strengths[arc] = (uint8_t)(strength_of[MAX(own, other)] | owned * LINK_OWNED);
+            const uint32_t owned = owns_edge(own, vertex, classes[neighbour], neighbour);
+            strengths[arc] = (uint8_t)(1 | owned * LINK_OWNED);
             edges += (EdgeId)(owned * arcs_weight(arcs, arc));
             pins += owned;
         }
@@ -98,10 +88,27 @@ static bool pin_owned_arcs(const Arcs *arcs, const uint8_t *strengths, Level *le
     return true;
 }
 
-/* Makes the finest level, and clusters it along the graph's edges. */
-static uint32_t cluster_vertices(Level *level, const Arcs *arcs, uint8_t *classes, float size_limit,
-                                 uint64_t seed)
+/* `level->starts` holds each vertex's number of pins, shifted by one. */
+static double mirrors_by_chance(const Arcs *arcs, const Level *level, PartId parts)
 {
+    enum { TABLE = 1024 };
+    double missed[TABLE] = {1}, mirrors = 0;
+    for (uint32_t items = 1; items < TABLE; items++)
+        missed[items] = missed[items - 1] * (parts - 1) / parts;
+    for (VertexId vertex = 0; vertex < arcs->vertex_count; vertex++) {
+        const uint64_t pins = level->starts[vertex + 1];
+        const uint64_t items = arcs_degree(arcs, vertex) + (pins ? 2 - pins : 0);
+        mirrors += items ? parts * (1 - missed[MIN(items, TABLE - 1)]) - 1 : 0;
+    }
+    return mirrors;
+}
+
+/* Makes the finest level, and clusters it along the graph's edges. */
+static uint32_t cluster_vertices(Hierarchy *hierarchy, const Arcs *arcs, PartId parts,
+                                 float size_limit, uint64_t seed)
+{
+    Level *level = hierarchy->levels;
+    uint8_t *classes = hierarchy->classes;
     const VertexId count = arcs->vertex_count;
     *level = (Level){
         .item_count = count,
@@ -117,8 +124,9 @@ static uint32_t cluster_vertices(Level *level, const Arcs *arcs, uint8_t *classe
         for (VertexId vertex = 0; vertex < count; vertex++)
             classes[vertex] = degree_class(arcs_degree(arcs, vertex));
         weigh_arcs(arcs, classes, links.strengths, level);
-        const ClusterRule rule = {MIN(size_limit, (float)(FIRST_GROWTH / count)),
-                                  (uint32_t)FIRST_SAMPLE, (uint32_t)FIRST_ROUNDS, seed};
+        hierarchy->chance_mirrors = mirrors_by_chance(arcs, level, parts);
+        const ClusterRule rule = {MIN(size_limit, (float)(FIRST_GROWTH / count)), FIRST_SAMPLE,
+                                  ROUNDS, seed};
         if (pin_owned_arcs(arcs, links.strengths, level))
             clusters = cluster(level, &links, &rule);
     }
@@ -140,7 +148,7 @@ static void link_to_homes(const Level *level, uint32_t item, const Links *links)
         const NetEnds ends = level->net_ends[net];
         const float others = (float)(level->net_starts[net + 1] - level->net_starts[net] - 1);
         links->targets[link] = ends.home == item ? ends.visitor : ends.home;
-        links->strengths[link] = (uint8_t)(1 + (STRONGEST_LINK - 1) / powf(others, (float)NPOW));
+        links->strengths[link] = (uint8_t)(1 + (STRONGEST_LINK - 1) / sqrtf(others));
     }
 }
 
@@ -168,8 +176,7 @@ static uint32_t cluster_items(Level *level, const ClusterRule *rule)
     links.strengths = NEW(uint8_t, links.starts[count]);
     uint32_t clusters = 0;
     if (links.targets && links.strengths) {
-        if (VIS > 0)
-            find_visitors(level);
+        find_visitors(level);
 #pragma omp parallel for schedule(dynamic, 64) if (links.starts[count] > PARALLEL_FROM)
         for (uint32_t item = 0; item < count; item++)
             link_to_homes(level, item, &links);
@@ -189,12 +196,11 @@ bool coarsen(Hierarchy *hierarchy, const Arcs *arcs, PartId parts, double work, 
     hierarchy->classes = NEW(uint8_t, arcs->vertex_count);
     if (!hierarchy->classes)
         return false;
-    uint32_t count = cluster_vertices(level, arcs, hierarchy->classes, (float)size_limit, seed);
+    uint32_t count = cluster_vertices(hierarchy, arcs, parts, (float)size_limit, seed);
     while (count) {
         hierarchy->count++;
-        if (!contract(level, count,
-                      MAX(MIN(work * PIN_SHARE, count * MOST_ITEM_PINS), count * FEWEST_ITEM_PINS),
-                      level + 1))
+        const double pins = MIN(work * PIN_SHARE, count * MOST_ITEM_PINS);
+        if (!contract(level, count, MAX(pins, count * FEWEST_ITEM_PINS), level + 1))
             return false;
         if (level == hierarchy->levels)
             level_strip(level);
@@ -204,8 +210,8 @@ bool coarsen(Hierarchy *hierarchy, const Arcs *arcs, PartId parts, double work, 
         if (count <= 4 || size_limit > 1 || hierarchy->count == MAX_LEVELS)
             return true;
         const double growth = (double)level_pins(level) > HEAVY_PINS ? HEAVY_GROWTH : GROWTH;
-        const ClusterRule rule = {(float)MIN(size_limit, growth / count), (uint32_t)SAMPLE,
-                                  (uint32_t)ROUNDS, hash_with(seed, hierarchy->count)};
+        const ClusterRule rule = {(float)MIN(size_limit, growth / count), SAMPLE, ROUNDS,
+                                  hash_with(seed, hierarchy->count)};
         count = cluster_items(level, &rule);
     }
     return false;

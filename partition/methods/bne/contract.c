@@ -1,6 +1,10 @@
 /*
  * Merges each cluster of items into one. Its pins are the union of its members'; a net left with a
  * single pin can never be cut, and becomes one of that item's inner vertices.
+ *
+ * In a power-law graph pins shrink far more slowly than items. So a level with more pins than its
+ * budget keeps a random sample of its nets, each weighing for those left out: counts of replicas
+ * become unbiased estimates, which for items of hundreds of pins are close enough.
  */
 #include "partition/methods/bne/levels.h"
 

@@ -1,8 +1,7 @@
 /*
  * A move costs the replicas it makes, less those it frees, plus the change in both parts'
  * penalties. What it makes depends on the target, and is counted for 64 targets at once: each
- * candidate part has a lane, one bit of a word, and the counters are bit-sliced, so that a pin is
- * added to all of them with a few logical operations. Lanes are then priced in order of their
+ * candidate part has a lane, which is one bit of a word. Lanes are then priced in order of their
  * count, until the count alone rules out the rest.
  *
  * Up to 64 parts, a lane is a part. Beyond that, lanes are dealt afresh for each group to the parts
@@ -11,6 +10,7 @@
 #include "partition/methods/bne/judge.h"
 
 #include "common/hash.h"
+#include "partition/methods/bne/counters.h"
 
 #include <math.h>
 
@@ -116,37 +116,6 @@ static uint32_t read_masks(Judge *judge, const Group *group)
     return singles;
 }
 
-/* Bit `lane` of planes[i] is bit i of that lane's count. */
-typedef struct {
-    uint64_t planes[32];
-    uint32_t depth;
-} Counters;
-
-/* Counts the misses of two pins at once: a full adder into the lowest plane, then the carry. */
-static void count_misses(Counters *counters, uint64_t first, uint64_t second)
-{
-    const uint64_t odd = first ^ second;
-    uint64_t carry = ~(first | second) | (odd & counters->planes[0]);
-    counters->planes[0] ^= odd;
-    for (uint32_t i = 1; i < counters->depth; i++) {
-        const uint64_t next = counters->planes[i] & carry;
-        counters->planes[i] ^= carry;
-        carry = next;
-    }
-}
-
-/* Narrows `lanes` to those with the least count, and returns that. */
-static uint32_t least_count(const Counters *counters, uint64_t *lanes)
-{
-    uint32_t count = 0;
-    for (uint32_t i = counters->depth; i--;) {
-        const uint64_t clear = *lanes & ~counters->planes[i];
-        *lanes = clear ? clear : *lanes;
-        count = 2 * count + !clear;
-    }
-    return count;
-}
-
 /* The edges that go to one target together. */
 typedef struct {
     Counters misses;
@@ -155,11 +124,6 @@ typedef struct {
     EdgeId edges;
     uint32_t lane; /* The target, once chosen. */
 } Cargo;
-
-static uint64_t rotate(uint64_t lanes, uint32_t turn)
-{
-    return lanes >> turn | lanes << (-turn % LANES);
-}
 
 /* Returns the cost at the cheapest of `lanes`, or `limit` if none is cheaper than that. */
 static double choose_lane(const Judge *judge, Cargo *cargo, uint64_t lanes, double limit,
@@ -173,7 +137,7 @@ static double choose_lane(const Judge *judge, Cargo *cargo, uint64_t lanes, doub
             (double)cargo->inner + cargo->pin_weight * least_count(&cargo->misses, &tied);
         const double least = made * prices->replica_cost;
         lanes &= ~tied;
-        for (tied = rotate(tied, turn); tied; tied &= tied - 1) {
+        for (tied = lanes_rotate(tied, turn); tied; tied &= tied - 1) {
             if (least >= limit)
                 return limit;
             const uint32_t lane = (bits_lowest(tied) + turn) % LANES;
@@ -193,7 +157,7 @@ static uint32_t cheapest_lane(const Judge *judge, uint64_t lanes, uint32_t turn)
 {
     uint32_t best = 0;
     double least = INFINITY;
-    for (lanes = rotate(lanes, turn); lanes && least > 0; lanes &= lanes - 1) {
+    for (lanes = lanes_rotate(lanes, turn); lanes && least > 0; lanes &= lanes - 1) {
         const uint32_t lane = (bits_lowest(lanes) + turn) % LANES;
         const double over = market_over(&judge->prices->edges, judge->lane_parts[lane]) + 1;
         best = over < least ? lane : best;
@@ -285,9 +249,7 @@ bool judge_group(Judge *judge, const Group *group, double allowance, uint64_t lu
     cargo.inner = group->inner;
     cargo.edges = group->edges;
     cargo.lane = LANES;
-    cargo.misses.depth = bits_width(group->pin_count + 1);
-    for (uint32_t i = 0; i < MAX(cargo.misses.depth, 8); i++)
-        cargo.misses.planes[i] = 0;
+    counters_clear(&cargo.misses, group->pin_count + 1);
     EdgeId loose = 0;
     const uint64_t seen = others & (star ? load_star(judge, group, homes, &cargo, &loose)
                                          : load_item(judge, group, &cargo));

@@ -2,7 +2,7 @@
  * The graph at falling resolution. An item is a set of edges that stay together: on the finest
  * level, those of one vertex to neighbours of higher degree; above it, clusters of items. Each
  * level is a hypergraph whose nets are the vertices that several items share, so the replicas of
- * any assignment of items can be counted exactly.
+ * any assignment of items can be counted.
  */
 #pragma once
 
@@ -35,7 +35,8 @@ typedef struct {
 /* Of the finest level only `item_count` and `parents` are kept. */
 typedef struct {
     Level levels[MAX_LEVELS];
-    uint8_t *classes; /* Per vertex: its degree, rounded. */
+    double chance_mirrors; /* The replicas beyond one per vertex, were items dealt at random. */
+    uint8_t *classes;      /* Per vertex: its degree, rounded. */
     uint32_t count;
 } Hierarchy;
 

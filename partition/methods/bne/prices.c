@@ -26,7 +26,13 @@ void prices_clear_loads(Prices *prices)
         prices->vertices.accounts[part].load = prices->edges.accounts[part].load = 0;
 }
 
-static uint64_t market_total(const Market *market, PartId parts)
+void prices_forget(Prices *prices)
+{
+    for (PartId part = 0; part < prices->parts; part++)
+        prices->vertices.accounts[part] = prices->edges.accounts[part] = (Account){0};
+}
+
+uint64_t market_total(const Market *market, PartId parts)
 {
     int64_t total = 0;
     for (PartId part = 0; part < parts; part++)

@@ -2,9 +2,9 @@
  * The two balance bounds as prices, counted in replicas.
  *
  * Each part pays, for its vertices and for its edges, a penalty that is quadratic in the load above
- * a threshold. Between sweeps the threshold of a part that stays over its cap sinks, and that of a
- * part under it rises back: the method of multipliers. A part in demand thus ends at its cap, with
- * a price on its load that is just what the last taker gains, and other parts charge nothing.
+ * a threshold. From time to time the threshold of a part that stays over its cap sinks, and that of
+ * a part under it rises back: the method of multipliers. A part in demand thus ends at its cap,
+ * with a price on its load that is just what the last taker gains, and other parts charge nothing.
  */
 #pragma once
 
@@ -36,8 +36,9 @@ typedef struct {
 bool prices_create(Prices *prices, PartId parts, double imbalance, VertexId isolated) MUST_CHECK;
 void prices_free(Prices *prices);
 
-/* Zeroes the loads, and keeps the multipliers. */
+/* Zeroes the loads; or the multipliers too. */
 void prices_clear_loads(Prices *prices);
+void prices_forget(Prices *prices);
 
 /*
  * Sets caps and thresholds from the loads. At `stiffness` k, a load 1% over its cap costs k / 100
@@ -47,6 +48,8 @@ void prices_clear_loads(Prices *prices);
 void prices_update(Prices *prices, double stiffness, double slack, double step);
 
 bool prices_within_bound(const Prices *prices);
+
+uint64_t market_total(const Market *market, PartId parts);
 
 static inline double market_over(const Market *market, PartId part)
 {

@@ -8,5 +8,11 @@
 bool refine_items(const Level *level, PartTag *item_parts, Prices *prices, bool first, double work,
                   uint64_t seed) MUST_CHECK;
 
+/*
+ * cover.c: renumbers the vertices by falling degree and gives the arcs their first parts, of which
+ * there are LANES at most. `replicas` is a rough guess of how many there will be.
+ */
+bool cover(Arcs *arcs, const uint8_t *classes, PartId parts, double replicas) MUST_CHECK;
+
 /* refine_edges.c: anneals the arcs' parts for about `work` arcs read, then enforces the bound. */
 bool refine_edges(Arcs *arcs, Prices *prices, double work, uint64_t seed) MUST_CHECK;

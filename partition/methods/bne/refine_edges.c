@@ -5,28 +5,33 @@
  * the budget buys only a few sweeps there is no time for chance to pay off, and the search turns
  * greedy, keeping to the moves that gain the most for the edges they carry.
  *
- * Prices alone leave a part now and then just over the bound. Enforcement doubles their stiffness
- * sweep after sweep, so the excess leaves by the cheapest moves first and by any move in the end.
+ * Prices alone leave a part now and then just over the bound. Enforcement multiplies their
+ * stiffness sweep after sweep, so the excess leaves by the cheapest moves first and by any move in
+ * the end.
  */
 #include "partition/methods/bne/refine.h"
 
 #include "common/hash.h"
 #include "partition/methods/bne/stars.h"
 
-static const double HOT = 0.25;
+static const double HOT = 0.3;
 static const double COLD = 0.08;
 static const double QUENCH = 0.93; /* From this share of the budget on, no move may lose. */
 static const double MOST_EDGE_SWEEPS = 60;
+static const double ONE_IN = 8; /* Of the edges, judged singly in a sweep. */
+
 static const double HASTY_SWEEPS = 2; /* With a budget of so few, the search is wholly greedy. */
 static const double HASTY_MARGIN = 0.1;
 static const double HASTY_STAR = 8;
-static const double FIRST_STIFFNESS = 3;
-static const double LAST_STIFFNESS = 20;
-static const double STEP_PER_SWEEP = 0.3; /* Of the multipliers. */
-static const double STEP_PER_BUDGET = 4;
+
+/* Arguments of prices_update. */
+static const double FIRST_STIFFNESS = 2;
+static const double LAST_STIFFNESS = 16;
 static const double EDGE_SLACK = 0.92;
+static const double STEP_PER_SWEEP = 0.3;
+static const double STEP_PER_BUDGET = 4;
+
 static const double ENFORCING_SWEEPS = 24;
-static const double ONE_IN = 4;
 
 typedef struct {
     Stars *stars;
@@ -63,7 +68,7 @@ static bool review_annealing(void *context, double share)
     policy->temperature = progress < QUENCH ? (1 - haste) * (HOT + (COLD - HOT) * progress) : 0;
     policy->margin = HASTY_MARGIN * haste * haste;
     policy->star_limit = (uint32_t)(HASTY_STAR / MAX(haste, 0.01));
-    policy->one_in = (uint32_t)(ONE_IN * (1 + 3 * haste));
+    policy->one_in = (uint32_t)(ONE_IN * (1 + haste));
     schedule->stiffness = FIRST_STIFFNESS + (LAST_STIFFNESS - FIRST_STIFFNESS) * progress;
     prices_update(schedule->prices, schedule->stiffness, EDGE_SLACK,
                   MAX(STEP_PER_SWEEP * share, STEP_PER_BUDGET * spent));
@@ -104,11 +109,10 @@ bool refine_edges(Arcs *arcs, Prices *prices, double work, uint64_t seed)
         ok = run_sweep(&schedule, &sweep);
 
     sweep.review = review_enforcing;
-    schedule.policy = (StarPolicy){
-        .seed = seed, .star_limit = UINT32_MAX, .one_in = (uint32_t)ONE_IN, .urgent_only = true};
+    schedule.policy = (StarPolicy){.seed = seed, .star_limit = UINT32_MAX, .urgent_only = true};
     for (uint32_t done = 0; ok && done < ENFORCING_SWEEPS && !prices_within_bound(prices); done++) {
         schedule.stiffness *= done ? 3 : 8;
-        schedule.policy.one_in = done < 4 ? (uint32_t)ONE_IN : 1;
+        schedule.policy.one_in = MAX((uint32_t)ONE_IN >> done, 1);
         ok = run_sweep(&schedule, &sweep);
     }
     stars_free(schedule.stars);

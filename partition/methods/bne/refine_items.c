@@ -11,15 +11,19 @@
 
 #include <math.h>
 
-static const double FIRST_HEAT = 0.3; /* Temperatures, per root of the average item's pins. */
+/* Starting temperatures, per root of the average item's pins: after the split, and further down. */
+static const double FIRST_HEAT = 0.3;
 static const double HEAT = 0.15;
-static const double MOST_SWEEPS = 100;
+
 static const double FEWEST_SWEEPS = 2;
+static const double MOST_SWEEPS = 100;
+static const double COST_PER_ITEM = 8; /* In pins. */
+
+/* Arguments of prices_update. */
 static const double ITEM_STIFFNESS = 0.05; /* Per item in a part. */
 static const double MOST_STIFFNESS = 5;
-static const double ITEM_STEP = 0.2;
 static const double ITEM_SLACK = 0.8;
-static const double COST_PER_ITEM = 8; /* In pins. */
+static const double ITEM_STEP = 0.2;
 
 typedef struct {
     const Level *level;

@@ -7,9 +7,7 @@
  */
 #pragma once
 
-#include "common/bits.h"
-
-enum { LANES = 64 };
+#include "partition/methods/bne/counters.h"
 
 typedef struct {
     uint64_t present;

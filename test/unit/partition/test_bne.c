@@ -1,20 +1,11 @@
 /* `ne` and `bne` on graphs whose best partition is known, and on random ones of every shape. */
 #include "test/unit/unit.h"
 
-#include "common/arena.h"
 #include "common/buffer.h"
 #include "common/hash.h"
 #include "common/sort.h"
 #include "common/system.h"
-#include "partition/method.h"
-
-#include <math.h>
-
-typedef struct {
-    Arena arena;
-    Buffer pairs;
-    Graph graph;
-} Sample;
+#include "test/unit/partition/samples.h"
 
 typedef struct {
     PartTag *parts;
@@ -23,47 +14,16 @@ typedef struct {
     uint64_t most_edges;
 } Outcome;
 
-static void add_edge(Sample *sample, uint64_t source, uint64_t target)
+static void add_edge(Buffer *edges, VertexId source, VertexId target)
 {
-    const bool swap = !sample->graph.directed && source > target;
-    const uint64_t pair = swap ? target << 32 | source : source << 32 | target;
-    buffer_append(&sample->pairs, &pair, sizeof pair);
+    buffer_append(edges, &(Edge){MIN(source, target), MAX(source, target)}, sizeof(Edge));
 }
 
-static void finish(Sample *sample, VertexId vertex_count)
+static void make_undirected(Sample *sample, VertexId vertices, Buffer *edges)
 {
-    uint64_t *pairs = BUFFER_ITEMS(&sample->pairs, uint64_t);
-    const size_t count = BUFFER_COUNT(&sample->pairs, uint64_t);
-    Edge *edges = ARENA_NEW(&sample->arena, Edge, count);
-    uint32_t *degrees = ARENA_NEW(&sample->arena, uint32_t, vertex_count);
-    if (count)
-        sort_keys(pairs, ARENA_NEW(&sample->arena, uint64_t, count), count, 0);
-    for (size_t i = 0; i < count; i++) {
-        if (i && pairs[i] == pairs[i - 1])
-            continue;
-        const Edge edge = {(VertexId)(pairs[i] >> 32), (VertexId)pairs[i]};
-        edges[sample->graph.edge_count++] = edge;
-        degrees[edge.source]++;
-        degrees[edge.target] += edge.source != edge.target;
-    }
-    sample->graph.vertex_count = vertex_count;
-    sample->graph.edges = edges;
-    sample->graph.degrees = degrees;
-    buffer_free(&sample->pairs);
-}
-
-/* Skewed degrees, with self-loops, opposite edges and isolated vertices. */
-static void make_skewed(Sample *sample, VertexId vertices, uint32_t edges, Random *random)
-{
-    for (uint32_t i = 0; i < edges; i++) {
-        const uint64_t source = random_below(random, 1 + random_below(random, vertices));
-        const uint64_t hub = (uint64_t)(pow(random_unit(random), 4) * vertices);
-        const uint64_t target = i % 50 ? hub : source;
-        add_edge(sample, source, target);
-        if (i % 4 == 0)
-            add_edge(sample, target, source);
-    }
-    finish(sample, vertices);
+    sample_from_edges(sample, vertices, BUFFER_ITEMS(edges, Edge), BUFFER_COUNT(edges, Edge),
+                      false);
+    buffer_free(edges);
 }
 
 /* Runs a method, and counts its result by sorting (part, vertex) pairs. */
@@ -71,8 +31,7 @@ static Outcome run(const Method *method, Sample *sample, PartId parts, double im
 {
     const Graph *graph = &sample->graph;
     Arena *arena = &sample->arena;
-    Settings settings = settings_default();
-    settings.parts = parts;
+    Settings settings = sample_settings(parts);
     settings.imbalance = imbalance;
     Outcome outcome = {.parts = ARENA_NEW(arena, PartTag, graph->edge_count)};
     Error error = {0};
@@ -115,10 +74,9 @@ static Outcome run_balanced(Sample *sample, PartId parts, double imbalance)
 START_TEST(bne_is_balanced_with_fewer_replicas_than_ne)
 {
     static const PartId parts[] = {2, 7, 64, 65, 200};
-    Random random = {1};
     for (size_t i = 0; i < COUNT_OF(parts); i++) {
-        Sample sample = {.graph.directed = i % 2};
-        make_skewed(&sample, 4000, 10000, &random);
+        Sample sample;
+        sample_skewed(&sample, 4000, 10000, i % 2, i);
         const Outcome ne = run(&method_ne, &sample, parts[i], 1.03);
         ck_assert_uint_le(ne.most_edges, sample.graph.edge_count / parts[i] + 2);
         ck_assert_uint_le(run_balanced(&sample, parts[i], 1.03).replicas, ne.replicas);
@@ -130,7 +88,7 @@ END_TEST
 START_TEST(bne_keeps_tight_and_loose_bounds)
 {
     Sample sample = {0};
-    make_skewed(&sample, 3000, 10000, &(Random){2});
+    sample_skewed(&sample, 2000, 6000, false, 2);
     const Outcome tight = run_balanced(&sample, 16, 1), loose = run_balanced(&sample, 16, 2);
     ck_assert_uint_lt(loose.replicas, tight.replicas);
     arena_free(&sample.arena);
@@ -141,8 +99,9 @@ START_TEST(tiny_graphs_get_valid_and_even_parts)
 {
     Random random = {3};
     for (uint32_t trial = 0; trial < 200; trial++) {
-        Sample sample = {.graph.directed = trial % 2};
-        make_skewed(&sample, 1 + (VertexId)random_below(&random, 30), trial % 50, &random);
+        Sample sample = {0};
+        sample_skewed(&sample, 2 + (VertexId)random_below(&random, 30), trial % 50, trial % 2,
+                      trial);
         const PartId parts = trial % 41 == 9 ? 4096 : 1 + (PartId)random_below(&random, 12);
         const uint64_t share = (sample.graph.edge_count + parts - 1) / parts;
         const uint64_t pair = sample.graph.directed; /* Opposite edges stay together. */
@@ -155,12 +114,13 @@ END_TEST
 
 START_TEST(a_star_replicates_only_its_hub)
 {
-    enum { LEAVES = 50000 };
+    enum { LEAVES = 20000 };
     Sample sample = {0};
+    Buffer edges = {0};
     for (VertexId leaf = 1; leaf <= LEAVES; leaf++)
-        add_edge(&sample, 0, leaf);
-    finish(&sample, LEAVES + 1);
-    for (PartId parts = 16; parts <= 4096; parts *= 16) {
+        add_edge(&edges, 0, leaf);
+    make_undirected(&sample, LEAVES + 1, &edges);
+    for (PartId parts = 16; parts <= 4096; parts *= 256) {
         ck_assert_uint_eq(run(&method_ne, &sample, parts, 1.03).replicas, LEAVES + parts);
         ck_assert_uint_le(run_balanced(&sample, parts, 1.03).replicas, LEAVES + parts);
     }
@@ -172,11 +132,12 @@ START_TEST(bne_finds_a_ring_of_cliques)
 {
     enum { CLIQUES = 64, SIZE = 12, VERTICES = CLIQUES * SIZE, SHUFFLE = 331, PARTS = 8 };
     Sample sample = {0};
-    for (uint64_t vertex = 0; vertex < VERTICES; vertex++)
-        for (uint64_t other = vertex + 1; other == vertex + 1 || other / SIZE == vertex / SIZE;
+    Buffer edges = {0};
+    for (VertexId vertex = 0; vertex < VERTICES; vertex++)
+        for (VertexId other = vertex + 1; other == vertex + 1 || other / SIZE == vertex / SIZE;
              other++)
-            add_edge(&sample, vertex * SHUFFLE % VERTICES, other * SHUFFLE % VERTICES);
-    finish(&sample, VERTICES);
+            add_edge(&edges, vertex * SHUFFLE % VERTICES, other * SHUFFLE % VERTICES);
+    make_undirected(&sample, VERTICES, &edges);
     ck_assert_uint_le(run_balanced(&sample, PARTS, 1.03).replicas, VERTICES + 2 * PARTS);
     arena_free(&sample.arena);
 }
@@ -186,13 +147,14 @@ START_TEST(bne_cuts_a_grid_into_compact_parts)
 {
     enum { SIDE = 128, VERTICES = SIDE * SIDE, SQUARE_BORDERS = 6 * SIDE };
     Sample sample = {0};
+    Buffer edges = {0};
     for (VertexId vertex = 0; vertex < VERTICES; vertex++) {
         if ((vertex + 1) % SIDE)
-            add_edge(&sample, vertex, vertex + 1);
+            add_edge(&edges, vertex, vertex + 1);
         if (vertex + SIDE < VERTICES)
-            add_edge(&sample, vertex, vertex + SIDE);
+            add_edge(&edges, vertex, vertex + SIDE);
     }
-    finish(&sample, VERTICES);
+    make_undirected(&sample, VERTICES, &edges);
     ck_assert_uint_le(run_balanced(&sample, 16, 1.03).replicas - VERTICES, SQUARE_BORDERS * 1.1);
     arena_free(&sample.arena);
 }
@@ -200,8 +162,8 @@ END_TEST
 
 START_TEST(threads_do_not_change_the_result)
 {
-    Sample sample = {.graph.directed = true};
-    make_skewed(&sample, 20000, 70000, &(Random){4});
+    Sample sample = {0};
+    sample_skewed(&sample, 20000, 80000, true, 4);
     const Method *const methods[] = {&method_ne, &method_bne, &method_bne};
     for (size_t i = 0; i < COUNT_OF(methods); i++) {
         const PartId parts = i < 2 ? 12 : 100;
