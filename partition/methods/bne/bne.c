@@ -195,7 +195,10 @@ static bool assign(const Graph *graph, const Settings *settings, Assignment *ass
 
 static uint64_t memory(uint64_t vertices, EdgeId edges, PartId parts)
 {
-    return 80 * vertices + 32 * edges + 600 * (uint64_t)parts * system_threads();
+    /* With only a few vertices to a part, the first levels are no smaller than the graph. */
+    const uint64_t unshrunk = 16 * MIN(edges, 16384 * (uint64_t)parts) + 8192 * (uint64_t)parts;
+    const uint64_t per_thread = vertices / 8 + 1024 * (uint64_t)parts;
+    return 88 * vertices + 30 * edges + unshrunk + per_thread * system_threads();
 }
 
 const Method method_bne = {
