@@ -77,7 +77,8 @@ static bool may_continue(void *context, Error *error)
 static void serve_job(Daemon *daemon, const Buffer *request)
 {
     Job *job = &daemon->request.job;
-    const JobOwner owner = {{send_rows, daemon, false}, may_continue, false};
+    const JobOwner owner = {.sink = {.write = send_rows, .context = daemon},
+                            .may_continue = may_continue};
     JobReport report = {0};
     Error error = {0};
     bool ok = request_parse(&daemon->request, request->data, request->size,

@@ -15,6 +15,7 @@ typedef struct {
     double started;
     double load_seconds; /* The engine's, when the job started. */
     RowList named;
+    bool stepping;
 } Execution;
 
 /* Building the index would cost more than a few searches, but a daemon has it already. */
@@ -50,14 +51,17 @@ static bool find_vertex_arguments(VertexIndex *index, Job *job, Error *error)
 /* Loading does not count against the limit, so that it means the same with and without a daemon. */
 static bool may_continue(void *context, Error *error)
 {
-    const Execution *execution = context;
+    Execution *execution = context;
     const JobOwner *owner = execution->owner;
     const double limit = execution->job->time_limit;
     const double loading = execution->engine->load_seconds - execution->load_seconds;
     if (limit > 0 && system_seconds() - execution->started - loading > limit)
         return FAIL(error, "the run passed its time limit of %g s", limit);
-    if (owner->show_progress)
-        progress_advance(1);
+    /* Only now: until the first superstep, loading has the progress bar. */
+    if (owner->show_supersteps && !execution->stepping)
+        progress_start("supersteps", 0);
+    execution->stepping = true;
+    progress_advance(1);
     return !owner->may_continue || owner->may_continue(owner->sink.context, error);
 }
 
@@ -80,7 +84,8 @@ static bool write_rows(Execution *execution, const RunResult *result, Error *err
     RowList list;
     if (!select_rows(execution, result, &list, error))
         return false;
-    if (execution->owner->show_progress)
+    progress_end();
+    if (execution->owner->show_writing)
         progress_start("writing", list.count);
     RowStyle style;
     const bool ok = format_open(&style, execution->engine, result, job->format, error) &&
@@ -116,8 +121,6 @@ static bool execute(Execution *execution, JobReport *report, Error *error)
         return false;
     report->write_seconds = system_seconds() - started;
 
-    if (execution->owner->show_progress)
-        progress_start("supersteps", 0);
     const RunRequest request = {
         .algorithm = job->algorithm,
         .arguments = job->arguments,
@@ -137,7 +140,12 @@ bool job_execute(Engine *engine, VertexIndex *index, Job *job, const JobOwner *o
                  JobReport *report, Error *error)
 {
     *report = (JobReport){0};
-    Execution execution = {engine, index, job, owner, system_seconds(), engine->load_seconds, {0}};
+    Execution execution = {.engine = engine,
+                           .index = index,
+                           .job = job,
+                           .owner = owner,
+                           .started = system_seconds(),
+                           .load_seconds = engine->load_seconds};
     const uint32_t threads = system_threads();
     if (job->threads)
         system_set_threads((uint32_t)MIN(job->threads, threads));

@@ -9,7 +9,8 @@ typedef struct {
     RowSink sink;
     /* Optional; asked on the first rank before each superstep, with the sink's context. */
     bool (*may_continue)(void *context, Error *error);
-    bool show_progress;
+    bool show_supersteps; /* As progress on a terminal. */
+    bool show_writing;
 } JobOwner;
 
 /* Complete on the first rank. The documents are NULL unless the job asked for them. */

@@ -61,7 +61,7 @@ void quote_field(Buffer *out, const char *text, size_t length, char separator)
         return;
     const bool csv = separator == ',';
     const bool formula = csv && text[0] && strchr("=+-@\t\r", text[0]);
-    bool quoted = formula || text[0] == '"';
+    bool quoted = formula || (separator == ' ' && text[0] == '"');
     for (size_t i = 0; i < length; i++)
         quoted |= (text[i] == separator) | (text[i] == '\n') | (text[i] == '\r') |
                   (csv & (text[i] == '"'));

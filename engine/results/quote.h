@@ -7,7 +7,8 @@
 void quote_json(Buffer *out, const char *text, size_t length);
 
 /*
- * A field of a table, as it is unless a reader would then split it or take it for quoted. In CSV,
- * text that a spreadsheet would evaluate gets an apostrophe in front.
+ * A field of a table, as it is unless a reader would then split it or take it for quoted; the
+ * tools that read tabs know no quotes. In CSV, text that a spreadsheet would evaluate gets an
+ * apostrophe in front.
  */
 void quote_field(Buffer *out, const char *text, size_t length, char separator);

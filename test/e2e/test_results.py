@@ -58,7 +58,9 @@ class Results(EngineCase):
             command = ("columns", self.ring(ids), *probe, "--output-format")
             rows = probe_rows(ids)
             words = [[spell(value) for value in row] for row in rows]
-            self.assertEqual(parse(self.output(*command, "tsv"), "\t"), words)
+            fields = [[f'"{w}"' if "\t" in w or "\n" in w else w for w in row] for row in words]
+            expected = "".join("\t".join(row) + "\n" for row in fields)
+            self.assertEqual(self.output(*command, "tsv"), expected)
 
             def inert(value):
                 is_formula = isinstance(value, str) and value[0] in "=+-@\t"

@@ -12,7 +12,6 @@
 
 #include <inttypes.h>
 #include <stdio.h>
-#include <unistd.h>
 
 typedef struct {
     Output files[FILE_COUNT];
@@ -87,7 +86,10 @@ static bool share_job(RunLine *line, Job *job, Error *error)
         document_print(&text, line->job);
     }
     bool ok = ranks_broadcast(&text, 0, error);
-    json_t *description = ok ? json_loadb(text.data, text.size, 0, NULL) : NULL;
+    json_t *description = NULL;
+    if (ok)
+        description =
+            ranks_self() == 0 ? json_incref(line->job) : json_loadb(text.data, text.size, 0, NULL);
     ok = ok && (description ? job_read(job, description, &line->setup.catalog, error)
                             : FAIL_MEMORY(error));
     json_decref(description);
@@ -106,7 +108,8 @@ static bool run_here(RunLine *line, Outputs *outputs, JobReport *report, Error *
     VertexIndex index = {.engine = &engine};
     const JobOwner owner = {
         .sink = {write_rows, outputs, line->per_rank},
-        .show_progress = line->paths[FILE_ROWS] || !isatty(STDOUT_FILENO),
+        .show_supersteps = true,
+        .show_writing = line->paths[FILE_ROWS] != NULL,
     };
     ok = ok && setup_launch(&line->setup, error) && open_outputs(outputs, line, error) &&
          share_job(line, &job, error) && engine_open(&engine, line->bundle, error) &&
