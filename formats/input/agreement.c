@@ -1,6 +1,6 @@
 /*
  * The first file with an edge decides direction and weights, and a later one may not contradict it.
- * Shares are in input order, so ranks decide as one process would. They meet twice: before the
+ * Ranks compare their first files, and so decide as one process would. They meet twice: before the
  * first edge, and after the last, when a file's count of records is known even if several have read
  * it.
  */
@@ -29,6 +29,7 @@ bool agree_on_traits(Reading *reading, const InputFile *file, Error *error)
     own->all_bytes = reading->files.edges.bytes + reading->files.vertices.bytes;
     if (file) {
         own->known = true;
+        own->position = file->position;
         own->weighted = file->weighted;
         own->direction = file->direction;
         own->columns = file->layout.columns;
@@ -42,7 +43,7 @@ bool agree_on_traits(Reading *reading, const InputFile *file, Error *error)
         if (theirs->all_bytes != own->all_bytes)
             ok = FAIL(error, "the ranks do not see the same input; put it on a shared file system, "
                              "or copy all of it to every host");
-        else if (theirs->known)
+        else if (theirs->known && (!own->known || theirs->position <= own->position))
             *own = *theirs;
     }
     buffer_free(&all);
@@ -117,6 +118,7 @@ static void merge_outcome(Outcome *sum, const Outcome *next)
             sum->census.first[kind] = next->census.first[kind];
     }
     sum->declared_vertices = MAX(sum->declared_vertices, next->declared_vertices);
+    sum->stated_vertices += next->stated_vertices;
     sum->named |= next->named;
     sum->labelled |= next->labelled;
 }
@@ -131,7 +133,10 @@ bool agree_on_outcome(Reading *reading, Outcome *outcome, Error *error)
         names_free(summary->labels);
         summary->labels = NULL;
     }
-    Outcome own = {reading->scanner.census, 0, summary->names, summary->labels};
+    Outcome own = {
+        .census = reading->scanner.census, .named = summary->names, .labelled = summary->labels};
+    if (files == 1 && !files_count(&reading->files.vertices))
+        own.stated_vertices = reading->declared[0].stated_vertices;
     for (size_t i = 0; i < files; i++) {
         if (!check_declared(reading, i, error))
             return false;
@@ -144,6 +149,7 @@ bool agree_on_outcome(Reading *reading, Outcome *outcome, Error *error)
     buffer_free(&all);
     if (!ok || (!reading->trial && !scan_check_spelling(&outcome->census, error)))
         return false;
+    summary->stated_vertices = outcome->stated_vertices;
     if (outcome->named && !summary->names)
         summary->names = names_create();
     if (outcome->labelled && !summary->labels)

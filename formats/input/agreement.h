@@ -7,6 +7,7 @@
 /* What every file must agree on. Ranks exchange it as plain bytes. */
 typedef struct {
     bool known;
+    size_t position; /* Of the file that they are taken from, among all. */
     bool weighted;
     Direction direction;
     Columns columns;
@@ -19,6 +20,7 @@ typedef struct {
 typedef struct {
     Census census;
     uint64_t declared_vertices;
+    uint64_t stated_vertices;
     bool named;
     bool labelled;
 } Outcome;

@@ -70,9 +70,9 @@ static bool read_shard(Reading *reading, InputFile *file, const Shard *shard, By
         log_warning("%s: %s", file->name, file->warning);
     reading->warned |= file->warning[0] != '\0';
     if (file->reader != &vertices_reader) {
-        const ptrdiff_t index = shard - BUFFER_ITEMS(&reading->files.edges.shards, Shard);
-        reading->records[index] = file->records;
-        reading->declared[index] = range.from ? (Declared){0} : file->declared;
+
+        reading->records[file->position] = file->records;
+        reading->declared[file->position] = range.from ? (Declared){0} : file->declared;
     }
     return true;
 }
@@ -89,6 +89,7 @@ static bool read_shards(Reading *reading, const ShardList *list, const Reader *r
             continue;
         InputFile file = {.options = options,
                           .path = shard->path,
+                          .position = i,
                           .is_pipe = shard->is_pipe,
                           .trial = reading->trial,
                           .reader = reader};

@@ -67,7 +67,9 @@ typedef struct {
     NameTable *names;  /* NULL while every id is an integer. */
     NameTable *labels; /* NULL if there are none. */
     uint64_t records;  /* Edges delivered. */
-    char reading[512]; /* For the user: the format, the columns, and what was skipped. */
+    uint64_t
+        stated_vertices; /* A count in a comment, for whoever numbers the ids to check; or 0. */
+    char reading[512];   /* For the user: the format, the columns, and what was skipped. */
 } InputSummary;
 
 /*

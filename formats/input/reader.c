@@ -105,7 +105,10 @@ static const Reader *find_claimant(const InputFile *file, bool binary)
     for (size_t i = 0; i < COUNT_OF(readers); i++) {
         const Reader *reader = readers[i];
         const bool named = reader_path_is(file->path, reader->extensions);
-        if (reader->record_bytes ? named : !binary && reader->claims(file, named))
+        /* An empty file is no graph in a format that has a header: its reader will say so. */
+        if (reader->record_bytes
+                ? named
+                : !binary && ((named && !file->head.length) || reader->claims(file, named)))
             return reader;
     }
     return NULL;

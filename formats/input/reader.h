@@ -45,7 +45,8 @@ typedef struct {
 
 /* The counts that a header gives. */
 typedef struct {
-    uint64_t vertices; /* Ids from 1 to this exist. */
+    uint64_t vertices;        /* Ids from 1 to this exist. */
+    uint64_t stated_vertices; /* How many there are, whatever their ids. */
     uint64_t records;
     uint64_t line; /* Where it gives `records`; 0 if it does not. */
     bool binding;  /* A body that disagrees is an error, not a warning. */
@@ -57,6 +58,7 @@ typedef struct {
     const InputOptions *options;
     const char *path;
     const char *name; /* For messages. */
+    size_t position;  /* Among the files of its kind. */
     bool is_pipe;
     bool trial; /* This is an extra pass over the file, which says nothing. */
     Text text;

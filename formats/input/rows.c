@@ -38,7 +38,8 @@ static bool check_shape(const InputFile *file, const Fields *fields, uint32_t fi
     const Layout *layout = &file->layout;
     if (fields->unclosed)
         return CHUNK_FAIL(chunk, "a quote is opened and never closed; close it%s",
-                          file->options->shares > 1 && layout->dialect.multiline
+                          !layout->dialect.multiline ? " on the same line"
+                          : file->options->shares > 1
                               ? ", or if the field holds line breaks, read the file on one rank"
                               : "");
     if (fields->count >= layout->least_fields && filled <= layout->most_fields)

@@ -102,6 +102,7 @@ REFUSED = {
     "cut gzip": ("g.gz", gzip.compress(b"1 2\n" * 99)[:-4], "g.gz:100:", "truncated"),
     "bad checksum": ("g.gz", gzip.compress(b"1 2\n")[:-8] + bytes(8), "damaged"),
     "after gzip": ("g.gz", gzip.compress(b"1 2\n") + b"3 4\n", "damaged"),
+    "empty matrix": ("g.mtx", "", "g.mtx:1:", "sizes"),
     "short matrix": ("g.mtx", MATRIX + "pattern general\n3 3 2\n1 2\n", "g.mtx:2:", "declares 2"),
     "outside matrix": ("g.mtx", MATRIX + "pattern general\n3 3 1\n0 2\n", "g.mtx:3:", "1 to 3"),
     "complex": ("g.mtx", MATRIX + "complex general\n3 3 1\n1 2 3 4\n", "--no-weights"),

@@ -30,10 +30,11 @@ static void read_comment(InputFile *file, Span line)
         else if (span_is(first, "directed"))
             file->direction = DIRECTION_DIRECTED;
     }
-    uint64_t edges;
-    if (span_is(first, "nodes:") && span_is(span_take_word(&rest), "edges:") &&
-        value_count(span_take_word(&rest), &edges))
-        file->declared = (Declared){.records = edges, .line = reader_line(file, line.at)};
+    uint64_t vertices, edges;
+    if (span_is(first, "nodes:") && value_count(second, &vertices) &&
+        span_is(span_take_word(&rest), "edges:") && value_count(span_take_word(&rest), &edges))
+        file->declared = (Declared){
+            .stated_vertices = vertices, .records = edges, .line = reader_line(file, line.at)};
 }
 
 /* Looks for "graph.NAME.directed = false". */
