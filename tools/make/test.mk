@@ -30,7 +30,8 @@ tsan: export TSAN_OPTIONS := exitcode=99 halt_on_error=1 ignore_noninstrumented_
 	allocator_may_return_null=1 report_signal_unsafe=0
 tsan: ## run the tests under ThreadSanitizer
 	@$(NEED) check clang
-	SANITIZED=1 $(MAKE) test BUILD=$(BUILD)/tsan CC=clang CFLAGS='-O1 -g -fsanitize=thread'
+	SANITIZED=1 $(MAKE) test BUILD=$(BUILD)/tsan CC=clang \
+		CFLAGS='-O1 -g -fsanitize=thread -Wno-pass-failed'
 
 FUZZ ?= $(patsubst test/fuzz/fuzz_%.c,%,$(wildcard test/fuzz/fuzz_*.c))
 FUZZ_SECONDS ?= 600
@@ -52,7 +53,7 @@ fuzz-replay-%: fuzz-build
 fuzz-build:
 	@$(NEED) check clang
 	@$(MAKE) -s $(ALL_CORES) fuzzers BUILD=$(BUILD)/fuzz CC=clang \
-		CFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link'
+		CFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link -Wno-pass-failed'
 
 fuzzers: $(FUZZ:%=$(BUILD)/fuzz_%)
 
