@@ -53,7 +53,9 @@ class Partition:
     def run(self, algorithm: str, *options: object) -> Json:
         stats = self.path.with_suffix(".json")
         source = ["--source", self.source] if algorithm in ("bfs", "sssp") else []
-        call("gengine", "run", algorithm, self.path, "--top", 1, "--stats", stats, *source, *options)
+        call(
+            "gengine", "run", algorithm, self.path, "--top", 1, "--stats", stats, *source, *options
+        )
         result: Json = json.loads(stats.read_text())
         return result
 
@@ -76,7 +78,8 @@ class Laboratory:
             options = ["--undirected", "-m", method, "-p", parts, "--machines", machines]
             call("gpart", "partition", GRAPHS / f"{graph}.txt.gz", *options, "-o", path)
             if graph not in self.sources:
-                self.sources[graph] = call("gengine", "run", "pagerank", path, "--top", 1).split()[0]
+                top = call("gengine", "run", "pagerank", path, "--top", 1)
+                self.sources[graph] = top.split()[0]
             report = json.loads(call("gpart", "report", path, "--json"))
             self.made[name] = Partition(path, report, self.sources[graph])
         return self.made[name]
@@ -93,7 +96,9 @@ def print_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[obj
 def ebg_tables(lab: Laboratory) -> None:
     tables = {
         "Table III: replication factor": "{replication_factor:.2f}",
-        "Table III: edge imbalance / vertex imbalance": "{edge_imbalance:.2f} / {vertex_imbalance:.2f}",
+        "Table III: edge imbalance / vertex imbalance": (
+            "{edge_imbalance:.2f} / {vertex_imbalance:.2f}"
+        ),
         "Table IV: values sent by WCC": "{wcc[messages]:,}",
         "Table V: WCC's message imbalance (and PageRank's)": (
             "{wcc[message_imbalance]:.2f} ({predictions[message_imbalance]:.2f})"
@@ -103,7 +108,9 @@ def ebg_tables(lab: Laboratory) -> None:
         rows = []
         for graph, parts in EBG_PARTS.items():
             made = [lab.partition(graph, method, parts) for method in EBG_METHODS]
-            rows.append([graph, parts, *(cell.format(**p.report, wcc=p.counts("wcc")) for p in made)])
+            rows.append(
+                [graph, parts, *(cell.format(**p.report, wcc=p.counts("wcc")) for p in made)]
+            )
         print_table(title, ["Graph", "Parts", *EBG_METHODS], rows)
 
 
@@ -112,8 +119,14 @@ def drone_table(lab: Laboratory) -> None:
     for graph, parts in DRONE_PARTS.items():
         for method in DRONE_METHODS:
             made = lab.partition(graph, method, parts)
-            factors = [f"{made.report[name]:.3f}" for name in ("replication_factor", "edge_imbalance")]
-            counts = [made.counts(run)[name] for run in ("wcc", "sssp") for name in ("messages", "supersteps")]
+            factors = [
+                f"{made.report[name]:.3f}" for name in ("replication_factor", "edge_imbalance")
+            ]
+            counts = [
+                made.counts(run)[name]
+                for run in ("wcc", "sssp")
+                for name in ("messages", "supersteps")
+            ]
             rows.append([graph, parts, method, *factors, *counts])
     headings = ["Graph", "Parts", "Method", "Replication", "Edge imbalance"]
     headings += ["WCC values", "WCC supersteps", "SSSP values", "SSSP supersteps"]
@@ -136,10 +149,11 @@ def values_between_machines(report: Json, machines: int) -> int:
 
 def meta_graph_row(made: Partition, machines: int) -> list[object]:
     report, meta = made.report, made.report["meta_graph"]
+    bounds = f"{meta['diameter']} to {meta['diameter_at_most']}"
     return [
         meta["vertices"],
         f"{meta['largest_share']:.1%}",
-        meta["diameter"] if meta["diameter_exact"] else f"{meta['diameter']} to {meta['diameter_at_most']}",
+        meta["diameter"] if meta["diameter_exact"] else bounds,
         meta["edges"],
         f"{report['edge_cut'] / report['edges']:.1%}",
         values_between_machines(report, machines),
@@ -167,9 +181,12 @@ def meta_graph_tables(lab: Laboratory) -> None:
 
 
 def breakdown(stats: Json) -> list[float]:
-    """The mean worker's compute and communication time, then the sum of the gaps, then the total."""
+    """The mean worker's compute and communication time, then ΔC, then the total."""
     workers = stats["ranks"] * stats["threads"]
-    shares = [sum(span[name] for span in stats["timeline"]) / workers for name in ("compute_seconds", "communication_seconds")]
+    shares = [
+        sum(span[name] for span in stats["timeline"]) / workers
+        for name in ("compute_seconds", "communication_seconds")
+    ]
     return [*shares, stats["delta_c_seconds"], stats["compute_seconds"]]
 
 
@@ -182,7 +199,9 @@ def timing_tables(lab: Laboratory) -> None:
     rows = []
     for method in EBG_METHODS:
         made = lab.partition(TIMED_GRAPH, method, workers)
-        runs = [breakdown(made.run("wcc", "-n", workers, "--threads", 1)) for _ in range(TIMED_RUNS)]
+        runs = [
+            breakdown(made.run("wcc", "-n", workers, "--threads", 1)) for _ in range(TIMED_RUNS)
+        ]
         rows.append([method, *map(milliseconds, zip(*runs))])
     title = f"EBG's table II: WCC on {TIMED_GRAPH}, {workers} ranks of one part each"
     title += f" (ms, medians of {TIMED_RUNS})"
@@ -192,7 +211,9 @@ def timing_tables(lab: Laboratory) -> None:
     for graph, parts in DRONE_PARTS.items():
         for algorithm in ("wcc", "sssp"):
             bundles = [lab.partition(graph, method, parts) for method in DRONE_METHODS]
-            rounds = [[b.run(algorithm)["compute_seconds"] for b in bundles] for _ in range(TIMED_RUNS)]
+            rounds = [
+                [b.run(algorithm)["compute_seconds"] for b in bundles] for _ in range(TIMED_RUNS)
+            ]
             rows.append([graph, algorithm, *map(milliseconds, zip(*rounds))])
     title = f"DRONE's vertex-cuts and edge-cuts: compute time (ms, medians of {TIMED_RUNS})"
     print_table(title, ["Graph", "Algorithm", *DRONE_METHODS], rows)

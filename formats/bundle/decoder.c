@@ -81,7 +81,7 @@ static bool read_header(Decoder *decoder, const Manifest *manifest, PartId numbe
     if (!read_exactly(decoder, decoder->table, header->section_count * sizeof(Section),
                       sizeof *header))
         return false;
-    if (CHECKSUMS_MATTER && header->checksum != format_header_checksum(*header, decoder->table))
+    if (header->checksum != format_header_checksum(*header, decoder->table))
         return FAIL_DAMAGED(error, "wrong checksum in the header");
     if (header->bundle_id != manifest->id)
         return FAIL(error, "belongs to another bundle than the manifest beside it; "
@@ -89,9 +89,9 @@ static bool read_header(Decoder *decoder, const Manifest *manifest, PartId numbe
     if (header->number != number)
         return FAIL_DAMAGED(error, "it holds part %u", header->number);
     const PartSummary *summary = &manifest->parts[number];
-    if ((CHECKSUMS_MATTER && header->checksum != summary->checksum) ||
-        header->vertex_count != summary->vertices || header->master_count != summary->masters ||
-        header->edge_count != summary->edges || header->inner_count > header->master_count)
+    if (header->checksum != summary->checksum || header->vertex_count != summary->vertices ||
+        header->master_count != summary->masters || header->edge_count != summary->edges ||
+        header->inner_count > header->master_count)
         return FAIL_DAMAGED(error, "the header disagrees with the manifest");
     return true;
 }
@@ -172,7 +172,7 @@ static bool slide_window(Decoder *decoder)
     decoder->offset += bytes;
     decoder->checksum = format_checksum(decoder->checksum, added, bytes);
     return decoder->offset < decoder->end || decoder->checksum == decoder->section->checksum ||
-           !CHECKSUMS_MATTER || fail_section(decoder, "wrong checksum");
+           fail_section(decoder, "wrong checksum");
 }
 
 static bool enter(Decoder *decoder, const Section *section)

@@ -22,13 +22,6 @@ static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "these structs are the 
 
 #define EXACT_INTEGER_LIMIT 0x1p53 /* The largest weight that is stored as an integer. */
 
-/* A fuzzer cannot guess checksums, and would never get past them. */
-#ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
-#define CHECKSUMS_MATTER false
-#else
-#define CHECKSUMS_MATTER true
-#endif
-
 typedef struct {
     char magic[8];
     uint32_t version;

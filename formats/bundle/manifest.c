@@ -256,7 +256,7 @@ static bool check_identity(const json_t *root, const char *text, size_t bytes, E
     char trailer[TRAILER_BYTES + 1];
     const size_t body = bytes - TRAILER_BYTES;
     snprintf(trailer, sizeof trailer, TRAILER_FORMAT, format_checksum(0, text, body));
-    return memcmp(text + body, trailer, TRAILER_BYTES) == 0 || !CHECKSUMS_MATTER ||
+    return memcmp(text + body, trailer, TRAILER_BYTES) == 0 ||
            FAIL_DAMAGED(error, "wrong checksum");
 }
 

@@ -2,23 +2,19 @@
 #include "common/hash.h"
 #include "formats/bundle/reader.h"
 
-#include <math.h>
-
 static void summarize_weights(PartSummary *summary, const double *weights, size_t count)
 {
     double least = weights[0];
     double most = weights[0];
-    double lost = 0;
-#pragma omp simd reduction(min : least) reduction(max : most) reduction(+ : lost)
+    bool exact = true;
     for (size_t e = 0; e < count; e++) {
         least = MIN(least, weights[e]);
         most = MAX(most, weights[e]);
-        lost += fabs(weights[e] - (double)(float)weights[e]);
+        exact &= weights[e] == (double)(float)weights[e];
     }
-    /* Adding 0 turns -0 into 0, whichever of the two the vector lanes happened to keep. */
-    summary->min_weight = least + 0.0;
-    summary->max_weight = most + 0.0;
-    summary->float_weights = lost == 0;
+    summary->min_weight = least;
+    summary->max_weight = most;
+    summary->float_weights = exact;
 }
 
 static uint64_t count_mirror_edges(const Part *part)

@@ -70,17 +70,22 @@ def header_checksum(head):
 
 class Part:
     def __init__(self, data, number, manifest):
-        magic, self.version, self.number, bundle, checksum, sections, *counts = HEADER.unpack_from(data)
+        header = HEADER.unpack_from(data)
+        magic, self.version, self.number, bundle, checksum, sections, *counts = header
         self.inner, self.masters, self.vertices, self.edges = counts
         at = HEADER.size + sections * ENTRY.size
         summary = manifest["parts"][number]
         assert (magic, self.version, self.number, bundle) == (MAGIC, 1, number, int(manifest["id"]))
         assert checksum == header_checksum(data[:at]) == summary["checksum"]
         self.sections = {}
-        for kind, flags, encoding, checksum, count, size in ENTRY.iter_unpack(data[HEADER.size : at]):
+        for kind, flags, encoding, checksum, count, size in ENTRY.iter_unpack(
+            data[HEADER.size : at]
+        ):
             stored = data[at : at + size]
             assert zlib.crc32(stored) == checksum
-            self.sections[kind] = Section(decode(stored, encoding, count), encoding, bool(flags & 1))
+            self.sections[kind] = Section(
+                decode(stored, encoding, count), encoding, bool(flags & 1)
+            )
             at += size
         assert at == len(data) == summary["bytes"]
 
@@ -116,7 +121,9 @@ class Part:
         for kind, section in self.sections.items():
             stored = encode(section)
             count = len(section.items) if section.count is None else section.count
-            table += ENTRY.pack(kind, section.required, section.encoding, zlib.crc32(stored), count, len(stored))
+            table += ENTRY.pack(
+                kind, section.required, section.encoding, zlib.crc32(stored), count, len(stored)
+            )
             body += stored
         counts = (len(self.sections), self.inner, self.masters, self.vertices, self.edges)
         head = HEADER.pack(MAGIC, self.version, self.number, bundle, 0, *counts) + table

@@ -21,22 +21,31 @@ WEIGHTS = {
 def random_graph(seed, named=False, directed=True, weigh=None, vertices=40, edges=150):
     """Maps each edge, as a pair of ids, to a tuple of its weight if it has one."""
     dice = random.Random(seed)
-    ids = {f"é{dice.random():.4f}" if named else dice.getrandbits(dice.choice([8, 64])) for _ in range(vertices)}
+    ids = {
+        f"é{dice.random():.4f}" if named else dice.getrandbits(dice.choice([8, 64]))
+        for _ in range(vertices)
+    }
     ids = sorted(ids)
     pairs = (dice.choices(ids, k=2) for _ in range(edges))
-    return {tuple(pair if directed else sorted(pair)): (weigh(dice),) if weigh else () for pair in pairs}
+    return {
+        tuple(pair if directed else sorted(pair)): (weigh(dice),) if weigh else () for pair in pairs
+    }
 
 
 class Reading(Case):
     def check(self, graph, directed, *options):
         direction = "--directed" if directed else "--undirected"
-        path = self.partition([(*ends, *weight) for ends, weight in graph.items()], direction, "--no-header", *options)
+        path = self.partition(
+            [(*ends, *weight) for ends, weight in graph.items()], direction, "--no-header", *options
+        )
         self.gpart("verify", path)
         edges = list(fmt.Bundle(path).edges())
         expected = sorted((str(u), str(v), *map(float, weight)) for (u, v), weight in graph.items())
         self.assertEqual(sorted((u, v, *weight) for u, v, _, *weight in edges), expected)
         exported = table(self.gpart("export", "edges", path).stdout)
-        self.assertEqual([(u, v, int(part), *map(float, weight)) for u, v, part, *weight in exported], edges)
+        self.assertEqual(
+            [(u, v, int(part), *map(float, weight)) for u, v, part, *weight in exported], edges
+        )
         return path, edges
 
     def test_every_kind_of_graph_reads_back(self):
@@ -46,7 +55,12 @@ class Reading(Case):
                 self.check(random_graph(seed, named, directed, weigh), directed, "-p3", "-mebg")
 
     def test_sections_of_several_frames(self):
-        self.check(random_graph(1, weigh=WEIGHTS["floats"], vertices=3000, edges=90000), True, "-p1", "-mrandom")
+        self.check(
+            random_graph(1, weigh=WEIGHTS["floats"], vertices=3000, edges=90000),
+            True,
+            "-p1",
+            "-mrandom",
+        )
 
     def test_vertices_and_metis(self):
         for named, directed in ((False, True), (True, False)):
@@ -67,7 +81,10 @@ class Reading(Case):
                 self.assertEqual(len(homes[name] | {int(master)}), int(replicas))
             header = (len(ids), sum(map(len, neighbours.values())) // 2)
             self.gpart("export", "metis", path, "-o", "out.graph")
-            self.assertEqual((self.folder / "out.graph").read_text(), lines([header, *(sorted(neighbours[v]) for v in ids)]))
+            self.assertEqual(
+                (self.folder / "out.graph").read_text(),
+                lines([header, *(sorted(neighbours[v]) for v in ids)]),
+            )
 
     def test_export_is_the_same_at_any_thread_count(self):
         self.gpart("generate", "social", "--scale", 14, "-o", "g.txt")
@@ -79,13 +96,19 @@ class Reading(Case):
     def test_an_empty_graph(self):
         path = self.partition([], "-p3")
         self.gpart("verify", path)
-        outputs = [self.gpart("export", kind, path).stdout for kind in ("edges", "vertices", "metis")]
+        outputs = [
+            self.gpart("export", kind, path).stdout for kind in ("edges", "vertices", "metis")
+        ]
         self.assertEqual(outputs, ["", "", "0 0\n"])
 
     def test_what_is_not_a_bundle(self):
         self.write("graph.txt", "1 2\n")
         self.write("site/manifest.json", '{"name": "a web application"}')
-        for name, phrase in {"graph.txt": "not a bundle", "site": "not the manifest", "gone": "No such"}.items():
+        for name, phrase in {
+            "graph.txt": "not a bundle",
+            "site": "not the manifest",
+            "gone": "No such",
+        }.items():
             self.assert_refused(self.gpart("verify", name, status=1), name, phrase)
         self.assert_refused(self.gpart("export", "edge", "site", status=2), "edges")
 
@@ -172,7 +195,10 @@ IMPOSSIBLE = [
     (put(fmt.TO_MASTERS, 2, lambda count: count + 1), "do not add up"),
     (put(fmt.TO_MIRRORS, 2, 2**31 - 1), "wrong count"),
     (put(fmt.SHARED_MASTERS, 0, 1000), "out of range"),
-    (lambda bundle: put(fmt.SHARED_MASTERS, 0, bundle.parts[0][fmt.SHARED_MASTERS][1])(bundle), "repeat"),
+    (
+        lambda bundle: put(fmt.SHARED_MASTERS, 0, bundle.parts[0][fmt.SHARED_MASTERS][1])(bundle),
+        "repeat",
+    ),
     (misstate_kinds, "misstate"),
 ]
 
@@ -191,7 +217,13 @@ INCONSISTENT = [
     (put(fmt.IN_DEGREES, -1, 999), "another degree"),
     (put(fmt.OUT_DEGREES, 0, 0), "more edges than its degree"),
     (lambda bundle: bundle.manifest.update(edge_cut=True), "edge-cut"),
-    (lambda bundle: [items.__setitem__(slice(None), [99] * len(items)) for items in (p[fmt.IN_DEGREES] for p in bundle.parts)], "wrong degree"),
+    (
+        lambda bundle: [
+            items.__setitem__(slice(None), [99] * len(items))
+            for items in (p[fmt.IN_DEGREES] for p in bundle.parts)
+        ],
+        "wrong degree",
+    ),
 ]
 
 
@@ -202,7 +234,9 @@ class Faults(Case):
         ids = sorted({v for ends in graph for v in ends})
         self.write("labels.txt", lines((v, "abc"[i % 3]) for i, v in enumerate(ids)))
         self.options = ["-p3", "-mrandom", "--no-header", "--vertices", "labels.txt"]
-        self.sound = self.partition([(*ends, *weight) for ends, weight in graph.items()], *self.options)
+        self.sound = self.partition(
+            [(*ends, *weight) for ends, weight in graph.items()], *self.options
+        )
         self.path = self.folder / "crafted"
         self.source = ids[0]
 
@@ -240,7 +274,9 @@ class Faults(Case):
         bundle = next(b for b in map(fmt.Bundle, tries) if b.parts[0].edges == 1)
         bundle.manifest["directed"] = False
         for part, summary in zip(bundle.parts, bundle.manifest["parts"]):
-            part[fmt.ROW_LENGTHS][:], part[fmt.FIRST_TARGETS][:], part[fmt.OUT_DEGREES][:] = [1, 0], [1], [2, 2]
+            part[fmt.ROW_LENGTHS][:], part[
+                fmt.FIRST_TARGETS
+            ][:], part[fmt.OUT_DEGREES][:] = [1, 0], [1], [2, 2]
             for items in (part[fmt.TO_MASTERS], part[fmt.TO_MIRRORS]):
                 items[1:] = [0, sum(items[1:]), 0] if items else []
             summary["mirrors_with_in"] = summary["mirrors_with_out"] = part.vertices - part.masters
@@ -251,7 +287,10 @@ class Faults(Case):
         def extend(bundle):
             bundle.manifest["added"] = bundle.manifest["parts"][0]["added"] = {"any": [1.5, None]}
             part = bundle.parts[0]
-            part.sections = {99: fmt.Section([7], 42, required=False), **dict(reversed(part.sections.items()))}
+            part.sections = {
+                99: fmt.Section([7], 42, required=False),
+                **dict(reversed(part.sections.items())),
+            }
 
         self.craft(fmt.Bundle(self.sound), extend)
         self.gpart("verify", self.path)
@@ -264,14 +303,20 @@ class Faults(Case):
 
     def test_missing_foreign_and_misplaced_parts(self):
         other = self.partition("edges.txt", *self.options, "--seed=2", name="other")
-        cases = {None: "missing", other / "part-00001.bin": "another bundle", self.sound / "part-00002.bin": "holds part 2"}
+        cases = {
+            None: "missing",
+            other / "part-00001.bin": "another bundle",
+            self.sound / "part-00002.bin": "holds part 2",
+        }
         for replacement, phrase in cases.items():
             shutil.copytree(self.sound, self.path, dirs_exist_ok=True)
             (self.path / "part-00001.bin").unlink()
             if replacement:
                 shutil.copy(replacement, self.path / "part-00001.bin")
             self.assert_refused(self.search(self.path, status=1), "part-00001.bin", phrase)
-            self.assert_refused(self.gpart("export", "edges", self.path, "-o", "out", status=1), phrase)
+            self.assert_refused(
+                self.gpart("export", "edges", self.path, "-o", "out", status=1), phrase
+            )
             self.assertEqual(list(self.folder.glob("*out*")), [])
 
     def test_changed_bytes_never_change_an_answer(self):
@@ -285,7 +330,9 @@ class Faults(Case):
             file = dice.choice(sorted(self.path.iterdir()))
             sound = file.read_bytes()
             at = dice.randrange(len(sound))
-            file.write_bytes(sound[:at] + bytes([sound[at] ^ dice.randrange(1, 256)]) + sound[at + 1 :])
+            file.write_bytes(
+                sound[:at] + bytes([sound[at] ^ dice.randrange(1, 256)]) + sound[at + 1 :]
+            )
             done = self.search(self.path, status=None)
             if done.returncode:
                 self.assert_refused(done, file.name)
@@ -300,9 +347,19 @@ class Faults(Case):
         for _ in range(1500 if FULL else 40):
             part = dice.randrange(3)
             kind, section = dice.choice([*original.parts[part].sections.items()])
-            value = dice.choice([0, 1, dice.randrange(40), *([2**31, 2**64 - 1] if section.encoding != fmt.TEXT else [])])
+            value = dice.choice(
+                [
+                    0,
+                    1,
+                    dice.randrange(40),
+                    *([2**31, 2**64 - 1] if section.encoding != fmt.TEXT else []),
+                ]
+            )
             self.craft(original, put(kind, dice.randrange(len(section.items)), value, part))
-            runs = [self.gpart(*words, self.path, status=None) for words in (["verify"], ["report"], ["export", "edges"])]
+            runs = [
+                self.gpart(*words, self.path, status=None)
+                for words in (["verify"], ["report"], ["export", "edges"])
+            ]
             for done in (*runs, self.search(self.path, status=None)):
                 if done.returncode:
                     self.assert_refused(done)

@@ -37,16 +37,24 @@ class Golden(Case):
             self.gpart("verify", bundle)
             self.gpart("report", bundle)
             edges = table(self.gpart("export", "edges", bundle).stdout)
-            once = {(u, v): w for (u, v), w in arcs.items() if DIRECTED[bundle.name] or int(u) <= int(v)}
-            self.assertCountEqual([((u, v), float(*w or [1])) for u, v, _, *w in edges], once.items())
+            once = {
+                (u, v): w for (u, v), w in arcs.items() if DIRECTED[bundle.name] or int(u) <= int(v)
+            }
+            self.assertCountEqual(
+                [((u, v), float(*w or [1])) for u, v, _, *w in edges], once.items()
+            )
             stored = bundle_format.Bundle(bundle).edges()
-            self.assertEqual([edge[:3] for edge in edges], [[u, v, str(p)] for u, v, p, *_ in stored])
+            self.assertEqual(
+                [edge[:3] for edge in edges], [[u, v, str(p)] for u, v, p, *_ in stored]
+            )
             vertices = table(self.gpart("export", "vertices", bundle).stdout)
             self.assertEqual([row[0] for row in vertices], ids)
 
     def test_they_cover_every_section_and_encoding(self):
         bundles = {name: bundle_format.Bundle(GOLDEN / name) for name in DIRECTED}
-        sections = [item for b in bundles.values() for part in b.parts for item in part.sections.items()]
+        sections = [
+            item for b in bundles.values() for part in b.parts for item in part.sections.items()
+        ]
         self.assertEqual({kind for kind, _ in sections}, set(range(1, 14)))
         self.assertEqual({section.encoding for _, section in sections}, set(range(1, 5)))
         self.assertEqual(bundles["named"].labels(), dict(rows("named-labels.txt")))
@@ -65,7 +73,9 @@ class Golden(Case):
             rank = dict.fromkeys(ids, 1 / len(ids))
             for _ in range(5):
                 shares = {u: 0.85 * rank[u] / len(targets[u]) for u in ids}
-                rank = {v: 0.15 / len(ids) + sum(shares[u] for u in ids if v in targets[u]) for v in ids}
+                rank = {
+                    v: 0.15 / len(ids) + sum(shares[u] for u in ids if v in targets[u]) for v in ids
+                }
             found = dict(self.result("pagerank", bundle, "--iterations=5"))
             for v in ids:
                 self.assertAlmostEqual(float(found[v]) / rank[v], 1, delta=1e-6)
@@ -73,7 +83,9 @@ class Golden(Case):
     def test_labels_reach_the_engine(self):
         self.write("pattern.txt", "1 2\n")
         self.write("labels.txt", "1 broad\n2 needle\n")
-        found = self.result("gsim", GOLDEN / "named", "--pattern=pattern.txt", "--pattern-labels=labels.txt")
+        found = self.result(
+            "gsim", GOLDEN / "named", "--pattern=pattern.txt", "--pattern-labels=labels.txt"
+        )
         expected = {"ash": "1", "birch": "1", "cedar": "2", "fir": "2", "yew": "2", "érable": "1"}
         self.assertEqual(dict(found), expected)
 

@@ -31,7 +31,8 @@ class PublishCase(Case):
             self.whole[name] = contents(self.folder / name)
 
     def command(self, graph, *options, output="out/b"):
-        return [GPART, "partition", f"{graph}.txt", "-o", output, "-p2", "-mrandom", "--threads=1", "-q", *options]
+        usual = ["-p2", "-mrandom", "--threads=1", "-q"]
+        return [GPART, "partition", f"{graph}.txt", "-o", output, *usual, *options]
 
     def reset(self, graph):
         shutil.rmtree(self.bundle, ignore_errors=True)
@@ -41,7 +42,9 @@ class PublishCase(Case):
     def found(self):
         """Which whole bundle is at the destination, if anything is."""
         files = contents(self.bundle)
-        return files and next((name for name in self.whole if self.whole[name] == files), "a mixture")
+        return files and next(
+            (name for name in self.whole if self.whole[name] == files), "a mixture"
+        )
 
     def assert_tidy(self):
         self.assertLessEqual(set(os.listdir(self.out)), {"b"})
@@ -54,7 +57,9 @@ class Interrupted(PublishCase):
         cls.addClassCleanup(scratch.cleanup)
         cls.tripwire = f"{scratch.name}/tripwire.so"
         source = Path(__file__).with_name("tripwire.c")
-        subprocess.run(["cc", "-D_GNU_SOURCE", "-shared", "-fPIC", source, "-o", cls.tripwire], check=True)
+        subprocess.run(
+            ["cc", "-D_GNU_SOURCE", "-shared", "-fPIC", source, "-o", cls.tripwire], check=True
+        )
 
     def environment(self, plain, step=0, number=0):
         return {
@@ -102,7 +107,13 @@ class Interrupted(PublishCase):
         for step in itertools.count(1):
             self.reset(before)
             env = {**os.environ, **self.environment(plain, step, signal.SIGSTOP)}
-            with subprocess.Popen(self.command("new", *options), cwd=self.folder, env=env, stderr=subprocess.PIPE, text=True) as paused:
+            with subprocess.Popen(
+                self.command("new", *options),
+                cwd=self.folder,
+                env=env,
+                stderr=subprocess.PIPE,
+                text=True,
+            ) as paused:
                 event = os.waitid(os.P_PID, paused.pid, os.WSTOPPED | os.WEXITED | os.WNOWAIT)
                 if event.si_code != os.CLD_STOPPED:
                     self.assertGreater(step, 10)
@@ -115,12 +126,16 @@ class Interrupted(PublishCase):
             yield paused.returncode, messages, result
 
     def rival(self, plain, *options):
-        return lambda: self.call(*self.command("rival", *options), env=self.environment(plain), status=None).returncode
+        return lambda: self.call(
+            *self.command("rival", *options), env=self.environment(plain), status=None
+        ).returncode
 
     def test_of_two_racing_runs_exactly_one_wins(self):
         for plain in (False, True):
             outcomes = set()
-            for status, messages, rival in self.pause_at_every_step(None, [], plain, self.rival(plain)):
+            for status, messages, rival in self.pause_at_every_step(
+                None, [], plain, self.rival(plain)
+            ):
                 self.assertEqual("already exists" in messages, status == 1, messages)
                 self.assert_tidy()
                 outcomes.add((status, rival, self.found()))
@@ -129,13 +144,17 @@ class Interrupted(PublishCase):
     def test_two_racing_runs_with_force_do_not_mix(self):
         for plain in (False, True):
             outcomes = set()
-            for status, _, rival in self.pause_at_every_step("old", ["-f"], plain, self.rival(plain, "-f")):
+            for status, _, rival in self.pause_at_every_step(
+                "old", ["-f"], plain, self.rival(plain, "-f")
+            ):
                 self.assert_tidy()
                 outcomes.add((status, rival, self.found()))
             self.assertEqual(outcomes, {(0, 0, "new"), (0, 0, "rival")})
 
     def test_a_file_added_during_the_run_is_not_lost(self):
-        for _ in self.pause_at_every_step("old", ["-f"], False, lambda: self.write("out/b/notes", "mine")):
+        for _ in self.pause_at_every_step(
+            "old", ["-f"], False, lambda: self.write("out/b/notes", "mine")
+        ):
             (notes,) = self.out.glob("b/notes")
             self.assertEqual(notes.read_text(), "mine")
             self.assert_tidy()
@@ -144,7 +163,9 @@ class Interrupted(PublishCase):
 class Destination(PublishCase):
     def refused(self, *phrases, options=("--force",), output="out/b"):
         before = sorted(self.out.rglob("*"))
-        self.assert_refused(self.call(*self.command("new", *options, output=output), status=1), *phrases)
+        self.assert_refused(
+            self.call(*self.command("new", *options, output=output), status=1), *phrases
+        )
         self.assertEqual(sorted(self.out.rglob("*")), before)
 
     def test_a_bundle_is_replaced_only_with_force(self):
@@ -191,7 +212,10 @@ class Destination(PublishCase):
 
     def test_a_crowd_of_runs_leaves_one_bundle(self):
         for _ in range(5):
-            runs = [subprocess.Popen(self.command(name, "-f"), cwd=self.folder) for name in 3 * [*self.whole]]
+            runs = [
+                subprocess.Popen(self.command(name, "-f"), cwd=self.folder)
+                for name in 3 * [*self.whole]
+            ]
             self.assertEqual([run.wait() for run in runs], [0] * len(runs))
             self.assertIn(self.found(), self.whole)
             self.assert_tidy()

@@ -12,7 +12,9 @@ from itertools import combinations
 
 from harness import DATA, FULL, METHODS, Case, lines, needs_data, table
 
-BROWSER = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+BROWSER = next(
+    filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+)
 AWKWARD_NAME = "<img src=x onerror=alert(1)>&amp;\"'%s é"
 
 
@@ -51,7 +53,9 @@ class Recount:
         self.arcs = set(edges) | (set() if directed else {(v, u, p) for u, v, p in edges})
         self.replicas = {(v, p) for *ends, p in edges for v in ends} | set(masters.items())
         self.copies = Counter(v for v, _ in self.replicas)
-        self.degrees = Counter(v for *ends, _ in self.arcs for v in (ends if directed else ends[:1]))
+        self.degrees = Counter(
+            v for *ends, _ in self.arcs for v in (ends if directed else ends[:1])
+        )
         self.traffic = [[0] * parts for _ in range(parts)]
         for v, p in {(v, p) for _, v, p in self.arcs if masters[v] != p}:
             self.traffic[p][masters[v]] += 1
@@ -84,7 +88,9 @@ class Recount:
             "diameter": diameter,
             "diameter_exact": True,
             "diameter_at_most": diameter,
-            "largest_share": sum(size for _, size in self.sizes.most_common(self.parts)) / len(self.piece),
+            "largest_share": sum(
+                size for _, size in self.sizes.most_common(self.parts)
+            ) / len(self.piece),
             "components": len(set(components(self.sizes, neighbours).values())),
         }
 
@@ -134,7 +140,9 @@ class Figures(ReportCase):
         """Hubs, paths, small components, self-loops, both directions of an edge, lone vertices."""
         dice = random.Random(seed)
         edges = [(int(120 * dice.random() ** 3), dice.randrange(120)) for _ in range(170)]
-        edges += [(v, v + 1) for v in range(119, 150) if v % 11] + [(5, 5), (200, 200), (1, 2), (2, 1)]
+        edges += [
+            (v, v + 1) for v in range(119, 150) if v % 11
+        ] + [(5, 5), (200, 200), (1, 2), (2, 1)]
         self.write("lone.txt", "300\n301\n")
         return self.write("ragged.txt", lines(edges))
 
@@ -175,7 +183,9 @@ class Figures(ReportCase):
         self.assertEqual({name: report["predictions"][name] for name in predicted}, predicted)
         dot = (self.folder / "meta.dot").read_text()
         self.assertCountEqual(map(int, re.findall(r"vertices=(\d+)", dot)), truth.sizes.values())
-        self.assertCountEqual(map(int, re.findall(r"-- \d+ \[weight=(\d+)", dot)), truth.joins.values())
+        self.assertCountEqual(
+            map(int, re.findall(r"-- \d+ \[weight=(\d+)", dot)), truth.joins.values()
+        )
         return report, truth
 
     def test_every_figure_matches_a_recount(self):
@@ -183,8 +193,16 @@ class Figures(ReportCase):
             cases = [(directed, parts) for directed in (True, False) for parts in (1, 2, 7, 70)]
             for directed, parts in cases if FULL else (cases[seed % 4], cases[4 + (seed + 2) % 4]):
                 with self.subTest(method=method, directed=directed, parts=parts):
-                    options = ["-m", method, "-p", parts, "--directed" if directed else "--undirected"]
-                    bundle = self.partition(self.ragged_graph(seed), *options, "--vertices", "lone.txt")
+                    options = [
+                        "-m",
+                        method,
+                        "-p",
+                        parts,
+                        "--directed" if directed else "--undirected",
+                    ]
+                    bundle = self.partition(
+                        self.ragged_graph(seed), *options, "--vertices", "lone.txt"
+                    )
                     self.check(bundle, method, directed)
 
     def test_traffic_between_machines(self):
@@ -192,7 +210,9 @@ class Figures(ReportCase):
         report, truth = self.check(bundle, "ebg", True)
         within = sum(truth.traffic[p][q] for p in range(6) for q in range(6) if p // 2 == q // 2)
         between = sum(map(sum, truth.traffic)) - within
-        self.assertEqual(report["machines"], {"count": 3, "values_within": within, "values_between": between})
+        self.assertEqual(
+            report["machines"], {"count": 3, "values_within": within, "values_between": between}
+        )
         text = self.gpart("report", bundle).stdout
         self.assertRegex(text, rf"between machines +{between} ")
         self.assertRegex(text, rf"replication factor +{report['replication_factor']:.3f}\n")
@@ -203,7 +223,10 @@ class Figures(ReportCase):
         self.assertEqual(report, self.report(bundle, "--threads=1"))
         self.assertEqual(report["traffic"]["parts_per_row"], 3)
         sent = [part["sent"] for part in report["per_part"]]
-        self.assertEqual([sum(row) for row in report["traffic"]["values"]], [sum(sent[p : p + 3]) for p in range(0, 2049, 3)])
+        self.assertEqual(
+            [sum(row) for row in report["traffic"]["values"]],
+            [sum(sent[p : p + 3]) for p in range(0, 2049, 3)],
+        )
         self.assertLess(len(self.gpart("report", bundle).stdout.splitlines()), 100)
 
     def test_an_empty_graph(self):
@@ -224,24 +247,36 @@ class Predictions(ReportCase):
         report = self.report(bundle)
         predicted = report["predictions"]
         pagerank = self.measure(bundle, "pagerank", "--iterations=3")
-        self.assertEqual([part["messages"] for part in pagerank["subgraphs"]], [3 * part["sent"] for part in report["per_part"]])
+        self.assertEqual(
+            [part["messages"] for part in pagerank["subgraphs"]],
+            [3 * part["sent"] for part in report["per_part"]],
+        )
         self.assertEqual(pagerank["messages"], 3 * predicted["pagerank_values"])
 
         members = defaultdict(list)
         for vertex, component in table(self.gengine("run", "wcc", bundle).stdout):
             members[component].append(vertex)
         largest = max(members.values(), key=len)
-        runs = [["wcc"], *(["bfs", "--source", v] for v in (largest[0], largest[len(largest) // 2]))]
+        runs = [
+            ["wcc"],
+            *(["bfs", "--source", v] for v in (largest[0], largest[len(largest) // 2])),
+        ]
         for run in runs:
             bounds = predicted[f"{run[0]}_supersteps"]
-            self.assertIn(self.measure(bundle, *run)["supersteps"], range(bounds["min"], bounds["max"] + 1), run)
+            self.assertIn(
+                self.measure(bundle, *run)["supersteps"],
+                range(bounds["min"], bounds["max"] + 1),
+                run,
+            )
 
     def test_on_generated_graphs(self):
         graphs = [self.generate("kronecker", 9), self.generate("road", 11)]
         for turn, method in enumerate(METHODS):
             for graph in graphs:
                 turn += 1
-                cases = [(way, parts) for parts in (2, 13, 50) for way in ("--directed", "--undirected")]
+                cases = [
+                    (way, parts) for parts in (2, 13, 50) for way in ("--directed", "--undirected")
+                ]
                 for direction, parts in cases if FULL else [cases[turn % len(cases)]]:
                     with self.subTest(graph=graph, method=method, direction=direction, parts=parts):
                         self.check(graph, method, direction, parts)
@@ -249,7 +284,11 @@ class Predictions(ReportCase):
     @needs_data
     @unittest.skipUnless(FULL, "set FULL=1")
     def test_on_real_graphs(self):
-        for name, direction in (("cit-HepPh", "--directed"), ("email-Enron", "--undirected"), ("road-NY", "--undirected")):
+        for name, direction in (
+            ("cit-HepPh", "--directed"),
+            ("email-Enron", "--undirected"),
+            ("road-NY", "--undirected"),
+        ):
             for method in METHODS:
                 with self.subTest(graph=name, method=method):
                     self.check(DATA / "graphs" / f"{name}.txt.gz", method, direction, 16)
@@ -261,14 +300,20 @@ class Compare(ReportCase):
         (self.folder / "tmp").mkdir()
         options = ["-p4", "--undirected", "--seed=5", "--tmp-dir=tmp"]
         text = (self.folder / graph).read_text()
-        rows = json.loads(self.gpart("compare", "-", "-mall", "--json", *options, stdin=text).stdout)
+        rows = json.loads(
+            self.gpart("compare", "-", "-mall", "--json", *options, stdin=text).stdout
+        )
         self.assertEqual([row["method"] for row in rows], METHODS)
         self.assertEqual(os.listdir(self.folder / "tmp"), [])
         for row in rows:
             report = self.report(self.partition(graph, "-m", row["method"], *options))
             shared = report.keys() - {"per_part", "traffic", "replica_counts", "degree_counts"}
-            self.assertEqual({name: row[name] for name in shared}, {name: report[name] for name in shared})
-            self.assertEqual(row["predicted_cost"], max(part["work"] for part in report["per_part"]))
+            self.assertEqual(
+                {name: row[name] for name in shared}, {name: report[name] for name in shared}
+            )
+            self.assertEqual(
+                row["predicted_cost"], max(part["work"] for part in report["per_part"])
+            )
             self.assertEqual(row["seconds"].keys(), {"read", "partition", "write"})
         best = min(rows, key=lambda row: row["predicted_cost"])
         self.assertEqual([row for row in rows if row["recommended"]], [best])
@@ -281,12 +326,14 @@ class Compare(ReportCase):
 
     def test_mistakes_are_refused_before_the_input_is_read(self):
         self.assert_refused(self.gpart("compare", "absent", "-m", "ebg,hdfr", status=2), "hdrf")
-        self.assert_refused(self.gpart("compare", "absent", "--html", "no/page", status=1), "no/page")
+        self.assert_refused(
+            self.gpart("compare", "absent", "--html", "no/page", status=1), "no/page"
+        )
 
 
 class Page(HTMLParser):
-    TAGS = set("html head meta title style body header h1 h2 h3 p div section dl dt dd table tr th td".split())
-    TAGS |= set("figure figcaption svg g path rect circle text".split())
+    TAGS = set("html head meta title style body header h1 h2 h3 p div section dl dt dd".split())
+    TAGS |= set("table tr th td figure figcaption svg g path rect circle text".split())
 
     def __init__(self, markup):
         super().__init__()
@@ -312,11 +359,13 @@ for (const svg of document.querySelectorAll("svg")) {
   if ([...labels, ...marks].some(box => box.left < frame.left - 1 || box.right > frame.right + 1 ||
       box.top < frame.top - 1 || box.bottom > frame.bottom + 1)) faults.push(name + " is clipped");
   if (labels.some((a, i) => labels.slice(0, i).some(b => a.left < b.right && b.left < a.right &&
-      a.top + 3 < b.bottom && b.top + 3 < a.bottom))) faults.push(name + " has labels that overlap");
+      a.top + 3 < b.bottom && b.top + 3 < a.bottom))) faults.push(name + " has clashing labels");
 }
 const light = colour => colour.match(/\\d+/g).every(channel => channel > 128);
-const style = getComputedStyle(document.body), dark = matchMedia("(prefers-color-scheme: dark)").matches;
-if (light(style.color) !== dark || light(style.backgroundColor) === dark) faults.push("wrong colours");
+const style = getComputedStyle(document.body);
+const dark = matchMedia("(prefers-color-scheme: dark)").matches;
+if (light(style.color) !== dark || light(style.backgroundColor) === dark)
+  faults.push("wrong colours");
 document.title = JSON.stringify({dark, faults});
 </script>"""
 
@@ -331,7 +380,9 @@ class Pages(ReportCase):
         (self.folder / graph).rename(self.folder / AWKWARD_NAME)
         self.gpart("compare", AWKWARD_NAME, "-p8", "-mall", "--html", "compare.html")
         figures = {"report-2": 8, "report-1024": 8, "compare": 10}
-        return [((self.folder / f"{name}.html").read_text(), count) for name, count in figures.items()]
+        return [
+            ((self.folder / f"{name}.html").read_text(), count) for name, count in figures.items()
+        ]
 
     def test_pages_are_self_contained_and_names_stay_text(self):
         for markup, figures in self.make_pages():
@@ -350,9 +401,20 @@ class Pages(ReportCase):
         bodies = "".join(page.split("<body>")[1].split("</body>")[0] for page in pages)
         probe = self.write("probe.html", head + "<body>" + bodies + PROBE)
         for dark in (False, True):
-            flags = ["--headless", "--no-sandbox", "--disable-gpu", "--disable-background-networking"]
-            flags += ["--host-resolver-rules=MAP * ~NOTFOUND", f"--user-data-dir={self.folder}/profile"]
-            flags += ["--window-size=1200,900", f"--blink-settings=preferredColorScheme={int(not dark)}"]
+            flags = [
+                "--headless",
+                "--no-sandbox",
+                "--disable-gpu",
+                "--disable-background-networking",
+            ]
+            flags += [
+                "--host-resolver-rules=MAP * ~NOTFOUND",
+                f"--user-data-dir={self.folder}/profile",
+            ]
+            flags += [
+                "--window-size=1200,900",
+                f"--blink-settings=preferredColorScheme={int(not dark)}",
+            ]
             shown = self.call(BROWSER, *flags, "--dump-dom", probe.as_uri()).stdout
             found = json.loads(re.search("<title>(.*?)</title>", shown)[1])
             self.assertEqual(found, {"dark": dark, "faults": []})
