@@ -214,8 +214,6 @@ static bool take_line(Import *import, Buffer *text, Span line, Error *error)
     if (first)
         import->delimiter = *(span_has(line, '\t') ? "\t" : span_has(line, ',') ? "," : " ");
     const Row row = split_row(text, line, import->delimiter);
-    if (row.width == 0)
-        return FAIL(error, "a quote is not closed");
     /* An id may begin as a comment does. */
     if (is_comment(line) && find_vertex(import->graph, row.fields[0]) == NO_VERTEX)
         return true;

@@ -22,10 +22,8 @@ static void set_costs(Ebg *ebg, const Graph *graph, const Settings *settings)
     const double edges = (double)MAX(graph->edge_count, 1);
     const double vertices = MAX(graph->vertex_count, 1);
     const double parts = settings->parts;
-    /* Only the ratios matter, and beyond this one a miss never decides anything but a tie. */
-    const double shrink = fmax(1, fmax(settings->alpha, settings->beta) * 1e-30);
-    const double alpha = settings->alpha / shrink;
-    const double beta = settings->beta / shrink;
+    const double alpha = settings->alpha;
+    const double beta = settings->beta;
     /* A winner's load is within 2 of the mean; add its own growth, and two misses. */
     const double mean = alpha + beta * fmin(parts, 2 * edges / vertices);
     const double highest = mean + 4 + parts * (alpha / edges + 2 * beta / vertices);

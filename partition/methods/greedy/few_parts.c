@@ -95,8 +95,9 @@ TARGET_avx2 ALWAYS_INLINE Lanes_avx2 lesser_avx2(Lanes_avx2 a, Lanes_avx2 b)
 
 TARGET_avx2 ALWAYS_INLINE Score least_avx2(Lanes_avx2 a)
 {
-    a = lesser_avx2(a, (Lanes_avx2){a[2], a[3], a[0], a[1]});
-    return lesser_avx2(a, (Lanes_avx2){a[1], a[0], a[3], a[2]})[0];
+    const __m128d pair =
+        _mm_min_pd(_mm256_castpd256_pd128((__m256d)a), _mm256_extractf128_pd((__m256d)a, 1));
+    return _mm_cvtsi128_si64(_mm_castpd_si128(_mm_min_pd(pair, _mm_unpackhi_pd(pair, pair))));
 }
 
 DEFINE_PLACE(avx2, 32)

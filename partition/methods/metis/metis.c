@@ -144,10 +144,11 @@ static bool assign(const Graph *graph, const Settings *settings, Assignment *ass
     return true;
 }
 
-/* Not a proof: coarse levels rarely add up to more than twice the finest, and this allows three. */
+/* An estimate: room for six levels that shed no edges, twice what a random graph was seen to take.
+ */
 static uint64_t memory(uint64_t vertices, EdgeId edges, PartId parts)
 {
-    return 160 * vertices + 64 * edges + 1024 * (uint64_t)parts + (8 << 20);
+    return 192 * vertices + 96 * edges + 1024 * (uint64_t)parts + (8 << 20);
 }
 
 const Method method_metis = {
