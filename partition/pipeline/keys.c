@@ -118,13 +118,8 @@ static void rewrite(void *context, Chunk *chunk)
             chunk->bins[i] = (uint16_t)home_rank(keys[i], ranks);
         }
     } else {
-        /* By both ends, so that a hub's edges are spread; and the same either way round. */
-        for (size_t i = 0; i < chunk->count; i++) {
-            const VertexKey source = keys[i];
-            const VertexKey target = keys[chunk->count + i];
-            const uint64_t hash = hash_mix(MIN(source, target) * GOLDEN_GAMMA + (source ^ target));
-            chunk->bins[i] = (uint16_t)hash_below(hash, ranks);
-        }
+        for (size_t i = 0; ranks > 1 && i < chunk->count; i++)
+            chunk->bins[i] = merging_rank(keys[i], keys[chunk->count + i], ranks);
     }
     if (ranks == 1)
         store_append(rewriter->to->store, 0, chunk);
@@ -136,7 +131,7 @@ static bool rewrite_all(LoadedGraph *graph, RawInput *raw, Rewriter *rewriter, K
                         Keyed *vertices, Error *error)
 {
     Pool *pool = &graph->pool;
-    if (ranks_count() == 1 && !graph->facts.named && graph->bounds.high <= UINT32_MAX) {
+    if (!graph->facts.named && graph->bounds.high <= UINT32_MAX) {
         *edges = raw->stores[RAW_NARROW];
         raw->stores[RAW_NARROW].store = NULL;
     } else {

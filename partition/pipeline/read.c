@@ -15,6 +15,12 @@ typedef struct {
     size_t reader_bytes;
 } Intake;
 
+/* In a single process, a bin for each thread saves them waiting for one another. */
+static uint32_t raw_bins(void)
+{
+    return ranks_count() > 1 ? ranks_count() : system_threads();
+}
+
 static bool open_stores(const Intake *intake, bool for_edges, Error *error)
 {
     static const KeyShape shapes[] = {KEYS_PAIRED, KEYS_WIDE, KEYS_SINGLE, KEYS_PAIRED,
@@ -27,7 +33,7 @@ static bool open_stores(const Intake *intake, bool for_edges, Error *error)
             continue;
         const uint32_t width = edges ? raw->edge_width + (kind == RAW_WIDE) : 2;
         raw->stores[kind] =
-            (Keyed){store_open(&intake->graph->pool, width, system_threads(), error), shapes[kind]};
+            (Keyed){store_open(&intake->graph->pool, width, raw_bins(), error), shapes[kind]};
         if (!raw->stores[kind].store)
             return false;
     }
@@ -42,7 +48,7 @@ static bool prepare(const Intake *intake, bool for_edges, Error *error)
                           (summary->labels ? names_bytes(summary->labels) : 0);
     return open_stores(intake, for_edges, error) &&
            pool_make_room(&intake->graph->pool, intake->reader_bytes + tables,
-                          RAW_KINDS * system_threads(), "read the input", error);
+                          RAW_KINDS * raw_bins(), "read the input", error);
 }
 
 static void widen(KeyBounds *bounds, KeyBounds other)
@@ -81,7 +87,13 @@ static void keep_edges(const Intake *intake, const EdgeBatch *batch, size_t firs
         chunk.columns[1][i] = word_of_weight(batch->weights[first + i]);
     for (size_t i = 0; intake->keep_order && i < count; i++)
         chunk.columns[raw->edge_width - 1][i] = position + i;
-    store_append(raw->stores[kind].store, system_thread(), &chunk);
+    const Rank ranks = ranks_count();
+    for (size_t i = 0; ranks > 1 && i < count; i++)
+        chunk.bins[i] = merging_rank(ends[2 * i], ends[2 * i + 1], ranks);
+    if (ranks > 1)
+        store_scatter(raw->stores[kind].store, &chunk);
+    else
+        store_append(raw->stores[kind].store, system_thread(), &chunk);
 }
 
 static bool take_edges(void *context, const EdgeBatch *batches, size_t count, Error *error)

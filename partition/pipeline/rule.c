@@ -5,7 +5,7 @@
  */
 #include "partition/pipeline/steps.h"
 
-enum { BATCH = 256 };
+enum { BATCH = 256, LOOK_AHEAD = 16 };
 
 static const char purpose[] = "assign the edges";
 
@@ -28,6 +28,11 @@ static void place(void *context, Chunk *chunk)
         const size_t count = MIN(chunk->count - first, BATCH);
         EdgeEnds ends[BATCH];
         for (size_t i = 0; i < count; i++) {
+            /* Sources ascend, so only targets miss the cache. */
+            const VertexId soon = pair_second(pairs[MIN(i + LOOK_AHEAD, chunk->count - first - 1)]);
+            __builtin_prefetch(&keys[soon]);
+            if (degrees)
+                __builtin_prefetch(&degrees[soon]);
             const VertexId source = pair_first(pairs[i]);
             const VertexId target = pair_second(pairs[i]);
             ends[i] = (EdgeEnds){keys[source], keys[target], degrees ? degrees[source] : 0,

@@ -31,6 +31,13 @@ static inline const Vertices *home_vertices(const LoadedGraph *graph)
     return ranks_count() > 1 ? &graph->directory.home : &graph->held;
 }
 
+/* The rank that merges an edge's copies. By both ends, to spread a hub's edges; in either order. */
+static inline uint16_t merging_rank(VertexKey source, VertexKey target, Rank ranks)
+{
+    const uint64_t hash = hash_mix(MIN(source, target) * GOLDEN_GAMMA + (source ^ target));
+    return (uint16_t)hash_below(hash, ranks);
+}
+
 typedef enum {
     RAW_NARROW,
     RAW_WIDE,
@@ -41,7 +48,7 @@ typedef enum {
     RAW_KINDS,
 } RawKind;
 
-/* The input as read. */
+/* The input as read. Under several ranks, edges are binned by the merging_rank of their ids. */
 typedef struct {
     InputSummary summary;
     Keyed stores[RAW_KINDS];

@@ -9,7 +9,10 @@
 #include "common/spin.h"
 #include "common/system.h"
 
-enum { WAVE_CHUNKS = 4 }; /* To a thread, between the pauses of a scan. */
+enum {
+    WAVE_CHUNKS = 4, /* To a thread, between the pauses of a scan. */
+    FEW_BINS = 4,
+};
 
 Store *store_open(Pool *pool, uint32_t width, uint32_t bins, Error *error)
 {
@@ -129,6 +132,16 @@ static void stage(const Store *store, const Chunk *chunk, size_t first, Lane *la
     const size_t count = MIN(chunk->count - first, CHUNK);
     const uint16_t *bins = chunk->bins + first;
     uint32_t *starts = memset(lane->starts, 0, (store->bin_count + 2) * sizeof *starts);
+    /* With few bins each counter would wait for its own last update; a sweep for each is faster. */
+    if (store->bin_count <= FEW_BINS) {
+        for (uint32_t bin = 0, listed = 0; bin < store->bin_count; starts[++bin] = listed) {
+            for (size_t i = 0; i < count; i++) {
+                lane->order[listed] = (uint16_t)i;
+                listed += bins[i] == bin;
+            }
+        }
+        return;
+    }
     for (size_t i = 0; i < count; i++)
         starts[bins[i] + 2]++;
     for (size_t bin = 0, end = store->bin_count; bin < end; bin++)
