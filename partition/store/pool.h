@@ -27,7 +27,7 @@ typedef struct {
     uint64_t columns[MAX_COLUMNS][CHUNK];
     uint64_t spare[2 * CHUNK];
     uint16_t bins[CHUNK];
-    uint16_t order[CHUNK + 1];         /* A chunk's records by bin... */
+    uint16_t order[CHUNK + 1];     /* A chunk's records by bin... */
     uint32_t starts[MAX_BINS + 2]; /* ...and where each bin's begin. */
 } Lane;
 
