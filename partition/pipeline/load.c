@@ -3,6 +3,7 @@
  * Under several ranks each does this for the edges that hash to it, and the vertices' homes then
  * add up the degrees.
  */
+#include "common/log.h"
 #include "partition/pipeline/steps.h"
 #include "partition/store/budget.h"
 
@@ -75,7 +76,7 @@ static bool send_facts_home(LoadedGraph *graph, Error *error)
     return ok;
 }
 
-static bool count_totals(LoadedGraph *graph, Error *error)
+static bool count_totals(LoadedGraph *graph, uint64_t stated_vertices, Error *error)
 {
     uint64_t totals[] = {home_vertices(graph)->count, store_count(graph->edges), graph->records};
     if (!ranks_sum(totals, COUNT_OF(totals), error))
@@ -83,6 +84,11 @@ static bool count_totals(LoadedGraph *graph, Error *error)
     graph->facts.vertices = totals[0];
     graph->facts.edges = totals[1];
     graph->facts.duplicates = totals[2] - totals[1];
+    if (stated_vertices && stated_vertices != totals[0])
+        log_warning("the file's comment declares %" PRIu64 " vertices, but the graph has %" PRIu64
+                    "%s",
+                    stated_vertices, totals[0],
+                    stated_vertices > totals[0] ? "; list any isolated ones with --vertices" : "");
     return true;
 }
 
@@ -107,9 +113,11 @@ static bool load(LoadedGraph *graph, const LoadOptions *options, Error *error)
     Keyed declared;
     const bool keyed =
         read_input(graph, options, &raw, error) && key_input(graph, &raw, &edges, &declared, error);
+    const uint64_t stated_vertices = raw.summary.stated_vertices;
     input_summary_free(&raw.summary);
     return keyed && number_and_merge(graph, &edges, &declared, error) &&
-           (ranks_count() == 1 || send_facts_home(graph, error)) && count_totals(graph, error);
+           (ranks_count() == 1 || send_facts_home(graph, error)) &&
+           count_totals(graph, stated_vertices, error);
 }
 
 LoadedGraph *pipeline_load(const LoadOptions *options, Error *error)

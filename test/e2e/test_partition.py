@@ -165,6 +165,12 @@ class Choices(PartitionCase):
         self.assertIn("--alpha has no effect on hash", done.stderr)
         self.assertIn("4.00 times the mean number of edges", done.stderr)
 
+    def test_a_contradicted_vertex_count_is_reported(self):
+        for stated in (3, 5):
+            path = self.write("edges.txt", f"# Nodes: {stated} Edges: 2\n1 2\n2 3\n")
+            done = self.gpart("partition", path, "-o", "a", "-f", "-q")
+            self.assertEqual("declares 5 vertices, but the graph has 3" in done.stderr, stated == 5)
+
     def test_mistakes(self):
         self.write("edges.txt", "1 2\n")
         self.write("labels.txt", "1 red\n2 red\n1 blue\n")

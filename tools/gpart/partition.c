@@ -10,8 +10,6 @@
 #include <libgen.h>
 #include <stdio.h>
 
-#pragma weak method_assignment
-
 typedef struct {
     GraphOptions graph;
     const char *bundle;
