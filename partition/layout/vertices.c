@@ -9,9 +9,8 @@ enum { GROUP_INNER, GROUP_FRONTIER, FIRST_PEER_GROUP, LOOK_AHEAD = 16 };
 
 #define REACH_BITS (UINT64_C(3) << REACH_SHIFT)
 
-static size_t read_bin(Store *store, PartId part, uint64_t *first, uint64_t *second)
+static size_t read_bin(Store *store, PartId part, Chunk chunk)
 {
-    Chunk chunk = {.columns = {first, second}};
     store_read(store, store_whole_bin(store, part), true, &chunk);
     return chunk.count;
 }
@@ -39,7 +38,8 @@ static void route_to_mirrors(Workshop *workshop, size_t replicas)
     Part *part = &workshop->part;
     uint64_t *words = workshop->scratch[0];
     uint64_t *vertices = workshop->scratch[1];
-    const size_t count = read_bin(layout->mirrors, part->number, words, vertices);
+    const size_t count =
+        read_bin(layout->mirrors, part->number, (Chunk){.columns = {words, vertices}});
     if (layout->mirrors->width > 1) {
         numbering_find(&layout->placement->numbering, vertices, count);
     } else {
@@ -118,7 +118,8 @@ static void describe_isolated(Workshop *workshop, LocalVertex count)
     Part *part = &workshop->part;
     const LocalVertex first = part->inner_count - count;
     uint64_t *labels = part->out_degrees + first; /* Borrowed until they are sorted. */
-    read_bin(workshop->layout->isolated, part->number, part->keys + first, labels);
+    read_bin(workshop->layout->isolated, part->number,
+             (Chunk){.columns = {part->keys + first, labels}});
     sort_pairs(part->keys + first, labels, workshop->scratch[0], workshop->scratch[1], count);
     for (LocalVertex i = 0; i < count; i++) {
         if (part->labels)
@@ -165,7 +166,8 @@ void build_vertices(Workshop *workshop)
 {
     const Layout *layout = workshop->layout;
     Part *part = &workshop->part;
-    const size_t count = read_bin(layout->replicas, part->number, workshop->replicas, NULL);
+    const size_t count =
+        read_bin(layout->replicas, part->number, (Chunk){.columns = {workshop->replicas}});
     const LocalVertex isolated = (LocalVertex)layout->isolated->bins[part->number].count;
     id_set_clear(&workshop->present);
     for (size_t i = 0; i < count; i++)
