@@ -10,7 +10,8 @@ from harness import FULL, ROOT, table
 from reference import Graph, random_graph
 
 EXAMPLES = ROOT / "engine/examples"
-FROZEN = ROOT / "test/plugins/v1"
+PROBES = ROOT / "test/e2e/plugins/probes.c"
+FROZEN = ROOT / "test/e2e/plugins/v1"
 BUNDLES = [("ebg", True), ("hybrid", True), ("hash", True), ("metis", False), ("random", False)]
 
 
@@ -70,7 +71,7 @@ class Plugins(AlgorithmCase):
                     self.check_examples(plugins)
 
     def test_directions_scatter_and_receivers(self):
-        plugin = self.build(ROOT / "test/plugins/probes.c")
+        plugin = self.build(PROBES)
         for method, directed in BUNDLES:
             self.load_sample(method, directed, "small")
             graph = self.graph
@@ -134,7 +135,7 @@ class Plugins(AlgorithmCase):
             self.assert_refused(done, phrase)
 
     def test_a_version_1_vertex_program_still_runs(self):
-        plugin = self.build(ROOT / "test/plugins/probes.c", FROZEN)
+        plugin = self.build(PROBES, FROZEN)
         self.load_sample("hybrid", True)
         hops = reference.hops(0, self.graph.parents.get)
         self.check({v: hops.get(v, "inf") for v in self.graph.vertices}, "backward", *plugin)

@@ -34,7 +34,7 @@ static inline bool tally_start(GeSubgraph *subgraph, Tally *tally, size_t entrie
     const size_t least = entries < ROOMY ? 4 * ROOMY - 1 : 2 * entries;
     tally->shift = (uint32_t)__builtin_clzll(least);
     const size_t size = (UINT64_MAX >> tally->shift) + 1;
-    if (size <= tally->capacity)
+    if (tally->slots && size <= tally->capacity)
         return true;
     TallySlot *slots = ge_resize(subgraph, tally->slots, size, sizeof *slots + sizeof(void *) / 2);
     if (!slots)
