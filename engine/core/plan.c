@@ -190,5 +190,6 @@ bool plan_make(GePlan *plan, const Engine *engine, const RunRequest *request, Ar
     if (plan->error.kind != ERROR_NONE)
         return FAIL(error, "%s: %s", request->algorithm->name, plan->error.message);
     choose_schedule(plan);
-    return true;
+    return !request->accepts ||
+           request->accepts(request->context, plan->columns, plan->column_count, error);
 }

@@ -15,20 +15,22 @@ typedef struct {
 } Argument;
 
 typedef struct {
+    const char *name;
+    GeColumnType type;
+} Column;
+
+typedef struct {
     const GeAlgorithm *algorithm;
     const Argument *arguments; /* One per option, in order; they outlive the run. */
     bool ignore_direction;     /* Treat every field as GE_BOTH_WAYS, to measure the saving. */
     bool record_supersteps;
 
+    /* Optional; asked once the algorithm has declared its columns, before anything is loaded. */
+    bool (*accepts)(void *context, const Column *columns, uint32_t count, Error *error);
     /* Optional; asked on this rank before each superstep. False, with an error, ends the run. */
     bool (*may_continue)(void *context, Error *error);
     void *context;
 } RunRequest;
-
-typedef struct {
-    const char *name;
-    GeColumnType type;
-} Column;
 
 typedef struct {
     const char *name;

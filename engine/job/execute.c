@@ -65,15 +65,23 @@ static bool may_continue(void *context, Error *error)
     return !owner->may_continue || owner->may_continue(owner->sink.context, error);
 }
 
+static bool accepts(void *context, const Column *columns, uint32_t count, Error *error)
+{
+    const Job *job = ((const Execution *)context)->job;
+    if (job->top && (count == 0 || columns[0].type == GE_COLUMN_TEXT))
+        return FAIL_USAGE(error, "--top needs a number per vertex, and this algorithm gives none");
+    if (job->vertices.ids && count == 0)
+        return FAIL_USAGE(error,
+                          "--vertex needs a value per vertex, and this algorithm gives none");
+    return true;
+}
+
 static bool select_rows(Execution *execution, const RunResult *result, RowList *list, Error *error)
 {
     Job *job = execution->job;
     const RowList *among = job->vertices.ids ? &execution->named : NULL;
     if (job->top)
         return select_top(execution->engine, result, among, job->top, &job->arena, list, error);
-    if (among && result->column_count == 0)
-        return FAIL_USAGE(error,
-                          "--vertex needs a value per vertex, and this algorithm gives none");
     *list = execution->named;
     return among || result->column_count == 0 || select_all(execution->index, list, error);
 }
@@ -126,6 +134,7 @@ static bool execute(Execution *execution, JobReport *report, Error *error)
         .arguments = job->arguments,
         .ignore_direction = job->ignore_direction,
         .record_supersteps = job->statistics || job->trace,
+        .accepts = accepts,
         .may_continue = ranks_self() == 0 ? may_continue : NULL,
         .context = execution,
     };

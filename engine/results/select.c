@@ -187,8 +187,6 @@ static bool list_leaders(Leaders *leaders, Arena *arena, RowList *list)
 bool select_top(const Engine *engine, const RunResult *result, const RowList *among, uint64_t top,
                 Arena *arena, RowList *list, Error *error)
 {
-    if (result->column_count == 0 || result->columns[0].type == GE_COLUMN_TEXT)
-        return FAIL_USAGE(error, "--top needs a number per vertex, and this algorithm gives none");
     const GeColumnType type = result->columns[0].type;
     const uint64_t lowest_score = type == GE_COLUMN_HOPS || type == GE_COLUMN_F64;
     Scan scan = {engine, result, {.limit = top, .bar = {lowest_score, UINT64_MAX}}};

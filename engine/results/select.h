@@ -46,7 +46,7 @@ bool select_named(VertexIndex *index, IdList named, Arena *arena, RowList *list,
                   Error *error) MUST_CHECK;
 
 /*
- * This rank's `top` rows with the largest values in the first column, from `among` or, if that is
+ * This rank's `top` rows with the largest numbers in the first column, from `among` or, if that is
  * NULL, from all. An unreachable vertex has no value, and is left out. One scan, and no index.
  */
 bool select_top(const Engine *engine, const RunResult *result, const RowList *among, uint64_t top,
