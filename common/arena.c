@@ -4,7 +4,8 @@
  */
 #include "common/arena.h"
 
-#include <sched.h>
+#include "common/spin.h"
+
 #include <string.h>
 
 #define SMALLEST_BLOCK ((size_t)16 << 10)
@@ -63,10 +64,9 @@ void *arena_alloc(Arena *arena, size_t count, size_t size)
     void *taken = NULL;
     size_t bytes;
     if (!__builtin_mul_overflow(count, size, &bytes) && bytes < SIZE_MAX / 8) {
-        while (atomic_exchange_explicit(&arena->locked, true, memory_order_acquire))
-            sched_yield();
+        spin_lock(&arena->locked);
         taken = take(arena, bytes);
-        atomic_store_explicit(&arena->locked, false, memory_order_release);
+        spin_unlock(&arena->locked);
     }
     if (!taken)
         arena->failed = true;

@@ -6,11 +6,11 @@
 
 #include "common/types.h"
 
-/* AddressSanitizer guards only what malloc returns, so under it every block comes from there. */
+/* The sanitizers follow only what malloc returns, so under them every block comes from there. */
 #if defined(__SANITIZE_ADDRESS__)
 #define MEMORY_GUARDED 1
 #elif defined(__has_feature)
-#define MEMORY_GUARDED __has_feature(address_sanitizer)
+#define MEMORY_GUARDED (__has_feature(address_sanitizer) || __has_feature(thread_sanitizer))
 #else
 #define MEMORY_GUARDED 0
 #endif

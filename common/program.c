@@ -6,6 +6,7 @@
 #include "common/suggest.h"
 #include "common/system.h"
 
+#include <signal.h>
 #include <stdio.h>
 
 static void print_help(const Program *program)
@@ -36,7 +37,7 @@ static bool dispatch(const Program *program, int argc, char **argv, Error *error
     Suggestion suggestion = {.typed = word};
     for (size_t i = 0; i < program->command_count; i++) {
         const Command *command = &program->commands[i];
-        if (command->run && strcmp(word, command->name) == 0)
+        if (strcmp(word, command->name) == 0)
             return !(first_rank || command->on_every_rank) ||
                    command->run(argc - 1, argv + 1, error) || error->kind == ERROR_NONE;
         suggest_offer(&suggestion, command->name);
@@ -61,6 +62,8 @@ int program_run(const Program *program, int argc, char **argv)
     progress_end();
     if (!ok)
         log_error("%s", error.message);
+    /* The first rank to exit with a failure has mpirun signal the rest, who are leaving anyway. */
+    signal(SIGTERM, SIG_IGN);
     ranks_stop();
     return ok ? 0 : (int)error.kind;
 }

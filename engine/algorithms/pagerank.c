@@ -116,8 +116,8 @@ static bool prepare_masters(GeSubgraph *subgraph)
     const double *totals = shared->weighted ? ge_values(subgraph, OUT_WEIGHTS) : NULL;
     GeVertex *sinks = ge_scratch(subgraph, masters, sizeof *sinks);
     state->divisors = ge_alloc(subgraph, masters, shared->narrow ? sizeof(float) : sizeof(double));
-    state->ranks =
-        shared->tolerance ? ge_alloc(subgraph, masters, sizeof(double)) : ge_values(subgraph, SUMS);
+    state->ranks = shared->tolerance > 0 ? ge_alloc(subgraph, masters, sizeof(double))
+                                         : ge_values(subgraph, SUMS);
     if (!sinks || !state->divisors || !state->ranks)
         return false;
     for (GeVertex v = 0; v < masters; v++) {
@@ -183,7 +183,7 @@ static void share_ranks(GeSubgraph *subgraph, bool inner)
     for (uint32_t i = inner ? 0 : state->inner_sink_count; i < last_sink; i++)
         sink_rank += base + damping * sums[state->sinks[i]];
     ge_reduce_f64(subgraph, SINK_RANK, sink_rank);
-    if (shared->tolerance)
+    if (shared->tolerance > 0)
         ge_reduce_f64(subgraph, CHANGE, store_ranks(subgraph, (GeVertex)first, (GeVertex)end));
 }
 

@@ -1,13 +1,6 @@
 #include "common/program.h"
 #include "tools/gpart/commands.h"
 
-#pragma weak command_partition
-#pragma weak command_report
-#pragma weak command_compare
-#pragma weak command_verify
-#pragma weak command_export
-#pragma weak command_generate
-
 static const Command commands[] = {
     {"partition", "split a graph into parts and write them as a bundle", command_partition, true},
     {"report", "describe a bundle's quality", command_report, false},
