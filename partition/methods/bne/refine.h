@@ -14,5 +14,5 @@ bool refine_items(const Level *level, PartTag *item_parts, Prices *prices, bool 
  */
 bool cover(Arcs *arcs, const uint8_t *classes, PartId parts, double replicas) MUST_CHECK;
 
-/* refine_edges.c: anneals the arcs' parts for about `work` arcs read, then enforces the bound. */
+/* refine_edges.c: anneals the arcs' parts for about `work` pins judged, then enforces the bound. */
 bool refine_edges(Arcs *arcs, Prices *prices, double work, uint64_t seed) MUST_CHECK;

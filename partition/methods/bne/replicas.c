@@ -5,7 +5,7 @@
 bool replicas_create(Replicas *replicas, VertexId count, const uint64_t *offsets, PartId parts)
 {
     const bool listed = parts > LANES;
-    *replicas = (Replicas){.starts = NEW(uint64_t, count)};
+    *replicas = (Replicas){.starts = NEW(uint64_t, (size_t)count + 1)};
     if (!replicas->starts)
         return false;
     uint64_t slots = 0;
@@ -13,6 +13,7 @@ bool replicas_create(Replicas *replicas, VertexId count, const uint64_t *offsets
         replicas->starts[vertex] = slots;
         slots += MIN(offsets[vertex + 1] - offsets[vertex], parts) + listed;
     }
+    replicas->starts[count] = slots;
     replicas->counts = NEW(uint32_t, slots);
     if (listed)
         replicas->lists = NEW(PartTag, slots);

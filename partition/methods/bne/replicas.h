@@ -79,7 +79,12 @@ static inline void replicas_prefetch(const Replicas *replicas, VertexId vertex)
 /* Fetches what is read next. */
 static inline void replicas_prefetch_counts(const Replicas *replicas, VertexId vertex)
 {
-    __builtin_prefetch(&replicas->counts[replicas->starts[vertex]], 1);
-    if (replicas->lists)
-        __builtin_prefetch(&replicas->lists[replicas->starts[vertex]], 1);
+    const uint64_t first = replicas->starts[vertex], end = replicas->starts[vertex + 1];
+    __builtin_prefetch(&replicas->counts[first], 1);
+    if (replicas->lists) {
+        __builtin_prefetch(&replicas->lists[first], 1);
+    } else {
+        __builtin_prefetch(&replicas->counts[(first + end) / 2], 1);
+        __builtin_prefetch(&replicas->counts[end], 1);
+    }
 }

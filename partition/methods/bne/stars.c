@@ -15,8 +15,13 @@
 
 enum { AHEAD = 24, MOST_FETCHED = 256, PARALLEL_FROM = 1 << 16 };
 
-/* What each step costs, in arcs read. */
-enum { WORK_OF_VERDICT = 4, WORK_OF_MOVE = 10 };
+/* What each step costs, in pins judged. */
+enum {
+    WORK_OF_VERDICT = 4,
+    WORK_OF_MOVE = 12,
+    ARCS_SCANNED_PER_WORK = 2,
+    VERTICES_SKIPPED_PER_WORK = 16
+};
 
 /* A vertex's arcs in one part, as places in its row. */
 typedef struct {
@@ -142,7 +147,7 @@ static void propose_vertex(Stars *stars, Worker *worker, VertexId vertex, Buffer
     if (star_count > 1 || policy->urgent_only)
         propose_alone(stars, worker, vertex, out);
     stars->asleep[vertex] = !shared;
-    worker->work += arcs_degree(stars->arcs, vertex) / 4;
+    worker->work += arcs_degree(stars->arcs, vertex) / ARCS_SCANNED_PER_WORK;
 }
 
 static bool is_urgent(const Stars *stars, VertexId vertex)
@@ -168,7 +173,7 @@ void stars_propose(Stars *stars, uint32_t worker, VertexId first, VertexId end, 
             replicas_prefetch(&stars->replicas, arcs->neighbours[fetched]);
         propose_vertex(stars, stars->workers[worker], vertex, out);
     }
-    stars->workers[worker]->work += (end - first) / 16;
+    stars->workers[worker]->work += (end - first) / VERTICES_SKIPPED_PER_WORK;
 }
 
 /* Moves one of a vertex's arcs in the books. */
@@ -224,6 +229,30 @@ static EdgeId proposed_arc(const Stars *stars, Proposal proposal)
     return stars->arcs->starts[proposal.subject] + proposal.detail % ALONE;
 }
 
+/* Finds up to `wanted` places with the part that `place` has. Most of a hub's row has none. */
+static uint32_t find_places(const PartTag *parts, uint32_t degree, uint32_t place, uint32_t wanted,
+                            uint32_t *places)
+{
+    enum { RUN = 32 };
+    const PartTag part = parts[place];
+    uint32_t count = 0;
+    while (count < wanted && place < degree) {
+        const uint32_t end = MIN(place + RUN, degree);
+        if (end - place == RUN) {
+            const PartTag *run = parts + place;
+            uint16_t matches = 0;
+            for (uint32_t i = 0; i < RUN; i++)
+                matches |= (uint16_t)-(run[i] == part);
+            place = matches ? place : end;
+        }
+        for (; count < wanted && place < end; place++) {
+            places[count] = place;
+            count += parts[place] == part;
+        }
+    }
+    return count;
+}
+
 static void commit_one(Stars *stars, Proposal proposal)
 {
     const Arcs *arcs = stars->arcs;
@@ -234,10 +263,9 @@ static void commit_one(Stars *stars, Proposal proposal)
     const uint32_t wanted = proposal.detail & ALONE ? 1 : held, degree = arcs_degree(arcs, vertex);
     if (wanted > MAX_STAR)
         return;
-    uint32_t places[MAX_STAR], count = 0;
-    for (uint32_t place = proposal.detail % ALONE; count < wanted && place < degree; place++)
-        if (arcs->parts[row + place] == from)
-            places[count++] = place;
+    uint32_t places[MAX_STAR];
+    const uint32_t count =
+        find_places(arcs->parts + row, degree, proposal.detail % ALONE, wanted, places);
     for (uint32_t i = 1; i < count; i++)
         fetch_far_rows(stars, row + places[i]);
 

@@ -30,5 +30,5 @@ void stars_free(Stars *stars);
 void stars_propose(Stars *stars, uint32_t worker, VertexId first, VertexId end, Buffer *out);
 void stars_commit(Stars *stars, const Proposal *proposals, size_t count);
 
-/* The work since the last call, counted in arcs read. */
+/* The work since the last call, counted in pins judged. */
 uint64_t stars_take_work(Stars *stars);
