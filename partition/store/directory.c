@@ -7,7 +7,7 @@
 
 #include "formats/bundle/part.h"
 
-enum { WINDOW = 4 * CHUNK, MAIL_BYTES = 4 * WINDOW * sizeof(VertexKey) };
+enum { WINDOW = 4 * CHUNK, MAIL_BYTES = sizeof(VertexKey) * WINDOW * 4 };
 
 static const char purpose[] = "keep track of the vertices";
 
