@@ -66,7 +66,9 @@ static RowKind split_row(const InputFile *file, Span *rest, Chunk *chunk, Record
     *rest = span_after(*rest, text_mark_length(*rest));
     Fields fields = {.rest = *rest, .dialect = layout->dialect};
     const char first = rest->at[0];
-    if (first <= '%' || first == layout->header[0] || layout->numbered || layout->or_blanks) {
+    /* Finding the whole line first costs a second look at it, which most rows are spared. */
+    if (first <= ' ' || first == layout->header[0] || strchr(layout->comments, first) ||
+        layout->or_blanks) {
         Span line = {0};
         span_take_line(rest, &line);
         if (is_skipped(layout, line, fields.rest) || span_is(line, "\x1a")) {

@@ -37,6 +37,8 @@ READ = {
     "networkx": ("g.txt", "1 2 {'weight': 0.5}\n2 3 {'a': 1, 'weight': 4}\n", WEIGHTED),
     "networkx bare": ("g.txt", "1 2 {}\n2 3 {}\n", PATH),
     "excel": ("g.csv", "sep=;\r\nRoads;;\r\n;;\r\nTo;FROM;Length\r\n2;1;0,5\r\n;;\r\n3;2;4\r\n", WEIGHTED),
+    "title with a comma": ("g.csv", "Roads, 2020\nsrc,dst\na,b\n", "a b"),
+    "other comments": ("g.txt", "// roads\n1 2\n// more\n2 3\n", PATH, "--comment", "/"),
     "line breaks": ("g.csv", 'src,note,dst\n1,"a\n8,b,9",2\n2,,3\n', PATH),
     "joined files": ("g.csv", "\ufeffsrc,dst\n1,2\n\ufeffsrc,dst\n2,3\n", PATH),
     "timestamps": ("g.csv", "src,dst,timestamp\n1,2,1700000000\n2,3,1700000001\n", PATH),

@@ -201,8 +201,9 @@ static bool has_usual_names(const Sample *sample, size_t index)
     if (weak && (index || sample->dialect.delimiter == ' '))
         return false;
     const Span name = sample_field(sample, &sample->rows[index], source.column);
-    const bool plain = span_among(name, "source from") && sample->dialect.delimiter == ' ';
-    return is_under_title(sample, index) &&
+    const bool blanks = sample->dialect.delimiter == ' ';
+    const bool plain = blanks && span_among(name, "source from");
+    return (!blanks || is_under_title(sample, index)) &&
            !((weak || plain) && recurs(sample, index, source.column, target.column));
 }
 
@@ -223,8 +224,8 @@ static bool is_text_above_numbers(const Sample *sample, size_t index)
         !has_no_number(sample, row) || !is_under_title(sample, index) ||
         recurs(sample, index, 0, 1))
         return false;
-    const bool source = is_numeric_below(sample, index, 0),
-               target = is_numeric_below(sample, index, 1);
+    const bool source = is_numeric_below(sample, index, 0);
+    const bool target = is_numeric_below(sample, index, 1);
     if (source && target)
         return index + 1 < sample->count && (sample->rows[index + 1].numbers || row->fields > 2);
     /* An id that is text above ids that are numbers proves little in a few rows. */
@@ -271,8 +272,11 @@ Header header_of_edges(Sample *sample, const InputOptions *options)
     for (size_t i = 0; i < candidates; i++) {
         const SampleRow *row = &sample->rows[i];
         if (has_given_name(sample, row, options) || has_usual_names(sample, i) ||
-            (has_unnamed_index(sample, row) && is_under_title(sample, i)))
-            return header_at(sample, i);
+            (has_unnamed_index(sample, row) && is_under_title(sample, i))) {
+            Header header = header_at(sample, i);
+            header.doubtful = !options->header && !is_under_title(sample, i);
+            return header;
+        }
     }
     for (size_t i = 0; i < candidates; i++) {
         if (is_text_above_numbers(sample, i)) {
@@ -284,7 +288,9 @@ Header header_of_edges(Sample *sample, const InputOptions *options)
     Header header = header_in_comment(sample);
     if (options->header && !header.present)
         return header_at(sample, 0);
-    header.doubtful = !header.present && sample->dialect.delimiter != ' ' && sample->count > 1 &&
+    const bool likely = sample->dialect.delimiter != ' ' ||
+                        header_match(sample, &sample->rows[0], ROLE_SOURCE).column != NO_COLUMN;
+    header.doubtful = !header.present && likely && sample->count > 1 &&
                       has_no_number(sample, &sample->rows[0]) && !recurs(sample, 0, 0, 1);
     return header;
 }
