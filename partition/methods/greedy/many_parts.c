@@ -15,7 +15,7 @@ enum { TAGS_PER_WORD = sizeof(uint64_t) / sizeof(PartTag), DENSE = (1 << RECORD_
 /* A vertex's record: its position in the pool, above its list's length or DENSE. */
 typedef uint64_t Record;
 
-/* A view of one vertex's replicas. Exactly one pointer is set. */
+/* A view of one vertex's replicas. They are `bits` if `count` is DENSE, and else `list`. */
 typedef struct {
     uint64_t *bits;
     PartTag *list;
@@ -31,8 +31,7 @@ static Replicas replicas_of(const Greedy *greedy, VertexId v)
 {
     const Record record = *record_of(greedy, v);
     void *start = greedy->pool + (record >> RECORD_COUNT_BITS);
-    const uint32_t count = record & DENSE;
-    return count == DENSE ? (Replicas){.bits = start} : (Replicas){.list = start, .count = count};
+    return (Replicas){start, start, record & DENSE};
 }
 
 /* The lesser of `limit` and the least load among the parts in both bit sets. */
@@ -71,20 +70,21 @@ static Score lightest_of_one(const Greedy *greedy, Replicas set, Score limit)
 {
     if (limit <= greedy->floor)
         return limit;
-    return set.bits ? lightest_of_bits(greedy, set.bits, set.bits, limit)
-                    : lightest_of_list(greedy, set, NULL, limit);
+    return set.count == DENSE ? lightest_of_bits(greedy, set.bits, set.bits, limit)
+                              : lightest_of_list(greedy, set, NULL, limit);
 }
 
 static Score lightest_of_both(const Greedy *greedy, Replicas a, Replicas b, Score limit)
 {
-    if (a.bits && b.bits)
+    if (a.count == DENSE && b.count == DENSE)
         return lightest_of_bits(greedy, a.bits, b.bits, limit);
-    if (a.bits || b.bits)
-        return lightest_of_list(greedy, a.bits ? b : a, a.bits ? a.bits : b.bits, limit);
     const Replicas shorter = a.count < b.count ? a : b;
+    const Replicas longer = a.count < b.count ? b : a;
+    if (longer.count == DENSE)
+        return lightest_of_list(greedy, shorter, longer.bits, limit);
     for (uint32_t i = 0; i < shorter.count; i++)
         bits_set(greedy->marks, shorter.list[i]);
-    limit = lightest_of_list(greedy, a.count < b.count ? b : a, greedy->marks, limit);
+    limit = lightest_of_list(greedy, longer, greedy->marks, limit);
     for (uint32_t i = 0; i < shorter.count; i++)
         greedy->marks[shorter.list[i] / WORD_PARTS] = 0;
     return limit;
@@ -94,7 +94,7 @@ static Score lightest_of_both(const Greedy *greedy, Replicas a, Replicas b, Scor
 static bool add_replica(const Greedy *greedy, VertexId v, PartId part)
 {
     const Replicas set = replicas_of(greedy, v);
-    if (set.bits) {
+    if (set.count == DENSE) {
         const bool held = bits_test(set.bits, part);
         bits_set(set.bits, part);
         return !held;

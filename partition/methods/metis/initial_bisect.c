@@ -61,7 +61,7 @@ static void measure(Bisection *bisection)
         Gain all = 0, to_second = 0;
         for (EdgeId arc = level->starts[v]; arc < level->starts[v + 1]; arc++) {
             all += level_weight(level, arc);
-            to_second += level_weight(level, arc) * sides[level->neighbors[arc]];
+            to_second += (Gain)level_weight(level, arc) * sides[level->neighbors[arc]];
         }
         const Gain across = sides[v] ? all - to_second : to_second;
         bisection->strengths[v] = all;

@@ -90,7 +90,7 @@ static void warn_of_excess(const Load *loads, PartId parts, Load capacity, Load 
     }
 }
 
-static bool find_owners(const Graph *graph, const Settings *settings, PartTag *owners)
+static bool find_owners(const Graph *graph, const Settings *settings, const Assignment *assignment)
 {
     const Load unit = choose_unit(graph, settings->balance);
     const Load capacity = {{
@@ -101,7 +101,7 @@ static bool find_owners(const Graph *graph, const Settings *settings, PartTag *o
     Hierarchy hierarchy = {0};
     Partition partition = {
         .parts = settings->parts,
-        .owners = owners,
+        .owners = assignment->owners,
         .marks = NEW(PartTag, graph->vertex_count),
         .loads = NEW(Load, settings->parts),
     };
@@ -137,7 +137,7 @@ static bool assign(const Graph *graph, const Settings *settings, Assignment *ass
     if (settings->parts == 1 || graph->vertex_count == 0) {
         for (VertexId v = 0; v < graph->vertex_count; v++)
             assignment->owners[v] = 0;
-    } else if (!find_owners(graph, settings, assignment->owners)) {
+    } else if (!find_owners(graph, settings, assignment)) {
         return FAIL_MEMORY(error);
     }
     assignment_follow_owners(graph, assignment);
