@@ -2,13 +2,39 @@
 
 #include "common/memory.h"
 
-#include <errno.h>
+#include <stdlib.h>
+
+static _Thread_local bool allocation_failed;
+
+static void *watched_malloc(size_t bytes)
+{
+    void *block = malloc(bytes);
+    allocation_failed = allocation_failed || !block;
+    return block;
+}
+
+__attribute__((constructor)) static void watch_allocations(void)
+{
+    json_set_alloc_funcs(watched_malloc, free);
+}
+
+bool json_parse(const char *text, size_t bytes, size_t flags, json_t **value, json_error_t *fault,
+                Error *error)
+{
+    allocation_failed = false;
+    *value = json_loadb(text, bytes, flags, fault);
+    if (!allocation_failed)
+        return true;
+    json_decref(*value);
+    *value = NULL;
+    return FAIL_MEMORY(error);
+}
 
 json_t *json_from_bytes(const char *text)
 {
-    errno = 0;
+    allocation_failed = false;
     json_t *string = json_string(text);
-    char *plain = string || errno == ENOMEM ? NULL : memory_copy_text(text);
+    char *plain = string || allocation_failed ? NULL : memory_copy_text(text);
     if (!plain)
         return string;
     for (char *c = plain; *c; c++) {

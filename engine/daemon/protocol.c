@@ -49,7 +49,9 @@ bool request_parse(Request *request, const char *line, size_t length, const Cata
 {
     *request = (Request){0};
     json_error_t problem = {0};
-    json_t *root = json_loadb(line, length, JSON_REJECT_DUPLICATES | JSON_DECODE_ANY, &problem);
+    json_t *root;
+    if (!json_parse(line, length, JSON_REJECT_DUPLICATES | JSON_DECODE_ANY, &root, &problem, error))
+        return false;
     if (!root && json_error_code(&problem) == json_error_numeric_overflow)
         return FAIL_USAGE(error,
                           "the request has a number too large for JSON; send it as a string");

@@ -100,7 +100,9 @@ static bool read_reply(Remote *remote, const RowSink *sink, json_t **reply, Erro
         return false;
     if (sink && decode_plain_text(line, length, &remote->text))
         return sink->write(sink->context, remote->text.data, remote->text.size, error);
-    json_t *message = json_loadb(line, length, JSON_ALLOW_NUL, NULL);
+    json_t *message;
+    if (!json_parse(line, length, JSON_ALLOW_NUL, &message, NULL, error))
+        return false;
     const json_t *text = json_object_get(message, "text");
     const json_t *verdict = json_object_get(message, "ok");
     bool ok = true;

@@ -264,12 +264,11 @@ bool manifest_parse(Manifest *manifest, const char *text, size_t bytes, Error *e
 {
     *manifest = (Manifest){.text_bytes = bytes};
     json_error_t fault;
-    errno = 0;
-    json_t *root = json_loadb(text, bytes, JSON_REJECT_DUPLICATES, &fault);
-    /* Jansson reports some failed allocations as bad syntax, and drops a character after others. */
-    bool ok = errno != ENOMEM || FAIL_MEMORY(error);
-    ok = ok && (root || FAIL_DAMAGED(error, "line %d: %s", fault.line, fault.text)) &&
-         check_identity(root, text, bytes, error) && take_manifest(manifest, root, error);
+    json_t *root;
+    const bool ok = json_parse(text, bytes, JSON_REJECT_DUPLICATES, &root, &fault, error) &&
+                    (root || FAIL_DAMAGED(error, "line %d: %s", fault.line, fault.text)) &&
+                    check_identity(root, text, bytes, error) &&
+                    take_manifest(manifest, root, error);
     json_decref(root);
     if (!ok)
         manifest_free(manifest);

@@ -87,9 +87,10 @@ static bool share_job(RunLine *line, Job *job, Error *error)
     }
     bool ok = ranks_broadcast(&text, 0, error);
     json_t *description = NULL;
-    if (ok)
-        description =
-            ranks_self() == 0 ? json_incref(line->job) : json_loadb(text.data, text.size, 0, NULL);
+    if (ranks_self() == 0)
+        description = json_incref(line->job);
+    else
+        ok = ok && json_parse(text.data, text.size, 0, &description, NULL, error);
     ok = ok && (description ? job_read(job, description, &line->setup.catalog, error)
                             : FAIL_MEMORY(error));
     json_decref(description);
