@@ -37,7 +37,7 @@ static void sample_links(const Clustering *clustering, uint32_t item, Tally *tal
     const uint64_t last = links->starts[clustering->level->item_count] - 1;
     const uint64_t first = links->starts[item], all = links->starts[item + 1] - first;
     const uint32_t count = tally->count = (uint32_t)MIN(all, clustering->rule->sample);
-    const uint64_t step = all > count ? all / count : 1;
+    const uint64_t step = all > count ? all / MAX(count, 1) : 1;
     uint64_t link = first + hash_below(clustering->seed, all + step - step * count);
     for (uint32_t i = 0; i < count; i++, link += step) {
         __builtin_prefetch(&clustering->labels[links->targets[MIN(link + AHEAD * step, last)]]);

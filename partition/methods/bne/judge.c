@@ -241,7 +241,7 @@ bool judge_group(Judge *judge, const Group *group, double allowance, uint64_t lu
     const bool masked = judge->replicas->masks, star = group->centre != NO_VERTEX;
     const uint32_t singles = masked ? read_masks(judge, group) : read_lists(judge, group, luck);
     const uint64_t others =
-        UINT64_MAX >> (LANES - judge->lane_count) & ~(UINT64_C(1) << (masked ? group->from : 0));
+        UINT64_MAX >> (-judge->lane_count % LANES) & ~(UINT64_C(1) << (masked ? group->from : 0));
     const uint64_t homes = star ? judge->masks[group->pin_count] & others : 0;
 
     Cargo cargo;

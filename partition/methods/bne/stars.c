@@ -242,7 +242,7 @@ static uint32_t find_places(const PartTag *parts, uint32_t degree, uint32_t plac
             const PartTag *run = parts + place;
             uint16_t matches = 0;
             for (uint32_t i = 0; i < RUN; i++)
-                matches |= (uint16_t)-(run[i] == part);
+                matches |= (uint16_t) - (run[i] == part);
             place = matches ? place : end;
         }
         for (; count < wanted && place < end; place++) {
@@ -263,7 +263,7 @@ static void commit_one(Stars *stars, Proposal proposal)
     const uint32_t wanted = proposal.detail & ALONE ? 1 : held, degree = arcs_degree(arcs, vertex);
     if (wanted > MAX_STAR)
         return;
-    uint32_t places[MAX_STAR];
+    uint32_t places[MAX_STAR] = {0};
     const uint32_t count =
         find_places(arcs->parts + row, degree, proposal.detail % ALONE, wanted, places);
     for (uint32_t i = 1; i < count; i++)
