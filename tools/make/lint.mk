@@ -26,6 +26,10 @@ lint-python:
 lint-shell:
 	shellcheck .ci/run $(call find_files,'*.*sh')
 
-# Without carets, clang does not count aloud the warnings that it hid in system headers.
+# This also raises clang's own warnings. Without carets, it does not count aloud those that it hid
+# in system headers. The analyzer's default of 225,000 steps a function takes ten times as long.
+ANALYZER_STEPS ?= 15000
+tidy/test/%: WARNINGS := -Wall -Wextra
 $(TIDY): tidy/%:
-	clang-tidy --quiet $* -- $(LANGUAGE) -fno-caret-diagnostics
+	clang-tidy --quiet $* -- $(LANGUAGE) $(WARNINGS) -fno-caret-diagnostics \
+		-Xclang -analyzer-config -Xclang max-nodes=$(ANALYZER_STEPS)
