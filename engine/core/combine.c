@@ -47,6 +47,8 @@ typedef struct {
     GeVertex *changed;
 } Batch;
 
+typedef uint32_t Combiner(Batch batch);
+
 #define EITHER(a, b) ((a) | (b))
 #define FIRST(a, b) (a)
 #define PLUS(a, b) ((a) + (b))
@@ -90,7 +92,7 @@ ORDERED_COMBINERS(f64, double)
 COMBINER(sum_f32, float, PLUS, false)
 COMBINER(sum_f64, double, PLUS, false)
 
-static uint32_t (*const combiners[GE_RECORD][GE_CUSTOM])(Batch) = {
+static Combiner *const combiners[GE_RECORD][GE_CUSTOM] = {
     [GE_U8] = {min_u8, max_u8, sum_u8, or_u8},      [GE_U32] = {min_u32, max_u32, sum_u32, or_u32},
     [GE_U64] = {min_u64, max_u64, sum_u64, or_u64}, [GE_I64] = {min_i64, max_i64, sum_u64, or_u64},
     [GE_F32] = {min_f32, max_f32, sum_f32, NULL},   [GE_F64] = {min_f64, max_f64, sum_f64, NULL},
@@ -114,6 +116,6 @@ uint32_t values_combine(const GeFieldSpec *spec, const void *shared, const void 
 uint32_t values_replace(size_t size, const void *packed, void *values, const GeVertex *vertices,
                         uint32_t count, GeVertex *changed)
 {
-    const Batch batch = {packed, values, vertices, count, changed};
-    return size == 1 ? replace_u8(batch) : size == 4 ? replace_u32(batch) : replace_u64(batch);
+    Combiner *const replace = size == 1 ? replace_u8 : size == 4 ? replace_u32 : replace_u64;
+    return replace((Batch){packed, values, vertices, count, changed});
 }

@@ -95,7 +95,7 @@ static void fill(const Packer *packer, Parcel *parcel, const uint32_t *positions
     const uint32_t count = parcel->count;
     uint32_t *relative = (void *)(parcel + 1);
     char *values = (char *)relative + parcel_position_bytes(parcel);
-    if (count < parcel->span) {
+    if (positions && count < parcel->span) {
         for (uint32_t i = 0; i < count; i++)
             relative[i] = positions[i] - first;
     }

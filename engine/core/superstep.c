@@ -18,15 +18,14 @@
 typedef void Step(Task *task);
 typedef bool Test(const Task *task);
 
-/* Adds the time since the worker's last lap to `seconds`, if the run keeps records. */
-static void lap(const Run *run, Worker *worker, double *seconds)
+/* The time since the worker's last lap, if the run keeps records. */
+static double lap(const Task *task)
 {
-    if (!run->plan.request->record_supersteps)
-        return;
-    const double now = system_seconds();
-    if (seconds)
-        *seconds += now - worker->clock;
-    worker->clock = now;
+    if (!task->run->plan.request->record_supersteps)
+        return 0;
+    const double before = task->worker->clock;
+    task->worker->clock = system_seconds();
+    return task->worker->clock - before;
 }
 
 static void call(Task *task, void (*callback)(GeSubgraph *))
@@ -34,11 +33,11 @@ static void call(Task *task, void (*callback)(GeSubgraph *))
     Worker *worker = task->worker;
     if (!callback || task->failed)
         return;
-    lap(task->run, worker, &worker->record.communication_seconds);
+    worker->record.communication_seconds += lap(task);
     task->public.stage = task->run->stage;
     task->public.superstep = task->run->superstep;
     callback(&task->public);
-    lap(task->run, worker, &worker->record.compute_seconds);
+    worker->record.compute_seconds += lap(task);
 }
 
 static const GeAlgorithm *algorithm_of(const Task *task)
@@ -120,9 +119,9 @@ static void run_task(Task *task, Step *step, Worker *worker)
 {
     const Work before = *task->work;
     task->worker = worker;
-    lap(task->run, worker, NULL);
+    lap(task);
     step(task);
-    lap(task->run, worker, &worker->record.communication_seconds);
+    worker->record.communication_seconds += lap(task);
     Work *total = &worker->record.work;
     total->values += task->work->values - before.values;
     total->bytes += task->work->bytes - before.bytes;

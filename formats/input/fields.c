@@ -83,7 +83,7 @@ static inline const char *take_field(Fields *fields, const char *at, Field *fiel
         fields->unclosed |= kind == QUOTE_UNCLOSED;
     }
     const bool dictionary = *at == '{' && delimiter == ' ' && fields->count == 2;
-    const char *const end = find_end(at, dictionary ? '\n' : delimiter);
+    const char *const end = find_end(at, (char)(dictionary ? '\n' : delimiter));
     *field = (Field){span_between(at, end), false};
     while (field->text.length && is_blank(at[field->text.length - 1]))
         field->text.length--;

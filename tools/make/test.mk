@@ -1,6 +1,6 @@
 # Tests: plain, under the sanitizers, and fuzzed. TESTS='unit test_generate' picks some.
 
-.PHONY: test test-full test-programs sanitize tsan fuzz fuzz-replay fuzz-build fuzzers
+.PHONY: test test-full test-programs sanitize tsan fuzz fuzz-replay fuzz-build fuzzers replayers
 
 test: ## run the unit and end-to-end tests
 	@$(NEED) install build run test
@@ -36,10 +36,14 @@ tsan: ## run the tests under ThreadSanitizer
 FUZZ ?= $(patsubst test/fuzz/fuzz_%.c,%,$(wildcard test/fuzz/fuzz_*.c))
 FUZZ_SECONDS ?= 600
 FUZZ_SUPPORT := $(patsubst %.c,$(BUILD)/obj/%.o, \
-	$(filter-out test/fuzz/fuzz_%,$(wildcard test/fuzz/*.c)))
+	$(filter-out test/fuzz/fuzz_% test/fuzz/replay.c,$(wildcard test/fuzz/*.c)))
 
 fuzz: $(FUZZ:%=fuzz-run-%) ## fuzz each parser; FUZZ=name and FUZZ_SECONDS=600 choose
-fuzz-replay: $(FUZZ:%=fuzz-replay-%) ## run the fuzzers on their saved cases, once each
+
+# Replaying needs no coverage, and so shares the objects of `make sanitize`.
+fuzz-replay: ## run the fuzzers on their saved cases, once each
+	@$(MAKE) -s $(ALL_CORES) replayers BUILD=$(BUILD)/asan CFLAGS='$(SANITIZE)'
+	for name in $(FUZZ); do $(BUILD)/asan/replay_$$name test/fuzz/cases/$$name/* || exit; done
 
 fuzz-run-%: fuzz-build
 	@mkdir -p $(BUILD)/fuzz/corpus/$*
@@ -47,15 +51,17 @@ fuzz-run-%: fuzz-build
 		-artifact_prefix=$(BUILD)/fuzz/$*- $(addprefix -dict=,$(wildcard test/fuzz/$*.dict)) \
 		$(BUILD)/fuzz/corpus/$* test/fuzz/cases/$*
 
-fuzz-replay-%: fuzz-build
-	$(BUILD)/fuzz/fuzz_$* -runs=0 -artifact_prefix=$(BUILD)/fuzz/$*- test/fuzz/cases/$*
-
 fuzz-build:
 	@$(NEED) check clang
 	@$(MAKE) -s $(ALL_CORES) fuzzers BUILD=$(BUILD)/fuzz CC=clang \
 		CFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link -Wno-pass-failed'
 
 fuzzers: $(FUZZ:%=$(BUILD)/fuzz_%)
+replayers: $(FUZZ:%=$(BUILD)/replay_%)
+
+$(FUZZ:%=$(BUILD)/replay_%): $(BUILD)/replay_%: $(BUILD)/obj/test/fuzz/fuzz_%.o \
+		$(BUILD)/obj/test/fuzz/replay.o $(FUZZ_SUPPORT) $(PARTITION) $(ENGINE) $(SHARED)
+	$(LINK)
 
 $(FUZZ:%=$(BUILD)/fuzz_%): $(BUILD)/fuzz_%: $(BUILD)/obj/test/fuzz/fuzz_%.o $(FUZZ_SUPPORT) \
 		$(PARTITION) $(ENGINE) $(SHARED)

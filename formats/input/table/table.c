@@ -45,7 +45,7 @@ static void lay_out_rows(Table *table)
         return;
     Span rest = header->row.text, line = {0};
     span_take_line(&rest, &line);
-    if (!header->in_comment && line.length < sizeof layout->header)
+    if (!header->in_comment && line.at && line.length < sizeof layout->header)
         memcpy(layout->header, line.at, line.length);
     file->body = sample_measure(sample, header->row.text, &(SampleRow){0}).at;
     const bool longer =

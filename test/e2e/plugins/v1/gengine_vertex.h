@@ -137,8 +137,9 @@ GE_INLINE size_t ge_vp_column_size(const GeVertexProgram *program)
 
 GE_INLINE void ge_vp_deliver(const GeVertexProgram *program, char *mailbox, const void *message)
 {
-    if (mailbox[program->message_size])
-        (program->gather ? program->sum : program->merge)(mailbox, message);
+    void (*const fold)(void *, const void *) = program->gather ? program->sum : program->merge;
+    if (fold && mailbox[program->message_size])
+        fold(mailbox, message);
     else
         memcpy(mailbox, message, program->message_size);
     mailbox[program->message_size] = true;
@@ -226,7 +227,7 @@ GE_INLINE void ge_vp_cross(const GeVertexProgram *program, const GeVpPass *pass,
         arc.value = program->scatter(&arc);
     if (program->gather)
         program->gather(&arc, message.bytes);
-    if (program->gather || program->send(&arc, message.bytes))
+    if (program->gather || (program->send && program->send(&arc, message.bytes)))
         ge_vp_deliver(program, mailbox, message.bytes);
 }
 
@@ -366,7 +367,7 @@ GE_INLINE void ge_vp_apply(const GeVertexProgram *program, GeSubgraph *subgraph)
 {
     if (program->gather)
         ge_vp_apply_all(program, subgraph);
-    else
+    else if (program->update)
         ge_vp_update(program, subgraph);
 }
 
