@@ -78,7 +78,6 @@ static uint64_t total_visits(const Links *links)
  */
 static bool tally_all(const Links *links, uint64_t stride, Tally *total)
 {
-    const uint32_t run = links->count / TASKS + 1;
     atomic_size_t listed = stride > 1 ? MOST_LISTED_EDGES + 1 : 0;
     bool failed = false;
 #pragma omp parallel reduction(|| : failed)
@@ -86,7 +85,7 @@ static bool tally_all(const Links *links, uint64_t stride, Tally *total)
         Tally own = {.weights = NEW(uint32_t, links->count),
                      .touched = NEW(MetaVertex, links->count)};
         failed = !own.weights || !own.touched;
-#pragma omp for schedule(dynamic, run)
+#pragma omp for schedule(dynamic, links->count / TASKS + 1)
         for (MetaVertex vertex = 0; vertex < links->count; vertex++) {
             if (failed || hash_below(hash_with(0, vertex), stride) != 0)
                 continue;

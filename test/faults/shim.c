@@ -16,6 +16,8 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+/* NOLINTBEGIN(readability-inconsistent-declaration-parameter-name): libc's names are reserved. */
+
 /* dlsym allocates, so the allocator is reached by glibc's other names for it. */
 void *real_malloc(size_t size) __asm__("__libc_malloc");
 void *real_calloc(size_t count, size_t size) __asm__("__libc_calloc");
@@ -119,3 +121,4 @@ int mkdir(const char *path, mode_t mode)
 {
     return disk_fails() ? -1 : (int)syscall(SYS_mkdirat, AT_FDCWD, path, mode);
 }
+/* NOLINTEND(readability-inconsistent-declaration-parameter-name) */

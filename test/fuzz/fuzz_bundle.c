@@ -71,8 +71,8 @@ static const char *const jobs[] = {
     "{\"algorithm\":\"betweenness\"}",
     "{\"algorithm\":\"mis\"}",
     "{\"algorithm\":\"diameter\"}",
-    "{\"algorithm\":\"gsim\",\"options\":{\"pattern\":[[1,2]],\"pattern-labels\":[[1,\"a\"],[2,"
-    "\"b\"]]}}",
+    ("{\"algorithm\":\"gsim\",\"options\":{\"pattern\":[[1,2]],"
+     "\"pattern-labels\":[[1,\"a\"],[2,\"b\"]]}}"),
 };
 
 static OpenBundle samples[SAMPLE_COUNT];

@@ -26,6 +26,7 @@ static void remove_folder(void)
     nftw(folder, remove_entry, 4, FTW_DEPTH | FTW_PHYS);
 }
 
+/* NOLINTNEXTLINE(readability-non-const-parameter): the signature is libFuzzer's. */
 int LLVMFuzzerInitialize(int *argc, char ***argv)
 {
     (void)argc, (void)argv;
@@ -87,7 +88,8 @@ void support_make_bundle(size_t sample, const char *name)
     support_save("vertices", samples[sample].vertices, strlen(samples[sample].vertices));
     char edges[PATH_MAX], vertices[PATH_MAX], bundle[PATH_MAX];
     char *const paths[] = {support_path("edges", edges)};
-    const LoadOptions options = {.input = {paths, 1, support_path("vertices", vertices)}};
+    const LoadOptions options = {
+        .input = {paths, 1, .vertices = support_path("vertices", vertices)}};
     Settings settings = settings_default();
     settings.parts = SAMPLE_PARTS;
 
@@ -120,7 +122,8 @@ static bool count_superstep(void *context, Error *error)
 bool support_run(Engine *engine, Job *job, Error *error)
 {
     uint32_t supersteps = 0;
-    const JobOwner owner = {.sink = {drop_rows, &supersteps}, .may_continue = count_superstep};
+    const JobOwner owner = {.sink = {drop_rows, .context = &supersteps},
+                            .may_continue = count_superstep};
     VertexIndex index = {.engine = engine};
     JobReport report = {0};
     job->threads = 1;

@@ -157,7 +157,7 @@ START_TEST(more_shares_than_bytes_lose_nothing)
         ASSERT_OK(read_shares(&scratch, (InputOptions){.shares = shares}, &edges, &error), error);
         const Edge expected[] = {{1, 2, 0}, {3, 4, 0}, {5, 6, 0}};
         ck_assert_uint_eq(edges.size, sizeof expected);
-        ck_assert_mem_eq(edges.data, expected, sizeof expected);
+        ck_assert_int_eq(memcmp(edges.data, expected, sizeof expected), 0);
         buffer_free(&edges);
         close(scratch.fd);
     }
