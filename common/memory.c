@@ -11,8 +11,10 @@
 /* Sits just before every block. */
 typedef struct {
     size_t bytes;
-    size_t mapped; /* The length of the block's own mapping; 0 if it came from malloc. */
+    size_t mapped; /* The length of the block's own mapping; 0 if it came from malloc; or: */
 } Header;
+
+#define ADOPTED SIZE_MAX
 
 static Header *header_of(void *block)
 {
@@ -62,7 +64,7 @@ void *memory_resize(void *block, size_t count, size_t size)
     size_t bytes;
     if (!total_size(count, size, &bytes))
         return NULL;
-    if (block && header_of(block)->mapped) {
+    if (block && header_of(block)->mapped && header_of(block)->mapped != ADOPTED) {
         char *mapping =
             mremap(mapping_of(block), header_of(block)->mapped, bytes + CACHE_LINE, MREMAP_MAYMOVE);
         return mapping == MAP_FAILED ? NULL : adopt_mapping(mapping, bytes);
@@ -75,9 +77,16 @@ void *memory_resize(void *block, size_t count, size_t size)
     return resized;
 }
 
+void *memory_adopt(char *room, size_t bytes)
+{
+    void *block = room + CACHE_LINE;
+    *header_of(block) = (Header){bytes, ADOPTED};
+    return block;
+}
+
 void memory_free(void *block)
 {
-    if (!block)
+    if (!block || header_of(block)->mapped == ADOPTED)
         return;
     if (header_of(block)->mapped)
         munmap(mapping_of(block), header_of(block)->mapped);

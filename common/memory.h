@@ -23,6 +23,12 @@ void *memory_alloc(size_t count, size_t size) MUST_CHECK;
 /* Keeps the contents; added bytes are not zeroed. On failure returns NULL and keeps `block`. */
 void *memory_resize(void *block, size_t count, size_t size) MUST_CHECK;
 
+/*
+ * Makes a block inside memory that the caller owns, which has CACHE_LINE + `bytes` of room. Freeing
+ * it does nothing, and resizing moves it out.
+ */
+void *memory_adopt(char *room, size_t bytes);
+
 void memory_free(void *block);
 
 char *memory_copy_text(const char *text) MUST_CHECK;

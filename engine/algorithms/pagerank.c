@@ -158,7 +158,7 @@ static double store_ranks(GeSubgraph *subgraph, GeVertex first, GeVertex end)
 }
 
 /* Turns the complete sums of the inner masters, or of the shared ones, into shares. */
-static void share_ranks(GeSubgraph *subgraph, bool inner)
+GE_CLONED static void share_ranks(GeSubgraph *subgraph, bool inner)
 {
     const Shared *shared = subgraph->shared;
     const State *state = subgraph->state;
@@ -222,7 +222,7 @@ GE_INLINE void pull(GeSubgraph *subgraph, bool narrow, bool weighted)
     ge_count_work(subgraph, end - first, in.offsets[end] - in.offsets[first]);
 }
 
-static void compute(GeSubgraph *subgraph)
+GE_CLONED static void compute(GeSubgraph *subgraph)
 {
     const Shared *shared = subgraph->shared;
     const bool first_pass = subgraph->pass != GE_AFTER_EXCHANGE;

@@ -13,6 +13,7 @@
 
 #include <float.h>
 #include <math.h>
+#include <string.h>
 
 enum { EXPONENT_SUM = WINDOW_REDUCTIONS, SAMPLE_COUNT };
 
@@ -22,7 +23,7 @@ enum {
     EXPANDED = 4, /* At least once. */
 };
 
-enum { SAMPLES = 64, BATCH = 128, OFFERS = 512 };
+enum { SAMPLES = 64, BATCH = 128, OFFERS = 512, SHORT_ROW = 4 };
 
 #define HIGHEST_LEVEL 0x1p62
 
@@ -34,15 +35,14 @@ typedef struct {
     GeSet spare;
 } State;
 
-/* One `compute`. Offers are collected without a branch, and then taken up while still cached. */
+/* One `compute`. An offer is a distance by way of one arc. */
 typedef struct {
     GeSubgraph *subgraph;
     State *state;
     double *distances;
     Window window;
-    size_t offer_count;
-    GeVertex offered_to[OFFERS];
-    double offers[OFFERS];
+    GeVertex offered_to[OFFERS + SHORT_ROW];
+    double offers[OFFERS + SHORT_ROW];
 } Search;
 
 static void plan(GePlan *plan)
@@ -97,19 +97,32 @@ static inline void enqueue(State *state, GeVertex v, double distance, uint8_t fl
                  (uint64_t)(int64_t)(level < HIGHEST_LEVEL ? level : HIGHEST_LEVEL), v);
 }
 
-static void take_offers(Search *search)
+static void take_offers(Search *search, size_t count)
 {
     double *distances = search->distances;
-    for (size_t i = 0; i < search->offer_count; i++) {
-        const GeVertex v = search->offered_to[i];
-        if (search->offers[i] < distances[v]) {
-            distances[v] = search->offers[i];
-            enqueue(search->state, v, distances[v], QUEUED | UNSENT);
+    /* First only loads, so that all their cache misses overlap. */
+    bool better[OFFERS + SHORT_ROW];
+    for (size_t i = 0; i < count; i++)
+        better[i] = search->offers[i] < distances[search->offered_to[i]];
+    uint16_t chosen[OFFERS + SHORT_ROW];
+    size_t chosen_count = 0;
+    for (size_t i = 0; i < count; i++) {
+        chosen[chosen_count] = (uint16_t)i;
+        chosen_count += better[i];
+    }
+    for (size_t i = 0; i < chosen_count; i++)
+        __builtin_prefetch(&search->state->flags[search->offered_to[chosen[i]]], 1);
+    for (size_t i = 0; i < chosen_count; i++) {
+        const GeVertex v = search->offered_to[chosen[i]];
+        const double offer = search->offers[chosen[i]];
+        if (offer < distances[v]) {
+            distances[v] = offer;
+            enqueue(search->state, v, offer, QUEUED | UNSENT);
         }
     }
-    search->offer_count = 0;
 }
 
+/* Copies the rows end to end, as offers, so that no later loop depends on their lengths. */
 GE_INLINE uint64_t relax(Search *search, const GeVertex *batch, size_t count, bool narrow)
 {
     const GeEdges out = search->subgraph->out;
@@ -117,31 +130,34 @@ GE_INLINE uint64_t relax(Search *search, const GeVertex *batch, size_t count, bo
     uint64_t arcs = 0;
     for (size_t i = 0; i < count; i++) {
         const GeEdge first = out.offsets[batch[i]];
+        const GeEdge end = out.offsets[batch[i] + 1];
         __builtin_prefetch(&out.vertices[first]);
-        if (narrow)
+        __builtin_prefetch(&out.vertices[end]);
+        if (narrow) {
             __builtin_prefetch(&out.float_weights[first]);
+            __builtin_prefetch(&out.float_weights[end]);
+        }
         __builtin_prefetch(&distances[batch[i]]);
-        arcs += out.offsets[batch[i] + 1] - first;
+        arcs += end - first;
     }
     size_t offered = 0;
     for (size_t i = 0; i < count; i++) {
         const double own = distances[batch[i]];
-        const GeEdge end = out.offsets[batch[i] + 1];
-        for (GeEdge e = out.offsets[batch[i]]; e < end; e++) {
-            const GeVertex v = out.vertices[e];
-            const double offer = own + (narrow ? out.float_weights[e] : ge_weight(&out, e));
-            search->offered_to[offered] = v;
-            search->offers[offered] = offer;
-            offered += offer < distances[v];
-            if (offered == OFFERS) {
-                search->offer_count = offered;
-                take_offers(search);
+        size_t e = out.offsets[batch[i]];
+        const size_t end = out.offsets[batch[i] + 1];
+        do {
+            memcpy(search->offered_to + offered, out.vertices + e, SHORT_ROW * sizeof(GeVertex));
+            for (size_t k = 0; k < SHORT_ROW; k++)
+                search->offers[offered + k] =
+                    own + (narrow ? out.float_weights[e + k] : ge_weight(&out, (GeEdge)(e + k)));
+            offered += end - e < SHORT_ROW ? end - e : SHORT_ROW;
+            if (offered >= OFFERS) {
+                take_offers(search, offered);
                 offered = 0;
             }
-        }
+        } while ((e += SHORT_ROW) < end);
     }
-    search->offer_count = offered;
-    take_offers(search);
+    take_offers(search, offered);
     return arcs;
 }
 
@@ -157,6 +173,10 @@ static uint64_t expand(Search *search, uint64_t level, GeVertex *batch, size_t c
     size_t queued = 0;
     size_t repeated = 0;
     for (size_t i = 0; i < count; i++) {
+        __builtin_prefetch(&flags[batch[i]], 1);
+        __builtin_prefetch(&subgraph->out.offsets[batch[i]]);
+    }
+    for (size_t i = 0; i < count; i++) {
         const GeVertex v = batch[i];
         const uint8_t own = flags[v];
         flags[v] = EXPANDED;
@@ -165,8 +185,7 @@ static uint64_t expand(Search *search, uint64_t level, GeVertex *batch, size_t c
         unsent_count += (own & UNSENT) / UNSENT & (v >= inner_count);
         repeated += (own & (QUEUED | EXPANDED)) == (QUEUED | EXPANDED);
     }
-    for (size_t i = 0; i < unsent_count; i++)
-        ge_mark(&field, unsent[i]);
+    ge_set_add_all(&field.marks, unsent, unsent_count);
     if (unsent_count)
         window_note_pending(&search->window, level);
     search->window.work += queued;

@@ -149,4 +149,5 @@ void engine_close(Engine *engine)
 {
     manifest_free(&engine->manifest);
     arena_free(&engine->arena);
+    workspace_free(&engine->workspace);
 }

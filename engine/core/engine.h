@@ -2,6 +2,7 @@
 #pragma once
 
 #include "engine/core/subgraph.h"
+#include "engine/core/workspace.h"
 
 typedef struct {
     char *directory;
@@ -13,6 +14,7 @@ typedef struct {
     uint32_t loaded;     /* As ge_use's flags. */
     double load_seconds; /* All loading so far. */
     Arena arena;
+    Workspace workspace;
 } Engine;
 
 /* Collective. Loads ids and routes; runs load what else they need. Close it even on failure. */

@@ -29,7 +29,7 @@ const char *ge_label_text(const GeSubgraph *subgraph, uint32_t label)
 
 uint32_t ge_set_take(const GeSubgraph *subgraph, const GeSet *set, GeVertex *list)
 {
-    const uint32_t count = set_list(set, 0, subgraph->vertex_count, list);
+    const uint32_t count = list ? set_list(set, 0, subgraph->vertex_count, list) : 0;
     set_clear(set, 0, subgraph->vertex_count);
     return count;
 }

@@ -66,7 +66,7 @@ bool neighbours_build(GeEdges *edges, const Part *part, RowKind kind, bool narro
     for (LocalVertex v = 0; v < part->vertex_count; v++)
         offsets[v + 2] += offsets[v + 1];
 
-    const LocalEdge arcs = offsets[part->vertex_count + 1];
+    const size_t arcs = (size_t)offsets[part->vertex_count + 1] + GE_EDGE_PADDING;
     const Arcs rows = {
         .ends = offsets + 1,
         .vertices = ARENA_NEW(arena, LocalVertex, arcs),

@@ -11,6 +11,9 @@
 /* With more than one in this many masters marked, testing every place beats looking theirs up. */
 enum { SWEEP_SHARE = 6 };
 
+/* And past this share, bare values for all cost less than positions for the marked. */
+enum { DENSE_SHARE = 3 };
+
 typedef struct {
     Task *task;
     uint32_t field;
@@ -180,7 +183,8 @@ static void pack_positions(const Packer *packer, const uint32_t *positions, uint
 }
 
 /* Replaces a list of marked masters with the list of their places. */
-static uint32_t list_places(const Task *task, const GeSet *marks, uint32_t *list, uint32_t count)
+GE_CLONED static uint32_t list_places(const Task *task, const GeSet *marks, uint32_t *list,
+                                      uint32_t count)
 {
     const Subgraph *subgraph = task->subgraph;
     const Part *part = &subgraph->part;
@@ -195,24 +199,34 @@ static uint32_t list_places(const Task *task, const GeSet *marks, uint32_t *list
     }
     for (uint32_t i = 0; i < count; i++) {
         const uint32_t *starts = subgraph->place_starts + (list[i] - part->inner_count);
-        set_add_list(&task->spare, subgraph->places + starts[0], starts[1] - starts[0]);
+        ge_set_add_all(&task->spare, subgraph->places + starts[0], starts[1] - starts[0]);
     }
     count = set_list(&task->spare, 0, part->shared_count, list);
     set_clear(&task->spare, 0, part->shared_count);
     return count;
 }
 
+/* Whether an unmarked value does no harm: it is a bound that its receiver can only improve on. */
+static bool can_send_unmarked(const Packer *packer)
+{
+    const GeFieldSpec *spec = packer->spec;
+    return packer->task->run->plan.uses & GE_MONOTONE && spec->type < GE_RECORD &&
+           spec->flags == 0 && spec->combiner != GE_SUM && spec->combiner != GE_CUSTOM;
+}
+
 static void pack_marked(const Packer *packer, const GeSet *marks, uint32_t *list)
 {
     const Part *part = &packer->task->subgraph->part;
-    uint32_t count;
-    if (packer->phase == PHASE_AGGREGATE) {
-        count = set_list(marks, part->master_count, part->vertex_count, list);
-    } else {
-        count = set_list(marks, part->inner_count, part->master_count, list);
-        count = count ? list_places(packer->task, marks, list, count) : 0;
+    const bool mirrors = packer->phase == PHASE_AGGREGATE;
+    const GeVertex first = mirrors ? part->master_count : part->inner_count;
+    const GeVertex end = mirrors ? part->vertex_count : part->master_count;
+    if (can_send_unmarked(packer) && set_count(marks, first, end) > (end - first) / DENSE_SHARE) {
+        pack_all(packer);
+        return;
     }
-    pack_positions(packer, list, count);
+    const uint32_t count = set_list(marks, first, end, list);
+    pack_positions(packer, list,
+                   mirrors || !count ? count : list_places(packer->task, marks, list, count));
 }
 
 void parcels_pack(Task *task, Phase phase)

@@ -5,6 +5,42 @@
 #include "engine/core/reduction.h"
 #include "engine/core/superstep.h"
 
+enum { SCRATCH_LISTS = 4, LISTS_PER_WORKER = 3 + SCRATCH_LISTS };
+
+/* What a worker's buffers hold at most, but for the algorithm's scratch. */
+static size_t list_bytes(const Engine *engine)
+{
+    size_t most = 0;
+    for (PartId i = 0; i < engine->subgraph_count; i++) {
+        const Part *part = &engine->subgraphs[i].part;
+        most = MAX(most, MAX(part->vertex_count, part->shared_count));
+    }
+    return (most + 2) * sizeof(GeVertex);
+}
+
+/* The workspace stays for later runs, so growing it counts as loading. */
+static void reserve_workspace(Run *run)
+{
+    const double started = system_seconds();
+    Engine *engine = run->engine;
+    const size_t workers = MIN(system_threads(), engine->subgraph_count);
+    size_t bytes = workers * LISTS_PER_WORKER * workspace_cost(list_bytes(engine));
+    for (PartId i = 0; i < engine->subgraph_count; i++)
+        bytes += task_bytes(&run->plan, &engine->subgraphs[i].part);
+    const bool grows = bytes > engine->workspace.size;
+    workspace_reset(&engine->workspace, bytes);
+    engine->load_seconds += grows ? system_seconds() - started : 0;
+}
+
+static void equip_worker(Worker *worker, Engine *engine)
+{
+    const size_t bytes = list_bytes(engine);
+    workspace_lend(&engine->workspace, &worker->lists[0], bytes);
+    workspace_lend(&engine->workspace, &worker->lists[1], bytes);
+    workspace_lend(&engine->workspace, &worker->updated[0], bytes);
+    workspace_lend(&engine->workspace, &worker->scratch, SCRATCH_LISTS * bytes);
+}
+
 static bool prepare(Run *run, Error *error)
 {
     const Engine *engine = run->engine;
@@ -25,6 +61,8 @@ static bool prepare(Run *run, Error *error)
         run->tasks[i] = (Task){
             .run = run, .subgraph = &engine->subgraphs[i], .rows = &rows[i], .work = &work[i]};
     }
+    for (uint32_t i = 0; i < MIN(run->worker_count, count); i++)
+        equip_worker(&run->workers[i], run->engine);
     reduction_reset(&run->plan, run->reduced);
     run->result = (RunResult){.columns = run->plan.columns,
                               .column_count = run->plan.column_count,
@@ -35,9 +73,12 @@ static bool prepare(Run *run, Error *error)
 
 static bool execute(Run *run, const RunRequest *request, Error *error)
 {
-    /* The agreement also lines the ranks up, so that they start their clocks together. */
     if (!ranks_agree(plan_make(&run->plan, run->engine, request, &run->arena, error), error) ||
         !engine_require(run->engine, run->plan.uses, error))
+        return false;
+    reserve_workspace(run);
+    /* Lines the ranks up, so that they start their clocks together. */
+    if (!ranks_agree(true, error))
         return false;
     run->started = system_seconds();
     if (!prepare(run, error) || !supersteps_run(run, error))

@@ -10,11 +10,15 @@ static uint64_t bits_within(size_t word, size_t first, size_t end)
     return from & to;
 }
 
-GeSet set_create(Arena *arena, uint32_t size)
+size_t set_bytes(uint32_t size)
 {
-    const size_t words = bits_words(size);
-    uint64_t *bits = ARENA_NEW(arena, uint64_t, words + bits_words(words));
-    return (GeSet){bits, bits ? bits + words : NULL};
+    return (bits_words(size) + bits_words(bits_words(size))) * sizeof(uint64_t);
+}
+
+GeSet set_within(void *memory, uint32_t size)
+{
+    uint64_t *bits = memory;
+    return (GeSet){bits, bits ? bits + bits_words(size) : NULL};
 }
 
 void set_add_range(const GeSet *set, uint32_t first, uint32_t end)
@@ -25,15 +29,30 @@ void set_add_range(const GeSet *set, uint32_t first, uint32_t end)
     }
 }
 
-void set_add_list(const GeSet *set, const uint32_t *list, uint32_t count)
+/* Where members are dense, each word is put together in a register: memory would make them queue.
+ */
+GE_CLONED void ge_set_add_all(const GeSet *set, const GeVertex *vertices, size_t count)
 {
+    enum { DENSE_SPREAD = 8 };
     const GeSet own = *set;
-    for (uint32_t i = 0; i < count; i++)
-        ge_set_add(&own, list[i]);
+    if (count == 0 || vertices[count - 1] - vertices[0] > DENSE_SPREAD * count) {
+        for (size_t i = 0; i < count; i++)
+            ge_set_add(&own, vertices[i]);
+        return;
+    }
+    for (size_t i = 0; i < count;) {
+        const size_t first = vertices[i] / 64 * (size_t)64;
+        uint64_t bits = 0;
+        for (; i < count && vertices[i] - first < 64; i++)
+            bits |= UINT64_C(1) << (vertices[i] % 64);
+        ge_set_add_word(&own, first, bits);
+    }
 }
 
-/* Lists the members in a range, or without a list removes them. */
-ALWAYS_INLINE uint32_t visit(GeSet set, uint32_t first, uint32_t end, uint32_t *list, bool listing)
+typedef enum { VISIT_LIST, VISIT_COUNT, VISIT_COPY, VISIT_CLEAR } Visit;
+
+/* Does one thing with the members in a range; `target` is the list, or the set copied to. */
+ALWAYS_INLINE uint32_t visit(GeSet set, uint32_t first, uint32_t end, Visit what, void *target)
 {
     const size_t first_word = first / 64;
     const size_t end_word = bits_words(end);
@@ -45,12 +64,14 @@ ALWAYS_INLINE uint32_t visit(GeSet set, uint32_t first, uint32_t end, uint32_t *
         for (; words; words &= words - 1) {
             const size_t word = 64 * group + bits_lowest(words);
             uint64_t members = set.bits[word] & bits_within(word, first, end);
-            if (listing) {
-                for (; members; members &= members - 1)
-                    list[count++] = (uint32_t)(64 * word) + bits_lowest(members);
-            } else if (!(set.bits[word] ^= members)) {
+            for (; what == VISIT_LIST && members; members &= members - 1)
+                ((uint32_t *)target)[count++] = (uint32_t)(64 * word) + bits_lowest(members);
+            if (what == VISIT_COUNT)
+                count += bits_count(members);
+            if (what == VISIT_COPY)
+                ge_set_add_word(target, 64 * word, members);
+            if (what == VISIT_CLEAR && !(set.bits[word] ^= members))
                 bits_clear(set.words, word);
-            }
         }
     }
     return count;
@@ -58,10 +79,21 @@ ALWAYS_INLINE uint32_t visit(GeSet set, uint32_t first, uint32_t end, uint32_t *
 
 void set_clear(const GeSet *set, uint32_t first, uint32_t end)
 {
-    visit(*set, first, end, NULL, false);
+    visit(*set, first, end, VISIT_CLEAR, NULL);
 }
 
-uint32_t set_list(const GeSet *set, uint32_t first, uint32_t end, uint32_t *list)
+GE_CLONED uint32_t set_count(const GeSet *set, uint32_t first, uint32_t end)
 {
-    return visit(*set, first, end, list, true);
+    return visit(*set, first, end, VISIT_COUNT, NULL);
+}
+
+void set_add_from(const GeSet *set, const GeSet *other, uint32_t first, uint32_t end)
+{
+    GeSet target = *set;
+    visit(*other, first, end, VISIT_COPY, &target);
+}
+
+GE_CLONED uint32_t set_list(const GeSet *set, uint32_t first, uint32_t end, uint32_t *list)
+{
+    return visit(*set, first, end, VISIT_LIST, list);
 }

@@ -98,9 +98,13 @@ static inline Task *task_of(GeSubgraph *subgraph)
 /* Where the task packs a phase of the run's `superstep`th superstep, counted through all stages. */
 static inline Buffer *task_outbox(Task *task, Phase phase, uint64_t superstep)
 {
-    return phase == PHASE_AGGREGATE ? &task->aggregate_outbox
-                                    : &task->disseminate_outboxes[superstep % 2];
+    return phase == PHASE_AGGREGATE
+               ? &task->aggregate_outbox
+               : &task->disseminate_outboxes[superstep & task->run->plan.fused];
 }
+
+/* About how much of the workspace a part's task will use. */
+size_t task_bytes(const GePlan *plan, const Part *part);
 
 /* Gives the task its fields, and the algorithm's state. */
 void task_start(Task *task);

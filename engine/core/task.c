@@ -1,6 +1,6 @@
 /* A task's life and its memory, with the part of the public interface that allocates. */
+#include "engine/core/parcel.h"
 #include "engine/core/set.h"
-#include "engine/core/state.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -33,7 +33,9 @@ static void *checked(GeSubgraph *subgraph, void *memory)
 
 void *ge_alloc(GeSubgraph *subgraph, size_t count, size_t size)
 {
-    return checked(subgraph, arena_alloc(&task_of(subgraph)->worker->arena, count, size));
+    const Task *task = task_of(subgraph);
+    void *kept = workspace_take(&task->run->engine->workspace, count, size);
+    return checked(subgraph, kept ? kept : arena_alloc(&task->worker->arena, count, size));
 }
 
 static void link_block(Block *block)
@@ -82,11 +84,14 @@ void *ge_scratch(GeSubgraph *subgraph, size_t count, size_t size)
     return task_borrow(task, &task->worker->scratch, count, size);
 }
 
+static GeSet create_set(GeSubgraph *subgraph, uint32_t size)
+{
+    return set_within(ge_alloc(subgraph, set_bytes(size), 1), size);
+}
+
 GeSet ge_set_create(GeSubgraph *subgraph)
 {
-    const GeSet set = set_create(&task_of(subgraph)->worker->arena, subgraph->vertex_count);
-    checked(subgraph, set.bits);
-    return set;
+    return create_set(subgraph, subgraph->vertex_count);
 }
 
 /* The algorithm sees only what it asked for, even where another run has loaded more. */
@@ -119,26 +124,54 @@ static GeSubgraph describe(const Subgraph *subgraph, const GePlan *plan)
     };
 }
 
+/* Enough for the widest field to travel whole; a mirror's is mostly read in place. */
+static size_t outbox_bytes(const GePlan *plan, const Part *part, Phase phase)
+{
+    size_t widest = 0;
+    for (uint32_t f = 0; f < plan->field_count; f++)
+        widest = MAX(widest, plan->fields[f].travels[phase] ? plan->fields[f].spec.size : 0);
+    const size_t values = phase == PHASE_AGGREGATE ? (part->vertex_count - part->master_count) / 2
+                                                   : part->shared_count;
+    return values * widest + part->to_mirrors.count * (sizeof(Parcel) + PARCEL_ALIGNMENT);
+}
+
+size_t task_bytes(const GePlan *plan, const Part *part)
+{
+    /* A guess, for what the algorithm allocates itself; more is taken from the system. */
+    enum { OWN_BYTES_PER_REPLICA = 5, SMALL_THINGS = 16 << 10 };
+    const size_t replicas = part->vertex_count;
+    size_t bytes = SMALL_THINGS + OWN_BYTES_PER_REPLICA * replicas;
+    for (uint32_t f = 0; f < plan->field_count; f++)
+        bytes += workspace_cost(replicas * plan->fields[f].spec.size) +
+                 2 * workspace_cost(set_bytes(part->vertex_count));
+    return bytes + outbox_bytes(plan, part, PHASE_AGGREGATE) +
+           (1U + plan->fused) * outbox_bytes(plan, part, PHASE_DISSEMINATE);
+}
+
 void task_start(Task *task)
 {
     const GePlan *plan = &task->run->plan;
     const Part *part = &task->subgraph->part;
-    Arena *arena = &task->worker->arena;
-    task->public = describe(task->subgraph, plan);
-    task->public.state = arena_alloc(arena, 1, ge_algorithm(plan)->state_size);
-    task->spare = set_create(arena, MAX(part->shared_count, part->vertex_count));
-    task->fields = ARENA_NEW(arena, Field, plan->field_count);
+    GeSubgraph *subgraph = &task->public;
+    *subgraph = describe(task->subgraph, plan);
+    subgraph->state = ge_alloc(subgraph, 1, ge_algorithm(plan)->state_size);
+    task->spare = create_set(subgraph, MAX(part->shared_count, part->vertex_count));
+    task->fields = ge_alloc(subgraph, plan->field_count, sizeof(Field));
     for (uint32_t f = 0; task->fields && f < plan->field_count; f++) {
         Field *field = &task->fields[f];
-        field->public.values = arena_alloc(arena, part->vertex_count, plan->fields[f].spec.size);
-        field->public.marks = set_create(arena, part->vertex_count);
-        field->updated = set_create(arena, part->vertex_count);
+        field->public.values = ge_alloc(subgraph, part->vertex_count, plan->fields[f].spec.size);
+        field->public.marks = ge_set_create(subgraph);
+        field->updated = ge_set_create(subgraph);
     }
-    task->blocks = ARENA_NEW(arena, Block, 1);
+    task->blocks = ge_alloc(subgraph, 1, sizeof(Block));
     if (task->blocks)
         *task->blocks = (Block){task->blocks, task->blocks};
-    if (arena->failed)
-        checked(&task->public, NULL);
+
+    Workspace *workspace = &task->run->engine->workspace;
+    workspace_lend(workspace, &task->aggregate_outbox, outbox_bytes(plan, part, PHASE_AGGREGATE));
+    for (size_t i = 0; i < 1U + plan->fused; i++)
+        workspace_lend(workspace, &task->disseminate_outboxes[i],
+                       outbox_bytes(plan, part, PHASE_DISSEMINATE));
 }
 
 void task_free(Task *task)

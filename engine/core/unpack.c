@@ -36,7 +36,8 @@ static bool locate(const Unpacker *unpacker, const Parcel *parcel, uint32_t *fir
     return false;
 }
 
-static const GeVertex *addressees(const Unpacker *unpacker, const Parcel *parcel, uint32_t first)
+GE_CLONED static const GeVertex *addressees(const Unpacker *unpacker, const Parcel *parcel,
+                                            uint32_t first)
 {
     const uint32_t count = parcel->count;
     const uint32_t *positions = count < parcel->span ? (const void *)parcel_contents(parcel) : NULL;
@@ -53,15 +54,12 @@ static const GeVertex *addressees(const Unpacker *unpacker, const Parcel *parcel
     return vertices;
 }
 
-/* Notes values that have arrived: they wake the task, and a master passes them on. */
+/* Notes values that have arrived: they wake the task. */
 static void note_updates(const Unpacker *unpacker, uint32_t f, const GeVertex *vertices,
                          uint32_t count)
 {
     Task *task = unpacker->task;
-    Field *field = &task->fields[f];
-    set_add_list(&field->updated, vertices, count);
-    if (unpacker->phase == PHASE_AGGREGATE && task->run->plan.fields[f].travels[PHASE_DISSEMINATE])
-        set_add_list(&field->public.marks, vertices, count);
+    ge_set_add_all(&task->fields[f].updated, vertices, count);
     task->asleep = task->asleep && count == 0;
 }
 
@@ -208,6 +206,19 @@ static void unpack_bytes(const Unpacker *unpacker, uint32_t f)
     note_updates(unpacker, f, got, count);
 }
 
+/* Marks the masters that Aggregate has written, for Disseminate. */
+static void pass_on(Task *task, uint32_t f)
+{
+    const FieldPlan *plan = &task->run->plan.fields[f];
+    Field *field = &task->fields[f];
+    const GeVertex first = task->public.inner_count;
+    const GeVertex end = task->public.master_count;
+    if (field->all_masters && plan->spec.combiner == GE_SUM && plan->spec.type != GE_BYTES)
+        set_add_range(&field->updated, first, end);
+    if (plan->travels[PHASE_DISSEMINATE])
+        set_add_from(&field->public.marks, &field->updated, first, end);
+}
+
 void parcels_unpack(Task *task, Phase phase)
 {
     const GePlan *plan = &task->run->plan;
@@ -236,14 +247,12 @@ void parcels_unpack(Task *task, Phase phase)
             unpack_fixed(&unpacker, parcel, first);
     }
     for (uint32_t f = 0; f < plan->field_count && !task->failed; f++) {
-        const GeFieldSpec *spec = &plan->fields[f].spec;
         if (!(fields >> f & 1))
             continue;
-        if (spec->type == GE_BYTES)
+        if (plan->fields[f].spec.type == GE_BYTES)
             unpack_bytes(&unpacker, f);
-        else if (phase == PHASE_AGGREGATE && spec->combiner == GE_SUM &&
-                 task->fields[f].all_masters)
-            set_add_range(&task->fields[f].updated, subgraph->inner_count, subgraph->master_count);
+        if (phase == PHASE_AGGREGATE)
+            pass_on(task, f);
     }
     inbox->size = 0;
 }

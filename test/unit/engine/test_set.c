@@ -1,4 +1,5 @@
 #include "common/hash.h"
+#include "common/memory.h"
 #include "engine/core/set.h"
 #include "test/unit/unit.h"
 
@@ -18,8 +19,7 @@ START_TEST(a_set_agrees_with_an_array_of_flags)
 {
     static bool flags[SIZE];
     static uint32_t list[SIZE];
-    Arena arena = {0};
-    const GeSet set = set_create(&arena, SIZE);
+    const GeSet set = set_within(memory_alloc(set_bytes(SIZE), 1), SIZE);
     Random random = {5};
     size_t wrong = 0;
     for (int step = 0; step < 2000; step++) {
@@ -39,11 +39,11 @@ START_TEST(a_set_agrees_with_an_array_of_flags)
             uint32_t at = 0;
             for (uint32_t v = first; v < end; v++)
                 wrong += flags[v] && (at >= count || list[at++] != v);
-            wrong += at != count;
+            wrong += at != count || count != set_count(&set, first, end);
         }
     }
     ck_assert_uint_eq(wrong, 0);
-    arena_free(&arena);
+    memory_free(set.bits);
 }
 END_TEST
 

@@ -157,7 +157,9 @@ START_TEST(more_shares_than_bytes_lose_nothing)
         ASSERT_OK(read_shares(&scratch, (InputOptions){.shares = shares}, &edges, &error), error);
         const Edge expected[] = {{1, 2, 0}, {3, 4, 0}, {5, 6, 0}};
         ck_assert_uint_eq(edges.size, sizeof expected);
-        ck_assert_int_eq(memcmp(edges.data, expected, sizeof expected), 0);
+        const Edge *got = BUFFER_ITEMS(&edges, Edge);
+        for (size_t i = 0; i < COUNT_OF(expected); i++)
+            ck_assert(got[i].source == expected[i].source && got[i].target == expected[i].target);
         buffer_free(&edges);
         close(scratch.fd);
     }

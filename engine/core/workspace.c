@@ -1,0 +1,60 @@
+#include "engine/core/workspace.h"
+
+#include "common/memory.h"
+
+enum { SMALLEST_PAGE = 4096 };
+
+void workspace_reset(Workspace *workspace, size_t bytes)
+{
+    workspace->used = 0;
+    if (bytes <= workspace->size || MEMORY_GUARDED)
+        return;
+    workspace_free(workspace);
+    char *block = NEW(char, bytes);
+    if (!block)
+        return;
+        /* Huge pages at a time, so that two threads do not clear the same one. */
+#pragma omp parallel for schedule(static, HUGE_PAGE / SMALLEST_PAGE)
+    for (size_t at = 0; at < bytes; at += SMALLEST_PAGE)
+        block[at] = 0;
+    workspace->block = block;
+    workspace->size = bytes;
+}
+
+size_t workspace_cost(size_t bytes)
+{
+    return (bytes / CACHE_LINE + 2) * CACHE_LINE;
+}
+
+static char *claim(Workspace *workspace, size_t bytes)
+{
+    if (bytes >= workspace->size)
+        return NULL;
+    const size_t cost = workspace_cost(bytes);
+    size_t used = workspace->used;
+    do {
+        if (cost > workspace->size - used)
+            return NULL;
+    } while (!atomic_compare_exchange_weak(&workspace->used, &used, used + cost));
+    return workspace->block + used;
+}
+
+void *workspace_take(Workspace *workspace, size_t count, size_t size)
+{
+    size_t bytes;
+    char *room = __builtin_mul_overflow(count, size, &bytes) ? NULL : claim(workspace, bytes);
+    return room ? memset(room, 0, bytes) : NULL;
+}
+
+void workspace_lend(Workspace *workspace, Buffer *buffer, size_t bytes)
+{
+    char *room = claim(workspace, bytes);
+    if (room)
+        *buffer = (Buffer){.data = memory_adopt(room, bytes), .capacity = bytes};
+}
+
+void workspace_free(Workspace *workspace)
+{
+    memory_free(workspace->block);
+    *workspace = (Workspace){0};
+}
