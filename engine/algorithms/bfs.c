@@ -17,7 +17,7 @@
 #include <string.h>
 
 enum {
-    PULL_ADVANTAGE = 16, /* What a pushed arc costs, over one that a pull may have to look at. */
+    PULL_ADVANTAGE = 5, /* What a pushed arc costs, over one that a pull may have to look at. */
     SHORT_ROW = 4,
     BATCH = 512,
 };
@@ -105,7 +105,7 @@ static inline uint64_t bit_of(const uint64_t *bits, GeVertex v)
  * From the end of the row, since shared vertices are the likeliest to be hubs. Short rows are read
  * whole: their lengths are predictable, and where a parent turns up is not.
  */
-static inline uint64_t has_parent(const GeEdges *in, size_t v, const uint64_t *bits)
+GE_INLINE uint64_t has_parent(const GeEdges *in, size_t v, const uint64_t *bits)
 {
     const GeVertex *row = in->vertices + in->offsets[v];
     size_t left = in->offsets[v + 1] - in->offsets[v];
@@ -123,7 +123,7 @@ static inline uint64_t has_parent(const GeEdges *in, size_t v, const uint64_t *b
 }
 
 /* A bit for each of up to 64 depths that is over `depth`. */
-static inline uint64_t deeper_than(const uint32_t *depths, size_t count, uint32_t depth)
+GE_INLINE uint64_t deeper_than(const uint32_t *depths, size_t count, uint32_t depth)
 {
     uint8_t flags[64] = {0};
     for (size_t i = 0; i < count; i++)
@@ -135,6 +135,19 @@ static inline uint64_t deeper_than(const uint32_t *depths, size_t count, uint32_
         bits |= eight * UINT64_C(0x0102040810204080) >> 56 << 8 * i;
     }
     return bits;
+}
+
+/* Which of 64 replicas are deeper than `depth`. Starts loading their rows. */
+GE_INLINE uint64_t open_rows(const GeSubgraph *subgraph, const uint32_t *depths, size_t first,
+                             uint32_t depth)
+{
+    const size_t left = subgraph->vertex_count - first;
+    const uint64_t open = left < 64 ? deeper_than(depths + first, left, depth)
+                                    : deeper_than(depths + first, 64, depth);
+    const GeEdge *ends = subgraph->in.offsets + first + 1;
+    for (uint64_t rest = open; rest; rest &= rest - 1)
+        __builtin_prefetch(subgraph->in.vertices + ends[__builtin_ctzll(rest)] - 1);
+    return open;
 }
 
 /* Expands the waiting vertices, which are all of one level, 64 possible children at a time. */
@@ -151,12 +164,10 @@ GE_CLONED static void pull(Search *search)
     Waiting children = {state->spare, depth, depth, 0};
     uint64_t reached = 0;
     uint64_t fresh = 0;
+    uint64_t ahead = open_rows(subgraph, depths, 0, depth);
     for (size_t first = 0; first < count; first += 64) {
-        uint64_t open = count - first < 64 ? deeper_than(depths + first, count - first, depth)
-                                           : deeper_than(depths + first, 64, depth);
-        for (uint64_t rest = open; rest; rest &= rest - 1)
-            __builtin_prefetch(&in.vertices[in.offsets[first + (size_t)__builtin_ctzll(rest) + 1]] -
-                               1);
+        uint64_t open = ahead;
+        ahead = first + 64 < count ? open_rows(subgraph, depths, first + 64, depth) : 0;
         uint64_t found = 0;
         for (; open; open &= open - 1) {
             const size_t bit = (size_t)__builtin_ctzll(open);
@@ -181,7 +192,7 @@ GE_CLONED static void pull(Search *search)
 }
 
 /* Gives the next level's depth to those of a batch of arcs' ends that are deeper. */
-static size_t reach(Search *search, const GeVertex *ends, size_t count, GeVertex *next)
+GE_CLONED static size_t reach(Search *search, const GeVertex *ends, size_t count, GeVertex *next)
 {
     const GeEdge *offsets = search->subgraph->out.offsets;
     const uint32_t depth = search->level + 1;
@@ -209,8 +220,18 @@ static size_t reach(Search *search, const GeVertex *ends, size_t count, GeVertex
     return found;
 }
 
+/* The start of a long row, after which the processor follows it by itself. */
+static inline void prefetch_row(const GeEdges *edges, GeVertex v)
+{
+    enum { LINE = 16, LINES = 12 };
+    const GeEdge first = edges->offsets[v];
+    const uint32_t length = ge_local_degree(edges, v);
+    for (uint32_t at = LINE; at < length && at < LINES * LINE; at += LINE)
+        __builtin_prefetch(edges->vertices + first + at);
+}
+
 /* Copies the frontier's rows end to end, so that no later loop depends on their lengths. */
-static uint32_t push(Search *search)
+GE_CLONED static uint32_t push(Search *search)
 {
     const GeEdges out = search->subgraph->out;
     GeVertex ends[BATCH + SHORT_ROW];
@@ -219,6 +240,8 @@ static uint32_t push(Search *search)
     for (size_t i = 0; i < search->count; i++) {
         size_t e = out.offsets[search->frontier[i]];
         const size_t end = out.offsets[search->frontier[i] + 1];
+        if (i + 1 < search->count)
+            prefetch_row(&out, search->frontier[i + 1]);
         do {
             memcpy(ends + count, out.vertices + e, SHORT_ROW * sizeof *ends);
             count += end - e < SHORT_ROW ? end - e : SHORT_ROW;
@@ -235,6 +258,9 @@ static uint32_t push(Search *search)
 static bool expand(Search *search)
 {
     GeSubgraph *subgraph = search->subgraph;
+    /* The vertices alone may rule a level out, before their rows are fetched. */
+    if (!window_has_room(&search->window, search->level, search->count))
+        return false;
     uint64_t arcs = 0;
     for (uint32_t i = 0; i < search->count; i++) {
         arcs += ge_local_degree(&subgraph->out, search->frontier[i]);

@@ -52,7 +52,7 @@ Window window_open(GeSubgraph *subgraph)
     return window;
 }
 
-bool window_admits(Window *window, uint64_t level, uint64_t arcs)
+bool window_has_room(Window *window, uint64_t level, uint64_t arcs)
 {
     if (!window_covers(window, level))
         return false;
@@ -61,6 +61,13 @@ bool window_admits(Window *window, uint64_t level, uint64_t arcs)
         window->width = (double)(level - window->lowest);
         return false;
     }
+    return true;
+}
+
+bool window_admits(Window *window, uint64_t level, uint64_t arcs)
+{
+    if (!window_has_room(window, level, arcs))
+        return false;
     window->budget -= arcs < window->budget ? arcs : window->budget;
     return true;
 }

@@ -41,7 +41,8 @@ static inline bool window_covers(const Window *window, uint64_t level)
     return level <= window->lowest || (double)(level - window->lowest) + 1 <= window->width;
 }
 
-/* Whether to expand a level that has so many arcs; if so, they are charged to the budget. */
+/* Whether to expand a level that has so many arcs. The second also charges them to the budget. */
+bool window_has_room(Window *window, uint64_t level, uint64_t arcs);
 bool window_admits(Window *window, uint64_t level, uint64_t arcs);
 
 static inline void window_note_pending(Window *window, uint64_t level)
