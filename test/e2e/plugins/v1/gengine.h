@@ -31,6 +31,13 @@ extern "C" {
 /* For a hot loop that is written once, and made into variants by constant arguments. */
 #define GE_INLINE static inline __attribute__((always_inline))
 
+/* For a hot function: also compiled for newer x86-64 processors, and chosen when loaded. */
+#if defined(__x86_64__) && defined(__GNUC__) && __GNUC__ >= 12 && !defined(__SANITIZE_THREAD__)
+#define GE_CLONED __attribute__((target_clones("arch=x86-64-v3", "default")))
+#else
+#define GE_CLONED
+#endif
+
 /* ---- The graph ---- */
 
 typedef uint32_t GeVertex; /* A replica's number in its subgraph. */
@@ -54,7 +61,12 @@ typedef struct {
     bool named; /* Ids are strings. */
 } GeGraph;
 
-/* Replica v's neighbours, ascending, are vertices[offsets[v]] .. vertices[offsets[v + 1] - 1]. */
+enum { GE_EDGE_PADDING = 8 };
+
+/*
+ * Replica v's neighbours, ascending, are vertices[offsets[v]] .. vertices[offsets[v + 1] - 1].
+ * After the last arc come GE_EDGE_PADDING zeros, so that a loop may read a row in fixed steps.
+ */
 typedef struct {
     const GeEdge *offsets;
     const GeVertex *vertices;
@@ -137,7 +149,8 @@ enum {
 enum {
     /*
      * Its fields only ever improve, and it stays correct if mirrors hear a superstep late. A mirror
-     * then combines its master's value with its own, which may have improved meanwhile.
+     * then combines its master's value with its own, which may have improved meanwhile. Where
+     * many replicas are marked, the engine may send the values of the others too.
      */
     GE_MONOTONE = 1 << 8,
     /*
@@ -276,12 +289,22 @@ static inline void ge_set_add(const GeSet *set, GeVertex v)
     set->words[v / 4096] |= UINT64_C(1) << (v / 64 % 64);
 }
 
+/* Adds first + i for each bit i of `bits`; `first` is a multiple of 64. */
+static inline void ge_set_add_word(const GeSet *set, size_t first, uint64_t bits)
+{
+    set->bits[first / 64] |= bits;
+    set->words[first / 4096] |= (uint64_t)(bits != 0) << (first / 64 % 64);
+}
+
+/* Quicker than one at a time, above all if they ascend. */
+void ge_set_add_all(const GeSet *set, const GeVertex *vertices, size_t count);
+
 static inline bool ge_set_has(const GeSet *set, GeVertex v)
 {
     return set->bits[v / 64] >> (v % 64) & 1;
 }
 
-/* Moves the members, ascending, to `list`, and returns their number. */
+/* Empties a set. Lists its members, ascending, and returns their number, unless `list` is NULL. */
 uint32_t ge_set_take(const GeSubgraph *subgraph, const GeSet *set, GeVertex *list);
 
 typedef struct {
