@@ -18,18 +18,14 @@ static size_t list_bytes(const Engine *engine)
     return (most + 2) * sizeof(GeVertex);
 }
 
-/* The workspace stays for later runs, so growing it counts as loading. */
 static void reserve_workspace(Run *run)
 {
-    const double started = system_seconds();
     Engine *engine = run->engine;
     const size_t workers = MIN(system_threads(), engine->subgraph_count);
     size_t bytes = workers * LISTS_PER_WORKER * workspace_cost(list_bytes(engine));
     for (PartId i = 0; i < engine->subgraph_count; i++)
         bytes += task_bytes(&run->plan, &engine->subgraphs[i].part);
-    const bool grows = bytes > engine->workspace.size;
     workspace_reset(&engine->workspace, bytes);
-    engine->load_seconds += grows ? system_seconds() - started : 0;
 }
 
 static void equip_worker(Worker *worker, Engine *engine)
@@ -76,11 +72,11 @@ static bool execute(Run *run, const RunRequest *request, Error *error)
     if (!ranks_agree(plan_make(&run->plan, run->engine, request, &run->arena, error), error) ||
         !engine_require(run->engine, run->plan.uses, error))
         return false;
-    reserve_workspace(run);
     /* Lines the ranks up, so that they start their clocks together. */
     if (!ranks_agree(true, error))
         return false;
     run->started = system_seconds();
+    reserve_workspace(run);
     if (!prepare(run, error) || !supersteps_run(run, error))
         return false;
     RunResult *result = &run->result;

@@ -198,7 +198,7 @@ class Queue(EngineCase):
             daemon.await_jobs("idle")
             clients = [daemon.connect() for _ in range(4)]
             for i, algorithm in enumerate(["pagerank", "idle", "wcc"]):
-                clients[i].send(job(algorithm, top=1))
+                clients[i].send(job(algorithm))
                 daemon.await_jobs("idle", i + 1)
             self.assertEqual(clients[3].ask(job("wcc"))["kind"], "busy")
             shown = self.gengine("status", "--socket", daemon.path).stdout
