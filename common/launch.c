@@ -33,6 +33,18 @@ static bool may_span_hosts(void)
     return false;
 }
 
+/* By default a user's mpiruns share one folder, which one may remove while another starts. */
+static void set_own_session_folder(void)
+{
+    const char *base = getenv("OMPI_MCA_orte_tmpdir_base");
+    base = base ? base : getenv("TMPDIR");
+    char path[PATH_MAX];
+    const int length = snprintf(path, sizeof path, "%s/ompi.%u.launch-%d", base ? base : "/tmp",
+                                (unsigned)geteuid(), (int)getpid());
+    if (length > 0 && (size_t)length < sizeof path)
+        setenv("OMPI_MCA_orte_top_session_dir", path, 0);
+}
+
 /* Settings go through the environment, and only where the user has made none. */
 static void set_defaults(void)
 {
@@ -55,6 +67,8 @@ static void set_defaults(void)
         if (one_host || !defaults[i].one_host)
             setenv(defaults[i].name, defaults[i].value, 0);
     }
+    if (one_host)
+        set_own_session_folder();
 }
 
 bool launch_ranks(Rank ranks, Error *error)

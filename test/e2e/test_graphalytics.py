@@ -2,6 +2,7 @@
 
 import csv
 import itertools
+from concurrent.futures import ThreadPoolExecutor
 
 from checks import AlgorithmCase
 from harness import DATA, FULL, METHODS, needs_data
@@ -53,12 +54,18 @@ class Graphalytics(AlgorithmCase):
             sample = [(METHODS[turn % len(METHODS)], PARTS[(turn + turn // 4) % len(PARTS)])]
             for method, parts in itertools.product(METHODS, PARTS) if FULL else sample:
                 self.split(group[0], method, parts)
+                runs = []
                 for case in group:
-                    with self.subTest(case["expected"], method=method, parts=parts):
-                        output = self.run_case(case, 1)
+                    sampled = [RANKS[1 + turn % 2]] if cases.index(case) % 8 == 0 else []
+                    runs += [(case, ranks) for ranks in (RANKS if FULL else [1, *sampled])]
+                # Starting ranks is mostly waiting, so several runs go at once.
+                with ThreadPoolExecutor(6) as pool:
+                    outputs = list(pool.map(self.run_case, *zip(*runs)))
+                for (case, ranks), output in zip(runs, outputs):
+                    with self.subTest(case["expected"], method=method, parts=parts, ranks=ranks):
+                        if ranks == 1:
+                            alone = output
+                        self.assertEqual(output, alone)
                         if (case["expected"], output) not in valid:
                             self.validate(case, output)
                             valid.add((case["expected"], output))
-                        sampled = [RANKS[1 + turn % 2]] if cases.index(case) % 8 == 0 else []
-                        for ranks in RANKS[1:] if FULL else sampled:
-                            self.assertEqual(self.run_case(case, ranks), output, f"{ranks} ranks")
