@@ -53,8 +53,7 @@ typedef struct {
     uint64_t target_degree;
 } EdgeEnds;
 
-/* A rule heeds Settings.machines itself. Streams and whole-graph methods need method_assign for it.
- */
+/* A rule heeds Settings.machines itself. Other methods need method_assign for it. */
 typedef struct {
     void (*place)(const Settings *settings, bool directed, const EdgeEnds *edges, size_t count,
                   PartTag *parts);

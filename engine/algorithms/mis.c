@@ -12,8 +12,7 @@
 #include "engine/algorithms/kit/priority.h"
 #include "engine/algorithms/kit/sides.h"
 
-/* WAITING is a master's arcs to earlier vertices not yet out, and at a mirror the change in that.
- */
+/* WAITING is a master's arcs to earlier vertices not yet out; at a mirror, the change in that. */
 enum { STATUS, WAITING };
 enum { UNDECIDED, IN, OUT };
 

@@ -80,8 +80,10 @@ typedef struct {
 
 typedef struct Run Run;
 
-/* Collective. Plans, loads what is missing, and runs. On failure every rank returns NULL. Free one
- * run before the next. */
+/*
+ * Collective. Plans, loads what is missing, and runs. On failure every rank returns NULL. Free one
+ * run before the next.
+ */
 Run *run_algorithm(Engine *engine, const RunRequest *request, Error *error) MUST_CHECK;
 
 const RunResult *run_result(const Run *run);

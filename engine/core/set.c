@@ -29,8 +29,7 @@ void set_add_range(const GeSet *set, uint32_t first, uint32_t end)
     }
 }
 
-/* Where members are dense, each word is put together in a register: memory would make them queue.
- */
+/* Where members are dense, each word is built in a register: memory would make them queue. */
 GE_CLONED void ge_set_add_all(const GeSet *set, const GeVertex *vertices, size_t count)
 {
     enum { DENSE_SPREAD = 8 };

@@ -109,8 +109,7 @@ size_t task_bytes(const GePlan *plan, const Part *part);
 /* Gives the task its fields, and the algorithm's state. */
 void task_start(Task *task);
 
-/* Unsized room for `count` items in one of the worker's buffers; NULL, failing the run, if short.
- */
+/* Room for `count` items in one of the worker's buffers; NULL, failing the run, if short. */
 void *task_borrow(Task *task, Buffer *buffer, size_t count, size_t size);
 
 void task_free(Task *task);

@@ -18,8 +18,7 @@ enum {
     OWN_BLOCK_ITEMS = 256, /* A shorter plane does not repay a code of its own. */
     TEXT_LEVEL = 3,
     PLANE_LEVEL = 1,
-    /* Short matches in a plane are chance: they cost more than its Huffman code, and decode slower.
-     */
+    /* Short matches in a plane are chance: they outweigh its Huffman code, and decode slower. */
     PLANE_MIN_MATCH = 7,
 };
 

@@ -42,6 +42,5 @@ static inline void encoder_put(Encoder *encoder, uint64_t number)
         encoder_flush(encoder);
 }
 
-/* Completes `header`, writes it and the table, and frees the encoder. `written` is then the size.
- */
+/* Completes `header`, writes it and the table, and frees the encoder. Sets `written`. */
 bool encoder_finish(Encoder *encoder, PartHeader *header, Error *error) MUST_CHECK;

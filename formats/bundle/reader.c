@@ -288,8 +288,7 @@ static bool read_sections(Decoder *decoder, Part *part, const Manifest *manifest
         if (!part->keys)
             return false;
     }
-    /* Whenever they are read, edges are checked against the kinds of mirror that the routes claim.
-     */
+    /* On each read, edges are checked against the kinds of mirror that the routes claim. */
     if ((contents & (PART_EDGES | PART_ROUTES)) == PART_EDGES &&
         !read_mirrors(decoder, part, manifest, edge_arena))
         return false;

@@ -38,8 +38,7 @@ static bool count_degrees(void *context, const Part *part, Error *error)
                 counted[v].out += u != v;
         }
     }
-    /* An undirected edge is in its lower end's row, so in both cases that row must be a master's.
-     */
+    /* An undirected edge is in its lower end's row, so either way that row must be a master's. */
     if (manifest->edge_cut && part->offsets[part->master_count] != part->edge_count)
         return bundle_fail(census->bundle, error,
                            "it claims to be an edge-cut, but part %u has an edge from a mirror",

@@ -41,6 +41,5 @@ typedef struct {
 bool agree_on_traits(Reading *reading, const InputFile *file, Error *error) MUST_CHECK;
 bool agree_with_traits(const Reading *reading, const InputFile *file, Error *error) MUST_CHECK;
 
-/* Collective. Checks the declared counts, and sums up all shares in `outcome`, which starts zeroed.
- */
+/* Collective. Checks the declared counts, and sums up all shares in a zeroed `outcome`. */
 bool agree_on_outcome(Reading *reading, Outcome *outcome, Error *error) MUST_CHECK;

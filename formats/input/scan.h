@@ -34,8 +34,7 @@ typedef struct {
 bool scan_file(Scanner *scanner, InputFile *file, ByteRange range, Error *error) MUST_CHECK;
 void scan_end(Scanner *scanner);
 
-/* Fails if an id such as 12.0 was taken for an integer, though ids have turned out to be strings.
- */
+/* Fails if an id such as 12.0 was taken for an integer, though ids turned out to be strings. */
 bool scan_check_spelling(const Census *census, Error *error) MUST_CHECK;
 
 /* An extra pass over the input, alone and without a word, by a reader that must know its end. */

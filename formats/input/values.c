@@ -37,8 +37,7 @@ const uint64_t powers_of_ten[MOST_DIGITS + 1] = {
 
 double value_divide(uint64_t digits, uint32_t places)
 {
-    /* A quotient of 62 bits or more, whose last bit records any remainder, rounds as the true one.
-     */
+    /* A quotient of over 61 bits, whose last records any remainder, rounds as the true one. */
     const uint64_t divisor = powers_of_ten[places];
     const uint32_t shift = 62 + bits_width(divisor) - bits_width(digits | 1);
     const Uint128 dividend = (Uint128)digits << shift;

@@ -74,8 +74,7 @@ static void prefetch_ahead(const Searcher *searcher, const MetaVertex *head)
     }
 }
 
-/* Leaves the root's component in the queue, and returns its size. Stops early at `size` vertices.
- */
+/* Leaves the root's component in the queue, and returns its size. Stops at `size` vertices. */
 static MetaVertex search_from(Searcher *searcher, MetaVertex root, MetaVertex size)
 {
     searcher->search++;
@@ -103,8 +102,7 @@ typedef struct {
     MetaVertex remote;
 } Component;
 
-/* Folds the latest search into the bounds. Ties go to the heavier centre and the farther outlier.
- */
+/* Folds the latest search into the bounds. Ties go to the heavier centre, or farther outlier. */
 static void narrow(Searcher *searcher, Component *component)
 {
     const uint32_t eccentricity = searcher->marks[searcher->queue[component->size - 1]].distance;

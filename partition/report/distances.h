@@ -18,8 +18,7 @@ typedef struct {
     uint64_t main_vertices;
     uint64_t main_radius;
 
-    /* If pieces share vertices: no two vertices are more hops apart than this, direction ignored.
-     */
+    /* If pieces share vertices: no two are more hops apart than this, direction ignored. */
     uint64_t most_hops;
 } Distances;
 

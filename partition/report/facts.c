@@ -20,7 +20,7 @@ Phrase phrase_count(uint64_t count)
     return phrase;
 }
 
-Phrase phrase_bytes(uint64_t bytes)
+static Phrase phrase_bytes(uint64_t bytes)
 {
     static const char *const units[] = {"KiB", "MiB", "GiB", "TiB"};
     double size = (double)bytes / 1024;

@@ -9,7 +9,6 @@ typedef struct {
 } Phrase;
 
 Phrase phrase_count(uint64_t count);                /* 1,234,567 */
-Phrase phrase_bytes(uint64_t bytes);                /* 1.2 MiB */
 Phrase phrase_range(uint64_t first, uint64_t last); /* 4-7, or 4 */
 
 /* The parts in one row of a traffic matrix. */

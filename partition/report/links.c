@@ -74,8 +74,7 @@ static uint64_t total_visits(const Links *links)
     return visits;
 }
 
-/* Tallies one meta-vertex in `stride` into `total`, and lists their edges until there are too many.
- */
+/* Tallies one meta-vertex in `stride` into `total`, and lists their edges up to a limit. */
 static bool tally_all(const Links *links, uint64_t stride, Tally *total)
 {
     atomic_size_t listed = stride > 1 ? MOST_LISTED_EDGES + 1 : 0;

@@ -32,7 +32,8 @@ static const char style[] =
     ".link{stroke:var(--faint)}.cells{shape-rendering:crispEdges}circle{stroke:var(--card);stroke-"
     "width:.6}\n";
 
-void page_put_text(Buffer *page, const char *text)
+/* Any bytes, as text: markup is escaped, and control characters are replaced. */
+static void put_text(Buffer *page, const char *text)
 {
     for (const char *c = text; *c; c++) {
         if (strchr("<>&\"'", *c))
@@ -48,11 +49,11 @@ void page_open(Buffer *page, const char *title, const char *subtitle)
                         "<meta name=\"viewport\" content=\"width=device-width,initial-scale=1\">\n"
                         "<meta http-equiv=\"Content-Security-Policy\" "
                         "content=\"default-src 'none'; style-src 'unsafe-inline'\">\n<title>");
-    page_put_text(page, title);
+    put_text(page, title);
     buffer_printf(page, "</title>\n<style>\n%s</style>\n</head>\n<body>\n<header><h1>", style);
-    page_put_text(page, title);
+    put_text(page, title);
     buffer_printf(page, "</h1><p>");
-    page_put_text(page, subtitle);
+    put_text(page, subtitle);
     buffer_printf(page, "</p></header>\n");
 }
 
@@ -106,7 +107,7 @@ void put_label(Buffer *page, double x, double y, const char *anchor, const char 
 {
     buffer_printf(page, "<text x=\"%.1f\" y=\"%.1f\" dy=\".35em\" text-anchor=\"%s\">", x, y,
                   anchor);
-    page_put_text(page, text);
+    put_text(page, text);
     buffer_printf(page, "</text>\n");
 }
 

@@ -7,9 +7,6 @@
 void page_open(Buffer *page, const char *title, const char *subtitle);
 void page_close(Buffer *page);
 
-/* Any bytes, as text: markup is escaped, and control characters are replaced. */
-void page_put_text(Buffer *page, const char *text);
-
 /* A titled SVG drawing of the given size in its own units, closed with a word on how to read it. */
 void figure_open(Buffer *page, const char *title, int width, int height);
 void figure_close(Buffer *page, const char *reading);

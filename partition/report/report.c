@@ -189,8 +189,7 @@ static Bounds predict_wcc(const Manifest *manifest, const MetaGraph *meta)
                     stages * (4 + 2 * distances->diameter.most)};
 }
 
-/* The engine's pieces include mirrors under any method, so it is they that foretell its supersteps.
- */
+/* The engine's pieces include mirrors under any method, so they foretell its supersteps. */
 static bool build_meta_graphs(Report *report, const Survey *survey, Error *error)
 {
     if (!meta_graph_build(&report->meta, &report->bundle, survey->shared, JOIN_BY_SHARED_VERTEX,

@@ -1,5 +1,4 @@
-/* A set of small integers that tells each member's position among them, in three bits an integer.
- */
+/* A set of small integers that tells each member's position among them, in three bits each. */
 #pragma once
 
 #include "common/arena.h"

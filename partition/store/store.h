@@ -33,8 +33,7 @@ typedef struct {
 
 enum { SLICE = 1024 };
 
-/* Up to SLICE records from `first` on. Slices share the start of the spare room, so it stays warm.
- */
+/* Up to SLICE records from `first` on. Slices share one spare room, so it stays warm. */
 static inline Chunk chunk_slice(const Chunk *chunk, size_t first)
 {
     Chunk slice = {MIN(chunk->count - first, SLICE), chunk->bin, .bins = chunk->bins + first,

@@ -1,5 +1,4 @@
-/* What bfs and sssp share: their options, their distance field, and the stage that finds parents.
- */
+/* What bfs and sssp share: their options, their distances, and the stage that finds parents. */
 #pragma once
 
 #include "gengine.h"

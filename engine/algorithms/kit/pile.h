@@ -9,8 +9,7 @@ typedef struct {
     size_t capacity;
 } Pile;
 
-/* Makes room for `extra` more items and returns the first; NULL, having failed the run, if short.
- */
+/* Makes room for `extra` more items and returns the first; NULL, failing the run, if short. */
 static inline void *pile_room(GeSubgraph *subgraph, Pile *pile, size_t extra, size_t size)
 {
     if (pile->count + extra >= pile->capacity) {

@@ -13,9 +13,9 @@ enum { BUDGET_SHARE = 16, LEAST_BUDGET = 4096 };
 #define WIDEST 0x1p40
 #define LITTLE_WASTE 0.08
 #define MUCH_WASTE 0.16
-#define SUPERSTEP_COST                                                        \
-    64.0 /* In vertices: waste below this is cheaper than one more superstep. \
-          */
+
+/* In vertices: waste below this is cheaper than one more superstep. */
+#define SUPERSTEP_COST 64.0
 
 void window_plan(GePlan *plan)
 {

@@ -1,5 +1,4 @@
-/* The vertex file: a table of ids, each with an optional label. It is never detected, only named.
- */
+/* The vertex file: a table of ids, each with an optional label. It is named, never detected. */
 #include "formats/input/rows.h"
 #include "formats/input/table/table.h"
 

@@ -38,6 +38,5 @@ uint32_t sample_width(const Sample *sample, size_t first, size_t *rows);
 /* Whether `text` is a number with either decimal mark, finite or not. */
 bool sample_is_number(Span text);
 
-/* Among the rows from `first` on, how many have a number in `column`, and how many have anything.
- */
+/* Of the rows from `first` on, how many have a number in `column`, and how many have anything. */
 size_t sample_numbers(const Sample *sample, size_t first, uint32_t column, size_t *filled);

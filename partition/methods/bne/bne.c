@@ -28,8 +28,7 @@ static const double SPLIT_ITEMS = 8; /* Per part, at least, on the level that is
 /* Clusters that leave more than this share of a random assignment's mirrors have found nothing. */
 static const double NO_STRUCTURE = 0.7;
 
-/* The edges' budget, in pins judged: a sweep or so of the largest graphs, and dozens of the small.
- */
+/* The edges' budget, in pins judged: a sweep or so of large graphs, and dozens of small. */
 static const double WORK_PER_EDGE = 1.2;
 static const double WORK_PER_ROOT = 2.7e5; /* Times the cube root of the edges. */
 static const double ITEM_WORK = 0.15;      /* Each coarse level gets this share of as much again. */

@@ -48,8 +48,7 @@ static void sample_links(const Clustering *clustering, uint32_t item, Tally *tal
     memset(tally->labels + count, 0, STRIDE * sizeof *tally->labels);
 }
 
-/* Compares all pairs, which at these sizes vectorizes into less than a hash table's mispredictions.
- */
+/* Compares all pairs, which at these sizes, vectorized, beats a hash table's mispredictions. */
 static void rate_links(Tally *tally, uint32_t salt)
 {
     for (uint32_t first = 0; first < tally->count; first += STRIDE) {

@@ -72,8 +72,7 @@ static uint32_t collect_stars(const Stars *stars, Worker *worker, VertexId verte
     return count;
 }
 
-/* Judges moving the arcs at `places`, which are all that the vertex has in their part if `whole`.
- */
+/* Judges moving the arcs at `places`, which if `whole` are all the vertex's in their part. */
 static bool judge_arcs(const Stars *stars, Worker *worker, VertexId vertex, const uint32_t *places,
                        uint32_t count, bool whole, Verdict *verdict)
 {

@@ -41,8 +41,7 @@ typedef struct {
 /* Leaves room for `arcs` arcs. Release the level whether or not any of these succeeds. */
 bool level_allocate(Level *level, VertexId count, EdgeId arcs, bool weighted) MUST_CHECK;
 
-/* The finest level: a vertex weighs `unit` for itself and for each edge that it is the source of.
- */
+/* The finest level: a vertex weighs `unit` for itself and for each edge that starts at it. */
 bool level_from_graph(Level *level, const Graph *graph, Load unit) MUST_CHECK;
 
 /* The vertices on one side, in order, and the edges among them. */

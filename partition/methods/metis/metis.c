@@ -144,8 +144,7 @@ static bool assign(const Graph *graph, const Settings *settings, Assignment *ass
     return true;
 }
 
-/* An estimate: room for six levels that shed no edges, twice what a random graph was seen to take.
- */
+/* An estimate: room for six levels that shed no edges, twice what a random graph takes. */
 static uint64_t memory(uint64_t vertices, EdgeId edges, PartId parts)
 {
     return 192 * vertices + 96 * edges + 1024 * (uint64_t)parts + (8 << 20);

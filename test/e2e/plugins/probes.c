@@ -1,5 +1,4 @@
-/* Vertex programs that use what the examples do not: directions, scatter and the receiver's value.
- */
+/* Vertex programs that use what the examples do not: directions, scatter, the receiver's value. */
 #include <gengine_vertex.h>
 
 typedef struct {
