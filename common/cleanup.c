@@ -1,7 +1,8 @@
 /* Removal runs inside signal handlers, so it uses system calls alone. */
 #include "common/cleanup.h"
 
-#include <dirent.h>
+#include "common/file.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
@@ -21,19 +22,18 @@ static struct {
 
 static char farewell[64];
 
+static void remove_entry(int directory, const char *name, const void *context)
+{
+    (void)context;
+    unlinkat(directory, name, 0);
+}
+
 static void empty_directory(const char *path)
 {
     const int directory = open(path, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
     if (directory < 0)
         return;
-    _Alignas(struct dirent64) char listing[4096];
-    for (ssize_t size; (size = getdents64(directory, listing, sizeof listing)) > 0;) {
-        for (ssize_t at = 0; at < size;) {
-            const struct dirent64 *entry = (const void *)(listing + at);
-            unlinkat(directory, entry->d_name, 0);
-            at += entry->d_reclen;
-        }
-    }
+    file_list(directory, remove_entry, NULL);
     close(directory);
 }
 

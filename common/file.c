@@ -1,7 +1,9 @@
 #include "common/file.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <poll.h>
+#include <string.h>
 #include <unistd.h>
 
 #define AT_CURSOR UINT64_MAX
@@ -55,4 +57,17 @@ bool file_write(int fd, const void *data, size_t bytes)
 ssize_t file_read(int fd, void *data, size_t bytes)
 {
     return file_read_at(fd, data, bytes, AT_CURSOR);
+}
+
+void file_list(int directory, FileVisitor *visit, const void *context)
+{
+    _Alignas(struct dirent64) char listing[4096];
+    for (ssize_t size; (size = getdents64(directory, listing, sizeof listing)) > 0;) {
+        for (ssize_t at = 0; at < size;) {
+            const struct dirent64 *entry = (const void *)(listing + at);
+            if (strcmp(entry->d_name, ".") != 0 && strcmp(entry->d_name, "..") != 0)
+                visit(directory, entry->d_name, context);
+            at += entry->d_reclen;
+        }
+    }
 }

@@ -1,4 +1,4 @@
-/* Whole reads and writes on file descriptors. On failure errno holds the cause. */
+/* Whole reads, writes and listings on file descriptors. On failure errno holds the cause. */
 #pragma once
 
 #include "common/types.h"
@@ -11,3 +11,7 @@ bool file_write_at(int fd, const void *data, size_t bytes, uint64_t offset) MUST
 /* These return the bytes read, which are fewer than asked only at the end of the file, or -1. */
 ssize_t file_read(int fd, void *data, size_t bytes) MUST_CHECK;
 ssize_t file_read_at(int fd, void *data, size_t bytes, uint64_t offset) MUST_CHECK;
+
+/* Visits each name in an open directory but . and .., with system calls alone: no allocation. */
+typedef void FileVisitor(int directory, const char *name, const void *context);
+void file_list(int directory, FileVisitor *visit, const void *context);

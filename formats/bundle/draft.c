@@ -121,18 +121,22 @@ static void rescue(int directory, const char *name, const Draft *draft)
     close(destination);
 }
 
+static void remove_entry(int directory, const char *name, const void *draft)
+{
+    if (is_bundle_file(name))
+        unlinkat(directory, name, 0);
+    else
+        rescue(directory, name, draft);
+}
+
+/* Allocates nothing, since it also clears up after memory has run out. */
 static void remove_bundle(const char *path, const Draft *draft)
 {
-    DIR *directory = opendir(path);
-    if (!directory)
+    const int directory = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (directory < 0)
         return;
-    for (const struct dirent *entry; (entry = readdir(directory));) {
-        if (is_bundle_file(entry->d_name))
-            unlinkat(dirfd(directory), entry->d_name, 0);
-        else if (!is_dots(entry->d_name))
-            rescue(dirfd(directory), entry->d_name, draft);
-    }
-    closedir(directory);
+    file_list(directory, remove_entry, draft);
+    close(directory);
     if (rmdir(path) != 0 && errno != ENOENT)
         log_warning("could not remove %s: %s", path, strerror(errno));
 }

@@ -82,17 +82,27 @@ static void replace_returns(Buffer *buffer, size_t from)
         *c = (char)(*c == '\r' ? '\n' : *c);
 }
 
+/* The C library says EINVAL both for a name that it does not know and for a module that fails. */
+static bool fail_decoder(const char *encoding, bool named_by_user, Error *error)
+{
+    if (errno != EINVAL)
+        return FAIL_SYSTEM(error, "cannot decode %s", encoding);
+    if (named_by_user)
+        return FAIL_USAGE(error, "unknown encoding '%s'; `iconv -l` lists them", encoding);
+    return FAIL(error, "cannot decode %s: memory is short, or iconv's modules are not installed",
+                encoding);
+}
+
 bool text_start_decoding(Text *text, const char *encoding, Error *error)
 {
     Buffer *ahead = &text->ahead;
-    encoding = choose_encoding((Span){ahead->data, ahead->size}, encoding);
+    const char *named = encoding;
+    encoding = choose_encoding((Span){ahead->data, ahead->size}, named);
     if (encoding) {
         text->decoder =
             iconv_open("UTF-8", span_is(span_of(encoding), "latin-1") ? "latin1" : encoding);
         if (text->decoder == (iconv_t)-1)
-            return errno == EINVAL
-                       ? FAIL_USAGE(error, "unknown encoding '%s'; `iconv -l` lists them", encoding)
-                       : FAIL_SYSTEM(error, "cannot decode %s", encoding);
+            return fail_decoder(encoding, encoding == named, error);
         text->encoding = encoding;
         text->undecoded = *ahead;
         *ahead = (Buffer){0};
