@@ -6,6 +6,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <sched.h>
 #include <signal.h>
 #include <stdatomic.h>
 #include <stdio.h>
@@ -21,6 +22,10 @@ static struct {
 } entries[MAX_PATHS];
 
 static char farewell[64];
+
+/* One of these, or the signal that came while a file was being created. Any thread may get it. */
+enum { RUNNING = 0, CREATING = -1, ENDING = -2 };
+static atomic_int state;
 
 static void remove_entry(int directory, const char *name, const void *context)
 {
@@ -63,12 +68,23 @@ static void end_by_signal(int number)
     raise(number);
 }
 
+static void on_signal(int number)
+{
+    int seen = state;
+    do {
+        if (seen != RUNNING && seen != CREATING)
+            return;
+    } while (!atomic_compare_exchange_weak(&state, &seen, seen == RUNNING ? ENDING : number));
+    if (seen == RUNNING)
+        end_by_signal(number);
+}
+
 void cleanup_start(const char *program)
 {
     if (program)
         snprintf(farewell, sizeof farewell, "%s: interrupted\n", program);
     static const int fatal[] = {SIGINT, SIGTERM, SIGHUP};
-    struct sigaction action = {.sa_handler = end_by_signal};
+    struct sigaction action = {.sa_handler = on_signal, .sa_flags = SA_RESTART};
     sigfillset(&action.sa_mask);
     for (size_t i = 0; i < COUNT_OF(fatal); i++) {
         struct sigaction inherited;
@@ -94,6 +110,23 @@ bool cleanup_add(const char *path, Error *error)
         }
     }
     return FAIL(error, "%s: too many unfinished files at once", path);
+}
+
+int cleanup_create(char *pattern, size_t suffix_length)
+{
+    while (!atomic_compare_exchange_strong(&state, &(int){RUNNING}, CREATING))
+        sched_yield();
+    int fd = mkostemps(pattern, (int)suffix_length, O_CLOEXEC);
+    if (fd >= 0 && !cleanup_add(pattern, &(Error){0})) {
+        unlink(pattern);
+        close(fd);
+        fd = -1;
+        errno = EMFILE;
+    }
+    int seen = CREATING;
+    if (!atomic_compare_exchange_strong(&state, &seen, RUNNING))
+        end_by_signal(seen);
+    return fd;
 }
 
 void cleanup_keep(const char *path)

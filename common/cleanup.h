@@ -13,6 +13,12 @@ void cleanup_start(const char *program);
 /* Registers a file, or a directory of files. */
 bool cleanup_add(const char *path, Error *error) MUST_CHECK;
 
+/*
+ * Creates and registers a file, as mkostemps does from `pattern`, so that no signal comes between
+ * the two. Returns its descriptor, or -1 with the cause in errno.
+ */
+int cleanup_create(char *pattern, size_t suffix_length) MUST_CHECK;
+
 /* Unregisters a path, which is finished or has been renamed. */
 void cleanup_keep(const char *path);
 

@@ -30,11 +30,11 @@ static bool open_draft(Output *output, mode_t mode, Error *error)
     output->draft = memory_format("%.*s.%.200s.XXXXXX", folder, path, path + folder);
     if (!output->path || !output->draft)
         return FAIL_MEMORY(error);
-    output->fd = mkostemp(output->draft, O_CLOEXEC);
+    output->fd = cleanup_create(output->draft, 0);
     if (output->fd < 0)
         return FAIL_SYSTEM(error, "cannot write %s", output->name);
     fchmod(output->fd, mode); /* Some file systems have no modes. */
-    return cleanup_add(output->draft, error);
+    return true;
 }
 
 /* Whether the path is another name for standard output, such as /dev/stdout. */

@@ -196,13 +196,14 @@ static bool take_lock(Draft *draft, const char *stem, Arena *arena, Error *error
     for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
         char path[PATH_MAX + NAME_MAX + sizeof UNIQUE LOCK_SUFFIX + 1];
         snprintf(path, sizeof path, "%s/%s" UNIQUE LOCK_SUFFIX, draft->parent, stem);
-        const int lock = mkostemps(path, sizeof LOCK_SUFFIX - 1, O_CLOEXEC);
+        const int lock = cleanup_create(path, strlen(LOCK_SUFFIX));
         if (lock < 0)
             return FAIL_SYSTEM(error, "cannot write %s", draft->name);
         /* Where there are no locks, no other run can take this one either. */
         (void)flock(lock, LOCK_EX);
         /* In the instant before it was locked, another run may have taken it for a dead one's. */
         if (access(path, F_OK) != 0) {
+            cleanup_keep(path);
             close(lock);
             continue;
         }
@@ -210,7 +211,7 @@ static bool take_lock(Draft *draft, const char *stem, Arena *arena, Error *error
             draft->lock = lock;
             return true;
         }
-        unlink(path);
+        cleanup_remove(path);
         close(lock);
         return FAIL_MEMORY(error);
     }
@@ -249,7 +250,7 @@ bool draft_create(Draft *draft, const char *name, bool replace, Arena *arena, Er
     snprintf(stem, sizeof stem, STEM_FORMAT, leaf);
     clear_dead_drafts(draft, stem, arena);
     return check_destination(draft, error) && take_lock(draft, stem, arena, error) &&
-           cleanup_add(draft->path, error) && cleanup_add(draft->lock_path, error) &&
+           cleanup_add(draft->path, error) &&
            (mkdir(draft->path, 0777) == 0 || FAIL_SYSTEM(error, "cannot write %s", name));
 }
 

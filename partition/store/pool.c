@@ -10,6 +10,7 @@
  */
 #include "partition/store/pool.h"
 
+#include "common/cleanup.h"
 #include "common/file.h"
 #include "common/system.h"
 #include "partition/store/budget.h"
@@ -116,9 +117,9 @@ static bool open_file(Pool *pool)
         return true;
     /* Some file systems, such as NFS, have no nameless files. */
     char *path = memory_format("%s/.gpart-spill-XXXXXX", pool->folder);
-    pool->file = path ? mkostemp(path, O_CLOEXEC) : -1;
+    pool->file = path ? cleanup_create(path, 0) : -1;
     if (pool->file >= 0)
-        unlink(path);
+        cleanup_remove(path);
     else
         fail_file(pool, "create");
     memory_free(path);

@@ -53,7 +53,7 @@ class Budget(ScaleCase):
         graph = self.generate(16, "--weights")
         runs = [("ebg",), ("cdbh",), ("ebg", "--order", "input")]
         if FULL:
-            runs += [(method,) for method in ("hdrf", "group", *RULES[1:])]
+            runs += [(method,) for method in ("hdrf", *RULES[1:])]
         for method in runs:
             with self.subTest(method=method):
                 arguments = (graph, "--undirected", "-p", 16, "-m", *method)

@@ -109,7 +109,7 @@ static uint32_t read_masks(Judge *judge, const Group *group)
         if (i + AHEAD < count)
             __builtin_prefetch(&all[group->pins[i + AHEAD]]);
         masks[i] = all[group->pins[i]].present;
-        singles += all[group->pins[i]].single >> group->from & 1;
+        singles += (uint32_t)(all[group->pins[i]].single >> group->from) & 1;
     }
     if (group->centre != NO_VERTEX)
         masks[count] = all[group->centre].present;
