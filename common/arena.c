@@ -27,13 +27,11 @@ static char *add_block(Arena *arena, size_t bytes)
     return block->bytes;
 }
 
+/* With both headers, it fills its pages. */
 static size_t next_block_size(const Arena *arena)
 {
     const size_t size = MIN(MAX(4 * arena->bytes, SMALLEST_BLOCK), LARGEST_BLOCK);
-    if (size < HUGE_PAGE / 2)
-        return size;
-    /* The kernel aligns a mapping to huge pages if its length, headers included, is whole ones. */
-    return (size + HUGE_PAGE - 1) / HUGE_PAGE * HUGE_PAGE - sizeof(ArenaBlock) - CACHE_LINE;
+    return pages_length(size) - sizeof(ArenaBlock) - CACHE_LINE;
 }
 
 static void *take(Arena *arena, size_t bytes)

@@ -4,14 +4,13 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
 
-#define MAP_FROM (MEMORY_GUARDED ? SIZE_MAX : (size_t)256 << 10)
+#define PAGES_FROM (MEMORY_GUARDED ? SIZE_MAX : (size_t)16 << 10)
 
 /* Sits just before every block. */
 typedef struct {
     size_t bytes;
-    size_t mapped; /* The length of the block's own mapping; 0 if it came from malloc; or: */
+    size_t length; /* Of the block's pages; 0 if it came from malloc; or: */
 } Header;
 
 #define ADOPTED SIZE_MAX
@@ -21,20 +20,18 @@ static Header *header_of(void *block)
     return (Header *)block - 1;
 }
 
-/* A mapped block starts one cache line into its mapping, which leaves room for the header. */
-static char *mapping_of(void *block)
+/* Except from malloc, a block starts one cache line in, which leaves room for the header. */
+static void *block_in(char *room, Header header)
 {
-    return (char *)block - CACHE_LINE;
+    if (!room)
+        return NULL;
+    *header_of(room + CACHE_LINE) = header;
+    return room + CACHE_LINE;
 }
 
-static void *adopt_mapping(char *mapping, size_t bytes)
+static char *room_of(void *block)
 {
-    const size_t mapped = bytes + CACHE_LINE;
-    if (mapped >= HUGE_PAGE)
-        madvise(mapping, mapped, MADV_HUGEPAGE);
-    void *block = mapping + CACHE_LINE;
-    *header_of(block) = (Header){bytes, mapped};
-    return block;
+    return (char *)block - CACHE_LINE;
 }
 
 static bool total_size(size_t count, size_t size, size_t *bytes)
@@ -47,10 +44,9 @@ void *memory_alloc(size_t count, size_t size)
     size_t bytes;
     if (!total_size(count, size, &bytes))
         return NULL;
-    if (bytes >= MAP_FROM) {
-        char *mapping = mmap(NULL, bytes + CACHE_LINE, PROT_READ | PROT_WRITE,
-                             MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-        return mapping == MAP_FAILED ? NULL : adopt_mapping(mapping, bytes);
+    if (bytes >= PAGES_FROM) {
+        const size_t length = pages_length(CACHE_LINE + bytes);
+        return block_in(pages_take(length), (Header){bytes, length});
     }
     Header *header = calloc(1, sizeof *header + bytes);
     if (!header)
@@ -64,14 +60,15 @@ void *memory_resize(void *block, size_t count, size_t size)
     size_t bytes;
     if (!total_size(count, size, &bytes))
         return NULL;
-    if (block && header_of(block)->mapped && header_of(block)->mapped != ADOPTED) {
-        char *mapping =
-            mremap(mapping_of(block), header_of(block)->mapped, bytes + CACHE_LINE, MREMAP_MAYMOVE);
-        return mapping == MAP_FAILED ? NULL : adopt_mapping(mapping, bytes);
-    }
+    const Header old = block ? *header_of(block) : (Header){0};
+    const Header fresh = {bytes, pages_length(CACHE_LINE + bytes)};
+    if (old.length == fresh.length)
+        return block_in(room_of(block), fresh);
+    if (old.length != ADOPTED && MIN(old.length, fresh.length) >= HUGE_PAGE)
+        return block_in(pages_resize(room_of(block), old.length, fresh.length), fresh);
     void *resized = memory_alloc(count, size);
     if (resized && block) {
-        memcpy(resized, block, MIN(bytes, header_of(block)->bytes));
+        memcpy(resized, block, MIN(bytes, old.bytes));
         memory_free(block);
     }
     return resized;
@@ -79,17 +76,15 @@ void *memory_resize(void *block, size_t count, size_t size)
 
 void *memory_adopt(char *room, size_t bytes)
 {
-    void *block = room + CACHE_LINE;
-    *header_of(block) = (Header){bytes, ADOPTED};
-    return block;
+    return block_in(room, (Header){bytes, ADOPTED});
 }
 
 void memory_free(void *block)
 {
-    if (!block || header_of(block)->mapped == ADOPTED)
+    if (!block || header_of(block)->length == ADOPTED)
         return;
-    if (header_of(block)->mapped)
-        munmap(mapping_of(block), header_of(block)->mapped);
+    if (header_of(block)->length)
+        pages_give_back(room_of(block), header_of(block)->length);
     else
         free(header_of(block));
 }

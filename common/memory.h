@@ -1,10 +1,10 @@
 /*
- * Single allocations. Large ones come straight from the kernel, on huge pages where it allows, and
- * go back to it when freed, so resident memory follows what is in use.
+ * Single allocations. All but small ones lie on huge pages, which go back to the kernel when they
+ * fall empty, so resident memory follows what is in use.
  */
 #pragma once
 
-#include "common/types.h"
+#include "common/pages.h"
 
 /* The sanitizers follow only what malloc returns, so under them every block comes from there. */
 #if defined(__SANITIZE_ADDRESS__)
@@ -14,8 +14,6 @@
 #else
 #define MEMORY_GUARDED 0
 #endif
-
-enum { CACHE_LINE = 64, HUGE_PAGE = 2 << 20 };
 
 /* Zeroed room for `count` items, or NULL if memory is short or the size overflows; 0 is allowed. */
 void *memory_alloc(size_t count, size_t size) MUST_CHECK;

@@ -22,11 +22,11 @@
 #include <unistd.h>
 
 enum {
-    SLAB_FRAMES = 255, /* A slab is one frame larger, less its header: whole huge pages. */
+    SLAB_FRAMES = 511, /* A slab is one frame larger, less its header: whole huge pages. */
     SMALLEST_BLOCK = 4 << 10,
     LARGEST_BLOCK = 32 << 10,
     BLOCKS_PER_BUDGET = 32 << 10, /* So that open bins, a block each, take a small share. */
-    SPARE_BINS = 2 * SLAB_FRAMES, /* For the small stores that a step opens along the way. */
+    SPARE_BINS = SLAB_FRAMES,     /* For the small stores that a step opens along the way. */
     BUDGET_PER_THREAD = 32 << 20,
 };
 

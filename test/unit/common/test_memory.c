@@ -1,5 +1,7 @@
 #include "common/arena.h"
 #include "common/buffer.h"
+#include "common/hash.h"
+#include "common/system.h"
 #include "test/unit/unit.h"
 
 START_TEST(resizing_keeps_contents_on_both_sides_of_the_mapping_size)
@@ -52,5 +54,53 @@ START_TEST(an_arenas_allocations_are_zeroed_and_apart)
 }
 END_TEST
 
-SUITE(memory, resizing_keeps_contents_on_both_sides_of_the_mapping_size,
+static size_t bytes_other_than(const unsigned char *bytes, size_t count, unsigned char value)
+{
+    size_t others = 0;
+    for (size_t i = 0; i < count; i += 61)
+        others += bytes[i] != value;
+    return others + (bytes[count - 1] != value);
+}
+
+/* Takes and gives back pages of random lengths, each filled with its slot's number. */
+static size_t churn_pages(uint64_t seed)
+{
+    enum { SLOTS = 48, TURNS = 600 };
+    unsigned char *starts[SLOTS] = {0};
+    size_t lengths[SLOTS] = {0};
+    Random random = {seed};
+    size_t wrong = 0;
+    for (size_t turn = 0; turn < TURNS + SLOTS; turn++) {
+        const size_t slot = turn < TURNS ? random_below(&random, SLOTS) : turn - TURNS;
+        if (starts[slot]) {
+            wrong += bytes_other_than(starts[slot], lengths[slot], (unsigned char)(slot + 1));
+            pages_give_back(starts[slot], lengths[slot]);
+        }
+        const size_t bytes = random_below(&random, (size_t)2 * HUGE_PAGE >> turn % 8);
+        lengths[slot] = pages_length(bytes);
+        starts[slot] = turn < TURNS ? pages_take(lengths[slot]) : NULL;
+        wrong += lengths[slot] < bytes || (turn < TURNS && !starts[slot]);
+        if (starts[slot]) {
+            wrong += bytes_other_than(starts[slot], lengths[slot], 0);
+            memset(starts[slot], (int)slot + 1, lengths[slot]);
+        }
+    }
+    return wrong;
+}
+
+START_TEST(pages_come_zeroed_and_apart_to_every_thread_and_go_back_to_the_kernel)
+{
+    const uint64_t before = system_resident_bytes();
+    size_t wrong = 0;
+#pragma omp parallel for num_threads(3) reduction(+ : wrong)
+    for (uint64_t seed = 1; seed <= 3; seed++)
+        wrong += churn_pages(seed);
+    ck_assert_uint_eq(wrong, 0);
+    if (!MEMORY_GUARDED)
+        ck_assert_uint_lt(system_resident_bytes(), before + (size_t)8 * HUGE_PAGE);
+}
+END_TEST
+
+SUITE(memory, pages_come_zeroed_and_apart_to_every_thread_and_go_back_to_the_kernel,
+      resizing_keeps_contents_on_both_sides_of_the_mapping_size,
       an_overflowing_size_fails_and_the_failure_sticks, an_arenas_allocations_are_zeroed_and_apart)
