@@ -38,16 +38,25 @@ static void announce(void *context, Chunk *chunk)
         kept += master != part;
     }
     chunk->count = kept;
-    /* Another rank has its own numbers for vertices. */
-    for (size_t i = 0; layout->mirrors->width > 1 && i < kept; i++)
-        chunk->columns[1][i] = layout->placement->held->keys[replica_vertex(replicas[i])];
+    /* Another rank has its own numbers for vertices, so it gets keys: in their place, if they fit.
+     */
+    const VertexKey *keys = layout->placement->held->keys;
+    if (layout->mirrors->width > 1) {
+        for (size_t i = 0; i < kept; i++)
+            chunk->columns[1][i] = keys[replica_vertex(replicas[i])];
+    } else if (ranks_count() > 1) {
+        for (size_t i = 0; i < kept; i++)
+            replicas[i] = replica_at(replicas[i], keys[replica_vertex(replicas[i])]);
+    }
     store_scatter_in_order(layout->mirrors, chunk);
 }
 
 static bool announce_mirrors(Layout *layout, Error *error)
 {
     const PartId parts = layout->manifest->part_count;
-    layout->mirrors = store_open(layout->pool, 1 + (ranks_count() > 1), parts, error);
+    const bool wide = ranks_count() > 1 && layout->placement->bounds.high > UINT32_MAX;
+    directory_free(layout->placement->directory);
+    layout->mirrors = store_open(layout->pool, 1 + wide, parts, error);
     const Scan scan = {announce, layout, "routing", .ordered = true};
     return layout->mirrors && pool_make_room(layout->pool, 0, parts, "route the mirrors", error) &&
            store_scan(layout->replicas, scan, error) && store_deliver(layout->mirrors, error);

@@ -8,7 +8,8 @@
 typedef struct {
     const Vertices *held;
     const Vertices *home; /* The same, in a single process. */
-    const Directory *directory;
+    Directory *directory;
+    KeyBounds bounds;
     const Texts *names; /* By key. */
     const Texts *label_names;
 
@@ -19,7 +20,8 @@ typedef struct {
     Numbering numbering; /* Of `held`, under several ranks. */
 } Placement;
 
-/* Collective. Uses up the placement's stores, and counts this rank's edges that touch a mirror. */
+/* Collective. Uses up the stores and directory, and counts this rank's edges that touch a mirror.
+ */
 bool lay_out(Placement *placement, Manifest *manifest, const PartSink *sink, EdgeId *cut_edges,
              Error *error) MUST_CHECK;
 

@@ -40,12 +40,10 @@ static void route_to_mirrors(Workshop *workshop, size_t replicas)
     uint64_t *vertices = workshop->scratch[1];
     const size_t count =
         read_bin(layout->mirrors, part->number, (Chunk){.columns = {words, vertices}});
-    if (layout->mirrors->width > 1) {
+    for (size_t i = 0; layout->mirrors->width == 1 && i < count; i++)
+        vertices[i] = replica_vertex(words[i]);
+    if (ranks_count() > 1)
         numbering_find(&layout->placement->numbering, vertices, count);
-    } else {
-        for (size_t i = 0; i < count; i++)
-            vertices[i] = replica_vertex(words[i]);
-    }
     id_set_find(&workshop->present, 0, vertices, count);
     memset(workshop->locals, GROUP_INNER, replicas * sizeof *workshop->locals);
     for (size_t i = 0; i < count; i++) {

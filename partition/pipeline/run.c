@@ -27,6 +27,7 @@ bool pipeline_run(LoadedGraph *graph, const Method *method, const Settings *sett
     Placement placement = {.held = &graph->held,
                            .home = home_vertices(graph),
                            .directory = &graph->directory,
+                           .bounds = graph->bounds,
                            .names = &graph->names,
                            .label_names = &graph->label_names};
     const double started = system_seconds();

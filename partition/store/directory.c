@@ -61,14 +61,35 @@ bool directory_build(Directory *directory, Pool *pool, const Vertices *held, Key
     return ok;
 }
 
-/* Sends each home the items, of `size` bytes, of the vertices in one round's window. */
-ALWAYS_INLINE bool send_window(const Vertices *held, uint64_t round, const void *items, size_t size,
-                               const Mail *mail, Error *error)
+/* Held vertices, from `first` on, that are in one round's window and share a home. */
+typedef struct {
+    size_t first;
+    size_t count;
+    Rank home;
+} Stretch;
+
+/* Moves on to the next stretch; a zeroed one is before the round's first. */
+static inline bool next_stretch(const Vertices *held, uint64_t round, Stretch *stretch)
 {
-    const Rank ranks = ranks_count();
-    for (size_t v = round * WINDOW; v < MIN((round + 1) * WINDOW, held->count); v++)
-        buffer_append(&mail->out[home_rank(held->keys[v], ranks)], (const char *)items + v * size,
-                      size);
+    const size_t first = MAX(stretch->first + stretch->count, round * WINDOW);
+    const size_t limit = MIN((round + 1) * WINDOW, held->count);
+    if (first >= limit)
+        return false;
+    const VertexKey key = held->keys[first];
+    size_t end = first + 1;
+    while (end < limit && (held->keys[end] ^ key) >> HOME_RUN_BITS == 0)
+        end++;
+    *stretch = (Stretch){first, end - first, home_rank(key, ranks_count())};
+    return true;
+}
+
+/* Sends each home the items, of `size` bytes, of the vertices in one round's window. */
+static bool send_window(const Vertices *held, uint64_t round, const void *items, size_t size,
+                        const Mail *mail, Error *error)
+{
+    for (Stretch stretch = {0}; next_stretch(held, round, &stretch);)
+        buffer_append(&mail->out[stretch.home], (const char *)items + stretch.first * size,
+                      stretch.count * size);
     return ranks_exchange(mail->out, mail->in, error);
 }
 
@@ -148,15 +169,18 @@ bool directory_fetch(const Directory *directory, const uint32_t *home_values, ui
     for (uint64_t round = 0; ok && round < directory->rounds; round++) {
         for (Rank rank = 0; rank < ranks; rank++, places += *counts++) {
             uint32_t *values = buffer_extend(&mail.out[rank], *counts * sizeof *values);
-            for (uint32_t i = 0; values && i < *counts; i++)
+            for (uint32_t i = 0, count = *counts; values && i < count; i++)
                 values[i] = home_values[places[i]];
         }
         ok = ranks_exchange(mail.out, mail.in, error);
-        /* Backwards, so that each buffer is its own cursor. */
-        for (size_t v = MIN((round + 1) * WINDOW, held->count); ok && v-- > round * WINDOW;) {
-            Buffer *from = &mail.in[home_rank(held->keys[v], ranks)];
-            from->size -= sizeof(uint32_t);
-            held_values[v] = BUFFER_ITEMS(from, uint32_t)[BUFFER_COUNT(from, uint32_t)];
+        /* Each buffer's size serves as its cursor. */
+        for (Rank rank = 0; rank < ranks; rank++)
+            mail.in[rank].size = 0;
+        for (Stretch stretch = {0}; ok && next_stretch(held, round, &stretch);) {
+            Buffer *from = &mail.in[stretch.home];
+            const size_t bytes = stretch.count * sizeof *held_values;
+            memcpy(held_values + stretch.first, from->data + from->size, bytes);
+            from->size += bytes;
         }
     }
     mail_close(&mail);

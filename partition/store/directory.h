@@ -28,10 +28,12 @@ bool vertices_add_facts(Vertices *vertices, Pool *pool, bool directed, bool labe
                         Error *error) MUST_CHECK;
 void vertices_free(Vertices *vertices);
 
+enum { HOME_RUN_BITS = 10 };
+
 /* Orders keys as their homes are ordered. Runs of neighbouring keys stay together. */
 static inline uint32_t home_hash(VertexKey key)
 {
-    return (uint32_t)(hash_mix((key >> 10) + GOLDEN_GAMMA) >> 32);
+    return (uint32_t)(hash_mix((key >> HOME_RUN_BITS) + GOLDEN_GAMMA) >> 32);
 }
 
 static inline Rank home_rank(VertexKey key, Rank ranks)

@@ -27,15 +27,19 @@ uint64_t id_set_bytes(uint64_t last)
     return page_count(last) * (ID_PAGE_WORDS * (sizeof(uint32_t) + sizeof(IdWord)) + sizeof(bool));
 }
 
-void id_set_add_shared(const IdSet *set, const uint64_t *ids, size_t count, uint64_t base)
+void id_set_add_shared(const IdSet *set, uint64_t *ids, size_t count, uint64_t base)
 {
     uint32_t *added = set->added;
+    /* Most ids have been seen before, and reading leaves their lines shared. */
+    size_t unseen = 0;
     for (size_t i = 0; i < count; i++) {
-        const uint64_t word = (ids[i] - base) / ID_WORD_BITS;
-        const uint32_t bit = UINT32_C(1) << (ids[i] - base) % ID_WORD_BITS;
-        /* Most ids have been seen before, and reading leaves the line shared. */
-        if (__atomic_load_n(&added[word], __ATOMIC_RELAXED) & bit)
-            continue;
+        const uint64_t id = ids[unseen] = ids[i] - base;
+        const uint32_t members = __atomic_load_n(&added[id / ID_WORD_BITS], __ATOMIC_RELAXED);
+        unseen += ~members >> id % ID_WORD_BITS & 1;
+    }
+    for (size_t i = 0; i < unseen; i++) {
+        const uint64_t word = ids[i] / ID_WORD_BITS;
+        const uint32_t bit = UINT32_C(1) << ids[i] % ID_WORD_BITS;
         if (!__atomic_fetch_or(&added[word], bit, __ATOMIC_RELAXED))
             __atomic_store_n(&set->pages[word / ID_PAGE_WORDS], true, __ATOMIC_RELAXED);
     }

@@ -28,8 +28,8 @@ static inline void id_set_add(const IdSet *set, uint64_t id)
     set->pages[id / ID_WORD_BITS / ID_PAGE_WORDS] = true;
 }
 
-/* The same, from any thread. */
-void id_set_add_shared(const IdSet *set, const uint64_t *ids, size_t count, uint64_t base);
+/* Adds each id less `base`, from any thread. It spoils `ids`. */
+void id_set_add_shared(const IdSet *set, uint64_t *ids, size_t count, uint64_t base);
 
 /* Ends adding, and returns the number of members. */
 uint64_t id_set_seal(const IdSet *set);
