@@ -17,6 +17,8 @@
 enum { SUMS, SHARES, OUT_WEIGHTS };
 enum { SINK_RANK, CHANGE };
 
+enum { ARCS_AHEAD = 512 }; /* Among the loads of shares, the processor does not run this far. */
+
 /* The promised distance from a run in doubles, less a margin. */
 #define RELATIVE_ERROR 0.9e-6
 
@@ -210,6 +212,7 @@ GE_INLINE void pull(GeSubgraph *subgraph, bool narrow, bool weighted)
         double sum = 0;
         /* Summed as a tree, so that the additions do not wait for one another. */
         for (; e + 4 <= last; e += 4) {
+            __builtin_prefetch(&in.vertices[e + ARCS_AHEAD]);
             sum += (arc_share(&in, shares, e, narrow, weighted) +
                     arc_share(&in, shares, e + 1, narrow, weighted)) +
                    (arc_share(&in, shares, e + 2, narrow, weighted) +

@@ -6,10 +6,11 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-/* Parts of this size keep an algorithm's values in the cache. */
+/* The vertices keep a part's values in the cache. More parts than that only add replicas to sync.
+ */
 PartId pipeline_default_parts(const GraphFacts *facts, PartId machines)
 {
-    enum { PART_EDGES_AIM = 1 << 20, PART_VERTICES_AIM = 1 << 18, TINY = 1 << 12, MOST = 4096 };
+    enum { PART_EDGES_AIM = 1 << 22, PART_VERTICES_AIM = 1 << 18, TINY = 1 << 12, MOST = 4096 };
     const uint64_t wanted = MAX(facts->edges / PART_EDGES_AIM, facts->vertices / PART_VERTICES_AIM);
     PartId parts = facts->edges < TINY ? 1 : 4;
     while (parts < MOST && parts + parts / 2 <= wanted)

@@ -8,8 +8,8 @@ void graph_options_start(GraphOptions *options)
     Settings *settings = &options->settings;
     const Option table[GRAPH_OPTION_ROOM] = {
         {"parts", 'p', OPTION_COUNT, &settings->parts, "N",
-         .help = "how many parts [by the graph's size: about a million edges to a part]", .min = 1,
-         .max = MAX_PARTS},
+         .help = "how many parts [by the graph's size: about 4 M edges or 256 K vertices each]",
+         .min = 1, .max = MAX_PARTS},
         {"machines", 0, OPTION_COUNT, &settings->machines, "K",
          .help = "split into K first, and then each of those into parts that belong together [1]",
          .min = 1, .max = MAX_PARTS},
