@@ -10,6 +10,7 @@
 
 #include <string.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
 enum { UNITS = 64, UNIT = HUGE_PAGE / UNITS - CACHE_LINE };
 
@@ -23,6 +24,7 @@ typedef struct Slab {
 
 static Slab *slabs_by_room[UNITS + 1];
 static atomic_bool slabs_locked;
+static bool economizing;
 
 /* Not every kernel aligns a mapping to huge pages, so this maps one more and trims the ends. */
 static void *map_aligned(size_t length)
@@ -35,7 +37,7 @@ static void *map_aligned(size_t length)
     if (lead)
         munmap(mapping, lead);
     munmap(mapping + lead + length, HUGE_PAGE - lead);
-    madvise(mapping + lead, length, MADV_HUGEPAGE);
+    madvise(mapping + lead, length, economizing ? MADV_NOHUGEPAGE : MADV_HUGEPAGE);
     return mapping + lead;
 }
 
@@ -111,6 +113,9 @@ static void give_back_units(char *start, size_t units)
 {
     const size_t offset = (uintptr_t)start % HUGE_PAGE;
     Slab *slab = (Slab *)(void *)(start - offset);
+    const size_t lead = -offset % SMALL_PAGE;
+    if (economizing && getpagesize() == SMALL_PAGE)
+        madvise(start + lead, (units * UNIT - lead) / SMALL_PAGE * SMALL_PAGE, MADV_DONTNEED);
     spin_lock(&slabs_locked);
     unlist(slab);
     slab->taken &= ~run_of(offset / UNIT, units);
@@ -145,4 +150,9 @@ void pages_give_back(void *start, size_t length)
         give_back_units(start, length / UNIT);
     else
         munmap(start, length);
+}
+
+void pages_economize(void)
+{
+    economizing = true;
 }

@@ -6,7 +6,7 @@
 
 #include "common/types.h"
 
-enum { CACHE_LINE = 64, HUGE_PAGE = 2 << 20 };
+enum { CACHE_LINE = 64, SMALL_PAGE = 4 << 10, HUGE_PAGE = 2 << 20 };
 
 /* The length that is taken for `bytes`: a share of one huge page, or else whole ones. */
 size_t pages_length(size_t bytes);
@@ -18,3 +18,6 @@ void *pages_take(size_t length) MUST_CHECK;
 void *pages_resize(void *start, size_t length, size_t new_length) MUST_CHECK;
 
 void pages_give_back(void *start, size_t length);
+
+/* From now on uses small pages, and keeps none that is free: slower, but no memory is idle. */
+void pages_economize(void);

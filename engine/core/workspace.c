@@ -2,8 +2,6 @@
 
 #include "common/memory.h"
 
-enum { SMALLEST_PAGE = 4096 };
-
 void workspace_reset(Workspace *workspace, size_t bytes)
 {
     workspace->used = 0;
@@ -14,8 +12,8 @@ void workspace_reset(Workspace *workspace, size_t bytes)
     if (!block)
         return;
         /* Huge pages at a time, so that two threads do not clear the same one. */
-#pragma omp parallel for schedule(static, HUGE_PAGE / SMALLEST_PAGE)
-    for (size_t at = 0; at < bytes; at += SMALLEST_PAGE)
+#pragma omp parallel for schedule(static, HUGE_PAGE / SMALL_PAGE)
+    for (size_t at = 0; at < bytes; at += SMALL_PAGE)
         block[at] = 0;
     workspace->block = block;
     workspace->size = bytes;

@@ -28,6 +28,7 @@ enum {
     BLOCKS_PER_BUDGET = 32 << 10, /* So that open bins, a block each, take a small share. */
     SPARE_BINS = SLAB_FRAMES,     /* For the small stores that a step opens along the way. */
     BUDGET_PER_THREAD = 32 << 20,
+    ROOMY_PER_THREAD = 128 << 20, /* With this much, huge pages' idle ends do not matter. */
 };
 
 static size_t block_bytes(const Pool *pool)
@@ -51,6 +52,8 @@ bool pool_open(Pool *pool, uint64_t budget, const char *folder, Error *error)
     while (bytes < LARGEST_BLOCK && 2 * bytes <= budget / BLOCKS_PER_BUDGET)
         bytes *= 2;
     system_set_threads((uint32_t)MIN(system_threads(), MAX(budget / BUDGET_PER_THREAD, 1)));
+    if (budget / system_threads() < ROOMY_PER_THREAD)
+        pages_economize();
     *pool = (Pool){.budget = budget,
                    .block_words = (uint32_t)(bytes / sizeof(uint64_t)),
                    .lanes = NEW(Lane, system_threads()),
