@@ -3,8 +3,7 @@
  *
  *     part                   row i is the i-th vertex in id order, as gpmetis and KaHIP write
  *     id part                an edge-cut
- *     source target part     a vertex-cut; a fourth column, the weight of `export edges`, is
- * ignored
+ *     source target part     a vertex-cut; a fourth column, as `export edges` writes, is ignored
  *
  * Every vertex or edge must get exactly one part. Nothing is guessed for those that the file omits.
  */
@@ -20,7 +19,7 @@ enum { WIDEST = 4, ID_ROOM = 64 };
 
 typedef struct {
     Span fields[WIDEST];
-    uint32_t width; /* May be more than WIDEST. */
+    uint32_t width; /* Up to the last field that is not empty; may be more than WIDEST. */
 } Row;
 
 typedef struct {
@@ -30,8 +29,9 @@ typedef struct {
     EdgeId *edge_starts; /* Per source; only for rows of edges. */
     uint64_t line;
     uint64_t rows;
-    uint32_t width; /* These two are set by the first row. */
+    uint32_t width; /* These three are set by the first row. */
     char delimiter;
+    bool part_first; /* Its header is 'part id'. */
 } Import;
 
 static bool names_edges(const Import *import)
@@ -166,9 +166,11 @@ static Row split_row(Buffer *text, Span line, char delimiter)
     Row row = {0};
     const char *newline = rawmemchr(line.at, '\n');
     Fields fields = {.rest = span_between(line.at, newline + 1), .dialect = {delimiter, false}};
-    for (Field field; fields_next(&fields, &field); row.width++) {
-        if (row.width < WIDEST)
-            row.fields[row.width] =
+    uint32_t count = 0;
+    for (Field field; fields_next(&fields, &field); count++) {
+        row.width = field.text.length ? count + 1 : row.width;
+        if (count < WIDEST)
+            row.fields[count] =
                 field.escaped ? field_unescape(field, text->data + (field.text.at - text->data))
                               : field.text;
     }
@@ -206,20 +208,35 @@ static bool start_rows(Import *import, uint32_t width, Error *error)
     return true;
 }
 
+static char find_delimiter(Span line)
+{
+    const char *candidate = "\t,; ";
+    while (candidate[1] && !span_has(line, *candidate))
+        candidate++;
+    return *candidate;
+}
+
 static bool take_line(Import *import, Buffer *text, Span line, Error *error)
 {
     if (line.length == 0)
         return true;
     const bool first = import->width == 0;
     if (first)
-        import->delimiter = *(span_has(line, '\t') ? "\t" : span_has(line, ',') ? "," : " ");
-    const Row row = split_row(text, line, import->delimiter);
+        import->delimiter = find_delimiter(line);
+    Row row = split_row(text, line, import->delimiter);
     /* An id may begin as a comment does. */
-    if (is_comment(line) && find_vertex(import->graph, row.fields[0]) == NO_VERTEX)
+    if (row.width == 0 ||
+        (is_comment(line) && find_vertex(import->graph, row.fields[0]) == NO_VERTEX))
         return true;
     if (first && !start_rows(import, row.width, error))
         return false;
-    return (first && is_header(import->graph, &row)) || take_row(import, &row, error);
+    if (first && is_header(import->graph, &row)) {
+        import->part_first = row.width == 2 && span_among(row.fields[0], "part partition block");
+        return true;
+    }
+    if (import->part_first)
+        row = (Row){{row.fields[1], row.fields[0]}, row.width};
+    return take_row(import, &row, error);
 }
 
 /* Takes the whole lines of `text`, and leaves the rest in it. */

@@ -80,6 +80,7 @@ class Assignments(MethodCase):
             "\ufeff0\r\n2\r\n2\r\n0",
             "# by hand\n40 0\n10 0\n\n30 2\n20  2\n10 0\n",
             'id,part\n"10",0\n20,2\n30,2.0\n40,0\n',
+            "Part;Id;\n0;10;\n2;20;\n;;\n2;30;\n0;40;\n",
             gzip.compress(b"10\t0\n20\t2\n30\t2\n40\t0\n"),
         ):
             with self.subTest(text=text):
