@@ -3,7 +3,7 @@
 import math
 
 import peers
-from graphs import REFERENCE, Graph, read_figures
+from graphs import GPART, REFERENCE, Graph, read_figures
 from measure import CORES, Figures, Timing, execute, geometric_mean, least, ratio, require
 from ours import options_for
 from setting import Bench
@@ -128,23 +128,25 @@ def library(bench: Bench) -> None:
 
 
 def load(bench: Bench) -> None:
-    """a bundle's size, and loading it against GAP's reading text"""
+    """a bundle's size, and loading it against GAP's reading text and against a report"""
     tables = bench.tables
     tables.start(
         "Loading",
         "The default bundle, unweighted, against GAP reading the text and building its graph.",
-        ["Graph", "Load, s", "GAP, s", "Bundle, MiB", "Text under zstd -3, MiB"],
+        ["Graph", "Load, s", "GAP, s", "Report, s", "Bundle, MiB", "Text under zstd -3, MiB"],
     )
     for graph in bench.generated():
         run = bench.ours.engine(graph, "pagerank")
-        cell = bench.race(
-            f"{graph.name} load",
-            {"gengine": lambda: {"seconds": run()["load_seconds"]}},
-            {"gap": peers.gap_from_text(graph)},
-        )
-        size = sum(file.stat().st_size for file in bench.ours.bundle(graph).iterdir())
-        seconds, gap = cell["gengine"].seconds, cell["gap"].seconds
-        tables.row(graph.name, seconds, gap, size / MEBIBYTE, graph.zstd_bytes() / MEBIBYTE)
+        bundle = bench.ours.bundle(graph)
+        ours = {
+            "gengine": lambda: {"seconds": run()["load_seconds"]},
+            "report": lambda: {"seconds": execute(GPART, "report", bundle).seconds},
+        }
+        cell = bench.race(f"{graph.name} load", ours, {"gap": peers.gap_from_text(graph)})
+        size = sum(file.stat().st_size for file in bundle.iterdir())
+        seconds, gap, report = (cell[name].seconds for name in ("gengine", "gap", "report"))
+        tables.row(graph.name, seconds, gap, report, size / MEBIBYTE, graph.zstd_bytes() / MEBIBYTE)
+        tables.target(f"Report over load, {graph.name}", ratio(report, seconds), "under", 3)
         tables.target(f"Load speed-up, {graph.name}", ratio(gap, seconds), "at least", 8)
         tables.target(f"Bundle over zstd, {graph.name}", size / graph.zstd_bytes(), "under", 1)
     tables.finish()
