@@ -70,6 +70,7 @@ static void end_by_signal(int number)
 
 static void on_signal(int number)
 {
+    const int interrupted_errno = errno;
     int seen = state;
     do {
         if (seen != RUNNING && seen != CREATING)
@@ -77,6 +78,7 @@ static void on_signal(int number)
     } while (!atomic_compare_exchange_weak(&state, &seen, seen == RUNNING ? ENDING : number));
     if (seen == RUNNING)
         end_by_signal(number);
+    errno = interrupted_errno;
 }
 
 void cleanup_start(const char *program)

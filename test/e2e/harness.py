@@ -16,6 +16,7 @@ DATA = ROOT / os.environ.get("GRAPH_DATA", "../shared/data")
 FULL = os.environ.get("FULL") == "1"
 # SANITIZED=1 marks a sanitizer build, which is slower, larger, and has its own allocator.
 SANITIZED = os.environ.get("SANITIZED") == "1"
+THREAD_SANITIZED = SANITIZED and "TSAN_OPTIONS" in os.environ
 
 METHODS = "bne ebg ne hdrf dbh cdbh cvc hybrid group random hash metis".split()
 MPIRUN = "mpirun --allow-run-as-root --oversubscribe --bind-to none --mca plm ^rsh".split()

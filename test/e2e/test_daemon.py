@@ -11,7 +11,7 @@ import sys
 import unittest
 from concurrent.futures import ThreadPoolExecutor
 
-from harness import FULL, ROOT, SANITIZED, lines, table
+from harness import FULL, ROOT, SANITIZED, THREAD_SANITIZED, lines, table
 from serving import PATIENCE, EngineCase, is_alive, job, wait_until
 
 EDGES = [(i, (i * 7 + j) % 500, 1 + j / 4) for i in range(500) for j in (1, 2, 3)]
@@ -206,7 +206,8 @@ class Queue(EngineCase):
 
             clients[0].close()
             daemon.await_jobs("idle", 2)
-            interrupted.terminate()
+            # ThreadSanitizer holds a handler back while its thread waits in read().
+            interrupted.send_signal(signal.SIGKILL if THREAD_SANITIZED else signal.SIGTERM)
             interrupted.communicate(timeout=PATIENCE)
             daemon.await_jobs("idle", 1)
             self.assertEqual(daemon.status()["running"]["job"], 3)

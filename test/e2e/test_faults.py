@@ -11,7 +11,7 @@ import tempfile
 import unittest
 from pathlib import Path
 
-from harness import FULL, GENGINE, GPART, METHODS, ROOT, SANITIZED, TIMEOUT, Case, lines
+from harness import FULL, GENGINE, GPART, METHODS, ROOT, SANITIZED, THREAD_SANITIZED, TIMEOUT, Case, lines
 
 RING = [(v, (v * step + 1) % 12, 1 + v % 3) for v in range(12) for step in (1, 5)]
 ONE = ["--threads", "1"]
@@ -170,6 +170,7 @@ class RealFaults(FaultCase):
             with self.subTest(command[1:]):
                 self.assert_refused(self.finish(self.start(command, stdout=writer)), "Broken pipe")
 
+    @unittest.skipIf(THREAD_SANITIZED, "ThreadSanitizer writes a file of its own at start-up")
     def test_a_limit_on_file_size(self):
         before = contents(self.folder)
         for command in WRITERS:
