@@ -29,6 +29,12 @@ uint64_t id_set_bytes(uint64_t last)
 
 void id_set_add_shared(const IdSet *set, uint64_t *ids, size_t count, uint64_t base)
 {
+    if (system_threads() == 1) {
+        const IdSet own = *set;
+        for (size_t i = 0; i < count; i++)
+            id_set_add(&own, ids[i] - base);
+        return;
+    }
     uint32_t *added = set->added;
     /* Most ids have been seen before, and reading leaves their lines shared. */
     size_t unseen = 0;
