@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 
 import peers
 from graphs import DATA, GPART, SCALES
-from measure import BUILD, CORES, Failed, Race, execute, say
+from measure import BUILD, CORES, WARM_BYTES, Failed, Race, execute, say
 from ours import Ours
 from section_daemon import daemon
 from section_engine import CORE_ALGORITHMS, direction, engine, library, load, real
@@ -96,7 +96,8 @@ def main() -> int:
     arguments = parse_arguments()
     cache = Path(os.environ.get("BENCH_DIR", BUILD / "bench")).resolve()
     cache.mkdir(parents=True, exist_ok=True)
-    race = Race(arguments.repeats, arguments.patience, arguments.without)
+    warm_bytes = max(WARM_BYTES >> arguments.scale_down, 1 << 20)
+    race = Race(arguments.repeats, arguments.patience, arguments.without, warm_bytes)
     with (cache / "results.md").open("a") as file, TemporaryDirectory(dir=cache) as scratch:
         bench = Bench(
             cache,

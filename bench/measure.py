@@ -3,7 +3,9 @@
 A figure that was not measured is NaN. It passes through arithmetic, and tables show it as absent.
 """
 
+import contextlib
 import math
+import mmap
 import os
 import re
 import shlex
@@ -26,6 +28,8 @@ MPIRUN += "--mca pml ob1 --mca btl self,vader".split()
 # A peer this slow, and this many times slower than the best, has lost beyond any noise.
 HOPELESS_SECONDS = 10
 HOPELESS_FACTOR = 5
+
+WARM_BYTES = 2 << 30
 
 Figures = dict[str, float]  # One run's; "seconds" is the figure that is raced.
 Contender = Callable[[], Figures]
@@ -92,6 +96,18 @@ def await_exit(process: "subprocess.Popen[bytes]", timeout: float | None) -> boo
             process.wait()
 
 
+def warm_memory(size: int) -> None:
+    """Touches and frees memory, which the next process then gets.
+
+    A virtual machine may hand idle pages back to its host, and then pays many times over to touch
+    them again. Without this, that cost would fall on whichever contender follows a slow one.
+    """
+    with mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE) as memory:
+        with contextlib.suppress(OSError):
+            memory.madvise(mmap.MADV_HUGEPAGE)
+        memory[:: mmap.PAGESIZE] = bytes(size // mmap.PAGESIZE)
+
+
 def require(holds: bool, complaint: str) -> None:
     if not holds:
         raise Failed(complaint)
@@ -133,6 +149,7 @@ class Race:
     repeats: int
     patience: float
     without: Sequence[str]
+    warm_bytes: int
     remarks: list[str] = field(default_factory=list)  # For the next table.
     failures: int = 0  # Of our own programs.
 
@@ -151,6 +168,7 @@ class Race:
                     best = least(other.seconds for other in timings.values())
                     timing.remark = self.reason_to_rest(timing, best if name in peers else math.inf)
                 if not timing.remark:
+                    warm_memory(self.warm_bytes)
                     self.take_turn(contender, timing)
         times = (f"{name} {t.seconds:.4g} s" for name, t in timings.items() if t.runs)
         say(f"{cell}: {', '.join(times)}")

@@ -4,19 +4,13 @@
 
 void workspace_reset(Workspace *workspace, size_t bytes)
 {
+    workspace->written = MAX(workspace->written, workspace->used);
     workspace->used = 0;
     if (bytes <= workspace->size || MEMORY_GUARDED)
         return;
     workspace_free(workspace);
-    char *block = NEW(char, bytes);
-    if (!block)
-        return;
-        /* Huge pages at a time, so that two threads do not clear the same one. */
-#pragma omp parallel for schedule(static, HUGE_PAGE / SMALL_PAGE)
-    for (size_t at = 0; at < bytes; at += SMALL_PAGE)
-        block[at] = 0;
-    workspace->block = block;
-    workspace->size = bytes;
+    workspace->block = NEW(char, bytes);
+    workspace->size = workspace->block ? bytes : 0;
 }
 
 size_t workspace_cost(size_t bytes)
@@ -41,7 +35,9 @@ void *workspace_take(Workspace *workspace, size_t count, size_t size)
 {
     size_t bytes;
     char *room = __builtin_mul_overflow(count, size, &bytes) ? NULL : claim(workspace, bytes);
-    return room ? memset(room, 0, bytes) : NULL;
+    if (room && room < workspace->block + workspace->written)
+        memset(room, 0, bytes);
+    return room;
 }
 
 void workspace_lend(Workspace *workspace, Buffer *buffer, size_t bytes)

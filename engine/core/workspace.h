@@ -1,7 +1,7 @@
 /*
  * Memory that outlives a run. The first touch of a page costs more than a quick algorithm's whole
- * use of it, above all in a virtual machine; so the engine keeps what runs need, already mapped,
- * and each run only clears its share.
+ * use of it, above all in a virtual machine; so the engine keeps what runs have used, and each
+ * run only clears its share.
  */
 #pragma once
 
@@ -14,6 +14,7 @@ typedef struct {
     char *block;
     size_t size;
     atomic_size_t used;
+    size_t written; /* By earlier runs; the rest is still zero, and is mapped as it is touched. */
 } Workspace;
 
 /* Takes back everything, and grows to `bytes` if it can: a run manages with any size. */
