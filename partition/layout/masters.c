@@ -27,7 +27,7 @@ _Static_assert(MAX_PARTS <= 1U << PART_BITS, "a ticket must hold its part");
 static const char purpose[] = "choose the masters";
 
 typedef struct {
-    const VertexKey *keys;
+    const Vertices *held;
     uint64_t sample_below; /* A vertex is in the sample if its hash is at most this. */
     Buffer sample;         /* Per replica: the low bits of its vertex's hash, then its part. */
     float *prices;
@@ -35,9 +35,19 @@ typedef struct {
     atomic_bool locked;
 } Lottery;
 
-static uint64_t vertex_hash(VertexKey key)
+/* Fills the chunk's spare room with its vertices' hashes. */
+static void hash_vertices(const Vertices *held, const Chunk *chunk)
 {
-    return hash_mix(key ^ GOLDEN_GAMMA);
+    const uint64_t *replicas = chunk->columns[0];
+    const VertexKey *keys = held->keys;
+    uint64_t *hashes = chunk->spare;
+    const size_t count = chunk->count;
+    const bool gapless = vertices_are_gapless(held);
+    const VertexKey low = gapless ? keys[0] : 0;
+    for (size_t i = 0; i < count; i++)
+        hashes[i] = gapless ? low + replica_vertex(replicas[i]) : keys[replica_vertex(replicas[i])];
+    for (size_t i = 0; i < count; i++)
+        hashes[i] = hash_mix(hashes[i] ^ GOLDEN_GAMMA);
 }
 
 static uint64_t entry_of(uint64_t hash, PartId part)
@@ -58,9 +68,10 @@ static void sample_chunk(void *context, Chunk *chunk)
 {
     Lottery *lottery = context;
     const uint64_t below = lottery->sample_below;
+    hash_vertices(lottery->held, chunk);
     size_t kept = 0;
     for (size_t i = 0, count = chunk->count; i < count; i++) {
-        const uint64_t hash = vertex_hash(lottery->keys[replica_vertex(chunk->columns[0][i])]);
+        const uint64_t hash = chunk->spare[i];
         chunk->spare[kept] = entry_of(hash, chunk->bin);
         kept += hash <= below;
     }
@@ -145,13 +156,14 @@ static void draw_chunk(void *context, Chunk *chunk)
     const float price = lottery->prices[chunk->bin];
     uint64_t *words = chunk->columns[0];
     const size_t count = chunk->count;
+    uint32_t *tickets = lottery->tickets;
+    hash_vertices(lottery->held, chunk);
     for (size_t i = 0; i < count; i++) {
         const VertexId v = replica_vertex(words[i]);
-        const uint64_t entry = entry_of(vertex_hash(lottery->keys[v]), chunk->bin);
-        words[i] = pair_of(v, ticket_of(entry, price));
+        __builtin_prefetch(&tickets[v], 1);
+        words[i] = pair_of(v, ticket_of(entry_of(chunk->spare[i], chunk->bin), price));
     }
     /* A turn is too short to sleep for, and cheaper than an atomic minimum for each ticket. */
-    uint32_t *tickets = lottery->tickets;
     spin_lock(&lottery->locked);
     for (size_t i = 0; i < count; i++) {
         uint32_t *lowest = &tickets[pair_first(words[i])];
@@ -176,7 +188,7 @@ bool choose_masters(Layout *layout, Error *error)
     if (!pool_make_room(layout->pool, bytes, 0, purpose, error))
         return false;
     Arena arena = {0};
-    Lottery lottery = {.keys = placement->held->keys,
+    Lottery lottery = {.held = placement->held,
                        .prices = ARENA_NEW(&arena, float, layout->manifest->part_count),
                        .tickets = blank_tickets(&arena, count)};
     uint32_t *at_home = blank_tickets(&arena, homes);
@@ -189,7 +201,8 @@ bool choose_masters(Layout *layout, Error *error)
         (ranks_count() == 1 ||
          (directory_send(placement->directory, lottery.tickets, FOLD_MIN, at_home, error) &&
           directory_fetch(placement->directory, at_home, lottery.tickets, error)));
-    for (VertexId v = 0; ok && v < count; v++)
+#pragma omp parallel for schedule(static)
+    for (VertexId v = 0; v < (ok ? count : 0); v++)
         placement->masters[v] = lottery.tickets[v] & PART_MASK;
     arena_free(&arena);
     return ok;

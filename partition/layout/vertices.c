@@ -5,7 +5,7 @@
 #include "common/sort.h"
 #include "partition/layout/workshop.h"
 
-enum { GROUP_INNER, GROUP_FRONTIER, FIRST_PEER_GROUP, LOOK_AHEAD = 16 };
+enum { GROUP_INNER, GROUP_FRONTIER, FIRST_PEER_GROUP, LOOK_AHEAD = 48 };
 
 #define REACH_BITS (UINT64_C(3) << REACH_SHIFT)
 
@@ -94,15 +94,16 @@ static void describe_replicas(Workshop *workshop, size_t count)
     const Vertices *held = workshop->layout->placement->held;
     const bool directed = workshop->layout->manifest->directed;
     const uint32_t *out_degrees = held->facts[directed ? FACT_OUT_DEGREE : FACT_DEGREE];
+    const bool gapless = vertices_are_gapless(held);
     for (size_t i = 0; i < count; i++) {
         if (i + LOOK_AHEAD < count) {
             const VertexId soon = replica_vertex(workshop->replicas[i + LOOK_AHEAD]);
-            __builtin_prefetch(&held->keys[soon]);
+            __builtin_prefetch(&held->keys[gapless ? 0 : soon]);
             __builtin_prefetch(&out_degrees[soon]);
         }
         const VertexId v = replica_vertex(workshop->replicas[i]);
         const LocalVertex local = workshop->locals[i];
-        part.keys[local] = held->keys[v];
+        part.keys[local] = gapless ? held->keys[0] + v : held->keys[v];
         part.out_degrees[local] = out_degrees[v];
         if (directed)
             part.in_degrees[local] = held->facts[FACT_IN_DEGREE][v];

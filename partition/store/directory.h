@@ -23,6 +23,13 @@ typedef struct {
     uint32_t *facts[FACT_COUNT];
 } Vertices;
 
+/* Whether vertex v's key is keys[0] + v, and so needs no looking up. */
+static inline bool vertices_are_gapless(const Vertices *vertices)
+{
+    const VertexId last = vertices->count - 1;
+    return vertices->count && vertices->keys[last] - vertices->keys[0] == last;
+}
+
 /* Allocates the facts that such a graph has: degrees of 0, and no labels. */
 bool vertices_add_facts(Vertices *vertices, Pool *pool, bool directed, bool labelled,
                         Error *error) MUST_CHECK;

@@ -43,10 +43,12 @@ void id_set_add_shared(const IdSet *set, uint64_t *ids, size_t count, uint64_t b
         const uint32_t members = __atomic_load_n(&added[id / ID_WORD_BITS], __ATOMIC_RELAXED);
         unseen += ~members >> id % ID_WORD_BITS & 1;
     }
-    for (size_t i = 0; i < unseen; i++) {
+    for (size_t i = 0; i < unseen;) {
         const uint64_t word = ids[i] / ID_WORD_BITS;
-        const uint32_t bit = UINT32_C(1) << ids[i] % ID_WORD_BITS;
-        if (!__atomic_fetch_or(&added[word], bit, __ATOMIC_RELAXED))
+        uint32_t bits = 0;
+        for (; i < unseen && ids[i] / ID_WORD_BITS == word; i++)
+            bits |= UINT32_C(1) << ids[i] % ID_WORD_BITS;
+        if (!__atomic_fetch_or(&added[word], bits, __ATOMIC_RELAXED))
             __atomic_store_n(&set->pages[word / ID_PAGE_WORDS], true, __ATOMIC_RELAXED);
     }
 }
