@@ -6,6 +6,7 @@ Usage: run.py [unit] [test_MODULE[.Class[.test_name]]]...
 import multiprocessing
 import os
 import re
+import signal
 import subprocess
 import sys
 import tempfile
@@ -80,6 +81,8 @@ def main(names: list[str]) -> int:
     names = names or [UNIT, *sorted(path.stem for path in MODULES.glob("test_*.py"))]
     # Modules share the cores, so a thread that spins while it waits only delays the others.
     os.environ.setdefault("OMP_WAIT_POLICY", "passive")
+    # A background job inherits SIGINT as ignored, and so would the programs that tests interrupt.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     outcomes = []
     cores = len(os.sched_getaffinity(0))
     with ProcessPoolExecutor(cores, multiprocessing.get_context("spawn")) as pool:
