@@ -38,8 +38,7 @@ static void announce(void *context, Chunk *chunk)
         kept += master != part;
     }
     chunk->count = kept;
-    /* Another rank has its own numbers for vertices, so it gets keys: in their place, if they fit.
-     */
+    /* Another rank has its own numbers for vertices, so it gets keys: in place, if they fit. */
     const VertexKey *keys = layout->placement->held->keys;
     if (layout->mirrors->width > 1) {
         for (size_t i = 0; i < kept; i++)

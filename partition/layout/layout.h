@@ -20,8 +20,7 @@ typedef struct {
     Numbering numbering; /* Of `held`, under several ranks. */
 } Placement;
 
-/* Collective. Uses up the stores and directory, and counts this rank's edges that touch a mirror.
- */
+/* Collective. Uses up the stores and directory; counts this rank's edges that touch a mirror. */
 bool lay_out(Placement *placement, Manifest *manifest, const PartSink *sink, EdgeId *cut_edges,
              Error *error) MUST_CHECK;
 

@@ -6,8 +6,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-/* The vertices keep a part's values in the cache. More parts than that only add replicas to sync.
- */
+/* Parts just small enough to keep their values in the cache: more would only add replicas. */
 PartId pipeline_default_parts(const GraphFacts *facts, PartId machines)
 {
     enum { PART_EDGES_AIM = 1 << 22, PART_VERTICES_AIM = 1 << 18, TINY = 1 << 12, MOST = 4096 };

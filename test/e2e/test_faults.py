@@ -11,7 +11,8 @@ import tempfile
 import unittest
 from pathlib import Path
 
-from harness import FULL, GENGINE, GPART, METHODS, ROOT, SANITIZED, THREAD_SANITIZED, TIMEOUT, Case, lines
+from harness import FULL, GENGINE, GPART, METHODS, ROOT, SANITIZED, THREAD_SANITIZED, TIMEOUT
+from harness import Case, lines
 
 RING = [(v, (v * step + 1) % 12, 1 + v % 3) for v in range(12) for step in (1, 5)]
 ONE = ["--threads", "1"]
