@@ -1,5 +1,7 @@
 #include "common/error.h"
 
+#include "common/spin.h"
+
 #include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -48,7 +50,9 @@ void error_prefix(Error *error, const char *format, ...)
 
 void error_keep_first(Error *shared, const Error *own)
 {
-#pragma omp critical(error_keep_first)
+    static atomic_bool locked;
+    spin_lock(&locked);
     if (shared->kind == ERROR_NONE)
         *shared = *own;
+    spin_unlock(&locked);
 }

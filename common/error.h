@@ -26,7 +26,7 @@ void error_set_system(Error *error, const char *format, ...) PRINTF_LIKE(2, 3);
 /* Puts "CONTEXT: " before the message. */
 void error_prefix(Error *error, const char *format, ...) PRINTF_LIKE(2, 3);
 
-/* Keeps the first of the errors that a parallel region's threads report. `shared` starts zeroed. */
+/* Keeps the first of the errors that a parallel loop's threads report. `shared` starts zeroed. */
 void error_keep_first(Error *shared, const Error *own);
 
 /* These are false, for `return FAIL(error, ...)`; as macros, the static analyzer can see so. */

@@ -1,22 +1,13 @@
-/* What a program says on standard error. Control characters in users' text are shown escaped. */
+/* Messages and progress, for the current context's listener. Any of its threads may call these. */
 #pragma once
 
 #include "common/types.h"
-
-/* Names the program in messages. A muted process, as every rank but the first is, says nothing. */
-void log_start(const char *program, bool muted);
-
-/* Leaves only warnings and errors. */
-void log_set_quiet(bool quiet);
 
 void log_note(const char *format, ...) PRINTF_LIKE(1, 2);
 void log_warning(const char *format, ...) PRINTF_LIKE(1, 2);
 void log_error(const char *format, ...) PRINTF_LIKE(1, 2);
 
-/*
- * One long step at a time, as a bar with the time left; only on a terminal, and only once the step
- * has lasted a moment. `total` is 0 if unknown. Any thread may advance it.
- */
+/* One long step at a time. `step` must outlive it, and `total` is 0 if unknown. */
 void progress_start(const char *step, uint64_t total);
 void progress_advance(uint64_t amount);
 void progress_end(void);

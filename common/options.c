@@ -1,6 +1,6 @@
 #include "common/options.h"
 
-#include "common/log.h"
+#include "common/context.h"
 #include "common/number.h"
 #include "common/ranks.h"
 #include "common/suggest.h"
@@ -228,7 +228,7 @@ bool options_parse(const Syntax *syntax, int argc, char **argv, Operands *operan
         *error = (Error){.kind = ERROR_NONE};
         return false;
     }
-    log_set_quiet(quiet);
+    context_current()->quiet = quiet;
     *operands = (Operands){argv + optind, (uint32_t)(argc - optind)};
     if (operands->count < syntax->min_operands)
         return FAIL_USAGE(error, "an argument is missing; usage: %s", syntax->usage);

@@ -6,6 +6,7 @@
 #include "common/pages.h"
 
 #include "common/bits.h"
+#include "common/context.h"
 #include "common/spin.h"
 
 #include <string.h>
@@ -24,7 +25,6 @@ typedef struct Slab {
 
 static Slab *slabs_by_room[UNITS + 1];
 static atomic_bool slabs_locked;
-static bool economizing;
 
 /* Not every kernel aligns a mapping to huge pages, so this maps one more and trims the ends. */
 static void *map_aligned(size_t length)
@@ -37,7 +37,8 @@ static void *map_aligned(size_t length)
     if (lead)
         munmap(mapping, lead);
     munmap(mapping + lead + length, HUGE_PAGE - lead);
-    madvise(mapping + lead, length, economizing ? MADV_NOHUGEPAGE : MADV_HUGEPAGE);
+    madvise(mapping + lead, length,
+            context_current()->small_pages ? MADV_NOHUGEPAGE : MADV_HUGEPAGE);
     return mapping + lead;
 }
 
@@ -114,7 +115,7 @@ static void give_back_units(char *start, size_t units)
     const size_t offset = (uintptr_t)start % HUGE_PAGE;
     Slab *slab = (Slab *)(void *)(start - offset);
     const size_t lead = -offset % SMALL_PAGE;
-    if (economizing && getpagesize() == SMALL_PAGE)
+    if (context_current()->small_pages && getpagesize() == SMALL_PAGE)
         madvise(start + lead, (units * UNIT - lead) / SMALL_PAGE * SMALL_PAGE, MADV_DONTNEED);
     spin_lock(&slabs_locked);
     unlist(slab);
@@ -150,9 +151,4 @@ void pages_give_back(void *start, size_t length)
         give_back_units(start, length / UNIT);
     else
         munmap(start, length);
-}
-
-void pages_economize(void)
-{
-    economizing = true;
 }

@@ -18,6 +18,3 @@ void *pages_take(size_t length) MUST_CHECK;
 void *pages_resize(void *start, size_t length, size_t new_length) MUST_CHECK;
 
 void pages_give_back(void *start, size_t length);
-
-/* From now on uses small pages, and keeps none that is free: slower, but no memory is idle. */
-void pages_economize(void);

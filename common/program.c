@@ -1,10 +1,11 @@
 #include "common/program.h"
 
 #include "common/cleanup.h"
+#include "common/console.h"
 #include "common/launch.h"
 #include "common/log.h"
+#include "common/parallel.h"
 #include "common/suggest.h"
-#include "common/system.h"
 
 #include <signal.h>
 #include <stdio.h>
@@ -48,12 +49,17 @@ static bool dispatch(const Program *program, int argc, char **argv, Error *error
 
 int program_run(const Program *program, int argc, char **argv)
 {
+    Context context;
+    context_init(&context);
+    context_enter(&context);
     Error error = {.kind = ERROR_FAILURE};
     bool ok = ranks_start(&error);
     const bool first_rank = ranks_self() == 0;
-    log_start(program->name, !first_rank);
+    Console console;
+    if (first_rank)
+        context.listener = console_listener(&console, program->name);
     cleanup_start(first_rank ? program->name : NULL);
-    system_set_threads(0);
+    parallel_set_threads(0);
 
     ok = ok && launch_remember(argc, argv, &error) && dispatch(program, argc, argv, &error);
     if (ok && (fflush(stdout) != 0 || ferror(stdout)))
@@ -65,5 +71,7 @@ int program_run(const Program *program, int argc, char **argv)
     /* The first rank to exit with a failure has mpirun signal the rest, who are leaving anyway. */
     signal(SIGTERM, SIG_IGN);
     ranks_stop();
+    context_enter(NULL);
+    context_destroy(&context);
     return ok ? 0 : (int)error.kind;
 }

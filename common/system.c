@@ -2,7 +2,7 @@
 
 #include "common/ranks.h"
 
-#include <omp.h>
+#include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -16,30 +16,18 @@ double system_seconds(void)
     return (double)now.tv_sec + (double)now.tv_nsec * 1e-9;
 }
 
-static uint32_t share_of_cores(void)
+uint32_t system_cores(void)
 {
-    if (getenv("OMP_NUM_THREADS"))
-        return system_threads();
+    const char *wanted = getenv("OMP_NUM_THREADS");
+    const uint64_t threads = wanted ? strtoull(wanted, NULL, 10) : 0;
+    if (threads)
+        return (uint32_t)MIN(threads, UINT32_MAX);
     /* A rank pinned to some cores has them to itself, unless the host has too few to go round. */
-    const long allowed = omp_get_num_procs();
-    const long online = MAX(sysconf(_SC_NPROCESSORS_ONLN), allowed);
-    return (uint32_t)MAX(MIN(allowed, online / ranks_on_host()), 1);
-}
-
-void system_set_threads(uint32_t threads)
-{
-    omp_set_dynamic(0);
-    omp_set_num_threads((int)MIN(threads ? threads : share_of_cores(), MAX_THREADS));
-}
-
-uint32_t system_threads(void)
-{
-    return (uint32_t)omp_get_max_threads();
-}
-
-uint32_t system_thread(void)
-{
-    return (uint32_t)omp_get_thread_num();
+    cpu_set_t cores;
+    const long online = sysconf(_SC_NPROCESSORS_ONLN);
+    const long allowed =
+        sched_getaffinity(0, sizeof cores, &cores) == 0 ? CPU_COUNT(&cores) : online;
+    return (uint32_t)MAX(MIN(allowed, MAX(online, allowed) / ranks_on_host()), 1);
 }
 
 /* Not getrusage, whose peak is inherited across exec from whatever started the program. */

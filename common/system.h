@@ -1,21 +1,15 @@
-/* What the machine offers: time, threads, memory and instruction sets. */
+/* What the machine offers: time, cores, memory and instruction sets. */
 #pragma once
 
 #include "common/types.h"
-
-enum { MAX_THREADS = 1024 };
 
 typedef enum { SIMD_NONE, SIMD_AVX2, SIMD_AVX512 } SimdLevel;
 
 /* Seconds on a clock that never steps. */
 double system_seconds(void);
 
-/* Sets the size of parallel regions; 0 takes this rank's share of the cores that it may run on. */
-void system_set_threads(uint32_t threads);
-uint32_t system_threads(void);
-
-/* The caller's number in its parallel region. */
-uint32_t system_thread(void);
+/* This rank's share of the cores that it may run on, unless OMP_NUM_THREADS gives a number. */
+uint32_t system_cores(void);
 
 /* This process's resident memory: now, and at its highest. */
 uint64_t system_resident_bytes(void);

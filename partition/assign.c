@@ -6,7 +6,7 @@
 #include "partition/method.h"
 
 #include "common/arena.h"
-#include "common/system.h"
+#include "common/parallel.h"
 #include "partition/two_levels.h"
 
 #include <inttypes.h>
@@ -124,7 +124,7 @@ static bool place_by_degree(const StreamMethod *stream, void *state, const Graph
         highest = MAX(highest, graph->degrees[v]);
     DegreeOrder order = {.graph = graph, .sums = 2 * (size_t)highest + 1};
     /* Few enough slices that their cursors stay small beside the edges. */
-    order.slices = (uint32_t)MIN(system_threads(), 1 + graph->edge_count / 8 / order.sums);
+    order.slices = (uint32_t)MIN(parallel_threads(), 1 + graph->edge_count / 8 / order.sums);
     Arena arena = {0};
     order.cursors = ARENA_NEW(&arena, EdgeId, order.slices * order.sums);
     order.edges = ARENA_NEW(&arena, Edge, graph->edge_count);

@@ -1,6 +1,7 @@
 /* The referee's commands. Each prints its findings as `name value` lines. */
 #include "bench/reference/reference.h"
 
+#include "common/console.h"
 #include "common/hash.h"
 #include "common/log.h"
 #include "common/output.h"
@@ -135,7 +136,8 @@ int main(int argc, char **argv)
     Arena arena = {0};
     Error error = {ERROR_USAGE, .message = "see bench/reference/main.c for the commands"};
     bool ok = false;
-    log_start("reference", false);
+    Console console;
+    context_current()->listener = console_listener(&console, "reference");
     for (size_t i = 0; i < COUNT_OF(commands); i++) {
         if (argc == 2 + commands[i].operands && strcmp(argv[1], commands[i].name) == 0)
             ok = commands[i].run(argv + 2, &arena, &error);

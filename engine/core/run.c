@@ -1,5 +1,6 @@
 #include "engine/core/run.h"
 
+#include "common/parallel.h"
 #include "common/ranks.h"
 #include "common/system.h"
 #include "engine/core/reduction.h"
@@ -21,7 +22,7 @@ static size_t list_bytes(const Engine *engine)
 static void reserve_workspace(Run *run)
 {
     Engine *engine = run->engine;
-    const size_t workers = MIN(system_threads(), engine->subgraph_count);
+    const size_t workers = MIN(parallel_threads(), engine->subgraph_count);
     size_t bytes = workers * LISTS_PER_WORKER * workspace_cost(list_bytes(engine));
     for (PartId i = 0; i < engine->subgraph_count; i++)
         bytes += task_bytes(&run->plan, &engine->subgraphs[i].part);
@@ -46,13 +47,13 @@ static bool prepare(Run *run, Error *error)
     Work *work = ARENA_NEW(arena, Work, count);
     run->tasks = ARENA_NEW(arena, Task, count);
     run->due = ARENA_NEW(arena, Task *, count);
-    run->workers = ARENA_NEW(arena, Worker, system_threads());
+    run->workers = ARENA_NEW(arena, Worker, parallel_threads());
     run->to_ranks = ARENA_NEW(arena, Buffer, ranks_count());
     run->from_ranks = ARENA_NEW(arena, Buffer, ranks_count());
     if (arena->failed)
         return FAIL_MEMORY(error);
     run->task_count = count;
-    run->worker_count = system_threads();
+    run->worker_count = parallel_threads();
     for (PartId i = 0; i < count; i++) {
         run->tasks[i] = (Task){
             .run = run, .subgraph = &engine->subgraphs[i], .rows = &rows[i], .work = &work[i]};

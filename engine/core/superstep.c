@@ -10,6 +10,7 @@
  */
 #include "engine/core/superstep.h"
 
+#include "common/parallel.h"
 #include "common/system.h"
 #include "engine/core/exchange.h"
 #include "engine/core/parcel.h"
@@ -141,7 +142,7 @@ ALWAYS_INLINE bool run_step(Run *run, Test *test, Step *step, Error *error)
     if (count > 1 && run->worker_count > 1) {
 #pragma omp parallel for schedule(dynamic) num_threads(run->worker_count)
         for (PartId i = 0; i < count; i++)
-            run_task(run->due[i], step, &run->workers[system_thread()]);
+            run_task(run->due[i], step, &run->workers[parallel_thread()]);
     } else {
         for (PartId i = 0; i < count; i++)
             run_task(run->due[i], step, run->workers);

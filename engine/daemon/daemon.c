@@ -8,6 +8,7 @@
 
 #include "common/cleanup.h"
 #include "common/log.h"
+#include "common/parallel.h"
 #include "common/ranks.h"
 #include "common/system.h"
 #include "engine/daemon/protocol.h"
@@ -161,7 +162,7 @@ bool daemon_serve(const DaemonOptions *options, Error *error)
     daemon.reception = (Reception){.options = options,
                                    .engine = &daemon.engine,
                                    .listener.fd = -1,
-                                   .threads = system_threads()};
+                                   .threads = parallel_threads()};
     /* Listening comes first: a path in use is refused at once, and early clients simply wait. */
     const bool listening =
         ranks_self() != 0 || listener_open(&daemon.reception.listener, options->socket, error);

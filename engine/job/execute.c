@@ -1,6 +1,7 @@
 #include "engine/job/execute.h"
 
 #include "common/log.h"
+#include "common/parallel.h"
 #include "common/ranks.h"
 #include "common/system.h"
 #include "engine/job/statistics.h"
@@ -155,11 +156,11 @@ bool job_execute(Engine *engine, VertexIndex *index, Job *job, const JobOwner *o
                            .owner = owner,
                            .started = system_seconds(),
                            .load_seconds = engine->load_seconds};
-    const uint32_t threads = system_threads();
+    const uint32_t threads = parallel_threads();
     if (job->threads)
-        system_set_threads((uint32_t)MIN(job->threads, threads));
+        parallel_set_threads((uint32_t)MIN(job->threads, threads));
     const bool ok = execute(&execution, report, error);
-    system_set_threads(threads);
+    parallel_set_threads(threads);
     return ranks_agree(ok, error);
 }
 

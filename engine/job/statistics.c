@@ -1,5 +1,6 @@
 #include "engine/job/statistics.h"
 
+#include "common/parallel.h"
 #include "common/system.h"
 #include "engine/job/document.h"
 #include "engine/job/timeline.h"
@@ -83,7 +84,7 @@ static json_t *describe(const Engine *engine, const Job *job, const RunResult *r
 bool statistics_report(const Engine *engine, const Job *job, const RunResult *result,
                        JobReport *report, Error *error)
 {
-    const RankFacts own = {engine->load_seconds, system_threads(), system_peak_bytes()};
+    const RankFacts own = {engine->load_seconds, parallel_threads(), system_peak_bytes()};
     Gathered gathered = {0};
     bool ok = ranks_gather_all(&own, sizeof own, &gathered.ranks, error) &&
               ranks_gather_all(result->work, engine->subgraph_count * sizeof(Work), &gathered.work,

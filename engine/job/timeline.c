@@ -5,7 +5,7 @@
  */
 #include "engine/job/timeline.h"
 
-#include "common/system.h"
+#include "common/parallel.h"
 #include "engine/job/document.h"
 
 #include <stdlib.h>
@@ -72,7 +72,7 @@ static void extend_span(Span *span, const WorkerRecord *record)
 
 static bool gather_spans(Timeline *timeline, const RunResult *result, uint64_t length, Error *error)
 {
-    const size_t threads = system_threads();
+    const size_t threads = parallel_threads();
     const size_t slots = (result->supersteps / length + 1) * threads;
     Span *spans = NEW(Span, slots);
     if (!spans)

@@ -6,9 +6,9 @@
 
 #include "common/bits.h"
 #include "common/buffer.h"
+#include "common/parallel.h"
 #include "common/ranks.h"
 #include "common/sort.h"
-#include "common/system.h"
 #include "formats/input/input.h"
 
 enum { BUCKET_SIZE_BITS = 13, MAX_BUCKET_BITS = 11 };
@@ -38,7 +38,7 @@ static Buckets plan_buckets(const Engine *engine, size_t masters)
     return (Buckets){.min_key = low,
                      .shift = span_bits - MIN(span_bits, bits),
                      .count = (size_t)1 << bits,
-                     .dealers = MAX(MIN(system_threads(), engine->subgraph_count), 1)};
+                     .dealers = MAX(MIN(parallel_threads(), engine->subgraph_count), 1)};
 }
 
 /* Advances the cursors over every master, and if `place` is set, leaves the master there. */

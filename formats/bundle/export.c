@@ -2,7 +2,7 @@
 #include "formats/bundle/export.h"
 
 #include "common/number.h"
-#include "common/system.h"
+#include "common/parallel.h"
 #include "formats/bundle/adjacency.h"
 #include "formats/bundle/reader.h"
 
@@ -128,7 +128,7 @@ static bool print_parts(const Bundle *bundle, PartId first, PartId count, EdgeLi
 bool export_edges(Bundle *bundle, Output *output, Error *error)
 {
     const PartId parts = bundle->manifest.part_count;
-    const PartId at_once = system_threads();
+    const PartId at_once = parallel_threads();
     EdgeLines *batch = ARENA_NEW(&bundle->arena, EdgeLines, at_once);
     bool ok = (batch || FAIL_MEMORY(error)) &&
               bundle_load(bundle, PART_KEYS | PART_NAMES, NULL, NULL, error);

@@ -9,7 +9,7 @@
  */
 #include "formats/input/scan.h"
 
-#include "common/system.h"
+#include "common/parallel.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -35,7 +35,7 @@ static bool allocate_chunks(Scanner *scanner, Error *error)
 {
     const size_t memory = scanner->options->memory ? scanner->options->memory : DEFAULT_MEMORY;
     const size_t count =
-        MAX(1, MIN(memory / CHUNK_BYTES, (size_t)CHUNKS_PER_THREAD * system_threads()));
+        MAX(1, MIN(memory / CHUNK_BYTES, (size_t)CHUNKS_PER_THREAD * parallel_threads()));
     scanner->block = memory_alloc(count + 1, sizeof(Chunk));
     scanner->batches = NEW(EdgeBatch, count);
     if (!scanner->block || !scanner->batches)

@@ -9,14 +9,14 @@
  * The two sides of a route sort the same words by the same rule, so they agree on its order without
  * another exchange.
  */
-#include "common/system.h"
+#include "common/parallel.h"
 #include "partition/layout/steps.h"
 
 #include <inttypes.h>
 
 uint32_t hire_threads(const Layout *layout, uint64_t bytes, Error *error)
 {
-    uint32_t threads = MAX(MIN(system_threads(), layout->end_part - layout->first_part), 1);
+    uint32_t threads = MAX(MIN(parallel_threads(), layout->end_part - layout->first_part), 1);
     const uint32_t bins = layout->end_part - layout->first_part;
     while (threads > 1 && pool_needs(layout->pool, threads * bytes, bins) > layout->pool->budget)
         threads--;

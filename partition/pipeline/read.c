@@ -3,7 +3,7 @@
  * goes to the store that suits it: 8 bytes an edge if its ids fit 32 bits, 16 if not, and names
  * apart from integers. A late surprise in the input thus never means rewriting what came before.
  */
-#include "common/system.h"
+#include "common/parallel.h"
 #include "partition/pipeline/steps.h"
 
 enum { READER_BUDGET_SHARE = 8, AMPLE_READER_BYTES = 256 << 20 };
@@ -18,7 +18,7 @@ typedef struct {
 /* In a single process, a bin for each thread saves them waiting for one another. */
 static uint32_t raw_bins(void)
 {
-    return ranks_count() > 1 ? ranks_count() : system_threads();
+    return ranks_count() > 1 ? ranks_count() : parallel_threads();
 }
 
 static bool open_stores(const Intake *intake, bool for_edges, Error *error)
@@ -93,7 +93,7 @@ static void keep_edges(const Intake *intake, const EdgeBatch *batch, size_t firs
     if (ranks > 1)
         store_scatter(raw->stores[kind].store, &chunk);
     else
-        store_append(raw->stores[kind].store, system_thread(), &chunk);
+        store_append(raw->stores[kind].store, parallel_thread(), &chunk);
 }
 
 static bool take_edges(void *context, const EdgeBatch *batches, size_t count, Error *error)

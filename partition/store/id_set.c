@@ -5,6 +5,7 @@
 #include "partition/store/id_set.h"
 
 #include "common/bits.h"
+#include "common/parallel.h"
 #include "common/system.h"
 
 #include <string.h>
@@ -29,7 +30,7 @@ uint64_t id_set_bytes(uint64_t last)
 
 void id_set_add_shared(const IdSet *set, uint64_t *ids, size_t count, uint64_t base)
 {
-    if (system_threads() == 1) {
+    if (parallel_threads() == 1) {
         const IdSet own = *set;
         for (size_t i = 0; i < count; i++)
             id_set_add(&own, ids[i] - base);

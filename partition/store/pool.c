@@ -11,7 +11,9 @@
 #include "partition/store/pool.h"
 
 #include "common/cleanup.h"
+#include "common/context.h"
 #include "common/file.h"
+#include "common/parallel.h"
 #include "common/system.h"
 #include "partition/store/budget.h"
 #include "partition/store/store.h"
@@ -51,12 +53,12 @@ bool pool_open(Pool *pool, uint64_t budget, const char *folder, Error *error)
     size_t bytes = SMALLEST_BLOCK;
     while (bytes < LARGEST_BLOCK && 2 * bytes <= budget / BLOCKS_PER_BUDGET)
         bytes *= 2;
-    system_set_threads((uint32_t)MIN(system_threads(), MAX(budget / BUDGET_PER_THREAD, 1)));
-    if (budget / system_threads() < ROOMY_PER_THREAD)
-        pages_economize();
+    parallel_set_threads((uint32_t)MIN(parallel_threads(), MAX(budget / BUDGET_PER_THREAD, 1)));
+    if (budget / parallel_threads() < ROOMY_PER_THREAD)
+        context_current()->small_pages = true;
     *pool = (Pool){.budget = budget,
                    .block_words = (uint32_t)(bytes / sizeof(uint64_t)),
-                   .lanes = NEW(Lane, system_threads()),
+                   .lanes = NEW(Lane, parallel_threads()),
                    .lock = PTHREAD_MUTEX_INITIALIZER,
                    .folder = folder,
                    .file = -1};
@@ -280,7 +282,7 @@ uint64_t pool_needs(const Pool *pool, uint64_t bytes, uint32_t bins)
     const uint64_t resident = MEMORY_GUARDED ? 0 : system_resident_bytes();
     const uint64_t others = resident - MIN(resident, slab_count(pool) * slab_bytes(pool));
     /* The newest slab may be untouched, and so not part of the resident size; lanes likewise. */
-    const uint64_t unseen = slab_bytes(pool) + system_threads() * sizeof(Lane);
+    const uint64_t unseen = slab_bytes(pool) + parallel_threads() * sizeof(Lane);
     const uint64_t total = others + unseen + bytes + (bins + SPARE_BINS) * block_bytes(pool);
     return total + total / 32;
 }

@@ -10,8 +10,8 @@
 
 #include "common/bits.h"
 #include "common/log.h"
+#include "common/parallel.h"
 #include "common/sort.h"
-#include "common/system.h"
 
 enum {
     RECORDS_PER_BIN = 16 << 10,
@@ -106,12 +106,12 @@ static void hand_on(const Sorter *sorter, const Drain *drain, Buffer *pending)
     const size_t count = BUFFER_COUNT(pending, Span);
 #pragma omp parallel for ordered schedule(dynamic) if (count > 1)
     for (size_t i = 0; i < count; i++) {
-        Chunk leaf = drain->leaves[system_thread()];
+        Chunk leaf = drain->leaves[parallel_thread()];
         if (!store_read(sorter->store, spans[i], true, &leaf))
             continue;
         const KeyRange range = range_of(sorter, leaf.bin);
         if (range.bits)
-            sort_leaf(sorter, range, &leaf, drain->keys[system_thread()]);
+            sort_leaf(sorter, range, &leaf, drain->keys[parallel_thread()]);
         progress_advance(leaf.count);
         drain->visit(drain->context, &leaf);
     }
@@ -164,7 +164,7 @@ static bool drain_bins(const Sorter *sorter, const Drain *drain, Error *error)
 
 static size_t leaf_capacity(const Store *store)
 {
-    const uint64_t affordable = store->pool->budget / BUDGET_PER_LEAF_RECORD / system_threads();
+    const uint64_t affordable = store->pool->budget / BUDGET_PER_LEAF_RECORD / parallel_threads();
     const uint64_t largest = store_largest_bin(store);
     return MAX(MIN(MIN(affordable, LARGEST_LEAF), largest), CHUNK);
 }
@@ -172,16 +172,16 @@ static size_t leaf_capacity(const Store *store)
 uint64_t sorter_bytes(const Sorter *sorter)
 {
     const size_t per_record = (sorter->store->width + 2) * sizeof(uint64_t) + sizeof(uint16_t);
-    return per_record * leaf_capacity(sorter->store) * system_threads() + HUGE_PAGE;
+    return per_record * leaf_capacity(sorter->store) * parallel_threads() + HUGE_PAGE;
 }
 
 bool sorter_drain(Sorter *sorter, const char *step, Visit *visit, void *context, Error *error)
 {
     Arena arena = {0};
     const size_t capacity = leaf_capacity(sorter->store);
-    const Drain drain = {visit, context, capacity, ARENA_NEW(&arena, Chunk, system_threads()),
-                         ARENA_NEW(&arena, uint64_t *, system_threads())};
-    for (uint32_t thread = 0; !arena.failed && thread < system_threads(); thread++) {
+    const Drain drain = {visit, context, capacity, ARENA_NEW(&arena, Chunk, parallel_threads()),
+                         ARENA_NEW(&arena, uint64_t *, parallel_threads())};
+    for (uint32_t thread = 0; !arena.failed && thread < parallel_threads(); thread++) {
         Chunk *leaf = &drain.leaves[thread];
         for (uint32_t c = 0; c < sorter->store->width; c++)
             leaf->columns[c] = ARENA_NEW(&arena, uint64_t, capacity);

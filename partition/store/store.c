@@ -6,8 +6,8 @@
 #include "partition/store/store.h"
 
 #include "common/log.h"
+#include "common/parallel.h"
 #include "common/spin.h"
-#include "common/system.h"
 
 enum {
     WAVE_CHUNKS = 4, /* To a thread, between the pauses of a scan. */
@@ -72,7 +72,7 @@ uint64_t store_largest_bin(const Store *store)
 
 Chunk chunk_of_thread(const Pool *pool)
 {
-    Lane *lane = &pool->lanes[system_thread()];
+    Lane *lane = &pool->lanes[parallel_thread()];
     Chunk chunk = {.bins = lane->bins, .spare = lane->spare};
     for (uint32_t c = 0; c < MAX_COLUMNS; c++)
         chunk.columns[c] = lane->columns[c];
@@ -177,7 +177,7 @@ static void commit(Store *store, const Chunk *chunk, size_t first, const Lane *l
 
 void store_scatter(Store *store, const Chunk *chunk)
 {
-    Lane *lane = &store->pool->lanes[system_thread()];
+    Lane *lane = &store->pool->lanes[parallel_thread()];
     for (size_t first = 0; first < chunk->count; first += CHUNK) {
         stage(store, chunk, first, lane);
         commit(store, chunk, first, lane);
@@ -186,7 +186,7 @@ void store_scatter(Store *store, const Chunk *chunk)
 
 void store_scatter_in_order(Store *store, const Chunk *chunk)
 {
-    Lane *lane = &store->pool->lanes[system_thread()];
+    Lane *lane = &store->pool->lanes[parallel_thread()];
     stage(store, chunk, 0, lane);
 #pragma omp ordered
     commit(store, chunk, 0, lane);
@@ -263,7 +263,7 @@ static bool scan_bins(Store *store, uint32_t first, uint32_t end, const Scan *sc
     }
     bool ok = !spans.failed || FAIL_MEMORY(error);
     const size_t count = BUFFER_COUNT(&spans, Span);
-    const size_t wave = scan->pause ? (size_t)WAVE_CHUNKS * system_threads() : count;
+    const size_t wave = scan->pause ? (size_t)WAVE_CHUNKS * parallel_threads() : count;
     for (size_t done = 0; ok && done < count; done += wave) {
         const size_t now = MIN(wave, count - done);
         ok = !scan->pause || scan->pause(scan->context, now * CHUNK, error);

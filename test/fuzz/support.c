@@ -1,8 +1,7 @@
 #include "test/fuzz/support.h"
 
 #include "common/file.h"
-#include "common/log.h"
-#include "common/system.h"
+#include "common/parallel.h"
 #include "formats/bundle/writer.h"
 #include "partition/pipeline/pipeline.h"
 
@@ -30,8 +29,7 @@ static void remove_folder(void)
 int LLVMFuzzerInitialize(int *argc, char ***argv)
 {
     (void)argc, (void)argv;
-    log_start("fuzz", true);
-    system_set_threads(1);
+    parallel_set_threads(1);
     const char *parent = getenv("TMPDIR");
     snprintf(folder, sizeof folder, "%s/gpart-fuzz-XXXXXX", parent ? parent : "/tmp");
     REQUIRE(mkdtemp(folder));

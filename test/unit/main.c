@@ -1,3 +1,5 @@
+#include "common/context.h"
+#include "common/parallel.h"
 #include "test/unit/unit.h"
 
 enum { TIMEOUT_SECONDS = 300 };
@@ -20,8 +22,14 @@ void unit_register(const char *name, const TTest *const *tests, size_t count)
 
 int main(void)
 {
+    Context context;
+    context_init(&context);
+    context_enter(&context);
+    parallel_set_threads(0);
     srunner_run_all(runner, CK_ENV);
     const bool passed = srunner_ntests_run(runner) > 0 && srunner_ntests_failed(runner) == 0;
     srunner_free(runner);
+    context_enter(NULL);
+    context_destroy(&context);
     return passed ? 0 : 1;
 }

@@ -1,7 +1,7 @@
 #include "tools/gengine/setup.h"
 
 #include "common/launch.h"
-#include "common/system.h"
+#include "common/parallel.h"
 #include "engine/job/document.h"
 
 Option setup_ranks_option(Setup *setup)
@@ -47,7 +47,7 @@ bool setup_load_plugins(Setup *setup, Error *error)
 
 bool setup_launch(const Setup *setup, Error *error)
 {
-    system_set_threads(setup->threads);
+    parallel_set_threads(setup->threads);
     return launch_ranks(setup->ranks, error);
 }
 

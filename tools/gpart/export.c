@@ -1,4 +1,5 @@
 #include "formats/bundle/export.h"
+#include "common/parallel.h"
 #include "common/suggest.h"
 #include "tools/gpart/commands.h"
 #include "tools/gpart/threads_option.h"
@@ -56,7 +57,7 @@ bool command_export(int argc, char **argv, Error *error)
     const Listing *listing = find_listing(operands.values[0], error);
     if (!listing)
         return false;
-    system_set_threads(threads);
+    parallel_set_threads(threads);
     Bundle bundle;
     Output output;
     const bool ok = bundle_open(&bundle, operands.values[1], error) &&

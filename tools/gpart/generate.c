@@ -1,7 +1,7 @@
 #include "partition/generate/generate.h"
 #include "common/launch.h"
 #include "common/options.h"
-#include "common/system.h"
+#include "common/parallel.h"
 #include "tools/gpart/commands.h"
 
 static const char about[] =
@@ -47,6 +47,6 @@ bool command_generate(int argc, char **argv, Error *error)
         return false;
     if (!recipe.scale)
         return FAIL_USAGE(error, "--scale is missing; --scale 16 gives up to 65,536 vertices");
-    system_set_threads(threads);
+    parallel_set_threads(threads);
     return launch_ranks(ranks, error) && generate_graph(&recipe, path, error);
 }

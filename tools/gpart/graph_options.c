@@ -1,6 +1,6 @@
 #include "tools/gpart/graph_options.h"
 
-#include "common/system.h"
+#include "common/parallel.h"
 
 void graph_options_start(GraphOptions *options)
 {
@@ -50,5 +50,5 @@ void graph_options_finish(GraphOptions *options, const Operands *operands)
     options->load.input.paths = operands->values;
     options->load.input.path_count = operands->count;
     options->load.keep_order = options->settings.order == ORDER_INPUT;
-    system_set_threads(options->threads);
+    parallel_set_threads(options->threads);
 }

@@ -1,6 +1,7 @@
 #include "partition/report/report.h"
 #include "common/json.h"
 #include "common/output.h"
+#include "common/parallel.h"
 #include "tools/gpart/commands.h"
 #include "tools/gpart/threads_option.h"
 
@@ -61,7 +62,7 @@ bool command_report(int argc, char **argv, Error *error)
     Operands operands;
     if (!options_parse(&syntax, argc, argv, &operands, error))
         return false;
-    system_set_threads(threads);
+    parallel_set_threads(threads);
     Report report;
     const bool ok =
         report_build(&report, operands.values[0], error) && publish(&report, &forms, error);

@@ -3,8 +3,8 @@
 #include "common/json.h"
 #include "common/log.h"
 #include "common/output.h"
+#include "common/parallel.h"
 #include "common/ranks.h"
-#include "common/system.h"
 
 #include <inttypes.h>
 
@@ -126,7 +126,7 @@ static json_t *as_json(const Summary *summary, const Quality *quality)
         {"spilled_bytes", json_integer((json_int_t)summary->spilled_bytes)},
         {"bundle_bytes", json_integer((json_int_t)manifest->total.bytes)},
         {"ranks", json_integer(ranks_count())},
-        {"threads", json_integer(system_threads())},
+        {"threads", json_integer(parallel_threads())},
     };
     json_t *object = json_object();
     bool failed = false;

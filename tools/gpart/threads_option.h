@@ -2,7 +2,7 @@
 #pragma once
 
 #include "common/options.h"
-#include "common/system.h"
+#include "common/parallel.h"
 
 #define THREADS_OPTION(target)                                                                   \
     {                                                                                            \

@@ -1,5 +1,6 @@
 #include "formats/bundle/verify.h"
 #include "common/log.h"
+#include "common/parallel.h"
 #include "tools/gpart/commands.h"
 #include "tools/gpart/threads_option.h"
 
@@ -23,7 +24,7 @@ bool command_verify(int argc, char **argv, Error *error)
     Operands operands;
     if (!options_parse(&syntax, argc, argv, &operands, error))
         return false;
-    system_set_threads(threads);
+    parallel_set_threads(threads);
     Bundle bundle;
     const bool ok =
         bundle_open(&bundle, operands.values[0], error) && bundle_verify(&bundle, error);

@@ -14,7 +14,7 @@
 
 #include "common/hash.h"
 #include "common/memory.h"
-#include "common/system.h"
+#include "common/parallel.h"
 #include "partition/methods/bne/refine.h"
 #include "partition/methods/bne/replicas.h"
 
@@ -197,7 +197,7 @@ static uint64_t memory(uint64_t vertices, EdgeId edges, PartId parts)
     /* With only a few vertices to a part, the first levels are no smaller than the graph. */
     const uint64_t unshrunk = 16 * MIN(edges, 16384 * (uint64_t)parts) + 8192 * (uint64_t)parts;
     const uint64_t per_thread = vertices / 8 + 1024 * (uint64_t)parts;
-    return 88 * vertices + 30 * edges + unshrunk + per_thread * system_threads();
+    return 88 * vertices + 30 * edges + unshrunk + per_thread * parallel_threads();
 }
 
 const Method method_bne = {

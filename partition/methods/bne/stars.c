@@ -8,7 +8,7 @@
 
 #include "common/arena.h"
 #include "common/hash.h"
-#include "common/system.h"
+#include "common/parallel.h"
 #include "partition/methods/bne/judge.h"
 
 #define ALONE (UINT32_C(1) << 31)
@@ -322,7 +322,7 @@ static void open_books(Stars *stars)
 #pragma omp parallel for schedule(dynamic, 1024) \
     num_threads(stars->worker_count) if (arcs_count(stars->arcs) > PARALLEL_FROM)
     for (VertexId vertex = 0; vertex < stars->arcs->vertex_count; vertex++)
-        book_vertex(stars, stars->workers[system_thread()], vertex);
+        book_vertex(stars, stars->workers[parallel_thread()], vertex);
     prices_clear_loads(prices);
     for (uint32_t i = 0; i < stars->worker_count; i++) {
         for (PartId part = 0; part < prices->parts; part++) {

@@ -1,7 +1,7 @@
 #include "partition/methods/bne/sweep.h"
 
 #include "common/hash.h"
-#include "common/system.h"
+#include "common/parallel.h"
 
 enum {
     LARGEST_BLOCK = 512,
@@ -16,7 +16,7 @@ typedef struct {
 
 uint32_t sweep_workers(void)
 {
-    return MIN(system_threads(), (uint32_t)SWEEP_WORKERS);
+    return MIN(parallel_threads(), (uint32_t)SWEEP_WORKERS);
 }
 
 /* A step by which every block is reached once. */
@@ -60,7 +60,7 @@ bool sweep_run(const Sweep *sweep, uint64_t seed)
         const uint64_t count = MIN(batch, blocks - done);
 #pragma omp parallel for schedule(dynamic) num_threads(sweep_workers()) if (parallel)
         for (uint64_t i = 0; i < count; i++)
-            propose_block(sweep, system_thread(), (offset + (done + i) * stride) % blocks * size,
+            propose_block(sweep, parallel_thread(), (offset + (done + i) * stride) % blocks * size,
                           size, &proposals[i].buffer);
         for (uint64_t i = 0; i < count; i++)
             sweep->commit(sweep->context, BUFFER_ITEMS(&proposals[i].buffer, Proposal),

@@ -9,7 +9,7 @@
  */
 #include "common/bits.h"
 #include "common/hash.h"
-#include "common/system.h"
+#include "common/parallel.h"
 #include "partition/methods/metis/coarsen.h"
 #include "partition/methods/metis/tally.h"
 
@@ -126,7 +126,7 @@ static void propagate(const Clustering *clustering, VertexId count, uint32_t thr
 #pragma omp parallel num_threads(threads)
     for (size_t first = 0; first < count; first += batch) {
         const size_t end = MIN(first + batch, count);
-        uint32_t *sums = clustering->sums + (size_t)system_thread() * level->count;
+        uint32_t *sums = clustering->sums + (size_t)parallel_thread() * level->count;
 #pragma omp for schedule(dynamic, 1 + batch / 64)
         for (size_t i = first; i < end; i++) {
             __builtin_prefetch(&level->neighbors[level->starts[order[MIN(i + 4, end - 1)]]]);

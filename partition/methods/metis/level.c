@@ -1,7 +1,7 @@
 /* Makes levels: the finest from the graph's edges, and one side of a bisection from another. */
 #include "partition/methods/metis/level.h"
 
-#include "common/system.h"
+#include "common/parallel.h"
 
 #include <omp.h>
 
@@ -35,7 +35,7 @@ void level_release(Level *level)
 
 static uint32_t threads_for(EdgeId arcs)
 {
-    const uint32_t available = omp_in_parallel() ? 1 : MIN(system_threads(), MOST_THREADS);
+    const uint32_t available = omp_in_parallel() ? 1 : MIN(parallel_threads(), MOST_THREADS);
     return (uint32_t)MIN(available, 1 + arcs / ARCS_PER_THREAD);
 }
 

@@ -6,8 +6,8 @@
  * A vertex may go to an adjacent part or to one of the emptiest. So when all vertices weigh the
  * same, no part stays over capacity.
  */
+#include "common/parallel.h"
 #include "common/sort.h"
-#include "common/system.h"
 #include "partition/methods/metis/refine.h"
 
 enum { ROUNDS = 24, EMPTIEST_TRIED = 16, PART_BITS = 16 };
@@ -115,7 +115,7 @@ static void queue_candidates(const Balancer *balancer)
 #pragma omp parallel for schedule(dynamic, 64) num_threads(refiner->threads)
     for (VertexId i = 0; i < count; i++) {
         const VertexId v = refiner->list[i];
-        const Relief relief = best_relief(balancer, refiner->tallies[system_thread()], v);
+        const Relief relief = best_relief(balancer, refiner->tallies[parallel_thread()], v);
         heap->entries[i + 1] = (HeapEntry){relief.merit, relief.part == NO_PART ? NO_VERTEX : v};
     }
     /* The heap grows over the entries that have been read. */

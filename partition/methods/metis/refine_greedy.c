@@ -3,7 +3,7 @@
  * those with a move that loses nothing; one thread then weighs each of these up again and makes the
  * move, so the cut never grows and the result does not depend on the threads.
  */
-#include "common/system.h"
+#include "common/parallel.h"
 #include "partition/methods/metis/refine.h"
 
 enum { BATCH = 1 << 15, CHUNK = 64 };
@@ -22,7 +22,7 @@ void refine_greedily(Refiner *refiner, Load capacity)
 #pragma omp parallel num_threads(count > 4 * (size_t)CHUNK ? refiner->threads : 1)
     for (size_t first = 0; first < count; first += BATCH) {
         const size_t end = MIN(first + BATCH, count);
-        const Tally tally = refiner->tallies[system_thread()];
+        const Tally tally = refiner->tallies[parallel_thread()];
 #pragma omp for schedule(dynamic, CHUNK)
         for (size_t i = first; i < end; i++) {
             const VertexId v = list[i];

@@ -7,7 +7,7 @@
 #include "partition/methods/ne/arcs.h"
 
 #include "common/memory.h"
-#include "common/system.h"
+#include "common/parallel.h"
 
 #include <string.h>
 
@@ -164,7 +164,7 @@ bool arcs_build(Arcs *arcs, const Graph *graph, PartTag *edge_parts)
 {
     const VertexId vertices = graph->vertex_count;
     const uint32_t slices =
-        graph->edge_count > PARALLEL_FROM ? MIN(system_threads(), (uint32_t)MAX_SLICES) : 1;
+        graph->edge_count > PARALLEL_FROM ? MIN(parallel_threads(), (uint32_t)MAX_SLICES) : 1;
     *arcs = (Arcs){.vertex_count = vertices, .starts = NEW(EdgeId, (size_t)vertices + 1)};
     Builder builder = {.graph = graph, .firsts = index_sources(graph), .slice_count = slices};
     builder.notes = edge_parts;

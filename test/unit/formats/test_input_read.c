@@ -2,7 +2,7 @@
 #include "common/buffer.h"
 #include "common/file.h"
 #include "common/hash.h"
-#include "common/system.h"
+#include "common/parallel.h"
 #include "formats/input/input.h"
 #include "test/unit/unit.h"
 
@@ -108,7 +108,7 @@ START_TEST(every_cut_gives_the_same_edges)
         for (size_t i = 0; i < COUNT_OF(cuts); i++) {
             Error error = {0};
             Buffer edges = {0};
-            system_set_threads(cuts[i].threads);
+            parallel_set_threads(cuts[i].threads);
             ASSERT_OK(read_shares(&scratch, cuts[i].options, &edges, &error), error);
             ck_assert_msg(edges.size == expected.size &&
                               memcmp(edges.data, expected.data, edges.size) == 0,
@@ -124,7 +124,7 @@ END_TEST
 START_TEST(the_first_bad_line_is_named_from_any_share)
 {
     Random random = {1};
-    system_set_threads(3);
+    parallel_set_threads(3);
     for (uint32_t shares = 1; shares <= 5; shares++) {
         const uint64_t bad = 2 + random_below(&random, (uint64_t)2 * EDGES);
         Buffer text = {0}, edges = {0};

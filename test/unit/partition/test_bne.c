@@ -3,8 +3,8 @@
 
 #include "common/buffer.h"
 #include "common/hash.h"
+#include "common/parallel.h"
 #include "common/sort.h"
-#include "common/system.h"
 #include "test/unit/partition/samples.h"
 
 typedef struct {
@@ -167,13 +167,13 @@ START_TEST(threads_do_not_change_the_result)
     const Method *const methods[] = {&method_ne, &method_bne, &method_bne};
     for (size_t i = 0; i < COUNT_OF(methods); i++) {
         const PartId parts = i < 2 ? 12 : 100;
-        system_set_threads(1);
+        parallel_set_threads(1);
         const Outcome alone = run(methods[i], &sample, parts, 1.03);
-        system_set_threads(3);
+        parallel_set_threads(3);
         const Outcome shared = run(methods[i], &sample, parts, 1.03);
         ck_assert(!memcmp(alone.parts, shared.parts, sample.graph.edge_count * sizeof(PartTag)));
     }
-    system_set_threads(0);
+    parallel_set_threads(0);
     arena_free(&sample.arena);
 }
 END_TEST

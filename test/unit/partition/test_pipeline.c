@@ -1,5 +1,5 @@
 /* The pipeline against method_assign, which runs the same methods on plain arrays. */
-#include "common/system.h"
+#include "common/parallel.h"
 #include "partition/pipeline/pipeline.h"
 #include "test/unit/partition/samples.h"
 #include "test/unit/unit.h"
@@ -133,7 +133,7 @@ static void run_and_audit(LoadedGraph *loaded, Sample *sample, const Method *met
 
 START_TEST(every_method_places_edges_as_it_does_in_memory)
 {
-    system_set_threads(3);
+    parallel_set_threads(3);
     for (int directed = 0; directed < 2; directed++) {
         Sample sample;
         sample_skewed(&sample, 900, 6000, directed, 5);
@@ -151,7 +151,7 @@ END_TEST
 /* Large enough for several chunks and long rows; ne's parts differ widely in their frontiers. */
 START_TEST(parts_share_the_aggregation)
 {
-    system_set_threads(3);
+    parallel_set_threads(3);
     Sample sample;
     sample_skewed(&sample, 30000, 150000, false, 6);
     LoadedGraph *loaded = load(&sample.graph);

@@ -1,5 +1,5 @@
 #include "common/hash.h"
-#include "common/system.h"
+#include "common/parallel.h"
 #include "partition/store/budget.h"
 #include "partition/store/numbering.h"
 #include "partition/store/sorter.h"
@@ -20,7 +20,7 @@ static void open_pool(Pool *pool, uint64_t room)
 {
     memset(keys, 1, sizeof keys);
     memset(expected, 1, sizeof expected);
-    system_set_threads(3);
+    parallel_set_threads(3);
     ASSERT_OK(pool_open(pool, (uint64_t)128 * MEBIBYTE, P_tmpdir, &error), error);
     memset(pool->lanes, 1, 3 * sizeof(Lane));
     pool->budget = pool_needs(pool, room, 0);

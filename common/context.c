@@ -1,0 +1,53 @@
+#include "common/context.h"
+
+#include "common/parallel.h"
+
+#define FRESH_CONTEXT                                            \
+    {                                                            \
+        .threads = 1, .listener_lock = PTHREAD_MUTEX_INITIALIZER \
+    }
+
+static _Thread_local Context *entered;
+
+#ifdef _OPENMP
+#include <omp.h>
+static Context *openmp_context; /* OpenMP's threads enter no context themselves. */
+#endif
+
+void context_init(Context *context)
+{
+    *context = (Context)FRESH_CONTEXT;
+}
+
+void context_destroy(Context *context)
+{
+    thread_pool_free(context->thread_pool);
+    context->thread_pool = NULL;
+    pthread_mutex_destroy(&context->listener_lock);
+}
+
+Context *context_enter(Context *context)
+{
+    Context *previous = entered;
+    entered = context;
+#ifdef _OPENMP
+    openmp_context = context;
+#endif
+    return previous;
+}
+
+Context *context_current(void)
+{
+    static _Thread_local Context own = FRESH_CONTEXT;
+#ifdef _OPENMP
+    if (!entered && omp_in_parallel())
+        return openmp_context;
+#endif
+    return entered ? entered : &own;
+}
+
+bool context_check(Error *error)
+{
+    return !atomic_load_explicit(&context_current()->cancelled, memory_order_relaxed) ||
+           FAIL(error, "interrupted");
+}
