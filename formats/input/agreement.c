@@ -15,29 +15,31 @@
 enum { MOST_UNSEEN_VERTICES = 100000000 };
 
 /* Gathers one item from each share, in order. */
-static bool gather(const Reading *reading, const void *own, size_t bytes, Buffer *all, Error *error)
+static bool gather(const InputState *state, const void *own, size_t bytes, Buffer *all,
+                   Error *error)
 {
-    if (reading->scanner.options->shares > 1)
+    if (state->scanner.options->shares > 1)
         return ranks_gather_all(own, bytes, all, error);
     buffer_append(all, own, bytes);
     return !all->failed || FAIL_MEMORY(error);
 }
 
-bool agree_on_traits(Reading *reading, const InputFile *file, Error *error)
+bool agree_on_traits(InputState *state, const InputFile *file, Error *error)
 {
-    Traits *own = &reading->traits;
-    own->all_bytes = reading->files.edges.bytes + reading->files.vertices.bytes;
+    Traits *own = &state->traits;
+    own->all_bytes = state->files.edges.bytes + state->files.vertices.bytes;
     if (file) {
         own->known = true;
         own->position = file->position;
         own->weighted = file->weighted;
+        own->vertex_weight_count = file->vertex_weight_count;
         own->direction = file->direction;
         own->columns = file->layout.columns;
         snprintf(own->name, sizeof own->name, "%s", file->name);
         memcpy(own->reading, file->reading, sizeof own->reading);
     }
     Buffer all = {0};
-    bool ok = gather(reading, own, sizeof *own, &all, error);
+    bool ok = gather(state, own, sizeof *own, &all, error);
     for (size_t i = BUFFER_COUNT(&all, Traits); ok && i-- > 0;) {
         const Traits *theirs = &BUFFER_ITEMS(&all, Traits)[i];
         if (theirs->all_bytes != own->all_bytes)
@@ -47,24 +49,28 @@ bool agree_on_traits(Reading *reading, const InputFile *file, Error *error)
             *own = *theirs;
     }
     buffer_free(&all);
-    const InputOptions *options = reading->scanner.options;
-    reading->agreed = true;
-    reading->scanner.summary->weighted = own->weighted;
-    reading->scanner.summary->directed =
+    const InputOptions *options = state->scanner.options;
+    state->agreed = true;
+    state->scanner.summary->weighted = own->weighted;
+    state->scanner.summary->vertex_weight_count = own->vertex_weight_count;
+    state->scanner.summary->directed =
         options->directed || (!options->undirected && own->direction != DIRECTION_UNDIRECTED);
     return ok;
 }
 
-bool agree_with_traits(const Reading *reading, const InputFile *file, Error *error)
+bool agree_with_traits(const InputState *state, const InputFile *file, Error *error)
 {
     const InputOptions *options = file->options;
-    const Traits *first = &reading->traits;
+    const Traits *first = &state->traits;
     if (file->weighted != first->weighted)
         return FAIL(error, "%s has weights, but %s has none; pass --no-weights to ignore them",
                     file->weighted ? file->name : first->name,
                     file->weighted ? first->name : file->name);
+    if (file->vertex_weight_count != first->vertex_weight_count)
+        return FAIL(error, "%s and %s differ in their number of vertex weights; read one of them",
+                    first->name, file->name);
     const bool undirected = file->direction == DIRECTION_UNDIRECTED;
-    if (file->direction && undirected == reading->scanner.summary->directed && !options->directed &&
+    if (file->direction && undirected == state->scanner.summary->directed && !options->directed &&
         !options->undirected)
         return FAIL(error, "%s is undirected, but %s is not; pass --directed or --undirected",
                     undirected ? file->name : first->name, undirected ? first->name : file->name);
@@ -79,11 +85,11 @@ bool agree_with_traits(const Reading *reading, const InputFile *file, Error *err
     return true;
 }
 
-static bool check_declared(const Reading *reading, size_t index, Error *error)
+static bool check_declared(const InputState *state, size_t index, Error *error)
 {
-    const Declared *declared = &reading->declared[index];
-    const uint64_t records = reading->records[index];
-    const char *path = BUFFER_ITEMS(&reading->files.edges.shards, Shard)[index].path;
+    const Declared *declared = &state->declared[index];
+    const uint64_t records = state->records[index];
+    const char *path = BUFFER_ITEMS(&state->files.edges.shards, Shard)[index].path;
     const char *name = reader_name(path);
     if (declared->vertices > 2 * records + MOST_UNSEEN_VERTICES)
         return FAIL(error,
@@ -101,21 +107,21 @@ static bool check_declared(const Reading *reading, size_t index, Error *error)
     if (declared->binding)
         return false;
     /* A comment may count the edges of all shards, or undirected edges in the other way. */
-    if (!reading->trial && files_count(&reading->files.edges) == 1 &&
+    if (!state->prepass && files_count(&state->files.edges) == 1 &&
         records != 2 * declared->records)
         log_warning("%s", error->message);
     *error = (Error){0};
     return true;
 }
 
-static void merge_outcome(Outcome *sum, const Outcome *next)
+static void add_totals(InputTotals *sum, const InputTotals *next)
 {
-    sum->census.ids += next->census.ids;
-    sum->census.strings += next->census.strings;
-    sum->census.skipped += next->census.skipped;
-    for (size_t kind = 0; kind < COUNT_OF(sum->census.first); kind++) {
-        if (!sum->census.first[kind].place[0])
-            sum->census.first[kind] = next->census.first[kind];
+    sum->counts.ids += next->counts.ids;
+    sum->counts.strings += next->counts.strings;
+    sum->counts.skipped += next->counts.skipped;
+    for (size_t kind = 0; kind < COUNT_OF(sum->counts.first); kind++) {
+        if (!sum->counts.first[kind].place[0])
+            sum->counts.first[kind] = next->counts.first[kind];
     }
     sum->declared_vertices = MAX(sum->declared_vertices, next->declared_vertices);
     sum->stated_vertices += next->stated_vertices;
@@ -123,37 +129,37 @@ static void merge_outcome(Outcome *sum, const Outcome *next)
     sum->labelled |= next->labelled;
 }
 
-bool agree_on_outcome(Reading *reading, Outcome *outcome, Error *error)
+bool agree_on_totals(InputState *state, InputTotals *totals, Error *error)
 {
-    InputSummary *summary = reading->scanner.summary;
-    const size_t files = files_count(&reading->files.edges);
-    if (reading->scanner.options->shares > 1 && !ranks_sum(reading->records, files, error))
+    InputSummary *summary = state->scanner.summary;
+    const size_t files = files_count(&state->files.edges);
+    if (state->scanner.options->shares > 1 && !ranks_sum(state->records, files, error))
         return false;
     if (summary->labels && !names_count(summary->labels)) {
         names_free(summary->labels);
         summary->labels = NULL;
     }
-    Outcome own = {
-        .census = reading->scanner.census, .named = summary->names, .labelled = summary->labels};
-    if (files == 1 && !files_count(&reading->files.vertices))
-        own.stated_vertices = reading->declared[0].stated_vertices;
+    InputTotals own = {
+        .counts = state->scanner.counts, .named = summary->names, .labelled = summary->labels};
+    if (files == 1 && !files_count(&state->files.vertices))
+        own.stated_vertices = state->declared[0].stated_vertices;
     for (size_t i = 0; i < files; i++) {
-        if (!check_declared(reading, i, error))
+        if (!check_declared(state, i, error))
             return false;
-        own.declared_vertices = MAX(own.declared_vertices, reading->declared[i].vertices);
+        own.declared_vertices = MAX(own.declared_vertices, state->declared[i].vertices);
     }
     Buffer all = {0};
-    const bool ok = gather(reading, &own, sizeof own, &all, error);
-    for (size_t i = 0; ok && i < BUFFER_COUNT(&all, Outcome); i++)
-        merge_outcome(outcome, &BUFFER_ITEMS(&all, Outcome)[i]);
+    const bool ok = gather(state, &own, sizeof own, &all, error);
+    for (size_t i = 0; ok && i < BUFFER_COUNT(&all, InputTotals); i++)
+        add_totals(totals, &BUFFER_ITEMS(&all, InputTotals)[i]);
     buffer_free(&all);
-    if (!ok || (!reading->trial && !scan_check_spelling(&outcome->census, error)))
+    if (!ok || (!state->prepass && !scan_check_spelling(&totals->counts, error)))
         return false;
-    summary->stated_vertices = outcome->stated_vertices;
-    if (outcome->named && !summary->names)
+    summary->stated_vertices = totals->stated_vertices;
+    if (totals->named && !summary->names)
         summary->names = names_create();
-    if (outcome->labelled && !summary->labels)
+    if (totals->labelled && !summary->labels)
         summary->labels = names_create();
-    return ((summary->names || !outcome->named) && (summary->labels || !outcome->labelled)) ||
+    return ((summary->names || !totals->named) && (summary->labels || !totals->labelled)) ||
            FAIL_MEMORY(error);
 }

@@ -9,6 +9,7 @@ typedef struct {
     bool known;
     size_t position; /* Of the file that they are taken from, among all. */
     bool weighted;
+    uint32_t vertex_weight_count;
     Direction direction;
     Columns columns;
     uint64_t all_bytes; /* Of all files, to see that ranks have the same ones. */
@@ -18,16 +19,16 @@ typedef struct {
 
 /* What ranks tell each other at the end. */
 typedef struct {
-    Census census;
+    IdCounts counts;
     uint64_t declared_vertices;
     uint64_t stated_vertices;
     bool named;
     bool labelled;
-} Outcome;
+} InputTotals;
 
 typedef struct {
     Scanner scanner;
-    bool trial;
+    bool prepass;
     FileSet files;
     bool agreed;
     Traits traits;
@@ -35,11 +36,11 @@ typedef struct {
     uint64_t *records;  /* Per edge file. */
     Declared *declared; /* Per edge file whose start is in this share. */
     char vertex_reading[NOTE_ROOM];
-} Reading;
+} InputState;
 
 /* Collective. `file` is the share's first that has an edge, or NULL if it has none. */
-bool agree_on_traits(Reading *reading, const InputFile *file, Error *error) MUST_CHECK;
-bool agree_with_traits(const Reading *reading, const InputFile *file, Error *error) MUST_CHECK;
+bool agree_on_traits(InputState *state, const InputFile *file, Error *error) MUST_CHECK;
+bool agree_with_traits(const InputState *state, const InputFile *file, Error *error) MUST_CHECK;
 
-/* Collective. Checks the declared counts, and sums up all shares in a zeroed `outcome`. */
-bool agree_on_outcome(Reading *reading, Outcome *outcome, Error *error) MUST_CHECK;
+/* Collective. Checks the declared counts, and sums up all shares in a zeroed `totals`. */
+bool agree_on_totals(InputState *state, InputTotals *totals, Error *error) MUST_CHECK;

@@ -6,18 +6,18 @@
 #define PARSED_BUFFERS(chunk)                                                                     \
     {                                                                                             \
         &(chunk)->ends, &(chunk)->weights, &(chunk)->vertices, &(chunk)->names, &(chunk)->labels, \
-            &(chunk)->label_numbers, &(chunk)->unescaped                                          \
+            &(chunk)->label_numbers, &(chunk)->vertex_weights, &(chunk)->unescaped                \
     }
 
-void chunk_reset(Chunk *chunk)
+void chunk_reset(InputChunk *chunk)
 {
     Buffer *const buffers[] = PARSED_BUFFERS(chunk);
     for (size_t i = 0; i < COUNT_OF(buffers); i++)
         buffers[i]->size = 0;
-    chunk->found = (Findings){0};
+    chunk->found = (ChunkStats){0};
 }
 
-void chunk_free(Chunk *chunk)
+void chunk_free(InputChunk *chunk)
 {
     Buffer *const buffers[] = PARSED_BUFFERS(chunk);
     for (size_t i = 0; i < COUNT_OF(buffers); i++)
@@ -25,7 +25,7 @@ void chunk_free(Chunk *chunk)
     buffer_free(&chunk->text);
 }
 
-bool chunk_is_out_of_memory(const Chunk *chunk)
+bool chunk_is_out_of_memory(const InputChunk *chunk)
 {
     const Buffer *const buffers[] = PARSED_BUFFERS(chunk);
     bool failed = false;
@@ -34,7 +34,7 @@ bool chunk_is_out_of_memory(const Chunk *chunk)
     return failed;
 }
 
-static inline bool add_name(Chunk *chunk, Field field, const char *what, Buffer *queries)
+static inline bool add_name(InputChunk *chunk, TableField field, const char *what, Buffer *queries)
 {
     const char *fault = value_name_fault(field.text);
     if (fault)
@@ -52,12 +52,12 @@ static inline bool add_name(Chunk *chunk, Field field, const char *what, Buffer 
     return !queries->failed;
 }
 
-bool chunk_id(Chunk *chunk, Field field, uint64_t *id)
+bool chunk_id(InputChunk *chunk, TableField field, uint64_t *id)
 {
-    Findings *found = &chunk->found;
+    ChunkStats *found = &chunk->found;
     const IdKind kind = is_digit(field.text.at[0]) ? value_id(field.text, id) : ID_STRING;
     if (!found->first[kind].text.length)
-        found->first[kind] = (Sighting){field.text, found->lines};
+        found->first[kind] = (Occurrence){field.text, found->lines};
     if (!chunk->named)
         return kind != ID_STRING;
     found->strings += kind >= ID_TOO_LARGE;
@@ -65,12 +65,12 @@ bool chunk_id(Chunk *chunk, Field field, uint64_t *id)
     return add_name(chunk, field, "id", &chunk->names);
 }
 
-bool chunk_label(Chunk *chunk, Field field)
+bool chunk_label(InputChunk *chunk, TableField field)
 {
     return add_name(chunk, field, "label", &chunk->labels);
 }
 
-bool chunk_weight(Chunk *chunk, Span text, Notation notation, double *weight)
+bool chunk_weight(InputChunk *chunk, Span text, Notation notation, double *weight)
 {
     if (!text.length)
         return CHUNK_FAIL(chunk, "the weight is missing; add it, or pass --no-weights");
@@ -86,7 +86,7 @@ bool chunk_weight(Chunk *chunk, Span text, Notation notation, double *weight)
                       SHOWN(text));
 }
 
-bool chunk_numbered_id(Chunk *chunk, Span text, uint64_t count, uint64_t *id)
+bool chunk_numbered_id(InputChunk *chunk, Span text, uint64_t count, uint64_t *id)
 {
     if (!value_count(text, id) && value_id(text, id) != ID_RESPELLED)
         return CHUNK_FAIL(chunk, "'%.*s' is not a vertex number; correct it, or name the --format",

@@ -13,7 +13,7 @@
 typedef struct {
     Span text; /* Empty if there is none. */
     uint64_t line;
-} Sighting;
+} Occurrence;
 
 /* What a parse counted and noticed. */
 typedef struct {
@@ -21,9 +21,9 @@ typedef struct {
     uint64_t rows;    /* For a reader that numbers its rows. */
     uint64_t skipped; /* Comments and repeated headers. */
     uint64_t strings; /* Ids that are not integers. */
-    Sighting first[ID_STRING + 1];
+    Occurrence first[ID_STRING + 1];
     bool failed; /* At line `lines`. */
-} Findings;
+} ChunkStats;
 
 typedef struct {
     _Alignas(CACHE_LINE) Buffer text;
@@ -36,43 +36,44 @@ typedef struct {
      * `vertices` hold positions in `names` until those are numbered.
      */
     bool named;
-    Buffer ends;     /* uint64_t */
-    Buffer weights;  /* double */
-    Buffer vertices; /* uint64_t */
-    Buffer names;    /* NameQuery */
-    Buffer labels;   /* NameQuery, one per vertex, or none at all */
+    Buffer ends;           /* uint64_t */
+    Buffer weights;        /* double */
+    Buffer vertices;       /* uint64_t */
+    Buffer vertex_weights; /* double, equally many for each vertex */
+    Buffer names;          /* NameQuery */
+    Buffer labels;         /* NameQuery, one per vertex, or none at all */
     Buffer label_numbers;
     Buffer unescaped; /* As large as `text`, so that it never moves. */
-    Findings found;
+    ChunkStats found;
     Error error;
-} Chunk;
+} InputChunk;
 
 /* Forgets what was parsed, and keeps the text and the room. */
-void chunk_reset(Chunk *chunk);
-void chunk_free(Chunk *chunk);
-bool chunk_is_out_of_memory(const Chunk *chunk);
+void chunk_reset(InputChunk *chunk);
+void chunk_free(InputChunk *chunk);
+bool chunk_is_out_of_memory(const InputChunk *chunk);
 
 /* These are false if the parse must stop. */
-bool chunk_id(Chunk *chunk, Field field, uint64_t *id) MUST_CHECK;
-bool chunk_label(Chunk *chunk, Field field) MUST_CHECK;
-bool chunk_weight(Chunk *chunk, Span text, Notation notation, double *weight) MUST_CHECK;
+bool chunk_id(InputChunk *chunk, TableField field, uint64_t *id) MUST_CHECK;
+bool chunk_label(InputChunk *chunk, TableField field) MUST_CHECK;
+bool chunk_weight(InputChunk *chunk, Span text, Notation notation, double *weight) MUST_CHECK;
 
 /* An id in a format that numbers its vertices from 1 to `count`. */
-bool chunk_numbered_id(Chunk *chunk, Span text, uint64_t count, uint64_t *id) MUST_CHECK;
+bool chunk_numbered_id(InputChunk *chunk, Span text, uint64_t count, uint64_t *id) MUST_CHECK;
 
 #define CHUNK_FAIL(chunk, ...) ((chunk)->found.failed = true, FAIL(&(chunk)->error, __VA_ARGS__))
 
-static inline Span chunk_text(const Chunk *chunk)
+static inline Span chunk_text(const InputChunk *chunk)
 {
     return (Span){chunk->text.data, chunk->text.size};
 }
 
-static inline void chunk_add_edge(Chunk *chunk, uint64_t source, uint64_t target)
+static inline void chunk_add_edge(InputChunk *chunk, uint64_t source, uint64_t target)
 {
     buffer_append(&chunk->ends, (uint64_t[]){source, target}, 2 * sizeof source);
 }
 
-static inline size_t chunk_edges(const Chunk *chunk)
+static inline size_t chunk_edges(const InputChunk *chunk)
 {
     return BUFFER_COUNT(&chunk->ends, uint64_t) / 2;
 }

@@ -24,7 +24,7 @@ static bool ends_field(const char *at, const char *end, char delimiter)
 }
 
 /* Finds the quote that closes the one that `text` starts with. */
-static QuoteKind find_closing(Span text, Dialect dialect, Field *field)
+static QuoteKind find_closing(Span text, Dialect dialect, TableField *field)
 {
     const char *const first = text.at + 1, *const end = span_end(text);
     field->escaped = false;
@@ -69,7 +69,7 @@ static inline const char *find_end(const char *at, char delimiter)
 }
 
 /* Reads the field that starts at `at`, and returns where it ends. */
-static inline const char *take_field(Fields *fields, const char *at, Field *field)
+static inline const char *take_field(Fields *fields, const char *at, TableField *field)
 {
     const char delimiter = fields->dialect.delimiter;
     if (*at == '"') {
@@ -84,13 +84,13 @@ static inline const char *take_field(Fields *fields, const char *at, Field *fiel
     }
     const bool dictionary = *at == '{' && delimiter == ' ' && fields->count == 2;
     const char *const end = find_end(at, (char)(dictionary ? '\n' : delimiter));
-    *field = (Field){span_between(at, end), false};
+    *field = (TableField){span_between(at, end), false};
     while (field->text.length && is_blank(at[field->text.length - 1]))
         field->text.length--;
     return end;
 }
 
-bool fields_next(Fields *fields, Field *field)
+bool fields_next(Fields *fields, TableField *field)
 {
     if (fields->ended)
         return false;
@@ -112,7 +112,7 @@ bool fields_next(Fields *fields, Field *field)
     return found;
 }
 
-Span field_unescape(Field field, char *out)
+Span field_unescape(TableField field, char *out)
 {
     size_t length = 0;
     for (const char *c = field.text.at, *end = span_end(field.text); c < end; c++) {
@@ -147,7 +147,7 @@ size_t fields_whole_rows(Span text, Dialect dialect)
     for (const char *at = text.at, *quote; (quote = memchr(at, '"', (size_t)(end - at)));) {
         const size_t rows = through_last_newline(at, quote);
         whole = rows ? at + rows : whole;
-        Field field;
+        TableField field;
         const QuoteKind kind = starts_field(text.at, quote, dialect.delimiter)
                                    ? find_closing(span_between(quote, end), dialect, &field)
                                    : QUOTE_LITERAL;

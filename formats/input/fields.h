@@ -11,7 +11,7 @@ typedef struct {
 typedef struct {
     Span text;    /* Without its quotes, or the spaces around it. */
     bool escaped; /* The text holds escaped quotes. */
-} Field;
+} TableField;
 
 /* Start as {text, dialect}. When fields_next has returned false, `rest` starts at the next row. */
 typedef struct {
@@ -23,10 +23,10 @@ typedef struct {
     bool unclosed; /* A quote opened a field and nothing closed it. */
 } Fields;
 
-bool fields_next(Fields *fields, Field *field);
+bool fields_next(Fields *fields, TableField *field);
 
 /* Writes the field's text with its escapes undone, and returns that. */
-Span field_unescape(Field field, char *out);
+Span field_unescape(TableField field, char *out);
 
 /* How many bytes at the start of `text`, which may stop anywhere, are whole rows. */
 size_t fields_whole_rows(Span text, Dialect dialect);

@@ -41,7 +41,7 @@ static bool add_shard(FileSet *set, ShardList *list, const char *path, const str
     return (shard.path && !list->shards.failed) || FAIL_MEMORY(error);
 }
 
-static bool is_clutter(const char *name)
+static bool is_auxiliary(const char *name)
 {
     const Span text = span_of(name);
     const bool readme = span_starts(text, "readme") || span_starts(text, "license");
@@ -63,7 +63,7 @@ static bool add_entries(FileSet *set, ShardList *list, const char *folder,
     /* Beside a Graphalytics graph lie its results, and perhaps other graphs. */
     size_t graphs = 0;
     for (size_t i = 0; i < count; i++)
-        graphs += reader_path_is(entries[i]->d_name, "e") && !is_clutter(entries[i]->d_name);
+        graphs += reader_path_is(entries[i]->d_name, "e") && !is_auxiliary(entries[i]->d_name);
     if (graphs > 1)
         return FAIL(error, "%s holds %zu Graphalytics graphs; name the .e files to read", folder,
                     graphs);
@@ -71,7 +71,7 @@ static bool add_entries(FileSet *set, ShardList *list, const char *folder,
     const char *separator = folder[strlen(folder) - 1] == '/' ? "" : "/";
     for (size_t i = 0; i < count; i++) {
         const char *name = entries[i]->d_name;
-        if (is_clutter(name) || (graphs && !reader_path_is(name, "e"))) {
+        if (is_auxiliary(name) || (graphs && !reader_path_is(name, "e"))) {
             set->skipped += !span_among(span_of(name), ". ..") && !reader_path_is(name, "v");
             continue;
         }

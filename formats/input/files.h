@@ -1,7 +1,7 @@
 /* The files that a command line names, in reading order, and each share's bytes of them. */
 #pragma once
 
-#include "formats/input/cutter.h"
+#include "formats/input/chunker.h"
 
 #include <limits.h>
 

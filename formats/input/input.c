@@ -1,6 +1,6 @@
 /*
  * Reads each file of the caller's share: edges, then the vertex file, then the vertices that
- * headers declared, which come to exist only after the bodies have borne the headers out.
+ * headers declared. Those come last, so that a damaged count is refused before it costs memory.
  */
 #include "formats/input/input.h"
 
@@ -15,7 +15,7 @@ enum {
     VERTEX_BATCH = 1 << 16,
 
     FEW_STRINGS = 4, /* Ids are "nearly all numbers" if one in this many, or fewer, is not. */
-    TRIAL_MEMORY = 16 << 20,
+    PREPASS_MEMORY = 16 << 20,
 };
 
 static bool check_options(const InputOptions *options, Error *error)
@@ -30,21 +30,21 @@ static bool check_options(const InputOptions *options, Error *error)
     return true;
 }
 
-static bool admit_edges(Reading *reading, const InputFile *file, Error *error)
+static bool admit_edges(InputState *state, const InputFile *file, Error *error)
 {
     if (file->empty) {
-        if (!reading->traits.known)
-            memcpy(reading->traits.reading, file->reading, sizeof file->reading);
+        if (!state->traits.known)
+            memcpy(state->traits.reading, file->reading, sizeof file->reading);
         return true;
     }
-    return (reading->agreed || agree_on_traits(reading, file, error)) &&
-           agree_with_traits(reading, file, error);
+    return (state->agreed || agree_on_traits(state, file, error)) &&
+           agree_with_traits(state, file, error);
 }
 
-static bool admit_vertices(Reading *reading, const InputFile *file, Error *error)
+static bool admit_vertices(InputState *state, const InputFile *file, Error *error)
 {
-    InputSummary *summary = reading->scanner.summary;
-    snprintf(reading->vertex_reading, NOTE_ROOM, "; vertices from %.100s: %.200s", file->name,
+    InputSummary *summary = state->scanner.summary;
+    snprintf(state->vertex_reading, NOTE_ROOM, "; vertices from %.100s: %.200s", file->name,
              file->reading);
     if (file->layout.columns.target == NO_COLUMN || summary->labels)
         return true;
@@ -52,34 +52,35 @@ static bool admit_vertices(Reading *reading, const InputFile *file, Error *error
     return summary->labels || FAIL_MEMORY(error);
 }
 
-static bool read_shard(Reading *reading, InputFile *file, const Shard *shard, ByteRange range,
+static bool read_shard(InputState *state, InputFile *file, const Shard *shard, ByteRange range,
                        Error *error)
 {
     if (!reader_open(file, error))
         return false;
-    if (!cutter_can_split(file)) {
+    if (!chunker_can_split(file)) {
         /* It goes whole to the share that has its middle byte. */
         if (shard->size / 2 < range.from || shard->size / 2 >= range.to)
             return true;
         range = WHOLE_FILE;
     }
-    if (!(file->reader == &vertices_reader ? admit_vertices : admit_edges)(reading, file, error) ||
-        !scan_file(&reading->scanner, file, range, error))
+    if (!(file->reader == &vertices_reader ? admit_vertices : admit_edges)(state, file, error) ||
+        !scan_file(&state->scanner, file, range, error))
         return false;
-    if (file->warning[0] && !reading->warned && !reading->trial)
+    if (file->warning[0] && !state->warned && !state->prepass)
         log_warning("%s: %s", file->name, file->warning);
-    reading->warned |= file->warning[0] != '\0';
+    state->warned |= file->warning[0] != '\0';
     if (file->reader != &vertices_reader) {
 
-        reading->records[file->position] = file->records;
-        reading->declared[file->position] = range.from ? (Declared){0} : file->declared;
+        state->records[file->position] = file->records;
+        state->declared[file->position] = range.from ? (Declared){0} : file->declared;
     }
     return true;
 }
 
-static bool read_shards(Reading *reading, const ShardList *list, const Reader *reader, Error *error)
+static bool read_shards(InputState *state, const ShardList *list, const Reader *reader,
+                        Error *error)
 {
-    const InputOptions *options = reading->scanner.options;
+    const InputOptions *options = state->scanner.options;
     uint64_t before = 0;
     for (size_t i = 0; i < files_count(list); i++) {
         const Shard *shard = &BUFFER_ITEMS(&list->shards, Shard)[i];
@@ -91,9 +92,9 @@ static bool read_shards(Reading *reading, const ShardList *list, const Reader *r
                           .path = shard->path,
                           .position = i,
                           .is_pipe = shard->is_pipe,
-                          .trial = reading->trial,
+                          .prepass = state->prepass,
                           .reader = reader};
-        const bool ok = read_shard(reading, &file, shard, range, error);
+        const bool ok = read_shard(state, &file, shard, range, error);
         reader_close(&file);
         if (!ok)
             return false;
@@ -120,10 +121,10 @@ static bool declare_vertices(const Scanner *scanner, uint64_t count, Error *erro
     return ok;
 }
 
-static void warn_of_ids(const Census *census)
+static void warn_of_ids(const IdCounts *counts)
 {
-    const Example *string = &census->first[ID_STRING], *rounded = &census->first[ID_ROUNDED];
-    if (string->place[0] && census->strings <= census->ids / FEW_STRINGS)
+    const IdExample *string = &counts->first[ID_STRING], *rounded = &counts->first[ID_ROUNDED];
+    if (string->place[0] && counts->strings <= counts->ids / FEW_STRINGS)
         log_warning("%s: '%s' is not an integer, so all ids are read as strings, though nearly all "
                     "are numbers; correct it, or pass --string-ids if that is meant",
                     string->place, string->text);
@@ -132,72 +133,71 @@ static void warn_of_ids(const Census *census)
                     rounded->place, rounded->text);
 }
 
-static bool describe(const Reading *reading, const Outcome *outcome, Error *error)
+static bool describe(const InputState *state, const InputTotals *totals, Error *error)
 {
-    const InputOptions *options = reading->scanner.options;
-    InputSummary *summary = reading->scanner.summary;
-    const size_t files = files_count(&reading->files.edges);
+    const InputOptions *options = state->scanner.options;
+    InputSummary *summary = state->scanner.summary;
+    const size_t files = files_count(&state->files.edges);
     Buffer text = {0};
     if (files > 1)
         buffer_printf(&text, "%zu files, the first: ", files);
-    buffer_printf(&text, "%s; %s ids; %s %s", reading->traits.reading,
-                  outcome->named ? "string" : "integer",
+    buffer_printf(&text, "%s; %s ids; %s %s", state->traits.reading,
+                  totals->named ? "string" : "integer",
                   summary->directed ? "directed" : "undirected",
                   options->directed || options->undirected ? "as asked"
-                  : reading->traits.direction              ? "as the file says"
+                  : state->traits.direction                ? "as the file says"
                                                            : "by default");
-    if (outcome->census.skipped)
-        buffer_printf(&text, "; comment or header lines skipped: %" PRIu64,
-                      outcome->census.skipped);
-    if (reading->files.skipped)
-        buffer_printf(&text, "; other files skipped: %" PRIu64, reading->files.skipped);
+    if (totals->counts.skipped)
+        buffer_printf(&text, "; comment or header lines skipped: %" PRIu64, totals->counts.skipped);
+    if (state->files.skipped)
+        buffer_printf(&text, "; other files skipped: %" PRIu64, state->files.skipped);
     const bool ok = !text.failed || FAIL_MEMORY(error);
     if (ok)
         snprintf(summary->reading, sizeof summary->reading, "%s%s", text.data,
-                 reading->vertex_reading);
+                 state->vertex_reading);
     buffer_free(&text);
     return ok;
 }
 
-static bool read_all(Reading *reading, Error *error)
+static bool read_all(InputState *state, Error *error)
 {
-    Scanner *scanner = &reading->scanner;
+    Scanner *scanner = &state->scanner;
     const InputOptions *options = scanner->options;
-    FileSet *files = &reading->files;
+    FileSet *files = &state->files;
     if (!check_options(options, error) || !files_list(options, files, error))
         return false;
-    reading->records = ARENA_NEW(&files->arena, uint64_t, files_count(&files->edges));
-    reading->declared = ARENA_NEW(&files->arena, Declared, files_count(&files->edges));
+    state->records = ARENA_NEW(&files->arena, uint64_t, files_count(&files->edges));
+    state->declared = ARENA_NEW(&files->arena, Declared, files_count(&files->edges));
     scanner->summary->names = options->string_ids ? names_create() : NULL;
     if (files->arena.failed || (options->string_ids && !scanner->summary->names))
         return FAIL_MEMORY(error);
-    scanner->may_look_ahead = !reading->trial && !files->has_pipe && options->shares <= 1;
-    if (!reading->trial)
+    scanner->may_look_ahead = !state->prepass && !files->has_pipe && options->shares <= 1;
+    if (!state->prepass)
         progress_start("reading", files->has_pipe ? 0
                                                   : (files->edges.bytes + files->vertices.bytes) /
                                                         MAX(options->shares, 1));
 
-    Outcome outcome = {0};
-    if (!read_shards(reading, &files->edges, NULL, error) ||
-        (!reading->agreed && !agree_on_traits(reading, NULL, error)) ||
-        !read_shards(reading, &files->vertices, &vertices_reader, error) ||
-        !agree_on_outcome(reading, &outcome, error))
+    InputTotals totals = {0};
+    if (!read_shards(state, &files->edges, NULL, error) ||
+        (!state->agreed && !agree_on_traits(state, NULL, error)) ||
+        !read_shards(state, &files->vertices, &vertices_reader, error) ||
+        !agree_on_totals(state, &totals, error))
         return false;
-    if (!reading->trial && !options->string_ids)
-        warn_of_ids(&outcome.census);
-    return declare_vertices(scanner, outcome.declared_vertices, error) &&
-           describe(reading, &outcome, error);
+    if (!state->prepass && !options->string_ids)
+        warn_of_ids(&totals.counts);
+    return declare_vertices(scanner, totals.declared_vertices, error) &&
+           describe(state, &totals, error);
 }
 
 static bool run(const InputOptions *options, const InputSink *sink, InputSummary *summary,
-                bool trial, Error *error)
+                bool prepass, Error *error)
 {
     *summary = (InputSummary){0};
-    Reading reading = {.scanner = {.options = options, .sink = sink, .summary = summary},
-                       .trial = trial};
-    const bool ok = read_all(&reading, error);
-    scan_end(&reading.scanner);
-    files_free(&reading.files);
+    InputState state = {.scanner = {.options = options, .sink = sink, .summary = summary},
+                        .prepass = prepass};
+    const bool ok = read_all(&state, error);
+    scan_end(&state.scanner);
+    files_free(&state.files);
     return ok;
 }
 
@@ -209,10 +209,10 @@ bool input_read(const InputOptions *options, const InputSink *sink, InputSummary
     return options->shares > 1 ? ranks_agree(ok, error) : ok;
 }
 
-bool scan_trial(InputOptions options, const InputSink *sink, bool *named, Error *error)
+bool scan_prepass(InputOptions options, const InputSink *sink, bool *named, Error *error)
 {
     options.share = options.shares = 0;
-    options.memory = options.memory ? MIN(options.memory, TRIAL_MEMORY) : 0;
+    options.memory = options.memory ? MIN(options.memory, PREPASS_MEMORY) : 0;
     InputSummary summary;
     const bool ok = run(&options, sink, &summary, true, error);
     *named = summary.names;

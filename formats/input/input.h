@@ -23,6 +23,7 @@ typedef struct {
     bool no_header;
     bool directed;
     bool undirected;
+    bool keep_vertex_weights; /* Deliver those of a METIS file. */
 
     /* Read only this share (all, if `shares` is 0 or 1). Each record is in exactly one share. */
     uint32_t share;
@@ -52,9 +53,11 @@ typedef struct {
     bool named;
     const uint64_t *ids;
     const uint32_t *labels; /* Numbers in the summary's `labels`, UINT32_MAX for none; or NULL. */
+    const double *weights;  /* `weight_count` for each vertex in turn, finite; or NULL. */
+    uint32_t weight_count;
 } VertexBatch;
 
-/* Called from the reading thread, outside any parallel region. Batches last only for the call. */
+/* Called from the reading thread, outside any parallel loop. Batches last only for the call. */
 typedef struct {
     void *context;
     bool (*edges)(void *context, const EdgeBatch *batches, size_t count, Error *error);
@@ -64,12 +67,12 @@ typedef struct {
 typedef struct {
     bool directed; /* These two are set before the first edge is delivered. */
     bool weighted;
-    NameTable *names;  /* NULL while every id is an integer. */
-    NameTable *labels; /* NULL if there are none. */
-    uint64_t records;  /* Edges delivered. */
-    uint64_t
-        stated_vertices; /* A count in a comment, for whoever numbers the ids to check; or 0. */
-    char reading[512];   /* For the user: the format, the columns, and what was skipped. */
+    uint32_t vertex_weight_count; /* So is this: the weights per vertex, if they are kept. */
+    NameTable *names;             /* NULL while every id is an integer. */
+    NameTable *labels;            /* NULL if there are none. */
+    uint64_t records;             /* Edges delivered. */
+    uint64_t stated_vertices;     /* A count in a comment, for the caller to check; or 0. */
+    char reading[512];            /* For the user: the format, the columns, and what was skipped. */
 } InputSummary;
 
 /*

@@ -9,7 +9,7 @@ typedef enum { ITEM_INTEGER, ITEM_NAME, ITEM_LABEL } ItemKind;
 typedef struct {
     ItemKind kind;
     uint64_t value;
-} Item;
+} PairItem;
 
 typedef struct {
     const char *path;
@@ -20,11 +20,11 @@ typedef struct {
 typedef struct {
     Texts sorted;
     uint32_t *positions;
-} Lookup;
+} NameLookup;
 
 static bool add_item(Collector *collector, ItemKind kind, uint64_t value, Error *error)
 {
-    buffer_append(&collector->items, &(Item){kind, value}, sizeof(Item));
+    buffer_append(&collector->items, &(PairItem){kind, value}, sizeof(PairItem));
     return !collector->items.failed || FAIL_MEMORY(error);
 }
 
@@ -46,7 +46,7 @@ static bool collect_labels(void *context, const VertexBatch *batch, Error *error
         if (!batch->labels || batch->labels[i] == NO_NAME)
             return FAIL(error,
                         "%s: vertex number %zu in it has no label; each row needs 'id label'",
-                        collector->path, BUFFER_COUNT(&collector->items, Item) / 2 + 1);
+                        collector->path, BUFFER_COUNT(&collector->items, PairItem) / 2 + 1);
         if (!add_item(collector, batch->named ? ITEM_NAME : ITEM_INTEGER, batch->ids[i], error) ||
             !add_item(collector, ITEM_LABEL, batch->labels[i], error))
             return false;
@@ -54,12 +54,12 @@ static bool collect_labels(void *context, const VertexBatch *batch, Error *error
     return true;
 }
 
-static bool prepare_lookup(const NameTable *table, Arena *arena, Lookup *lookup, Error *error)
+static bool prepare_lookup(const NameTable *table, Arena *arena, NameLookup *lookup, Error *error)
 {
     return !table || names_sort(table, arena, &lookup->sorted, &lookup->positions, error);
 }
 
-static void append_item(Buffer *bytes, Item item, const Lookup *lookup)
+static void append_item(Buffer *bytes, PairItem item, const NameLookup *lookup)
 {
     if (lookup->positions) {
         const uint32_t position = lookup->positions[item.value];
@@ -75,10 +75,10 @@ static void append_item(Buffer *bytes, Item item, const Lookup *lookup)
 static bool spell_items(const Buffer *items, const InputSummary *summary, Arena *arena,
                         Texts *pairs, Error *error)
 {
-    const size_t count = BUFFER_COUNT(items, Item);
+    const size_t count = BUFFER_COUNT(items, PairItem);
     if (count >= UINT32_MAX)
         return FAIL(error, "a table of %zu rows is too large to hold as text", count / 2);
-    Lookup lookups[ITEM_LABEL + 1] = {0};
+    NameLookup lookups[ITEM_LABEL + 1] = {0};
     if (!prepare_lookup(summary->names, arena, &lookups[ITEM_NAME], error) ||
         !prepare_lookup(summary->labels, arena, &lookups[ITEM_LABEL], error))
         return false;
@@ -87,7 +87,7 @@ static bool spell_items(const Buffer *items, const InputSummary *summary, Arena 
         return FAIL_MEMORY(error);
     Buffer bytes = {0};
     for (size_t i = 0; i < count; i++) {
-        const Item item = BUFFER_ITEMS(items, Item)[i];
+        const PairItem item = BUFFER_ITEMS(items, PairItem)[i];
         append_item(&bytes, item, &lookups[item.kind]);
         pairs->starts[i + 1] = bytes.size;
     }

@@ -2,7 +2,7 @@
 #include "formats/input/reader.h"
 
 #include "common/suggest.h"
-#include "formats/input/foreign.h"
+#include "formats/input/unsupported.h"
 
 #include <inttypes.h>
 #include <stdarg.h>
@@ -137,11 +137,11 @@ static bool fail_reading(const InputFile *file, Error *error)
 static bool read_head(InputFile *file, Error *error)
 {
     Text *text = &file->text;
-    if (!foreign_check(file->path, read_so_far(file), error))
+    if (!unsupported_check(file->path, read_so_far(file), error))
         return FAIL_WITHIN(error, "%s", file->name);
     if (!text_start_decoding(text, file->options->encoding, error))
         return fail_reading(file, error);
-    if (!foreign_check_text(read_so_far(file), error))
+    if (!unsupported_check_text(read_so_far(file), error))
         return FAIL_WITHIN(error, "%s", file->name);
     while (!text->ended && text->ahead.size < LONGEST_ROW && !has_enough_lines(read_so_far(file))) {
         if (!text_read(text, &text->ahead, text->ahead.size + PIECE_BYTES, error))

@@ -41,7 +41,7 @@ typedef struct {
     uint64_t sources;
     uint64_t targets;
     uint64_t target_shift; /* Added to targets, to set the two sides of a bipartite graph apart. */
-} Layout;
+} RowLayout;
 
 /* The counts that a header gives. */
 typedef struct {
@@ -60,7 +60,7 @@ typedef struct {
     const char *name; /* For messages. */
     size_t position;  /* Among the files of its kind. */
     bool is_pipe;
-    bool trial; /* This is an extra pass over the file, which says nothing. */
+    bool prepass; /* This is an extra pass over the file, with no messages or progress. */
     Text text;
     Span head; /* Its first lines, until the body is read. */
     bool head_is_all;
@@ -70,8 +70,9 @@ typedef struct {
     const char *body; /* In the head. */
     bool empty;       /* It has no record, and so says nothing about weights. */
     bool weighted;
+    uint32_t vertex_weight_count;
     Direction direction;
-    Layout layout;
+    RowLayout layout;
     Declared declared;
     char reading[NOTE_ROOM];
     char warning[NOTE_ROOM];
@@ -92,10 +93,10 @@ struct Reader {
     /* Whether the head is in this format. `named` tells that the file has one of `extensions`. */
     bool (*claims)(const InputFile *file, bool named);
     bool (*prepare)(InputFile *file, Error *error);
-    void (*parse)(const InputFile *file, Chunk *chunk);
+    void (*parse)(const InputFile *file, InputChunk *chunk);
 
     /* Optional, for records that depend on those before them. Such a file is never split. */
-    void (*place)(InputFile *file, Chunk *chunk);
+    void (*place)(InputFile *file, InputChunk *chunk);
     bool (*finish)(InputFile *file, Error *error);
 };
 

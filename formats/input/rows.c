@@ -11,15 +11,15 @@
 enum { SHORTEST_ROW = sizeof "1 2" };
 
 typedef struct {
-    Field source;
-    Field target;
-    Field weight;
+    TableField source;
+    TableField target;
+    TableField weight;
     uint32_t breaks; /* Line breaks inside the row. */
-} Record;
+} RowFields;
 
 typedef enum { ROW_RECORD, ROW_SKIPPED, ROW_FAILED } RowKind;
 
-static bool is_skipped(const Layout *layout, Span line, Span rest)
+static bool is_skipped(const RowLayout *layout, Span line, Span rest)
 {
     if (layout->has_header && span_equal(line, span_of(layout->header)))
         return true;
@@ -28,14 +28,15 @@ static bool is_skipped(const Layout *layout, Span line, Span rest)
     if (!layout->marked_ids || line.length < 2 || line.at[1] == ' ')
         return true;
     Fields fields = {.rest = rest, .dialect = layout->dialect};
-    for (Field field; fields_next(&fields, &field);)
+    for (TableField field; fields_next(&fields, &field);)
         continue;
     return fields.count < layout->least_fields;
 }
 
-static bool check_shape(const InputFile *file, const Fields *fields, uint32_t filled, Chunk *chunk)
+static bool check_shape(const InputFile *file, const Fields *fields, uint32_t filled,
+                        InputChunk *chunk)
 {
-    const Layout *layout = &file->layout;
+    const RowLayout *layout = &file->layout;
     if (fields->unclosed)
         return CHUNK_FAIL(chunk, "a quote is opened and never closed; close it%s",
                           !layout->dialect.multiline ? " on the same line"
@@ -59,10 +60,10 @@ static bool check_shape(const InputFile *file, const Fields *fields, uint32_t fi
 }
 
 /* Takes one row from `rest`. The caller counts its lines, once it has no more to say of it. */
-static RowKind split_row(const InputFile *file, Span *rest, Chunk *chunk, Record *record)
+static RowKind split_row(const InputFile *file, Span *rest, InputChunk *chunk, RowFields *record)
 {
-    const Layout *layout = &file->layout;
-    *record = (Record){0};
+    const RowLayout *layout = &file->layout;
+    *record = (RowFields){0};
     *rest = span_after(*rest, text_mark_length(*rest));
     Fields fields = {.rest = *rest, .dialect = layout->dialect};
     const char first = rest->at[0];
@@ -81,7 +82,7 @@ static RowKind split_row(const InputFile *file, Span *rest, Chunk *chunk, Record
     }
 
     uint32_t filled = 0;
-    for (Field field; fields_next(&fields, &field);) {
+    for (TableField field; fields_next(&fields, &field);) {
         const uint32_t column = fields.count - 1;
         filled = field.text.length ? fields.count : filled;
         if (column == layout->columns.source)
@@ -103,7 +104,8 @@ static RowKind split_row(const InputFile *file, Span *rest, Chunk *chunk, Record
     return filled ? ROW_RECORD : ROW_SKIPPED;
 }
 
-static bool take_id(const Layout *layout, Field field, bool target, Chunk *chunk, uint64_t *id)
+static bool take_id(const RowLayout *layout, TableField field, bool target, InputChunk *chunk,
+                    uint64_t *id)
 {
     if (!field.text.length)
         return CHUNK_FAIL(chunk,
@@ -114,9 +116,9 @@ static bool take_id(const Layout *layout, Field field, bool target, Chunk *chunk
     return chunk_numbered_id(chunk, field.text, target ? layout->targets : layout->sources, id);
 }
 
-static bool take_edge(const InputFile *file, const Record *record, Chunk *chunk)
+static bool take_edge(const InputFile *file, const RowFields *record, InputChunk *chunk)
 {
-    const Layout *layout = &file->layout;
+    const RowLayout *layout = &file->layout;
     uint64_t source = 0, target = 0;
     double weight;
     if (!take_id(layout, record->source, false, chunk, &source) ||
@@ -137,10 +139,10 @@ typedef struct {
     char other_delimiter;
     char point;
     char tag;
-} Marks;
+} Punctuation;
 
 /* Passes an unused field that has no quote and could not start a comment. */
-ALWAYS_INLINE const char *scan_unused(const char *at, Marks marks)
+ALWAYS_INLINE const char *scan_unused(const char *at, Punctuation marks)
 {
     if (*at == '"' || *at == '#' || *at == '%' || *at == '{' ||
         (*at <= ' ' && marks.delimiter == ' '))
@@ -151,8 +153,8 @@ ALWAYS_INLINE const char *scan_unused(const char *at, Marks marks)
 }
 
 /* Returns the start of the next row, or NULL if this one is not plain. */
-ALWAYS_INLINE const char *scan_row(const char *at, Columns columns, Marks marks, uint64_t ends[2],
-                                   double *weight)
+ALWAYS_INLINE const char *scan_row(const char *at, Columns columns, Punctuation marks,
+                                   uint64_t ends[2], double *weight)
 {
 #pragma GCC unroll 4
     for (uint32_t column = 0; column < columns.count; column++) {
@@ -184,11 +186,12 @@ ALWAYS_INLINE const char *scan_row(const char *at, Columns columns, Marks marks,
 }
 
 /* Takes plain rows from `rest`, up to the first that is not. The chunk has room for them. */
-ALWAYS_INLINE void scan_rows(const Layout *layout, Columns columns, Span *rest, Chunk *chunk)
+ALWAYS_INLINE void scan_rows(const RowLayout *layout, Columns columns, Span *rest,
+                             InputChunk *chunk)
 {
     const char delimiter = layout->dialect.delimiter;
-    const Marks marks = {delimiter, (char)(delimiter == ' ' ? '\t' : delimiter),
-                         layout->notation.point, layout->tag};
+    const Punctuation marks = {delimiter, (char)(delimiter == ' ' ? '\t' : delimiter),
+                               layout->notation.point, layout->tag};
     const bool numbered = layout->numbered, weighted = columns.weight != NO_COLUMN;
     const uint64_t sources = layout->sources, targets = layout->targets;
     const uint64_t shift = layout->target_shift;
@@ -221,7 +224,7 @@ static bool same_columns(Columns a, Columns b)
     return memcmp(&a, &b, sizeof a) == 0;
 }
 
-static void take_plain_rows(const Layout *layout, Span *rest, Chunk *chunk)
+static void take_plain_rows(const RowLayout *layout, Span *rest, InputChunk *chunk)
 {
     const Columns pair = {0, 1, NO_COLUMN, 2}, triple = {0, 1, 2, 3}, tagged = {1, 2, 3, 4};
     if (same_columns(layout->columns, pair))
@@ -234,9 +237,9 @@ static void take_plain_rows(const Layout *layout, Span *rest, Chunk *chunk)
         scan_rows(layout, layout->columns, rest, chunk);
 }
 
-void rows_parse_edges(const InputFile *file, Chunk *chunk)
+void rows_parse_edges(const InputFile *file, InputChunk *chunk)
 {
-    const Layout *layout = &file->layout;
+    const RowLayout *layout = &file->layout;
     const size_t most = chunk->text.size / SHORTEST_ROW + 1;
     if (!buffer_reserve(&chunk->ends, 2 * most * sizeof(uint64_t)) ||
         (file->weighted && !buffer_reserve(&chunk->weights, most * sizeof(double))))
@@ -247,7 +250,7 @@ void rows_parse_edges(const InputFile *file, Chunk *chunk)
             take_plain_rows(layout, &rest, chunk);
         if (!rest.length)
             return;
-        Record record;
+        RowFields record;
         const RowKind kind = split_row(file, &rest, chunk, &record);
         if (kind == ROW_FAILED || (kind == ROW_RECORD && !take_edge(file, &record, chunk)))
             return;
@@ -255,11 +258,11 @@ void rows_parse_edges(const InputFile *file, Chunk *chunk)
     }
 }
 
-void rows_parse_vertices(const InputFile *file, Chunk *chunk)
+void rows_parse_vertices(const InputFile *file, InputChunk *chunk)
 {
-    const Layout *layout = &file->layout;
+    const RowLayout *layout = &file->layout;
     for (Span rest = chunk_text(chunk); rest.length; chunk->found.lines++) {
-        Record record;
+        RowFields record;
         uint64_t id = 0;
         const RowKind kind = split_row(file, &rest, chunk, &record);
         if (kind == ROW_SKIPPED)
@@ -277,7 +280,7 @@ void rows_lay_out_numbered(InputFile *file, char tag, uint32_t values, uint64_t 
 {
     const uint32_t first = tag != '\0', count = first + 2 + values;
     file->weighted = values && !file->options->no_weights;
-    file->layout = (Layout){
+    file->layout = (RowLayout){
         .dialect = {' ', false},
         .notation = PLAIN_NOTATION,
         .columns = {first, first + 1, file->weighted ? first + 2 : NO_COLUMN, count},

@@ -9,6 +9,7 @@
  */
 #include "formats/input/scan.h"
 
+#include "common/context.h"
 #include "common/parallel.h"
 
 #include <inttypes.h>
@@ -25,18 +26,20 @@ enum {
 typedef struct {
     Scanner *scanner;
     InputFile *file;
-    Cutter cutter;
+    Chunker chunker;
+    pthread_mutex_t chunker_lock;
     uint64_t lines; /* Of the range, before the chunk being placed. */
-    size_t count;   /* Chunks in this round. */
+    size_t count;   /* Chunks in this round, */
+    size_t placed;  /* and how many of them have been checked and counted. */
     size_t bytes;
-} Pass;
+} FileScan;
 
 static bool allocate_chunks(Scanner *scanner, Error *error)
 {
     const size_t memory = scanner->options->memory ? scanner->options->memory : DEFAULT_MEMORY;
     const size_t count =
         MAX(1, MIN(memory / CHUNK_BYTES, (size_t)CHUNKS_PER_THREAD * parallel_threads()));
-    scanner->block = memory_alloc(count + 1, sizeof(Chunk));
+    scanner->block = memory_alloc(count + 1, sizeof(InputChunk));
     scanner->batches = NEW(EdgeBatch, count);
     if (!scanner->block || !scanner->batches)
         return FAIL_MEMORY(error);
@@ -59,12 +62,12 @@ static void find_known(const NameTable *table, Buffer *queries)
         names_find(table, BUFFER_ITEMS(queries, NameQuery), BUFFER_COUNT(queries, NameQuery));
 }
 
-static void parse(const Pass *pass, Chunk *chunk)
+static void parse(const FileScan *scan, InputChunk *chunk)
 {
-    const InputSummary *summary = pass->scanner->summary;
+    const InputSummary *summary = scan->scanner->summary;
     chunk_reset(chunk);
     chunk->named = summary->names;
-    pass->file->reader->parse(pass->file, chunk);
+    scan->file->reader->parse(scan->file, chunk);
     if (chunk_is_out_of_memory(chunk)) {
         (void)CHUNK_FAIL(chunk, "out of memory");
         return;
@@ -74,50 +77,60 @@ static void parse(const Pass *pass, Chunk *chunk)
 }
 
 /* The next chunk of the round, or NULL. One that could not be cut or loaded is not parsed. */
-static Chunk *take_chunk(Pass *pass)
+static InputChunk *take_chunk(FileScan *scan)
 {
-    const size_t room = pass->scanner->chunk_count;
-    Chunk *chunk = NULL;
-#pragma omp critical(take_chunk)
-    if (!pass->cutter.done && pass->count < room &&
-        pass->bytes < room * ROUND_SLACK * PIECE_BYTES) {
-        chunk = &pass->scanner->chunks[pass->count++];
+    const size_t room = scan->scanner->chunk_count;
+    InputChunk *chunk = NULL;
+    pthread_mutex_lock(&scan->chunker_lock);
+    if (!scan->chunker.done && scan->count < room &&
+        scan->bytes < room * ROUND_SLACK * PIECE_BYTES) {
+        chunk = &scan->scanner->chunks[scan->count++];
         if (chunk->text.capacity > CHUNK_BYTES)
             chunk_free(chunk);
-        chunk->unreadable = !cutter_cut(&pass->cutter, chunk, &chunk->error);
-        pass->cutter.done |= chunk->unreadable;
-        pass->bytes += chunk->text.size + chunk->unread;
+        chunk->unreadable = !chunker_cut(&scan->chunker, chunk, &chunk->error);
+        scan->chunker.done |= chunk->unreadable;
+        scan->bytes += chunk->text.size + chunk->unread;
     }
+    pthread_mutex_unlock(&scan->chunker_lock);
     return chunk;
 }
 
-static void parse_round(Pass *pass)
+static void parse_next_chunks(void *argument, size_t first, size_t end)
 {
-    pass->count = pass->bytes = 0;
-#pragma omp parallel if (pass->cutter.fd >= 0 || !pass->file->text.ended)
-    for (Chunk *chunk; (chunk = take_chunk(pass));) {
-        chunk->unreadable = chunk->unreadable || !cutter_load(&pass->cutter, chunk, &chunk->error);
+    FileScan *scan = argument;
+    for (InputChunk *chunk; first < end && (chunk = take_chunk(scan)); first++) {
+        chunk->unreadable =
+            chunk->unreadable || !chunker_load(&scan->chunker, chunk, &chunk->error);
         if (chunk->unreadable)
-            chunk->found = (Findings){.failed = true, .lines = span_count(chunk_text(chunk), '\n')};
+            chunk->found =
+                (ChunkStats){.failed = true, .lines = span_count(chunk_text(chunk), '\n')};
         else
-            parse(pass, chunk);
+            parse(scan, chunk);
     }
 }
 
-static void note_example(const Pass *pass, Sighting sighting, Example *example)
+static void parse_round(FileScan *scan)
 {
-    if (!sighting.text.length || example->place[0])
-        return;
-    snprintf(example->place, sizeof example->place, "%.280s:%" PRIu64, pass->file->name,
-             cutter_lines_before(&pass->cutter) + pass->lines + sighting.line + 1);
-    snprintf(example->text, sizeof example->text, "%.*s", SHOWN(sighting.text));
+    const size_t room = scan->scanner->chunk_count;
+    const bool one_chunk = scan->chunker.fd < 0 && scan->file->text.ended;
+    scan->count = scan->bytes = 0;
+    parallel_for(room, one_chunk ? room : 1, parse_next_chunks, scan);
 }
 
-bool scan_check_spelling(const Census *census, Error *error)
+static void note_example(const FileScan *scan, Occurrence occurrence, IdExample *example)
 {
-    const Example *string = &census->first[ID_STRING];
-    const Example *real =
-        &census->first[census->first[ID_RESPELLED].place[0] ? ID_RESPELLED : ID_ROUNDED];
+    if (!occurrence.text.length || example->place[0])
+        return;
+    snprintf(example->place, sizeof example->place, "%.280s:%" PRIu64, scan->file->name,
+             chunker_lines_before(&scan->chunker) + scan->lines + occurrence.line + 1);
+    snprintf(example->text, sizeof example->text, "%.*s", SHOWN(occurrence.text));
+}
+
+bool scan_check_spelling(const IdCounts *counts, Error *error)
+{
+    const IdExample *string = &counts->first[ID_STRING];
+    const IdExample *real =
+        &counts->first[counts->first[ID_RESPELLED].place[0] ? ID_RESPELLED : ID_ROUNDED];
     return !string->place[0] || !real->place[0] ||
            FAIL(error,
                 "%s: the id '%s' is a string, but '%s' at %s was read as an integer; correct it, "
@@ -132,7 +145,7 @@ static bool ignore_edges(void *context, const EdgeBatch *batches, size_t count, 
 }
 
 /* Whether ids are strings from this chunk on, which was parsed as integers. */
-static bool turns_to_strings(Scanner *scanner, const Findings *found)
+static bool turns_to_strings(Scanner *scanner, const ChunkStats *found)
 {
     if (found->first[ID_STRING].text.length)
         return true;
@@ -142,50 +155,56 @@ static bool turns_to_strings(Scanner *scanner, const Findings *found)
     scanner->may_look_ahead = false;
     Error error = {0};
     bool named;
-    /* Whatever is wrong with the input, the pass that counts will meet it too. */
+    /* The main pass meets any error in the input again, and reports it. */
     const bool finished =
-        scan_trial(*scanner->options, &(InputSink){.edges = ignore_edges}, &named, &error);
+        scan_prepass(*scanner->options, &(InputSink){.edges = ignore_edges}, &named, &error);
     (void)finished;
     return named;
 }
 
-static bool parse_again_as_names(Pass *pass, size_t first, Error *error)
+static void parse_unplaced(void *argument, size_t first, size_t end)
 {
-    Scanner *scanner = pass->scanner;
-    note_example(pass, scanner->chunks[first].found.first[ID_STRING],
-                 &scanner->census.first[ID_STRING]);
-    if (!pass->file->trial && !scan_check_spelling(&scanner->census, error))
+    const FileScan *scan = argument;
+    InputChunk *chunks = scan->scanner->chunks + scan->placed;
+    for (size_t i = first; i < end; i++) {
+        if (!chunks[i].unreadable)
+            parse(scan, &chunks[i]);
+    }
+}
+
+static bool parse_again_as_names(FileScan *scan, Error *error)
+{
+    Scanner *scanner = scan->scanner;
+    note_example(scan, scanner->chunks[scan->placed].found.first[ID_STRING],
+                 &scanner->counts.first[ID_STRING]);
+    if (!scan->file->prepass && !scan_check_spelling(&scanner->counts, error))
         return false;
     scanner->summary->names = names_create();
     if (!scanner->summary->names)
         return FAIL_MEMORY(error);
-#pragma omp parallel for schedule(dynamic) if (pass->count - first > 1)
-    for (size_t i = first; i < pass->count; i++) {
-        if (!scanner->chunks[i].unreadable)
-            parse(pass, &scanner->chunks[i]);
-    }
+    parallel_for(scan->count - scan->placed, 1, parse_unplaced, scan);
     return true;
 }
 
-static bool check_chunk(const Pass *pass, Chunk *chunk, Error *error)
+static bool check_chunk(const FileScan *scan, InputChunk *chunk, Error *error)
 {
-    Findings *found = &chunk->found;
-    const Sighting large = found->first[ID_TOO_LARGE];
+    ChunkStats *found = &chunk->found;
+    const Occurrence large = found->first[ID_TOO_LARGE];
     if (!chunk->named && large.text.length) {
         found->lines = large.line;
         (void)CHUNK_FAIL(chunk,
                          "the id %.*s is too large for 64 bits; correct it, or pass --string-ids",
                          SHOWN(large.text));
     }
-    if (!found->failed && pass->file->reader->place)
-        pass->file->reader->place(pass->file, chunk);
+    if (!found->failed && scan->file->reader->place)
+        scan->file->reader->place(scan->file, chunk);
     if (!found->failed)
         return true;
     *error = chunk->error;
-    if (pass->file->reader->record_bytes)
-        return FAIL_WITHIN(error, "%s", pass->file->name);
+    if (scan->file->reader->record_bytes)
+        return FAIL_WITHIN(error, "%s", scan->file->name);
     return reader_fail_at(
-        pass->file, cutter_lines_before(&pass->cutter) + pass->lines + found->lines + 1, error);
+        scan->file, chunker_lines_before(&scan->chunker) + scan->lines + found->lines + 1, error);
 }
 
 static bool add_missing(NameTable *table, Buffer *queries, Error *error)
@@ -194,30 +213,30 @@ static bool add_missing(NameTable *table, Buffer *queries, Error *error)
                              BUFFER_COUNT(queries, NameQuery), error);
 }
 
-static bool place_chunk(Pass *pass, size_t index, Error *error)
+static bool place_chunk(FileScan *scan, Error *error)
 {
-    Scanner *scanner = pass->scanner;
+    Scanner *scanner = scan->scanner;
     InputSummary *summary = scanner->summary;
-    Chunk *chunk = &scanner->chunks[index];
+    InputChunk *chunk = &scanner->chunks[scan->placed];
     if (!summary->names && turns_to_strings(scanner, &chunk->found) &&
-        !parse_again_as_names(pass, index, error))
+        !parse_again_as_names(scan, error))
         return false;
-    if (!check_chunk(pass, chunk, error) || !add_missing(summary->names, &chunk->names, error) ||
+    if (!check_chunk(scan, chunk, error) || !add_missing(summary->names, &chunk->names, error) ||
         !add_missing(summary->labels, &chunk->labels, error))
         return false;
 
-    Census *census = &scanner->census;
-    const Findings *found = &chunk->found;
+    IdCounts *counts = &scanner->counts;
+    const ChunkStats *found = &chunk->found;
     for (IdKind kind = ID_RESPELLED; kind <= ID_STRING; kind++) {
         if (chunk->named == (kind == ID_STRING))
-            note_example(pass, found->first[kind], &census->first[kind]);
+            note_example(scan, found->first[kind], &counts->first[kind]);
     }
-    census->ids += 2 * chunk_edges(chunk) + BUFFER_COUNT(&chunk->vertices, uint64_t);
-    census->strings += found->strings;
-    census->skipped += found->skipped;
-    pass->lines += found->lines;
-    pass->file->rows += found->rows;
-    pass->file->records += chunk_edges(chunk);
+    counts->ids += 2 * chunk_edges(chunk) + BUFFER_COUNT(&chunk->vertices, uint64_t);
+    counts->strings += found->strings;
+    counts->skipped += found->skipped;
+    scan->lines += found->lines;
+    scan->file->rows += found->rows;
+    scan->file->records += chunk_edges(chunk);
     summary->records += chunk_edges(chunk);
     return true;
 }
@@ -230,7 +249,7 @@ static void use_numbers(Buffer *ids, const Buffer *queries)
         items[i] = names[items[i]].number;
 }
 
-static bool deliver_vertices(const Scanner *scanner, Chunk *chunk, Error *error)
+static bool deliver_vertices(const Scanner *scanner, InputChunk *chunk, Error *error)
 {
     const InputSink *sink = scanner->sink;
     const size_t count = BUFFER_COUNT(&chunk->vertices, uint64_t);
@@ -244,50 +263,59 @@ static bool deliver_vertices(const Scanner *scanner, Chunk *chunk, Error *error)
         for (size_t i = 0; i < count; i++)
             labels[i] = BUFFER_ITEMS(&chunk->labels, NameQuery)[i].number;
     }
-    const VertexBatch batch = {count, chunk->named, BUFFER_ITEMS(&chunk->vertices, uint64_t),
-                               labels};
+    const VertexBatch batch = {
+        .count = count,
+        .named = chunk->named,
+        .ids = BUFFER_ITEMS(&chunk->vertices, uint64_t),
+        .labels = labels,
+        .weights = chunk->vertex_weights.size ? BUFFER_ITEMS(&chunk->vertex_weights, double) : NULL,
+        .weight_count = (uint32_t)(BUFFER_COUNT(&chunk->vertex_weights, double) / count),
+    };
     return sink->vertices(sink->context, &batch, error);
 }
 
-static bool deliver_round(const Pass *pass, Error *error)
+static void number_names(void *argument, size_t first, size_t end)
 {
-    const Scanner *scanner = pass->scanner;
-    if (scanner->summary->names) {
-#pragma omp parallel for schedule(dynamic) if (pass->count > 1)
-        for (size_t i = 0; i < pass->count; i++) {
-            Chunk *chunk = &scanner->chunks[i];
-            if (chunk->named) {
-                use_numbers(&chunk->ends, &chunk->names);
-                use_numbers(&chunk->vertices, &chunk->names);
-            }
+    InputChunk *chunks = argument;
+    for (InputChunk *chunk = chunks + first; chunk < chunks + end; chunk++) {
+        if (chunk->named) {
+            use_numbers(&chunk->ends, &chunk->names);
+            use_numbers(&chunk->vertices, &chunk->names);
         }
     }
+}
+
+static bool deliver_round(const FileScan *scan, Error *error)
+{
+    const Scanner *scanner = scan->scanner;
+    if (scanner->summary->names)
+        parallel_for(scan->count, 1, number_names, scanner->chunks);
     size_t count = 0;
-    for (size_t i = 0; i < pass->count; i++) {
-        Chunk *chunk = &scanner->chunks[i];
+    for (size_t i = 0; i < scan->count; i++) {
+        InputChunk *chunk = &scanner->chunks[i];
         if (!deliver_vertices(scanner, chunk, error))
             return false;
         if (chunk_edges(chunk))
             scanner->batches[count++] =
                 (EdgeBatch){chunk_edges(chunk), chunk->named, BUFFER_ITEMS(&chunk->ends, uint64_t),
-                            pass->file->weighted ? BUFFER_ITEMS(&chunk->weights, double) : NULL};
+                            scan->file->weighted ? BUFFER_ITEMS(&chunk->weights, double) : NULL};
     }
     return !count || scanner->sink->edges(scanner->sink->context, scanner->batches, count, error);
 }
 
 bool scan_file(Scanner *scanner, InputFile *file, ByteRange range, Error *error)
 {
-    Pass pass = {.scanner = scanner, .file = file};
+    FileScan scan = {.scanner = scanner, .file = file, .chunker_lock = PTHREAD_MUTEX_INITIALIZER};
     if ((!scanner->chunks && !allocate_chunks(scanner, error)) ||
-        !cutter_start(&pass.cutter, file, range, error))
+        !chunker_start(&scan.chunker, file, range, error))
         return false;
-    while (!pass.cutter.done) {
-        parse_round(&pass);
-        for (size_t i = 0; i < pass.count; i++) {
-            if (!place_chunk(&pass, i, error))
+    while (!scan.chunker.done) {
+        parse_round(&scan);
+        for (scan.placed = 0; scan.placed < scan.count; scan.placed++) {
+            if (!place_chunk(&scan, error))
                 return false;
         }
-        if (!deliver_round(&pass, error))
+        if (!deliver_round(&scan, error) || !context_check(error))
             return false;
     }
     return !file->reader->finish || file->reader->finish(file, error);

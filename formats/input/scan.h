@@ -1,21 +1,21 @@
 /* Takes the bodies of files through their readers, in parallel, and delivers them in order. */
 #pragma once
 
-#include "formats/input/cutter.h"
+#include "formats/input/chunker.h"
 
 /* An id and where it is, for a message. */
 typedef struct {
     char place[320]; /* Empty if there is none. */
     char text[64];
-} Example;
+} IdExample;
 
 /* What is known of the ids so far. Ranks exchange it as plain bytes. */
 typedef struct {
     uint64_t ids;
     uint64_t strings;
     uint64_t skipped;
-    Example first[ID_STRING + 1];
-} Census;
+    IdExample first[ID_STRING + 1];
+} IdCounts;
 
 /* Set the first four fields, and zero the rest. */
 typedef struct {
@@ -24,9 +24,9 @@ typedef struct {
     InputSummary *summary;
     bool may_look_ahead; /* The input can be read twice. */
 
-    Census census;
+    IdCounts counts;
     void *block; /* Holds the chunks. */
-    Chunk *chunks;
+    InputChunk *chunks;
     EdgeBatch *batches;
     size_t chunk_count;
 } Scanner;
@@ -35,7 +35,8 @@ bool scan_file(Scanner *scanner, InputFile *file, ByteRange range, Error *error)
 void scan_end(Scanner *scanner);
 
 /* Fails if an id such as 12.0 was taken for an integer, though ids turned out to be strings. */
-bool scan_check_spelling(const Census *census, Error *error) MUST_CHECK;
+bool scan_check_spelling(const IdCounts *counts, Error *error) MUST_CHECK;
 
-/* An extra pass over the input, alone and without a word, by a reader that must know its end. */
-bool scan_trial(InputOptions options, const InputSink *sink, bool *named, Error *error) MUST_CHECK;
+/* An extra pass over all the input, by this rank alone, with no messages or progress. */
+bool scan_prepass(InputOptions options, const InputSink *sink, bool *named,
+                  Error *error) MUST_CHECK;

@@ -25,7 +25,7 @@ enum {
 
 typedef enum { PLAIN, GZIP, ZSTD } Compression;
 
-struct Stream {
+struct ByteStream {
     int fd;
     bool owned;
     Compression compression;
@@ -38,7 +38,7 @@ struct Stream {
     unsigned char packed[PACKED_BYTES];
 };
 
-static bool read_raw(Stream *stream, void *data, size_t room, size_t *got, Error *error)
+static bool read_raw(ByteStream *stream, void *data, size_t room, size_t *got, Error *error)
 {
     const ssize_t count = file_read(stream->fd, data, room);
     if (count < 0)
@@ -48,7 +48,7 @@ static bool read_raw(Stream *stream, void *data, size_t room, size_t *got, Error
     return true;
 }
 
-static bool start_decompressor(Stream *stream)
+static bool start_decompressor(ByteStream *stream)
 {
     const unsigned char *magic = stream->packed;
     const bool skippable = (magic[0] & 0xf0) == 0x50 && memcmp(magic + 1, "\x2a\x4d\x18", 3) == 0;
@@ -65,7 +65,7 @@ static bool start_decompressor(Stream *stream)
     return true;
 }
 
-static bool start(Stream *stream, const char *path, Error *error)
+static bool start(ByteStream *stream, const char *path, Error *error)
 {
     stream->owned = strcmp(path, "-") != 0;
     stream->fd = stream->owned ? open(path, O_RDONLY | O_CLOEXEC) : STDIN_FILENO;
@@ -76,16 +76,16 @@ static bool start(Stream *stream, const char *path, Error *error)
            (start_decompressor(stream) || FAIL_MEMORY(error));
 }
 
-Stream *stream_open(const char *path, Error *error)
+ByteStream *stream_open(const char *path, Error *error)
 {
-    Stream *stream = NEW(Stream, 1);
+    ByteStream *stream = NEW(ByteStream, 1);
     if (stream ? start(stream, path, error) : FAIL_MEMORY(error))
         return stream;
     stream_close(stream);
     return NULL;
 }
 
-void stream_close(Stream *stream)
+void stream_close(ByteStream *stream)
 {
     if (!stream)
         return;
@@ -97,13 +97,13 @@ void stream_close(Stream *stream)
     memory_free(stream);
 }
 
-static bool damaged(const Stream *stream, const char *cause, Error *error)
+static bool damaged(const ByteStream *stream, const char *cause, Error *error)
 {
     return FAIL(error, "the %s data is damaged (%s); fetch the file again",
                 stream_compression(stream), cause ? cause : "no cause given");
 }
 
-static bool step_gzip(Stream *stream, ZSTD_outBuffer *out, Error *error)
+static bool step_gzip(ByteStream *stream, ZSTD_outBuffer *out, Error *error)
 {
     /* Tapes and some archivers pad the last member with zeros. */
     while (!stream->in_member && stream->next < stream->filled && !stream->packed[stream->next])
@@ -128,7 +128,7 @@ static bool step_gzip(Stream *stream, ZSTD_outBuffer *out, Error *error)
     return true;
 }
 
-static bool step_zstd(Stream *stream, ZSTD_outBuffer *out, Error *error)
+static bool step_zstd(ByteStream *stream, ZSTD_outBuffer *out, Error *error)
 {
     ZSTD_inBuffer in = {stream->packed, stream->filled, stream->next};
     const size_t status = ZSTD_decompressStream(stream->zstd, out, &in);
@@ -139,7 +139,7 @@ static bool step_zstd(Stream *stream, ZSTD_outBuffer *out, Error *error)
     return !ZSTD_isError(status) || damaged(stream, ZSTD_getErrorName(status), error);
 }
 
-static bool decompress(Stream *stream, ZSTD_outBuffer *out, Error *error)
+static bool decompress(ByteStream *stream, ZSTD_outBuffer *out, Error *error)
 {
     while (out->pos < out->size) {
         if (stream->next == stream->filled) {
@@ -160,7 +160,7 @@ static bool decompress(Stream *stream, ZSTD_outBuffer *out, Error *error)
     return true;
 }
 
-bool stream_read(Stream *stream, char *data, size_t room, size_t *got, Error *error)
+bool stream_read(ByteStream *stream, char *data, size_t room, size_t *got, Error *error)
 {
     if (stream->compression != PLAIN) {
         ZSTD_outBuffer out = {data, room, 0};
@@ -177,13 +177,13 @@ bool stream_read(Stream *stream, char *data, size_t room, size_t *got, Error *er
     return ok;
 }
 
-const char *stream_compression(const Stream *stream)
+const char *stream_compression(const ByteStream *stream)
 {
     static const char *const names[] = {[PLAIN] = NULL, [GZIP] = "gzip", [ZSTD] = "zstd"};
     return names[stream->compression];
 }
 
-int stream_plain_file(const Stream *stream, uint64_t *size)
+int stream_plain_file(const ByteStream *stream, uint64_t *size)
 {
     struct stat status;
     if (!stream->owned || stream->compression != PLAIN || fstat(stream->fd, &status) != 0 ||
@@ -193,7 +193,7 @@ int stream_plain_file(const Stream *stream, uint64_t *size)
     return stream->fd;
 }
 
-uint64_t stream_consumed(const Stream *stream)
+uint64_t stream_consumed(const ByteStream *stream)
 {
     return stream->consumed;
 }

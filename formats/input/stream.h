@@ -3,20 +3,20 @@
 
 #include "common/error.h"
 
-typedef struct Stream Stream;
+typedef struct ByteStream ByteStream;
 
 /* The path "-" is standard input. Errors do not name the file. */
-Stream *stream_open(const char *path, Error *error) MUST_CHECK;
-void stream_close(Stream *stream);
+ByteStream *stream_open(const char *path, Error *error) MUST_CHECK;
+void stream_close(ByteStream *stream);
 
 /* Fills `data`, except at the end of the stream. Sets `got` even on failure. */
-bool stream_read(Stream *stream, char *data, size_t room, size_t *got, Error *error) MUST_CHECK;
+bool stream_read(ByteStream *stream, char *data, size_t room, size_t *got, Error *error) MUST_CHECK;
 
 /* "gzip", "zstd" or NULL. */
-const char *stream_compression(const Stream *stream);
+const char *stream_compression(const ByteStream *stream);
 
 /* For an uncompressed regular file, a descriptor to read at any offset, and its size; else -1. */
-int stream_plain_file(const Stream *stream, uint64_t *size);
+int stream_plain_file(const ByteStream *stream, uint64_t *size);
 
 /* Bytes taken from the file so far. */
-uint64_t stream_consumed(const Stream *stream);
+uint64_t stream_consumed(const ByteStream *stream);

@@ -10,7 +10,7 @@
 enum { PIECE_BYTES = 256 << 10 }; /* With what is parsed from it, about a core's own cache. */
 
 typedef struct {
-    Stream *stream;
+    ByteStream *stream;
     Buffer ahead;         /* Read but not yet taken. At first, the start of the file. */
     bool ended;           /* `ahead` is all that is left. */
     const char *encoding; /* NULL if the bytes are used as they are. */

@@ -167,7 +167,7 @@ static Row split_row(Buffer *text, Span line, char delimiter)
     const char *newline = rawmemchr(line.at, '\n');
     Fields fields = {.rest = span_between(line.at, newline + 1), .dialect = {delimiter, false}};
     uint32_t count = 0;
-    for (Field field; fields_next(&fields, &field); count++) {
+    for (TableField field; fields_next(&fields, &field); count++) {
         row.width = field.text.length ? count + 1 : row.width;
         if (count < WIDEST)
             row.fields[count] =

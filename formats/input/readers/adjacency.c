@@ -82,13 +82,13 @@ static bool prepare(InputFile *file, Error *error)
     return true;
 }
 
-static bool parse_line(Span line, Chunk *chunk)
+static bool parse_line(Span line, InputChunk *chunk)
 {
     const Span vertex = take_vertex(&line);
     uint64_t source = 0, target = 0;
     if (!vertex.length)
         return true;
-    if (!chunk_id(chunk, (Field){vertex, false}, &source))
+    if (!chunk_id(chunk, (TableField){vertex, false}, &source))
         return false;
     const size_t before = chunk->ends.size;
     for (;;) {
@@ -101,7 +101,7 @@ static bool parse_line(Span line, Chunk *chunk)
             const Span text = take_id(&line);
             if (!text.length)
                 break;
-            if (!chunk_id(chunk, (Field){text, false}, &target))
+            if (!chunk_id(chunk, (TableField){text, false}, &target))
                 return false;
         }
         chunk_add_edge(chunk, source, target);
@@ -111,7 +111,7 @@ static bool parse_line(Span line, Chunk *chunk)
     return true;
 }
 
-static void parse(const InputFile *file, Chunk *chunk)
+static void parse(const InputFile *file, InputChunk *chunk)
 {
     (void)file;
     for (Span rest = chunk_text(chunk), line; span_take_line(&rest, &line); chunk->found.lines++) {

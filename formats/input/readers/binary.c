@@ -9,7 +9,7 @@ static bool prepare(InputFile *file, Error *error)
     return true;
 }
 
-static void parse(const InputFile *file, Chunk *chunk)
+static void parse(const InputFile *file, InputChunk *chunk)
 {
     const size_t pair = file->reader->record_bytes, count = chunk->text.size / pair * 2;
     chunk->named = false;

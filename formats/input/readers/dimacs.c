@@ -9,7 +9,7 @@ typedef struct {
     Span kind;
     uint64_t counts[2];
     Span body;
-} Problem;
+} ProblemLine;
 
 /* Takes the next line that is no comment. */
 static bool take_statement(Span *rest, Span *line)
@@ -21,9 +21,9 @@ static bool take_statement(Span *rest, Span *line)
     return false;
 }
 
-static bool read_problem(const InputFile *file, Problem *problem)
+static bool read_problem(const InputFile *file, ProblemLine *problem)
 {
-    *problem = (Problem){.line = {file->head.at, 0}, .body = file->head};
+    *problem = (ProblemLine){.line = {file->head.at, 0}, .body = file->head};
     if (!take_statement(&problem->body, &problem->line))
         return false;
     Span words = problem->line;
@@ -34,7 +34,7 @@ static bool read_problem(const InputFile *file, Problem *problem)
 
 static bool claims(const InputFile *file, bool named)
 {
-    Problem problem;
+    ProblemLine problem;
     if (read_problem(file, &problem))
         return named || span_among(problem.kind, "sp edge edges col tw td cep ds max min");
     /* Without its problem line it is damaged, and must not be read as a table. */
@@ -44,7 +44,7 @@ static bool claims(const InputFile *file, bool named)
 
 static bool prepare(InputFile *file, Error *error)
 {
-    Problem problem;
+    ProblemLine problem;
     if (!read_problem(file, &problem))
         return FAIL_IN_HEAD(
             file, problem.line.at, error,

@@ -52,7 +52,7 @@ static bool measure_left_side(const InputFile *file, uint64_t *left, Error *erro
     options.vertices = NULL;
     bool named;
     const bool ok =
-        scan_trial(options, &(InputSink){left, note_largest_source, NULL}, &named, error);
+        scan_prepass(options, &(InputSink){left, note_largest_source, NULL}, &named, error);
     memory_free(path);
     return ok;
 }
@@ -60,11 +60,11 @@ static bool measure_left_side(const InputFile *file, uint64_t *left, Error *erro
 static bool set_sides_apart(InputFile *file, bool sized, uint64_t left, uint64_t right,
                             Error *error)
 {
-    Layout *layout = &file->layout;
+    RowLayout *layout = &file->layout;
     layout->numbered = true;
     layout->sources = sized ? left : INT64_MAX;
     layout->targets = sized ? right : INT64_MAX;
-    if (!sized && !file->trial && !measure_left_side(file, &left, error))
+    if (!sized && !file->prepass && !measure_left_side(file, &left, error))
         return false;
     layout->target_shift = left;
     reader_describe(file, "bipartite (vertex j on the right is %" PRIu64 " + j)", left);

@@ -1,7 +1,7 @@
 /*
  * METIS: "VERTICES EDGES [FMT [NCON]]", then line i lists the neighbours of vertex i, so a blank
  * line is an isolated vertex. FMT's three digits say whether each line starts with a vertex size,
- * then NCON vertex weights (both skipped), and whether each neighbour is followed by a weight.
+ * then NCON vertex weights, and whether each neighbour is followed by a weight.
  *
  * A chunk numbers its lines from 1, and is moved up when it is placed. Each edge should be listed
  * from both ends; a sum of hashes, in which the two cancel, tells whether that is so.
@@ -10,6 +10,7 @@
 #include "formats/input/reader.h"
 
 #include <inttypes.h>
+#include <math.h>
 
 enum { MOST_VERTEX_WEIGHTS = 1 << 16 };
 
@@ -17,82 +18,87 @@ typedef struct {
     Span line;
     uint64_t vertices;
     uint64_t edges;
-    uint32_t skipped; /* Numbers at the start of each line. */
+    uint32_t skipped;        /* Numbers at the start of each line. */
+    uint32_t vertex_weights; /* The last of those. */
     bool edge_weights;
     Span body;
-} Heading;
+} MetisHeader;
 
-static bool read_heading(const InputFile *file, Heading *heading)
+static bool read_header(const InputFile *file, MetisHeader *header)
 {
-    *heading = (Heading){.line = {file->head.at, 0}, .body = file->head};
+    *header = (MetisHeader){.line = {file->head.at, 0}, .body = file->head};
     uint64_t counts[4] = {0};
-    if (!span_take_content(&heading->body, &heading->line) ||
-        reader_counts(heading->line, counts, 4) < 2)
+    if (!span_take_content(&header->body, &header->line) ||
+        reader_counts(header->line, counts, 4) < 2)
         return false;
     const uint64_t sizes = counts[2] / 100, weights = counts[2] / 10 % 10,
                    edge_weights = counts[2] % 10;
     if (sizes > 1 || weights > 1 || edge_weights > 1 || counts[3] > MOST_VERTEX_WEIGHTS)
         return false;
-    heading->vertices = counts[0];
-    heading->edges = counts[1];
-    heading->skipped = (uint32_t)(sizes + weights * MAX(counts[3], 1));
-    heading->edge_weights = edge_weights;
+    header->vertices = counts[0];
+    header->edges = counts[1];
+    header->vertex_weights = (uint32_t)(weights * MAX(counts[3], 1));
+    header->skipped = (uint32_t)sizes + header->vertex_weights;
+    header->edge_weights = edge_weights;
     return true;
 }
 
-/* Without the name, the head must fit the heading in every way, and not look like a table. */
+/* Without the name, the head must fit the header in every way, and not look like a table. */
 static bool claims(const InputFile *file, bool named)
 {
-    Heading heading;
-    if (!read_heading(file, &heading) || span_starts(file->head, "#"))
+    MetisHeader header;
+    if (!read_header(file, &header) || span_starts(file->head, "#"))
         return false;
     if (named)
         return true;
     uint64_t rows = 0, listed = 0, ragged = 0, id, first[4];
-    const size_t width = reader_counts(heading.line, first, 4);
-    for (Span line; span_take_line(&heading.body, &line);) {
-        if (is_comment(line) || (!line.length && rows >= heading.vertices))
+    const size_t width = reader_counts(header.line, first, 4);
+    for (Span line; span_take_line(&header.body, &line);) {
+        if (is_comment(line) || (!line.length && rows >= header.vertices))
             continue;
         uint32_t count = 0;
         for (Span word; (word = span_take_word(&line)).length; count++) {
-            if (count < heading.skipped || (heading.edge_weights && (count - heading.skipped) % 2))
+            if (count < header.skipped || (header.edge_weights && (count - header.skipped) % 2))
                 continue;
-            if (!value_count(word, &id) || !id || id > heading.vertices || id == rows + 1)
+            if (!value_count(word, &id) || !id || id > header.vertices || id == rows + 1)
                 return false;
             listed++;
         }
         ragged += count && count != width;
 
-        if (++rows > heading.vertices)
+        if (++rows > header.vertices)
             return false;
     }
     if (file->head_is_all)
-        return ragged && rows == heading.vertices && listed == 2 * heading.edges;
-    return ragged > rows / 4 && listed <= 2 * heading.edges;
+        return ragged && rows == header.vertices && listed == 2 * header.edges;
+    return ragged > rows / 4 && listed <= 2 * header.edges;
 }
 
 static bool prepare(InputFile *file, Error *error)
 {
-    Heading heading;
-    if (!read_heading(file, &heading))
-        return FAIL_IN_HEAD(file, heading.line.at, error,
+    MetisHeader header;
+    if (!read_header(file, &header))
+        return FAIL_IN_HEAD(file, header.line.at, error,
                             "expected the METIS header 'VERTICES EDGES [FMT [NCON]]'; add it, or "
                             "name another --format");
     const Declared declared = {
-        .vertices = heading.vertices, .records = heading.edges, .binding = true};
-    if (!reader_declare(file, heading.line.at, declared, error))
+        .vertices = header.vertices, .records = header.edges, .binding = true};
+    if (!reader_declare(file, header.line.at, declared, error))
         return false;
-    file->body = heading.body.at;
+    file->body = header.body.at;
     file->direction = DIRECTION_UNDIRECTED;
-    file->weighted = heading.edge_weights && !file->options->no_weights;
+    file->weighted = header.edge_weights && !file->options->no_weights;
+    file->vertex_weight_count = file->options->keep_vertex_weights ? header.vertex_weights : 0;
     /* A line is `target` numbers to skip, then groups of a neighbour and perhaps its weight. */
-    file->layout.columns = (Columns){.target = heading.skipped, .count = 1U + heading.edge_weights};
+    file->layout.columns = (Columns){.target = header.skipped, .count = 1U + header.edge_weights};
     reader_describe(file, "METIS%s%s", file->weighted ? " with edge weights" : "",
-                    heading.skipped ? ", vertex weights ignored" : "");
+                    file->vertex_weight_count ? ", vertex weights kept"
+                    : header.skipped          ? ", vertex weights ignored"
+                                              : "");
     return true;
 }
 
-static inline bool take_neighbour(Span *line, uint64_t vertices, Chunk *chunk, uint64_t *id)
+static inline bool take_neighbour(Span *line, uint64_t vertices, InputChunk *chunk, uint64_t *id)
 {
     const char *end = scan_id(line->at, id);
     if (!end || *id - 1 >= vertices || (*end != ' ' && end != span_end(*line)))
@@ -101,17 +107,21 @@ static inline bool take_neighbour(Span *line, uint64_t vertices, Chunk *chunk, u
     return true;
 }
 
-static bool parse_line(const InputFile *file, Span line, Chunk *chunk)
+static bool parse_line(const InputFile *file, Span line, InputChunk *chunk)
 {
     const Columns columns = file->layout.columns;
     double weight;
     for (uint32_t i = 0; i < columns.target; i++) {
-        if (!value_weight(span_take_word(&line), PLAIN_NOTATION, &weight))
+        if (!value_weight(span_take_word(&line), PLAIN_NOTATION, &weight) || !isfinite(weight))
             return CHUNK_FAIL(chunk,
                               "expected %" PRIu32 " vertex weights or sizes first, as the header's "
                               "FMT and NCON say; correct one of them",
                               columns.target);
+        if (i >= columns.target - file->vertex_weight_count)
+            buffer_append(&chunk->vertex_weights, &weight, sizeof weight);
     }
+    if (file->vertex_weight_count)
+        buffer_append(&chunk->vertices, &chunk->found.rows, sizeof(uint64_t));
     while (line.length) {
         while (is_blank(line.at[0]))
             line = span_after(line, 1);
@@ -129,9 +139,9 @@ static bool parse_line(const InputFile *file, Span line, Chunk *chunk)
     return true;
 }
 
-static void parse(const InputFile *file, Chunk *chunk)
+static void parse(const InputFile *file, InputChunk *chunk)
 {
-    Findings *found = &chunk->found;
+    ChunkStats *found = &chunk->found;
     chunk->named = false;
     for (Span rest = chunk_text(chunk), line; span_take_line(&rest, &line); found->lines++) {
         if (is_comment(line))
@@ -143,7 +153,7 @@ static void parse(const InputFile *file, Chunk *chunk)
 }
 
 /* Blank lines after the last vertex are harmless, but nothing else is. */
-static void check_surplus(const InputFile *file, Chunk *chunk)
+static void check_surplus(const InputFile *file, InputChunk *chunk)
 {
     uint64_t row = file->rows, lines = 0;
     for (Span rest = chunk_text(chunk), line; span_take_line(&rest, &line); lines++) {
@@ -159,7 +169,7 @@ static void check_surplus(const InputFile *file, Chunk *chunk)
     }
 }
 
-static void place(InputFile *file, Chunk *chunk)
+static void place(InputFile *file, InputChunk *chunk)
 {
     if (file->rows + chunk->found.rows > file->declared.vertices)
         check_surplus(file, chunk);
@@ -170,6 +180,8 @@ static void place(InputFile *file, Chunk *chunk)
         checksum += (u - v) * hash_mix(u ^ v ^ (u + v) << 32);
         loops += u == v;
     }
+    for (size_t i = 0; i < BUFFER_COUNT(&chunk->vertices, uint64_t); i++)
+        BUFFER_ITEMS(&chunk->vertices, uint64_t)[i] += file->rows;
     file->checksum += checksum;
     file->loops += loops;
 }

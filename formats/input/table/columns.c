@@ -25,11 +25,11 @@ static bool find_given(const Table *table, const char *given, uint32_t *column, 
         given, (int)MIN(line.length, 200), line.at, table->width);
 }
 
-static Match find_name(const Table *table, Role role)
+static NameMatch find_name(const Table *table, Role role)
 {
     if (!table->header.present)
-        return (Match){NO_COLUMN, NO_COLUMN, false};
-    Match match = header_match(&table->sample, &table->header.row, role);
+        return (NameMatch){NO_COLUMN, NO_COLUMN, false};
+    NameMatch match = header_match(&table->sample, &table->header.row, role);
     match.column += match.column == NO_COLUMN ? 0 : table->shift;
     match.rival += match.rival == NO_COLUMN ? 0 : table->shift;
     return match;
@@ -41,7 +41,7 @@ static bool find_column(const Table *table, const char *given, Role role, const 
 {
     if (given)
         return find_given(table, given, column, error);
-    const Match match = find_name(table, role);
+    const NameMatch match = find_name(table, role);
     if (match.rival != NO_COLUMN)
         return FAIL_IN_HEAD(table->file, table_first_row(table), error,
                             "columns %" PRIu32 " and %" PRIu32
@@ -141,7 +141,7 @@ void table_choose_vertex_columns(Table *table)
 {
     Columns *columns = &table->file->layout.columns;
     const uint32_t first = first_data_column(table);
-    const Match id = find_name(table, ROLE_ID);
+    const NameMatch id = find_name(table, ROLE_ID);
     columns->target = find_name(table, ROLE_LABEL).column;
     /* In "user,name" the name is the label; after an index, as in ",name", it is the id. */
     const bool describes = id.weak && id.column == 1 && table->width == 2 &&

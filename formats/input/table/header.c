@@ -102,15 +102,15 @@ bool header_name_has(Span name, Role role)
                               : rank_name(name, role) < RANK_NONE;
 }
 
-Match header_match(const Sample *sample, const SampleRow *row, Role role)
+NameMatch header_match(const TableSample *sample, const SampleRow *row, Role role)
 {
-    Match match = {NO_COLUMN, NO_COLUMN, false};
+    NameMatch match = {NO_COLUMN, NO_COLUMN, false};
     uint32_t best = RANK_NONE;
     Fields fields = {.rest = row->text, .dialect = sample->dialect};
-    for (Field field; fields_next(&fields, &field);) {
+    for (TableField field; fields_next(&fields, &field);) {
         const uint32_t rank = rank_name(field.text, role);
         if (rank < best)
-            match = (Match){fields.count - 1, NO_COLUMN, rank >= RANK_WEAK};
+            match = (NameMatch){fields.count - 1, NO_COLUMN, rank >= RANK_WEAK};
         else if (rank == best && rank < RANK_NONE)
             match.rival = fields.count - 1;
         best = MIN(best, rank);
@@ -118,11 +118,11 @@ Match header_match(const Sample *sample, const SampleRow *row, Role role)
     return match;
 }
 
-uint32_t header_column(const Sample *sample, const SampleRow *row, const char *name)
+uint32_t header_column(const TableSample *sample, const SampleRow *row, const char *name)
 {
     uint32_t similar = NO_COLUMN;
     Fields fields = {.rest = row->text, .dialect = sample->dialect};
-    for (Field field; fields_next(&fields, &field);) {
+    for (TableField field; fields_next(&fields, &field);) {
         if (span_equal(field.text, span_of(name)))
             return fields.count - 1;
         if (similar == NO_COLUMN && span_is(field.text, name))
@@ -132,7 +132,7 @@ uint32_t header_column(const Sample *sample, const SampleRow *row, const char *n
 }
 
 /* Whether one of the row's fields in columns `a` and `b` is in another row, which is no copy. */
-static bool recurs(const Sample *sample, size_t index, uint32_t a, uint32_t b)
+static bool recurs(const TableSample *sample, size_t index, uint32_t a, uint32_t b)
 {
     const Span first = sample_field(sample, &sample->rows[index], a);
     const Span second = sample_field(sample, &sample->rows[index], b);
@@ -148,17 +148,17 @@ static bool recurs(const Sample *sample, size_t index, uint32_t a, uint32_t b)
     return false;
 }
 
-static bool is_numeric_below(const Sample *sample, size_t index, uint32_t column)
+static bool is_numeric_below(const TableSample *sample, size_t index, uint32_t column)
 {
     size_t filled;
     const size_t numbers = sample_numbers(sample, index + 1, column, &filled);
     return numbers && numbers >= filled - filled / 10;
 }
 
-static bool has_no_number(const Sample *sample, const SampleRow *row)
+static bool has_no_number(const TableSample *sample, const SampleRow *row)
 {
     Fields fields = {.rest = row->text, .dialect = sample->dialect};
-    for (Field field; fields_next(&fields, &field);) {
+    for (TableField field; fields_next(&fields, &field);) {
         if (sample_is_number(field.text))
             return false;
     }
@@ -166,7 +166,7 @@ static bool has_no_number(const Sample *sample, const SampleRow *row)
 }
 
 /* Whether every row above `index` is too unlike it to be an edge. */
-static bool is_under_title(const Sample *sample, size_t index)
+static bool is_under_title(const TableSample *sample, size_t index)
 {
     for (size_t i = 0; i < index; i++) {
         if (sample->rows[i].filled == sample->rows[index].filled)
@@ -175,7 +175,8 @@ static bool is_under_title(const Sample *sample, size_t index)
     return true;
 }
 
-static bool has_given_name(const Sample *sample, const SampleRow *row, const InputOptions *options)
+static bool has_given_name(const TableSample *sample, const SampleRow *row,
+                           const InputOptions *options)
 {
     const char *const given[] = {options->source_column, options->target_column,
                                  options->weight_column};
@@ -188,10 +189,10 @@ static bool has_given_name(const Sample *sample, const SampleRow *row, const Inp
     return false;
 }
 
-static bool has_usual_names(const Sample *sample, size_t index)
+static bool has_usual_names(const TableSample *sample, size_t index)
 {
-    const Match source = header_match(sample, &sample->rows[index], ROLE_SOURCE);
-    const Match target = header_match(sample, &sample->rows[index], ROLE_TARGET);
+    const NameMatch source = header_match(sample, &sample->rows[index], ROLE_SOURCE);
+    const NameMatch target = header_match(sample, &sample->rows[index], ROLE_TARGET);
     if (source.column == NO_COLUMN || target.column == NO_COLUMN)
         return false;
     if (is_numeric_below(sample, index, source.column) &&
@@ -208,14 +209,14 @@ static bool has_usual_names(const Sample *sample, size_t index)
 }
 
 /* pandas leaves its index unnamed, and numbers any columns that have no names. */
-static bool has_unnamed_index(const Sample *sample, const SampleRow *row)
+static bool has_unnamed_index(const TableSample *sample, const SampleRow *row)
 {
     return row->filled >= 3 && !sample_field(sample, row, 0).length &&
            (has_no_number(sample, row) || (span_is(sample_field(sample, row, 1), "0") &&
                                            span_is(sample_field(sample, row, 2), "1")));
 }
 
-static bool is_text_above_numbers(const Sample *sample, size_t index)
+static bool is_text_above_numbers(const TableSample *sample, size_t index)
 {
     const SampleRow *row = &sample->rows[index];
     size_t rows;
@@ -236,35 +237,35 @@ static bool is_text_above_numbers(const Sample *sample, size_t index)
     return numeric && row->fields == width && (!index || sample->dialect.delimiter != ' ');
 }
 
-static Header header_at(const Sample *sample, size_t index)
+static TableHeader header_at(const TableSample *sample, size_t index)
 {
-    return (Header){.present = true, .row = sample->rows[index], .first = index + 1};
+    return (TableHeader){.present = true, .row = sample->rows[index], .first = index + 1};
 }
 
-static Header header_in_comment(Sample *sample)
+static TableHeader header_in_comment(TableSample *sample)
 {
-    Header header = {.first = sample->title_rows, .in_comment = true};
+    TableHeader header = {.first = sample->title_rows, .in_comment = true};
     if (!sample->comment.length ||
         (header.first && (header.first == sample->count || !sample->rows[header.first].numbers ||
                           !is_under_title(sample, header.first))))
-        return (Header){0};
+        return (TableHeader){0};
     sample_measure(sample, sample->comment, &header.row);
     size_t rows;
-    const Match source = header_match(sample, &header.row, ROLE_SOURCE);
-    const Match target = header_match(sample, &header.row, ROLE_TARGET);
+    const NameMatch source = header_match(sample, &header.row, ROLE_SOURCE);
+    const NameMatch target = header_match(sample, &header.row, ROLE_TARGET);
     /* A sentence may have "from" and "to" in it, but not side by side. */
     const bool adjacent = source.column + 1 == target.column || target.column + 1 == source.column;
     header.present = header.row.fields == sample_width(sample, header.first, &rows) &&
                      source.column != NO_COLUMN && target.column != NO_COLUMN && !source.weak &&
                      !target.weak && adjacent &&
                      (sample->dialect.delimiter != ' ' || MIN(source.column, target.column) == 0);
-    return header.present ? header : (Header){0};
+    return header.present ? header : (TableHeader){0};
 }
 
-Header header_of_edges(Sample *sample, const InputOptions *options)
+TableHeader header_of_edges(TableSample *sample, const InputOptions *options)
 {
     if (options->no_header || !sample->count)
-        return (Header){0};
+        return (TableHeader){0};
     size_t candidates = 1;
     while (candidates < MIN(sample->count, TITLE_ROWS) &&
            !(sample->rows[candidates - 1].numbers && sample->rows[candidates - 1].filled > 1))
@@ -273,19 +274,19 @@ Header header_of_edges(Sample *sample, const InputOptions *options)
         const SampleRow *row = &sample->rows[i];
         if (has_given_name(sample, row, options) || has_usual_names(sample, i) ||
             (has_unnamed_index(sample, row) && is_under_title(sample, i))) {
-            Header header = header_at(sample, i);
+            TableHeader header = header_at(sample, i);
             header.doubtful = !options->header && !is_under_title(sample, i);
             return header;
         }
     }
     for (size_t i = 0; i < candidates; i++) {
         if (is_text_above_numbers(sample, i)) {
-            Header header = header_at(sample, i);
+            TableHeader header = header_at(sample, i);
             header.doubtful = !options->header && sample->dialect.delimiter == ' ';
             return header;
         }
     }
-    Header header = header_in_comment(sample);
+    TableHeader header = header_in_comment(sample);
     if (options->header && !header.present)
         return header_at(sample, 0);
     const bool likely = sample->dialect.delimiter != ' ' ||
@@ -295,12 +296,12 @@ Header header_of_edges(Sample *sample, const InputOptions *options)
     return header;
 }
 
-Header header_of_vertices(const Sample *sample)
+TableHeader header_of_vertices(const TableSample *sample)
 {
     for (size_t i = 0; i < MIN(sample->count, TITLE_ROWS); i++) {
         const SampleRow *row = &sample->rows[i];
-        const Match id = header_match(sample, row, ROLE_ID);
-        const Match label = header_match(sample, row, ROLE_LABEL);
+        const NameMatch id = header_match(sample, row, ROLE_ID);
+        const NameMatch label = header_match(sample, row, ROLE_LABEL);
         const bool numeric = is_numeric_below(sample, i, id.column == NO_COLUMN ? 0 : id.column);
         const bool has_id =
             id.column != NO_COLUMN && (!id.weak || (!i && !id.column) || label.column != NO_COLUMN);
@@ -316,5 +317,5 @@ Header header_of_vertices(const Sample *sample)
             (!i || has_id || is_under_title(sample, i)))
             return header_at(sample, i);
     }
-    return (Header){0};
+    return (TableHeader){0};
 }

@@ -17,7 +17,7 @@ typedef struct {
     uint32_t column; /* NO_COLUMN if no name has the role. */
     uint32_t rival;  /* Another that has it as clearly, or NO_COLUMN. */
     bool weak;       /* The name could as well be an id: "u", "start". */
-} Match;
+} NameMatch;
 
 typedef struct {
     bool present;
@@ -25,13 +25,13 @@ typedef struct {
     size_t first;    /* The first row of the sample after it. */
     bool in_comment; /* As in "# FromNodeId ToNodeId". */
     bool doubtful;   /* Whether there is one or not, it might be otherwise. */
-} Header;
+} TableHeader;
 
 bool header_name_has(Span name, Role role);
-Match header_match(const Sample *sample, const SampleRow *row, Role role);
+NameMatch header_match(const TableSample *sample, const SampleRow *row, Role role);
 
 /* The column called `name`, in any case if not exactly, or NO_COLUMN. */
-uint32_t header_column(const Sample *sample, const SampleRow *row, const char *name);
+uint32_t header_column(const TableSample *sample, const SampleRow *row, const char *name);
 
-Header header_of_edges(Sample *sample, const InputOptions *options);
-Header header_of_vertices(const Sample *sample);
+TableHeader header_of_edges(TableSample *sample, const InputOptions *options);
+TableHeader header_of_vertices(const TableSample *sample);

@@ -9,12 +9,12 @@ typedef struct {
     bool decimal;      /* A weight has the mark where only a decimal mark can be, */
     bool after_groups; /* even after the other mark. */
     Span doubtful;     /* The first that it leaves open. */
-} Evidence;
+} MarkEvidence;
 
-static Evidence weigh_mark(const Table *table, Notation notation)
+static MarkEvidence weigh_mark(const Table *table, Notation notation)
 {
-    const Sample *sample = &table->sample;
-    Evidence evidence = {0};
+    const TableSample *sample = &table->sample;
+    MarkEvidence evidence = {0};
     for (size_t i = table->header.first; i < sample->count; i++) {
         const Span text =
             sample_field(sample, &sample->rows[i], table->file->layout.columns.weight);
@@ -34,7 +34,7 @@ static Evidence weigh_mark(const Table *table, Notation notation)
 bool table_choose_notation(Table *table, Error *error)
 {
     const char *given = table->file->options->decimal;
-    Layout *layout = &table->file->layout;
+    RowLayout *layout = &table->file->layout;
     if (given && !span_among(span_of(given), "point . comma ,"))
         return FAIL_USAGE(error, "--decimal takes 'point' or 'comma', not '%s'", given);
     if (given)
@@ -43,8 +43,8 @@ bool table_choose_notation(Table *table, Error *error)
         return true;
 
     const bool semicolons = layout->dialect.delimiter == ';';
-    const Evidence point = weigh_mark(table, DECIMAL_POINT),
-                   comma = weigh_mark(table, DECIMAL_COMMA);
+    const MarkEvidence point = weigh_mark(table, DECIMAL_POINT),
+                       comma = weigh_mark(table, DECIMAL_COMMA);
     const Span doubtful = comma.doubtful.length || !semicolons ? comma.doubtful : point.doubtful;
     if (doubtful.length && !point.decimal && !comma.decimal)
         return FAIL_IN_HEAD(

@@ -12,12 +12,12 @@ bool sample_is_number(Span text)
     return value_weight(text, DECIMAL_POINT, &value) || value_weight(text, DECIMAL_COMMA, &value);
 }
 
-Span sample_measure(Sample *sample, Span text, SampleRow *row)
+Span sample_measure(TableSample *sample, Span text, SampleRow *row)
 {
     *row = (SampleRow){.text = text, .numbers = true};
     Fields fields = {.rest = text, .dialect = sample->dialect};
     bool gap = false;
-    for (Field field; fields_next(&fields, &field);) {
+    for (TableField field; fields_next(&fields, &field);) {
         row->filled = field.text.length ? fields.count : row->filled;
         if (fields.count <= 2 && (field.text.length || fields.count == 1))
             row->numbers = row->numbers && sample_is_number(field.text);
@@ -29,7 +29,7 @@ Span sample_measure(Sample *sample, Span text, SampleRow *row)
     return fields.rest;
 }
 
-static void collect(const InputFile *file, char delimiter, Sample *sample)
+static void collect(const InputFile *file, char delimiter, TableSample *sample)
 {
     sample->dialect = (Dialect){delimiter, delimiter != ' '};
     const char *given = file->options->comments;
@@ -55,25 +55,25 @@ static void collect(const InputFile *file, char delimiter, Sample *sample)
     }
 }
 
-uint32_t sample_width(const Sample *sample, size_t first, size_t *rows)
+uint32_t sample_width(const TableSample *sample, size_t first, size_t *rows)
 {
     enum { WIDEST = 255 }; /* Wider rows are counted together. */
-    size_t tally[WIDEST + 1] = {0};
+    size_t rows_of_width[WIDEST + 1] = {0};
     for (size_t i = first; i < sample->count; i++)
-        tally[MIN(sample->rows[i].fields, WIDEST)]++;
+        rows_of_width[MIN(sample->rows[i].fields, WIDEST)]++;
     uint32_t width = 0;
     *rows = 0;
     for (size_t i = first; i < sample->count; i++) {
-        if (tally[MIN(sample->rows[i].fields, WIDEST)] > *rows) {
+        if (rows_of_width[MIN(sample->rows[i].fields, WIDEST)] > *rows) {
             width = sample->rows[i].fields;
-            *rows = tally[MIN(width, WIDEST)];
+            *rows = rows_of_width[MIN(width, WIDEST)];
         }
     }
     return width;
 }
 
 /* Rows count for being split at all, for starting with numbers, and for having the usual width. */
-static size_t measure_fit(const Sample *sample)
+static size_t measure_fit(const TableSample *sample)
 {
     size_t regular;
     size_t fit = sample_width(sample, 0, &regular) >= 2 ? regular : 0;
@@ -82,7 +82,7 @@ static size_t measure_fit(const Sample *sample)
     return fit;
 }
 
-void sample_take(const InputFile *file, char delimiter, Sample *sample)
+void sample_take(const InputFile *file, char delimiter, TableSample *sample)
 {
     size_t best = 0;
     for (const char *candidate = delimiter ? "" : "\t;, |"; *candidate; candidate++) {
@@ -98,17 +98,17 @@ void sample_take(const InputFile *file, char delimiter, Sample *sample)
     collect(file, (char)(delimiter ? delimiter : ' '), sample);
 }
 
-Span sample_field(const Sample *sample, const SampleRow *row, uint32_t column)
+Span sample_field(const TableSample *sample, const SampleRow *row, uint32_t column)
 {
     Fields fields = {.rest = row->text, .dialect = sample->dialect};
-    for (Field field; fields_next(&fields, &field);) {
+    for (TableField field; fields_next(&fields, &field);) {
         if (fields.count - 1 == column)
             return field.text;
     }
     return (Span){row->text.at, 0};
 }
 
-size_t sample_numbers(const Sample *sample, size_t first, uint32_t column, size_t *filled)
+size_t sample_numbers(const TableSample *sample, size_t first, uint32_t column, size_t *filled)
 {
     size_t numbers = 0;
     *filled = 0;

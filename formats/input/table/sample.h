@@ -21,22 +21,22 @@ typedef struct {
     Span comment;      /* The last before the data, from after its marker to the end of the head. */
     size_t title_rows; /* The rows above that comment. */
     bool broken_rows;
-} Sample;
+} TableSample;
 
 /* With `delimiter` 0, finds the delimiter. */
-void sample_take(const InputFile *file, char delimiter, Sample *sample);
+void sample_take(const InputFile *file, char delimiter, TableSample *sample);
 
 /* Measures the row that `text` starts with, and returns what follows it. */
-Span sample_measure(Sample *sample, Span text, SampleRow *row);
+Span sample_measure(TableSample *sample, Span text, SampleRow *row);
 
 /* Empty if the row is shorter. */
-Span sample_field(const Sample *sample, const SampleRow *row, uint32_t column);
+Span sample_field(const TableSample *sample, const SampleRow *row, uint32_t column);
 
 /* The commonest number of fields from row `first` on, and how many rows have it. */
-uint32_t sample_width(const Sample *sample, size_t first, size_t *rows);
+uint32_t sample_width(const TableSample *sample, size_t first, size_t *rows);
 
 /* Whether `text` is a number with either decimal mark, finite or not. */
 bool sample_is_number(Span text);
 
 /* Of the rows from `first` on, how many have a number in `column`, and how many have anything. */
-size_t sample_numbers(const Sample *sample, size_t first, uint32_t column, size_t *filled);
+size_t sample_numbers(const TableSample *sample, size_t first, uint32_t column, size_t *filled);

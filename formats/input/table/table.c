@@ -10,7 +10,7 @@
 /* Whether the first fields are R's row names: quoted under a quoted header, or else 1, 2, 3. */
 static bool has_row_names(const Table *table)
 {
-    const Sample *sample = &table->sample;
+    const TableSample *sample = &table->sample;
     bool counted = true, quoted = table->header.row.text.at[0] == '"';
     for (size_t i = table->header.first; i < sample->count; i++) {
         uint64_t number;
@@ -25,12 +25,12 @@ static bool has_row_names(const Table *table)
 static void lay_out_rows(Table *table)
 {
     InputFile *file = table->file;
-    Sample *sample = &table->sample;
-    const Header *header = &table->header;
-    Layout *layout = &file->layout;
+    TableSample *sample = &table->sample;
+    const TableHeader *header = &table->header;
+    RowLayout *layout = &file->layout;
     size_t rows;
     table->width = sample_width(sample, header->first, &rows);
-    *layout = (Layout){
+    *layout = (RowLayout){
         .dialect = sample->dialect,
         .notation = PLAIN_NOTATION,
         .columns = {0, NO_COLUMN, NO_COLUMN, 0},
@@ -56,7 +56,7 @@ static void lay_out_rows(Table *table)
 
 static void limit_fields(Table *table, bool lenient)
 {
-    Layout *layout = &table->file->layout;
+    RowLayout *layout = &table->file->layout;
     Columns *columns = &layout->columns;
     const bool edges = table->file->reader != &vertices_reader;
     uint32_t needed = 1 + MAX(columns->source, edges ? columns->target : 0);
@@ -82,7 +82,7 @@ static void limit_fields(Table *table, bool lenient)
 static void settle_marked_rows(Table *table)
 {
     InputFile *file = table->file;
-    Layout *layout = &file->layout;
+    RowLayout *layout = &file->layout;
     size_t filled;
     if (file->options->comments ||
         (sample_numbers(&table->sample, table->header.first, 0, &filled) == filled &&
@@ -122,7 +122,7 @@ static void describe_column(const Table *table, const char *what, uint32_t colum
 static void describe(const Table *table, const char *first, const char *second)
 {
     InputFile *file = table->file;
-    const Layout *layout = &file->layout;
+    const RowLayout *layout = &file->layout;
     const char delimiter = layout->dialect.delimiter;
     if (is_blank(delimiter))
         reader_describe(file, "split at %s", delimiter == ' ' ? "blanks" : "tabs");
@@ -160,7 +160,7 @@ static bool given_delimiter(const char *given, char *delimiter, Error *error)
 static bool read_direction_column(Table *table, Error *error)
 {
     InputFile *file = table->file;
-    const Sample *sample = &table->sample;
+    const TableSample *sample = &table->sample;
     const uint32_t column =
         table->header.present ? header_column(sample, &table->header.row, "type") : NO_COLUMN;
     if (column == NO_COLUMN || file->options->directed || file->options->undirected)
@@ -183,7 +183,7 @@ static bool read_direction_column(Table *table, Error *error)
 static void warn_of_doubts(const Table *table)
 {
     InputFile *file = table->file;
-    const Header *header = &table->header;
+    const TableHeader *header = &table->header;
     const InputOptions *options = file->options;
     if (header->doubtful)
         reader_warn(file, "line %" PRIu64 " is read as %s; pass %s if it is not",
@@ -234,7 +234,7 @@ static bool prepare_vertices(Table *table, Error *error)
 {
     (void)error;
     InputFile *file = table->file;
-    Sample *sample = &table->sample;
+    TableSample *sample = &table->sample;
     sample_take(file, '\0', sample);
     /* In a table of one column, spaces are part of the ids. */
     if (sample->count && sample->dialect.delimiter == ' ' && !sample->rows[0].numbers &&

@@ -1,4 +1,5 @@
-/* Works out a table's Layout from its head and the options, or says which flag would settle it. */
+/* Works out a table's RowLayout from its head and the options, or says which flag would settle it.
+ */
 #pragma once
 
 #include "formats/input/table/header.h"
@@ -9,8 +10,8 @@ bool table_prepare_vertices(InputFile *file, Error *error) MUST_CHECK;
 /* The rest is for the steps of those two, which fill in the file's layout. */
 typedef struct {
     InputFile *file;
-    Sample sample;
-    Header header;
+    TableSample sample;
+    TableHeader header;
     uint32_t width; /* Fields in a row of data. */
     uint32_t shift; /* 1 if rows start with a name for which the header has no field, as R's do. */
 } Table;

@@ -4,7 +4,7 @@
  * encoding, rows that may span lines) is read in turns, each turn leaving its last, partial record
  * to the next; meanwhile the other threads parse. Cuts never depend on the number of threads.
  */
-#include "formats/input/cutter.h"
+#include "formats/input/chunker.h"
 
 #include "common/file.h"
 #include "common/log.h"
@@ -24,7 +24,7 @@ static bool fail_long_line(const InputFile *file, Error *error)
                                                : "if it lists neighbours, pass --format adjacency");
 }
 
-bool cutter_can_split(const InputFile *file)
+bool chunker_can_split(const InputFile *file)
 {
     uint64_t size;
     return stream_plain_file(file->text.stream, &size) >= 0 && !file->text.encoding &&
@@ -32,37 +32,37 @@ bool cutter_can_split(const InputFile *file)
 }
 
 /* Moves `offset` on to the start of a record, or to the end of the file. */
-static bool align(const Cutter *cutter, uint64_t *offset, Error *error)
+static bool align(const Chunker *chunker, uint64_t *offset, Error *error)
 {
-    const size_t record = cutter->file->reader->record_bytes;
-    *offset = MAX(MIN(*offset, cutter->size), cutter->header_bytes);
+    const size_t record = chunker->file->reader->record_bytes;
+    *offset = MAX(MIN(*offset, chunker->size), chunker->header_bytes);
     if (record)
-        *offset = MIN((*offset + record - 1) / record * record, cutter->size);
-    if (record || *offset == cutter->header_bytes)
+        *offset = MIN((*offset + record - 1) / record * record, chunker->size);
+    if (record || *offset == chunker->header_bytes)
         return true;
     char bytes[COUNT_BYTES];
     size_t wanted = PEEK_BYTES;
-    for (uint64_t at = *offset - 1; at < cutter->size; at += wanted, wanted = sizeof bytes) {
-        if (at >= *offset + line_limit(cutter->file))
-            return fail_long_line(cutter->file, error);
-        const ssize_t got = file_read_at(cutter->fd, bytes, wanted, at);
+    for (uint64_t at = *offset - 1; at < chunker->size; at += wanted, wanted = sizeof bytes) {
+        if (at >= *offset + line_limit(chunker->file))
+            return fail_long_line(chunker->file, error);
+        const ssize_t got = file_read_at(chunker->fd, bytes, wanted, at);
         if (got < 0)
             return FAIL_SYSTEM(error, "cannot read");
         const char *newline = memchr(bytes, '\n', (size_t)got);
         if (newline) {
-            *offset = MIN(at + (uint64_t)(newline + 1 - bytes), cutter->size);
+            *offset = MIN(at + (uint64_t)(newline + 1 - bytes), chunker->size);
             return true;
         }
     }
-    *offset = cutter->size;
+    *offset = chunker->size;
     return true;
 }
 
-bool cutter_start(Cutter *cutter, InputFile *file, ByteRange range, Error *error)
+bool chunker_start(Chunker *chunker, InputFile *file, ByteRange range, Error *error)
 {
     Buffer *ahead = &file->text.ahead;
     const size_t header = (size_t)(file->body - ahead->data);
-    *cutter = (Cutter){
+    *chunker = (Chunker){
         .file = file,
         .fd = -1,
         .header_lines = reader_line(file, file->body) - 1,
@@ -71,23 +71,23 @@ bool cutter_start(Cutter *cutter, InputFile *file, ByteRange range, Error *error
     };
     file->head = (Span){0};
     const bool whole = range.from == 0 && range.to == UINT64_MAX;
-    if (whole && (file->text.ended || file->layout.dialect.multiline || !cutter_can_split(file))) {
+    if (whole && (file->text.ended || file->layout.dialect.multiline || !chunker_can_split(file))) {
         ahead->size -= header;
         memmove(ahead->data, ahead->data + header, ahead->size);
         return true;
     }
-    cutter->fd = stream_plain_file(file->text.stream, &cutter->size);
-    if (!align(cutter, &range.from, error) || !align(cutter, &range.to, error))
+    chunker->fd = stream_plain_file(file->text.stream, &chunker->size);
+    if (!align(chunker, &range.from, error) || !align(chunker, &range.to, error))
         return FAIL_WITHIN(error, "%s", file->name);
-    cutter->first = cutter->next = range.from;
-    cutter->stop = range.to;
-    cutter->done = range.from >= range.to;
+    chunker->first = chunker->next = range.from;
+    chunker->stop = range.to;
+    chunker->done = range.from >= range.to;
     return true;
 }
 
-static bool cut_stream(Cutter *cutter, Chunk *chunk, Error *error)
+static bool cut_stream(Chunker *chunker, InputChunk *chunk, Error *error)
 {
-    InputFile *file = cutter->file;
+    InputFile *file = chunker->file;
     Text *text = &file->text;
     Buffer *own = &chunk->text;
     const size_t record = file->reader->record_bytes;
@@ -108,7 +108,7 @@ static bool cut_stream(Cutter *cutter, Chunk *chunk, Error *error)
         }
         more = MAX(own->size / 4, PIECE_BYTES);
     }
-    cutter->done = text->ended;
+    chunker->done = text->ended;
     whole = text->ended ? own->size : whole;
     text->ahead.size = 0;
     buffer_append(&text->ahead, own->data + whole, own->size - whole);
@@ -116,50 +116,50 @@ static bool cut_stream(Cutter *cutter, Chunk *chunk, Error *error)
     return !text->ahead.failed || FAIL_MEMORY(error);
 }
 
-bool cutter_cut(Cutter *cutter, Chunk *chunk, Error *error)
+bool chunker_cut(Chunker *chunker, InputChunk *chunk, Error *error)
 {
-    const uint64_t before = cutter->next;
+    const uint64_t before = chunker->next;
     chunk->text.size = chunk->unread = 0;
-    if (cutter->fd < 0) {
-        if (!cut_stream(cutter, chunk, error))
+    if (chunker->fd < 0) {
+        if (!cut_stream(chunker, chunk, error))
             return false;
-        cutter->next = stream_consumed(cutter->file->text.stream);
+        chunker->next = stream_consumed(chunker->file->text.stream);
     } else {
-        cutter->next = MIN(before + PIECE_BYTES, cutter->stop);
-        if (!align(cutter, &cutter->next, error))
+        chunker->next = MIN(before + PIECE_BYTES, chunker->stop);
+        if (!align(chunker, &chunker->next, error))
             return false;
         chunk->offset = before;
-        chunk->unread = cutter->next - before;
-        cutter->done = cutter->next >= cutter->stop;
+        chunk->unread = chunker->next - before;
+        chunker->done = chunker->next >= chunker->stop;
     }
-    if (!cutter->file->trial)
-        progress_advance(cutter->next - before);
+    if (!chunker->file->prepass)
+        progress_advance(chunker->next - before);
     return true;
 }
 
-bool cutter_load(const Cutter *cutter, Chunk *chunk, Error *error)
+bool chunker_load(const Chunker *chunker, InputChunk *chunk, Error *error)
 {
     if (chunk->unread) {
         if (!buffer_reserve(&chunk->text, MAX(chunk->unread, PIECE_BYTES) + PEEK_BYTES))
             return FAIL_MEMORY(error);
         const ssize_t got =
-            file_read_at(cutter->fd, chunk->text.data, chunk->unread, chunk->offset);
+            file_read_at(chunker->fd, chunk->text.data, chunk->unread, chunk->offset);
         if (got < 0)
             return FAIL_SYSTEM(error, "cannot read");
         if ((size_t)got < chunk->unread)
             return FAIL(error, "the file shrank while it was being read; try again");
         chunk->text.size = chunk->unread;
     }
-    return text_finish(&chunk->text, !cutter->file->reader->record_bytes, error);
+    return text_finish(&chunk->text, !chunker->file->reader->record_bytes, error);
 }
 
-uint64_t cutter_lines_before(const Cutter *cutter)
+uint64_t chunker_lines_before(const Chunker *chunker)
 {
-    uint64_t lines = cutter->header_lines;
+    uint64_t lines = chunker->header_lines;
     char bytes[COUNT_BYTES];
-    for (uint64_t at = cutter->header_bytes; at < cutter->first; at += sizeof bytes) {
+    for (uint64_t at = chunker->header_bytes; at < chunker->first; at += sizeof bytes) {
         const ssize_t got =
-            file_read_at(cutter->fd, bytes, MIN(sizeof bytes, cutter->first - at), at);
+            file_read_at(chunker->fd, bytes, MIN(sizeof bytes, chunker->first - at), at);
         lines += span_count((Span){bytes, (size_t)MAX(got, 0)}, '\n');
     }
     return lines;

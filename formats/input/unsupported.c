@@ -1,4 +1,4 @@
-#include "formats/input/foreign.h"
+#include "formats/input/unsupported.h"
 
 #include "formats/input/text.h"
 
@@ -95,7 +95,7 @@ static bool is_webgraph(const char *path, Span start)
     return unprintable && (access(properties, F_OK) == 0 || unprintable > start.length / 4);
 }
 
-bool foreign_check(const char *path, Span start, Error *error)
+bool unsupported_check(const char *path, Span start, Error *error)
 {
     start.length = MIN(start.length, SNIFF_BYTES);
     for (size_t i = 0; i < COUNT_OF(signatures); i++) {
@@ -114,7 +114,7 @@ bool foreign_check(const char *path, Span start, Error *error)
                   error);
 }
 
-bool foreign_check_text(Span start, Error *error)
+bool unsupported_check_text(Span start, Error *error)
 {
     start = span_after(start, text_mark_length(start));
     start.length = MIN(start.length, SNIFF_BYTES);

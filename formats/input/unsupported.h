@@ -5,7 +5,7 @@
 #include "formats/input/span.h"
 
 /* Fails if the name or the first bytes are those of such a file. */
-bool foreign_check(const char *path, Span start, Error *error) MUST_CHECK;
+bool unsupported_check(const char *path, Span start, Error *error) MUST_CHECK;
 
 /* The same for what can be told only after decoding. */
-bool foreign_check_text(Span start, Error *error) MUST_CHECK;
+bool unsupported_check_text(Span start, Error *error) MUST_CHECK;

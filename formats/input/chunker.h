@@ -21,19 +21,19 @@ typedef struct {
     uint64_t header_lines;
     uint64_t header_bytes;
     bool done;
-} Cutter;
+} Chunker;
 
 /* Whether a range other than the whole file can be read. */
-bool cutter_can_split(const InputFile *file);
+bool chunker_can_split(const InputFile *file);
 
 /* Takes over the file's head. */
-bool cutter_start(Cutter *cutter, InputFile *file, ByteRange range, Error *error) MUST_CHECK;
+bool chunker_start(Chunker *chunker, InputFile *file, ByteRange range, Error *error) MUST_CHECK;
 
 /* Gives `chunk` the next records, while not `done`. One thread at a time. */
-bool cutter_cut(Cutter *cutter, Chunk *chunk, Error *error) MUST_CHECK;
+bool chunker_cut(Chunker *chunker, InputChunk *chunk, Error *error) MUST_CHECK;
 
-/* Reads what cutter_cut left unread. Any number of threads at once. */
-bool cutter_load(const Cutter *cutter, Chunk *chunk, Error *error) MUST_CHECK;
+/* Reads what chunker_cut left unread. Any number of threads at once. */
+bool chunker_load(const Chunker *chunker, InputChunk *chunk, Error *error) MUST_CHECK;
 
 /* The lines before the range. This may read all of them, so it is for messages only. */
-uint64_t cutter_lines_before(const Cutter *cutter);
+uint64_t chunker_lines_before(const Chunker *chunker);
