@@ -18,7 +18,7 @@ GPART = BUILD / "gpart"
 REFERENCE = BUILD / "reference"
 DATA = ROOT / os.environ.get("GRAPH_DATA", "../shared/data") / "graphs"
 
-SCALES = {"kronecker": 21, "social": 22, "road": 23}
+SCALES = {"kronecker": 21, "social": 22, "dense": 20, "road": 23}
 REAL = ["cnr-2000", "ego-Twitter", "web-NotreDame", "road-FLA", "loc-gowalla"]  # The largest.
 
 

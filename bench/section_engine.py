@@ -160,7 +160,7 @@ def direction(bench: Bench) -> None:
         "PageRank on a `hybrid` bundle of 32 parts, with each edge directed to its larger id.",
         ["Graph", "Bytes sent", "With direction off", "Seconds", "With direction off"],
     )
-    for graph in bench.graphs("kronecker", "social"):
+    for graph in bench.graphs("kronecker", "social", "dense"):
         bundle = bench.ours.bundle(graph, "--directed", "-mhybrid", "-p32")
         results: set[bytes] = set()
 

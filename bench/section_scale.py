@@ -100,7 +100,7 @@ def ranks(bench: Bench) -> None:
         ["Graph", "Ranks", "Seconds", "Largest rank's peak MiB"],
     )
     options = ["-m", "cdbh", "-p", 32, "--threads", 1]
-    for graph in bench.graphs("kronecker", "social"):
+    for graph in bench.graphs("kronecker", "social", "dense"):
         launches = {"1": 0, "2": 2, "4": 4}
         ours = {n: bench.ours.partition(graph, *options, ranks=r) for n, r in launches.items()}
         cell = bench.race(f"{graph.name} ranks", ours)

@@ -2,7 +2,8 @@
 
 #include "common/suggest.h"
 
-static const Family *const families[] = {&family_kronecker, &family_social, &family_road};
+static const Family *const families[] = {&family_kronecker, &family_social, &family_dense,
+                                         &family_road};
 
 const Family *family_find(const char *name, Error *error)
 {

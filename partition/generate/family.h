@@ -37,6 +37,7 @@ typedef struct Family {
 
 extern const Family family_kronecker;
 extern const Family family_social;
+extern const Family family_dense;
 extern const Family family_road;
 
 const Family *family_find(const char *name, Error *error);

@@ -6,7 +6,7 @@ from collections import Counter
 
 from harness import GPART, MPIRUN, Case
 
-FAMILIES = {"kronecker": 13, "social": 13, "road": 16}  # Scales of more than one block.
+FAMILIES = {"kronecker": 13, "social": 13, "dense": 12, "road": 16}  # Each of several blocks.
 
 
 def body(text):
@@ -48,6 +48,20 @@ class Generate(Case):
             neighbours[v].add(u)
         closed = sum(not neighbours[u].isdisjoint(neighbours[v]) for u, v in edges)
         self.assertGreater(closed, 0.6 * len(edges))
+
+    def test_dense_has_skewed_degrees_and_circles(self):
+        edges = self.edges("dense", 13)
+        # 60 circles per 1,000 ids, of 56 members on average, each with 12 links.
+        self.assertAlmostEqual(len(edges) / 2**13, 40, delta=10)
+        neighbours = {vertex: set() for edge in edges for vertex in edge}
+        for u, v in edges:
+            neighbours[u].add(v)
+            neighbours[v].add(u)
+        counts = sorted(map(len, neighbours.values()))
+        self.assertGreater(len(counts), 0.9 * 2**13)
+        self.assertGreater(counts[-1], 20 * counts[len(counts) // 2])
+        shared = sorted(len(neighbours[u] & neighbours[v]) for u, v in edges[::50])
+        self.assertGreater(shared[len(shared) // 2], 6)  # Without circles it would be 1 or 2.
 
     def test_road_is_a_thinned_grid(self):
         edges = self.edges("road", 13)

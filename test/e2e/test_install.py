@@ -79,7 +79,7 @@ class Install(InstalledCase):
         prefix = self.install()
         for line, expected in [
             ("gpart ge", "generate"),
-            ("gpart generate ", "kronecker social road"),
+            ("gpart generate ", "kronecker social dense road"),
             ("gpart partition --imb", "--imbalance"),
             ("gpart partition -m hd", "hdrf"),
             ("gpart verify ", ""),

@@ -9,6 +9,7 @@ static const char about[] =
     "rank count. It has no self-loops. An edge may be listed twice, with the same weight.\n\n"
     "  kronecker  Graph500's generator: 16 edge lines per id\n"
     "  social     power-law degrees in nested communities: 10 edge lines per id\n"
+    "  dense      overlapping circles of friends: 40 edge lines per id\n"
     "  road       a grid with 35% of its streets closed: 1.3 edge lines per id";
 
 bool command_generate(int argc, char **argv, Error *error)
@@ -32,7 +33,7 @@ bool command_generate(int argc, char **argv, Error *error)
         {0},
     };
     const Syntax syntax = {
-        .usage = "gpart generate kronecker|social|road --scale LOG2_VERTICES [options]",
+        .usage = "gpart generate kronecker|social|dense|road --scale LOG2_VERTICES [options]",
         .about = about,
         .example = "gpart generate social --scale 16 --weights -o social.txt",
         .tables = {options},
