@@ -21,6 +21,7 @@ static struct {
     char path[PATH_MAX];
 } entries[MAX_PATHS];
 
+static bool started;
 static char farewell[64];
 
 /* One of these, or the signal that came while a file was being created. Any thread may get it. */
@@ -83,6 +84,7 @@ static void on_signal(int number)
 
 void cleanup_start(const char *program)
 {
+    started = true;
     if (program)
         snprintf(farewell, sizeof farewell, "%s: interrupted\n", program);
     static const int fatal[] = {SIGINT, SIGTERM, SIGHUP};
@@ -104,6 +106,8 @@ bool cleanup_add(const char *path, Error *error)
     const size_t size = strlen(path) + 1;
     if (size > PATH_MAX)
         return FAIL(error, "%.200s...: the path is too long", path);
+    if (!started)
+        return true;
     for (size_t i = 0; i < MAX_PATHS; i++) {
         if (!entries[i].live) {
             memcpy(entries[i].path, path, size);
@@ -114,11 +118,13 @@ bool cleanup_add(const char *path, Error *error)
     return FAIL(error, "%s: too many unfinished files at once", path);
 }
 
-int cleanup_create(char *pattern, size_t suffix_length)
+int cleanup_create(char *pattern, size_t suffix_length, mode_t mode)
 {
+    if (!started)
+        return file_create_unique(pattern, suffix_length, mode);
     while (!atomic_compare_exchange_strong(&state, &(int){RUNNING}, CREATING))
         sched_yield();
-    int fd = mkostemps(pattern, (int)suffix_length, O_CLOEXEC);
+    int fd = file_create_unique(pattern, suffix_length, mode);
     if (fd >= 0 && !cleanup_add(pattern, &(Error){0})) {
         unlink(pattern);
         close(fd);

@@ -1,7 +1,12 @@
-/* Unfinished files that must not outlive the process, whether it exits or a signal ends it. */
+/*
+ * Unfinished files that must not outlive a program, whether it exits or a signal ends it. Only
+ * cleanup_start turns the register on: in the libraries, every call removes its own files.
+ */
 #pragma once
 
 #include "common/error.h"
+
+#include <sys/types.h>
 
 /*
  * Has SIGINT, SIGTERM and SIGHUP remove the registered paths, say so, and end the process. A closed
@@ -14,10 +19,10 @@ void cleanup_start(const char *program);
 bool cleanup_add(const char *path, Error *error) MUST_CHECK;
 
 /*
- * Creates and registers a file, as mkostemps does from `pattern`, so that no signal comes between
+ * Creates and registers a file, as file_create_unique does, so that no signal comes between
  * the two. Returns its descriptor, or -1 with the cause in errno.
  */
-int cleanup_create(char *pattern, size_t suffix_length) MUST_CHECK;
+int cleanup_create(char *pattern, size_t suffix_length, mode_t mode) MUST_CHECK;
 
 /* Unregisters a path, which is finished or has been renamed. */
 void cleanup_keep(const char *path);

@@ -31,7 +31,9 @@ typedef struct Context {
     Listener listener;
     atomic_bool cancelled; /* Any thread, or a signal handler, may set it. */
 
+    struct Ranks *ranks;            /* NULL for one process alone; see ranks.h. */
     struct ThreadPool *thread_pool; /* Made by the first loop that needs it. */
+    atomic_bool error_lock;         /* For error_keep_first. */
     pthread_mutex_t listener_lock;
     struct {
         const char *step; /* NULL between steps. */

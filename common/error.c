@@ -1,5 +1,6 @@
 #include "common/error.h"
 
+#include "common/context.h"
 #include "common/spin.h"
 
 #include <errno.h>
@@ -50,9 +51,9 @@ void error_prefix(Error *error, const char *format, ...)
 
 void error_keep_first(Error *shared, const Error *own)
 {
-    static atomic_bool locked;
-    spin_lock(&locked);
+    atomic_bool *locked = &context_current()->error_lock;
+    spin_lock(locked);
     if (shared->kind == ERROR_NONE)
         *shared = *own;
-    spin_unlock(&locked);
+    spin_unlock(locked);
 }

@@ -1,9 +1,13 @@
 #include "common/file.h"
 
+#include "common/hash.h"
+
 #include <dirent.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <poll.h>
 #include <string.h>
+#include <time.h>
 #include <unistd.h>
 
 #define AT_CURSOR UINT64_MAX
@@ -57,6 +61,25 @@ bool file_write(int fd, const void *data, size_t bytes)
 ssize_t file_read(int fd, void *data, size_t bytes)
 {
     return file_read_at(fd, data, bytes, AT_CURSOR);
+}
+
+int file_create_unique(char *pattern, size_t suffix_length, mode_t mode)
+{
+    enum { UNIQUE_LENGTH = 6, ATTEMPTS = 1000 };
+    static const char letters[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789";
+    char *unique = pattern + strlen(pattern) - suffix_length - UNIQUE_LENGTH;
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
+    Random random = {hash_mix((uint64_t)now.tv_sec << 30 | (uint64_t)now.tv_nsec) ^
+                     (uint64_t)gettid()};
+    for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
+        for (size_t i = 0; i < UNIQUE_LENGTH; i++)
+            unique[i] = letters[random_below(&random, sizeof letters - 1)];
+        const int fd = open(pattern, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, mode);
+        if (fd >= 0 || errno != EEXIST)
+            return fd;
+    }
+    return -1;
 }
 
 void file_list(int directory, FileVisitor *visit, const void *context)

@@ -12,6 +12,12 @@ bool file_write_at(int fd, const void *data, size_t bytes, uint64_t offset) MUST
 ssize_t file_read(int fd, void *data, size_t bytes) MUST_CHECK;
 ssize_t file_read_at(int fd, void *data, size_t bytes, uint64_t offset) MUST_CHECK;
 
+/*
+ * Creates a new file, whose name is `pattern` with the six characters before its last
+ * `suffix_length` replaced. Unlike mkstemp it takes a mode, to which the umask applies.
+ */
+int file_create_unique(char *pattern, size_t suffix_length, mode_t mode) MUST_CHECK;
+
 /* Visits each name in an open directory but . and .., with system calls alone: no allocation. */
 typedef void FileVisitor(int directory, const char *name, const void *context);
 void file_list(int directory, FileVisitor *visit, const void *context);

@@ -1,29 +1,38 @@
+/*
+ * Jansson's allocator belongs to the whole process, so it cannot be replaced to watch for failures.
+ * They are seen by the ENOMEM that malloc leaves in errno.
+ */
 #include "common/json.h"
 
 #include "common/memory.h"
 
-#include <stdlib.h>
+#include <errno.h>
 
-static _Thread_local bool allocation_failed;
+typedef struct {
+    const char *next;
+    const char *end;
+    bool short_of_memory;
+} Feed;
 
-static void *watched_malloc(size_t bytes)
+/* A byte at a time, to see errno before Jansson clears it for the next number. */
+static size_t feed_byte(void *byte, size_t room, void *argument)
 {
-    void *block = malloc(bytes);
-    allocation_failed = allocation_failed || !block;
-    return block;
-}
-
-__attribute__((constructor)) static void watch_allocations(void)
-{
-    json_set_alloc_funcs(watched_malloc, free);
+    (void)room;
+    Feed *feed = argument;
+    feed->short_of_memory = feed->short_of_memory || errno == ENOMEM;
+    if (feed->next == feed->end || feed->short_of_memory)
+        return 0;
+    *(char *)byte = *feed->next++;
+    return 1;
 }
 
 bool json_parse(const char *text, size_t bytes, size_t flags, json_t **value, json_error_t *fault,
                 Error *error)
 {
-    allocation_failed = false;
-    *value = json_loadb(text, bytes, flags, fault);
-    if (!allocation_failed)
+    Feed feed = {text, text ? text + bytes : NULL, false};
+    errno = 0;
+    *value = json_load_callback(feed_byte, &feed, flags, fault);
+    if (!feed.short_of_memory && errno != ENOMEM)
         return true;
     json_decref(*value);
     *value = NULL;
@@ -32,9 +41,9 @@ bool json_parse(const char *text, size_t bytes, size_t flags, json_t **value, js
 
 json_t *json_from_bytes(const char *text)
 {
-    allocation_failed = false;
+    errno = 0;
     json_t *string = json_string(text);
-    char *plain = string || allocation_failed ? NULL : memory_copy_text(text);
+    char *plain = string || errno == ENOMEM ? NULL : memory_copy_text(text);
     if (!plain)
         return string;
     for (char *c = plain; *c; c++) {

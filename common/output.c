@@ -12,14 +12,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-static mode_t new_file_mode(void)
-{
-    const mode_t mask = umask(0);
-    umask(mask);
-    return 0666 & ~mask;
-}
-
-static bool open_draft(Output *output, mode_t mode, Error *error)
+/* `replaced` is the file that is there now, whose mode is kept; or NULL. */
+static bool open_draft(Output *output, const struct stat *replaced, Error *error)
 {
     /* Renaming onto a symbolic link would replace the link, not the file that the user means. */
     char resolved[PATH_MAX];
@@ -30,10 +24,11 @@ static bool open_draft(Output *output, mode_t mode, Error *error)
     output->draft = memory_format("%.*s.%.200s.XXXXXX", folder, path, path + folder);
     if (!output->path || !output->draft)
         return FAIL_MEMORY(error);
-    output->fd = cleanup_create(output->draft, 0);
+    output->fd = cleanup_create(output->draft, 0, replaced ? 0600 : 0666);
     if (output->fd < 0)
         return FAIL_SYSTEM(error, "cannot write %s", output->name);
-    fchmod(output->fd, mode); /* Some file systems have no modes. */
+    if (replaced)
+        fchmod(output->fd, replaced->st_mode & 0777); /* Some file systems have no modes. */
     return true;
 }
 
@@ -58,8 +53,7 @@ bool output_open(Output *output, const char *path, Error *error)
         output->fd = open(path, O_WRONLY | O_CLOEXEC);
         return output->fd >= 0 || FAIL_SYSTEM(error, "cannot write %s", path);
     }
-    return open_draft(output, exists ? file.st_mode & 0777 : new_file_mode(), error) ||
-           output_close(output, false, error);
+    return open_draft(output, exists ? &file : NULL, error) || output_close(output, false, error);
 }
 
 bool output_write(Output *output, const void *data, size_t bytes, Error *error)

@@ -2,6 +2,9 @@
  * Lengths below a huge page share one, a slab, which is cut into 64 units. Slabs are listed by
  * their longest run of free units, so the tightest fit is found at once however many there are.
  * Empty slabs go back to the kernel, all but one.
+ *
+ * Like malloc's heap, the slabs serve the whole process, and are locked across a fork. Those on
+ * small pages are listed apart, so that one context's tight budget never slows another.
  */
 #include "common/pages.h"
 
@@ -21,10 +24,26 @@ typedef struct Slab {
     struct Slab **link; /* What points to this slab. */
     uint64_t taken;     /* A bit for each unit. */
     uint64_t written;   /* Those that may no longer be zero. */
+    bool small_pages;
 } Slab;
 
-static Slab *slabs_by_room[UNITS + 1];
+static Slab *slabs_by_room[2][UNITS + 1]; /* First by `small_pages`. */
 static atomic_bool slabs_locked;
+
+static void lock_slabs(void)
+{
+    spin_lock(&slabs_locked);
+}
+
+static void unlock_slabs(void)
+{
+    spin_unlock(&slabs_locked);
+}
+
+static void guard_forks(void)
+{
+    pthread_atfork(lock_slabs, unlock_slabs, unlock_slabs);
+}
 
 /* Not every kernel aligns a mapping to huge pages, so this maps one more and trims the ends. */
 static void *map_aligned(size_t length)
@@ -65,7 +84,7 @@ static size_t first_room(const Slab *slab, size_t units)
 
 static void list(Slab *slab)
 {
-    slab->link = &slabs_by_room[longest_room(slab)];
+    slab->link = &slabs_by_room[slab->small_pages][longest_room(slab)];
     slab->next = *slab->link;
     if (slab->next)
         slab->next->link = &slab->next;
@@ -82,22 +101,28 @@ static void unlist(const Slab *slab)
 /* Under the lock. The slab is in no list. */
 static Slab *find_slab(size_t units)
 {
+    const bool small_pages = context_current()->small_pages;
     for (size_t room = units; room <= UNITS; room++) {
-        Slab *slab = slabs_by_room[room];
+        Slab *slab = slabs_by_room[small_pages][room];
         if (slab) {
             unlist(slab);
             return slab;
         }
     }
-    return map_aligned(HUGE_PAGE);
+    Slab *slab = map_aligned(HUGE_PAGE);
+    if (slab)
+        slab->small_pages = small_pages;
+    return slab;
 }
 
 static void *take_units(size_t units)
 {
-    spin_lock(&slabs_locked);
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, guard_forks);
+    lock_slabs();
     Slab *slab = find_slab(units);
     if (!slab) {
-        spin_unlock(&slabs_locked);
+        unlock_slabs();
         return NULL;
     }
     const size_t first = first_room(slab, units);
@@ -105,7 +130,7 @@ static void *take_units(size_t units)
     slab->taken |= run_of(first, units);
     slab->written |= slab->taken;
     list(slab);
-    spin_unlock(&slabs_locked);
+    unlock_slabs();
     char *start = (char *)slab + CACHE_LINE + first * UNIT;
     return written ? memset(start, 0, units * UNIT) : start;
 }
@@ -115,15 +140,15 @@ static void give_back_units(char *start, size_t units)
     const size_t offset = (uintptr_t)start % HUGE_PAGE;
     Slab *slab = (Slab *)(void *)(start - offset);
     const size_t lead = -offset % SMALL_PAGE;
-    if (context_current()->small_pages && getpagesize() == SMALL_PAGE)
+    if (slab->small_pages && getpagesize() == SMALL_PAGE)
         madvise(start + lead, (units * UNIT - lead) / SMALL_PAGE * SMALL_PAGE, MADV_DONTNEED);
-    spin_lock(&slabs_locked);
+    lock_slabs();
     unlist(slab);
     slab->taken &= ~run_of(offset / UNIT, units);
-    const bool keep = slab->taken || !slabs_by_room[UNITS];
+    const bool keep = slab->taken || !slabs_by_room[slab->small_pages][UNITS];
     if (keep)
         list(slab);
-    spin_unlock(&slabs_locked);
+    unlock_slabs();
     if (!keep)
         munmap(slab, HUGE_PAGE);
 }

@@ -1,10 +1,11 @@
 #include "common/ranks.h"
 
 #include "common/arena.h"
+#include "common/context.h"
+#include "common/mpi.h"
 #include "common/number.h"
 #include "common/system.h"
 
-#include <mpi.h>
 #include <sched.h>
 #include <stdlib.h>
 #include <time.h>
@@ -33,16 +34,25 @@ typedef struct {
     char *to;
 } Peer;
 
-static struct {
-    bool launched;
+typedef struct Ranks {
+    Mpi mpi;
+    MpiComm comm;     /* A copy of the owner's, so that no message of ours meets one of theirs. */
+    bool started_mpi; /* And so must finalize it. */
     Rank self;
     Rank count;
     Rank on_host;
     size_t chunk_bytes;
     Peer *peers;
-    MPI_Request *requests;
+    MpiRequest *requests;
     Arena arena;
-} job = {.count = 1, .on_host = 1};
+} Ranks;
+
+static const Ranks *current(void)
+{
+    static const Ranks alone = {.count = 1, .on_host = 1};
+    const Ranks *ranks = context_current()->ranks;
+    return ranks ? ranks : &alone;
+}
 
 static uint64_t environment_number(const char *name)
 {
@@ -51,24 +61,42 @@ static uint64_t environment_number(const char *name)
     return text && number_parse_integer(text, &value) ? value : 0;
 }
 
-static void join(void)
+/* Collective. MPI's own failures go to the communicator's handler, which by default ends the job.
+ */
+static bool join(const Mpi *mpi, MpiComm comm, Error *error)
 {
-    int level;
     int self;
     int count;
     int on_host;
-    MPI_Comm host;
-    /* MPI's own failures keep its default handler, which ends the whole job. */
-    MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &level);
-    MPI_Comm_rank(MPI_COMM_WORLD, &self);
-    MPI_Comm_size(MPI_COMM_WORLD, &count);
-    MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &host);
-    MPI_Comm_size(host, &on_host);
-    MPI_Comm_free(&host);
-    job.launched = true;
-    job.self = (Rank)self;
-    job.count = (Rank)count;
-    job.on_host = (Rank)on_host;
+    MpiComm host;
+    mpi->comm_rank(comm, &self);
+    mpi->comm_size(comm, &count);
+    mpi->comm_split_type(comm, MPI_SPLIT_SHARED, 0, mpi->no_info, &host);
+    mpi->comm_size(host, &on_host);
+    mpi->comm_free(&host);
+
+    Arena arena = {0};
+    Ranks *ranks = ARENA_NEW(&arena, Ranks, 1);
+    Peer *peers = ARENA_NEW(&arena, Peer, (size_t)count);
+    MpiRequest *requests = ARENA_NEW(&arena, MpiRequest, 2 * (size_t)count);
+    uint64_t failed = arena.failed;
+    mpi->allreduce(MPI_SAME_BUFFER, &failed, 1, mpi->uint64, mpi->max, comm);
+    if (failed || !ranks) {
+        arena_free(&arena);
+        return FAIL_MEMORY(error);
+    }
+    const uint64_t chunk_bytes = environment_number("GPART_CHUNK_BYTES");
+    *ranks = (Ranks){.mpi = *mpi,
+                     .self = (Rank)self,
+                     .count = (Rank)count,
+                     .on_host = (Rank)on_host,
+                     .chunk_bytes = chunk_bytes ? MIN(chunk_bytes, CHUNK_BYTES) : CHUNK_BYTES,
+                     .peers = peers,
+                     .requests = requests,
+                     .arena = arena};
+    mpi->comm_dup(comm, &ranks->comm);
+    context_current()->ranks = ranks;
+    return true;
 }
 
 bool ranks_start(Error *error)
@@ -81,50 +109,91 @@ bool ranks_start(Error *error)
     }
     /* Containers often forbid the single-copy system calls, and Open MPI then warns per message. */
     setenv("OMPI_MCA_btl_vader_single_copy_mechanism", "none", 0);
-    join();
-    const uint64_t chunk_bytes = environment_number("GPART_CHUNK_BYTES");
-    job.chunk_bytes = chunk_bytes ? MIN(chunk_bytes, CHUNK_BYTES) : CHUNK_BYTES;
-    job.peers = ARENA_NEW(&job.arena, Peer, job.count);
-    job.requests = ARENA_NEW(&job.arena, MPI_Request, 2 * (size_t)job.count);
-    if (job.arena.failed)
-        MPI_Abort(MPI_COMM_WORLD, ERROR_FAILURE); /* Without these there is no way to agree. */
+    Mpi mpi;
+    if (!mpi_load(&mpi, error))
+        return false;
+    int level;
+    mpi.init_thread(NULL, NULL, MPI_FUNNELED, &level);
+    if (!join(&mpi, mpi.world, error)) {
+        mpi.finalize();
+        return false;
+    }
+    context_current()->ranks->started_mpi = true;
     return true;
+}
+
+static bool is_running(const Mpi *mpi)
+{
+    int initialized;
+    int finalized;
+    mpi->initialized(&initialized);
+    mpi->finalized(&finalized);
+    return initialized && !finalized;
+}
+
+bool ranks_adopt(int communicator, Error *error)
+{
+    Mpi mpi;
+    if (!mpi_load(&mpi, error))
+        return false;
+    if (!is_running(&mpi))
+        return FAIL_USAGE(error, "a communicator can be used only after MPI_Init");
+    MpiComm comm = mpi.comm_f2c(communicator);
+    int between_groups = 0;
+    if (comm && comm != mpi.no_comm)
+        mpi.comm_test_inter(comm, &between_groups);
+    if (!comm || comm == mpi.no_comm || between_groups)
+        return FAIL_USAGE(error, "%d is not MPI_Comm_c2f of an intracommunicator", communicator);
+    ranks_stop();
+    return join(&mpi, comm, error);
+}
+
+int ranks_communicator(void)
+{
+    return current()->mpi.comm_c2f(current()->comm);
 }
 
 void ranks_stop(void)
 {
-    if (job.launched)
-        MPI_Finalize();
-    arena_free(&job.arena);
+    Ranks *ranks = context_current()->ranks;
+    if (!ranks)
+        return;
+    context_current()->ranks = NULL;
+    if (is_running(&ranks->mpi))
+        ranks->mpi.comm_free(&ranks->comm);
+    if (ranks->started_mpi)
+        ranks->mpi.finalize();
+    Arena arena = ranks->arena; /* It holds `ranks` itself. */
+    arena_free(&arena);
 }
 
 Rank ranks_self(void)
 {
-    return job.self;
+    return current()->self;
 }
 
 Rank ranks_count(void)
 {
-    return job.count;
+    return current()->count;
 }
 
 Rank ranks_on_host(void)
 {
-    return job.on_host;
+    return current()->on_host;
 }
 
 bool ranks_launched(void)
 {
-    return job.launched;
+    return context_current()->ranks != NULL;
 }
 
 /* Open MPI's own waits spin for ever, which would make an idle daemon cost whole cores. */
-static void wait_for(int requests, bool may_nap)
+static void wait_for(const Ranks *ranks, int requests, bool may_nap)
 {
     const double started = system_seconds();
     for (;;) {
         int done;
-        MPI_Testall(requests, job.requests, &done, MPI_STATUSES_IGNORE);
+        ranks->mpi.testall(requests, ranks->requests, &done, NULL);
         if (done)
             return;
         const double waited = system_seconds() - started;
@@ -138,25 +207,25 @@ static void wait_for(int requests, bool may_nap)
 }
 
 /* Tells every peer the size in `said` and whether this rank has failed; see ranks_agree. */
-static bool handshake(bool ok, Error *error)
+static bool handshake(const Ranks *ranks, bool ok, Error *error)
 {
     int requests = 0;
-    for (Rank r = 0; r < job.count; r++) {
-        Peer *peer = &job.peers[r];
+    for (Rank r = 0; r < ranks->count; r++) {
+        Peer *peer = &ranks->peers[r];
         peer->said.failed = !ok;
-        if (r == job.self) {
+        if (r == ranks->self) {
             peer->heard = peer->said;
             continue;
         }
-        MPI_Irecv(&peer->heard, sizeof(Handshake), MPI_BYTE, (int)r, TAG_HANDSHAKE, MPI_COMM_WORLD,
-                  &job.requests[requests++]);
-        MPI_Isend(&peer->said, sizeof(Handshake), MPI_BYTE, (int)r, TAG_HANDSHAKE, MPI_COMM_WORLD,
-                  &job.requests[requests++]);
+        ranks->mpi.irecv(&peer->heard, sizeof(Handshake), ranks->mpi.byte, (int)r, TAG_HANDSHAKE,
+                         ranks->comm, &ranks->requests[requests++]);
+        ranks->mpi.isend(&peer->said, sizeof(Handshake), ranks->mpi.byte, (int)r, TAG_HANDSHAKE,
+                         ranks->comm, &ranks->requests[requests++]);
     }
-    wait_for(requests, true);
-    for (Rank r = 0; r < job.count; r++) {
-        if (job.peers[r].heard.failed) {
-            MPI_Bcast(error, sizeof *error, MPI_BYTE, (int)r, MPI_COMM_WORLD);
+    wait_for(ranks, requests, true);
+    for (Rank r = 0; r < ranks->count; r++) {
+        if (ranks->peers[r].heard.failed) {
+            ranks->mpi.bcast(error, sizeof *error, ranks->mpi.byte, (int)r, ranks->comm);
             error->agreed = true;
             return false;
         }
@@ -165,121 +234,129 @@ static bool handshake(bool ok, Error *error)
 }
 
 /* Once the receivers have made room (or not: `ok`), moves the announced bytes chunk by chunk. */
-static bool transfer(bool ok, Error *error)
+static bool transfer(const Ranks *ranks, bool ok, Error *error)
 {
-    if (!handshake(ok || FAIL_MEMORY(error), error))
+    if (!handshake(ranks, ok || FAIL_MEMORY(error), error))
         return false;
-    for (size_t at = 0;; at += job.chunk_bytes) {
+    for (size_t at = 0;; at += ranks->chunk_bytes) {
         int requests = 0;
-        for (Rank r = 0; r < job.count; r++) {
-            const Peer *peer = &job.peers[r];
-            if (r != job.self && peer->heard.bytes > at)
-                MPI_Irecv(peer->to + at, (int)MIN(peer->heard.bytes - at, job.chunk_bytes),
-                          MPI_BYTE, (int)r, TAG_DATA, MPI_COMM_WORLD, &job.requests[requests++]);
-            if (r != job.self && peer->said.bytes > at)
-                MPI_Isend(peer->from + at, (int)MIN(peer->said.bytes - at, job.chunk_bytes),
-                          MPI_BYTE, (int)r, TAG_DATA, MPI_COMM_WORLD, &job.requests[requests++]);
+        for (Rank r = 0; r < ranks->count; r++) {
+            const Peer *peer = &ranks->peers[r];
+            if (r != ranks->self && peer->heard.bytes > at)
+                ranks->mpi.irecv(
+                    peer->to + at, (int)MIN(peer->heard.bytes - at, ranks->chunk_bytes),
+                    ranks->mpi.byte, (int)r, TAG_DATA, ranks->comm, &ranks->requests[requests++]);
+            if (r != ranks->self && peer->said.bytes > at)
+                ranks->mpi.isend(
+                    peer->from + at, (int)MIN(peer->said.bytes - at, ranks->chunk_bytes),
+                    ranks->mpi.byte, (int)r, TAG_DATA, ranks->comm, &ranks->requests[requests++]);
         }
         if (requests == 0)
             return true;
-        wait_for(requests, false);
+        wait_for(ranks, requests, false);
     }
 }
 
-static void offer(Rank rank, const void *data, size_t bytes)
+static void offer(const Ranks *ranks, Rank rank, const void *data, size_t bytes)
 {
-    job.peers[rank].from = data;
-    job.peers[rank].said.bytes = bytes;
+    ranks->peers[rank].from = data;
+    ranks->peers[rank].said.bytes = bytes;
 }
 
 /* Sizes `buffer` for what `rank` announced, and has it received there. */
-static bool accept_into(Rank rank, Buffer *buffer)
+static bool accept_into(const Ranks *ranks, Rank rank, Buffer *buffer)
 {
     buffer->size = 0;
-    job.peers[rank].to = buffer_extend(buffer, job.peers[rank].heard.bytes);
-    return job.peers[rank].to != NULL;
+    ranks->peers[rank].to = buffer_extend(buffer, ranks->peers[rank].heard.bytes);
+    return ranks->peers[rank].to != NULL;
 }
 
 bool ranks_agree(bool ok, Error *error)
 {
-    if (job.count == 1 || (!ok && error->agreed))
+    const Ranks *ranks = current();
+    if (ranks->count == 1 || (!ok && error->agreed))
         return ok;
-    return handshake(ok, error);
+    return handshake(ranks, ok, error);
 }
 
 bool ranks_exchange(Buffer *out, Buffer *in, Error *error)
 {
+    const Ranks *ranks = current();
     bool ok = true;
-    for (Rank r = 0; r < job.count; r++)
+    for (Rank r = 0; r < ranks->count; r++)
         ok = ok && (!out[r].failed || FAIL_MEMORY(error));
-    if (job.count > 1) {
-        for (Rank r = 0; r < job.count; r++)
-            offer(r, out[r].data, out[r].size);
-        if (!handshake(ok, error))
+    if (ranks->count > 1) {
+        for (Rank r = 0; r < ranks->count; r++)
+            offer(ranks, r, out[r].data, out[r].size);
+        if (!handshake(ranks, ok, error))
             return false;
-        for (Rank r = 0; r < job.count; r++)
-            ok = ok && (r == job.self || accept_into(r, &in[r]));
-        ok = transfer(ok, error);
+        for (Rank r = 0; r < ranks->count; r++)
+            ok = ok && (r == ranks->self || accept_into(ranks, r, &in[r]));
+        ok = transfer(ranks, ok, error);
     }
-    const Buffer own = out[job.self];
-    out[job.self] = in[job.self];
-    in[job.self] = own;
-    for (Rank r = 0; r < job.count; r++)
+    const Buffer own = out[ranks->self];
+    out[ranks->self] = in[ranks->self];
+    in[ranks->self] = own;
+    for (Rank r = 0; r < ranks->count; r++)
         out[r].size = 0;
     return ok;
 }
 
 bool ranks_broadcast(Buffer *buffer, Rank root, Error *error)
 {
+    const Ranks *ranks = current();
     const bool ok = !buffer->failed || FAIL_MEMORY(error);
-    if (job.count == 1)
+    if (ranks->count == 1)
         return ok;
-    for (Rank r = 0; r < job.count; r++)
-        offer(r, buffer->data, job.self == root ? buffer->size : 0);
-    return handshake(ok, error) && transfer(job.self == root || accept_into(root, buffer), error);
+    for (Rank r = 0; r < ranks->count; r++)
+        offer(ranks, r, buffer->data, ranks->self == root ? buffer->size : 0);
+    return handshake(ranks, ok, error) &&
+           transfer(ranks, ranks->self == root || accept_into(ranks, root, buffer), error);
 }
 
 bool ranks_gather_all(const void *data, size_t bytes, Buffer *all, Error *error)
 {
+    const Ranks *ranks = current();
     all->size = 0;
-    if (job.count == 1) {
+    if (ranks->count == 1) {
         buffer_append(all, data, bytes);
         return !all->failed || FAIL_MEMORY(error);
     }
-    for (Rank r = 0; r < job.count; r++)
-        offer(r, data, bytes);
-    if (!handshake(true, error))
+    for (Rank r = 0; r < ranks->count; r++)
+        offer(ranks, r, data, bytes);
+    if (!handshake(ranks, true, error))
         return false;
     size_t total = 0;
-    for (Rank r = 0; r < job.count; r++)
-        total += job.peers[r].heard.bytes;
+    for (Rank r = 0; r < ranks->count; r++)
+        total += ranks->peers[r].heard.bytes;
     const bool ok = buffer_reserve(all, total);
-    for (Rank r = 0; ok && r < job.count; r++)
-        job.peers[r].to = buffer_extend(all, job.peers[r].heard.bytes);
+    for (Rank r = 0; ok && r < ranks->count; r++)
+        ranks->peers[r].to = buffer_extend(all, ranks->peers[r].heard.bytes);
     if (ok && bytes)
-        memcpy(job.peers[job.self].to, data, bytes);
-    return transfer(ok, error);
+        memcpy(ranks->peers[ranks->self].to, data, bytes);
+    return transfer(ranks, ok, error);
 }
 
-static bool reduce(uint64_t *values, size_t count, MPI_Op operation, Error *error)
+static bool reduce(uint64_t *values, size_t count, MpiOperation operation, Error *error)
 {
-    if (job.count == 1)
+    const Ranks *ranks = current();
+    if (ranks->count == 1)
         return true;
-    if (!handshake(true, error))
+    if (!handshake(ranks, true, error))
         return false;
-    const size_t chunk = MAX(job.chunk_bytes / sizeof *values, 1);
+    const size_t chunk = MAX(ranks->chunk_bytes / sizeof *values, 1);
     for (size_t at = 0; at < count; at += chunk)
-        MPI_Allreduce(MPI_IN_PLACE, values + at, (int)MIN(count - at, chunk), MPI_UINT64_T,
-                      operation, MPI_COMM_WORLD);
+        ranks->mpi.allreduce(MPI_SAME_BUFFER, values + at, (int)MIN(count - at, chunk),
+                             ranks->mpi.uint64, operation, ranks->comm);
     return true;
 }
 
 bool ranks_sum(uint64_t *values, size_t count, Error *error)
 {
-    return reduce(values, count, MPI_SUM, error);
+    return reduce(values, count, current()->mpi.sum, error);
 }
 
 bool ranks_max(uint64_t *values, size_t count, Error *error)
 {
-    return reduce(values, count, MPI_MAX, error);
+    return reduce(values, count, current()->mpi.max, error);
 }

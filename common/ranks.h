@@ -1,6 +1,6 @@
 /*
- * The processes of one job, and the only place that calls MPI. A process that no launcher started
- * is a job of one rank, and never starts MPI.
+ * The processes that work together in the current context, and the only place that calls MPI. A
+ * context that has joined no others is one rank, and never loads MPI.
  *
  * Calls marked collective are made by every rank, from its main thread. Each begins with the same
  * handshake, which also carries failure. So a rank that fails simply unwinds to `ranks_agree`: that
@@ -18,13 +18,21 @@ enum { MAX_RANKS = 1 << 20 };
 
 /* Joins the launcher's job, if there is one. Refuses a launcher from another MPI. */
 bool ranks_start(Error *error) MUST_CHECK;
+
+/* Collective. Joins the ranks of the caller's communicator, given as MPI_Comm_c2f gives it. */
+bool ranks_adopt(int communicator, Error *error) MUST_CHECK;
+
+/* For another context's ranks_adopt. Only if ranks_launched. */
+int ranks_communicator(void);
+
+/* Collective. Leaves the context alone again, and ends MPI if ranks_start began it. */
 void ranks_stop(void);
 
 Rank ranks_self(void);
 Rank ranks_count(void);
 Rank ranks_on_host(void);
 
-/* Whether a launcher started this process. */
+/* Whether the context has joined a communicator, even one of a single rank. */
 bool ranks_launched(void);
 
 /* Ranks own blocks of consecutive parts: `rank` has from its first part up to the next rank's. */

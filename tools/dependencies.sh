@@ -8,11 +8,11 @@ requirements() {
     cat <<'EOF'
 build  build-essential  has_compiler
 build  pkg-config       command -v pkg-config
-build  libopenmpi-dev   pkg-config --exists ompi-c
 build  libzstd-dev      pkg-config --exists libzstd
 build  zlib1g-dev       pkg-config --exists zlib
 build  libjansson-dev   pkg-config --exists jansson
 run    openmpi-bin      command -v mpirun
+test   libopenmpi-dev   pkg-config --exists ompi-c
 test   check            pkg-config --exists check
 test   python3          command -v python3
 test   zstd             command -v zstd

@@ -196,7 +196,7 @@ static bool take_lock(Draft *draft, const char *stem, Arena *arena, Error *error
     for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
         char path[PATH_MAX + NAME_MAX + sizeof UNIQUE LOCK_SUFFIX + 1];
         snprintf(path, sizeof path, "%s/%s" UNIQUE LOCK_SUFFIX, draft->parent, stem);
-        const int lock = cleanup_create(path, strlen(LOCK_SUFFIX));
+        const int lock = cleanup_create(path, strlen(LOCK_SUFFIX), 0600);
         if (lock < 0)
             return FAIL_SYSTEM(error, "cannot write %s", draft->name);
         /* Where there are no locks, no other run can take this one either. */

@@ -122,7 +122,7 @@ static bool open_file(Pool *pool)
         return true;
     /* Some file systems, such as NFS, have no nameless files. */
     char *path = memory_format("%s/.gpart-spill-XXXXXX", pool->folder);
-    pool->file = path ? cleanup_create(path, 0) : -1;
+    pool->file = path ? cleanup_create(path, 0, 0600) : -1;
     if (pool->file >= 0)
         cleanup_remove(path);
     else

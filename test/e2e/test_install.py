@@ -101,8 +101,9 @@ class Install(InstalledCase):
         self.make("--old-file=all", "deb", f"BUILD={build}")
         (package,) = build.glob("gpart-gengine_*.deb")
         depends = self.call("dpkg-deb", "--field", package, "Depends").stdout
-        for name in ("libopenmpi", "openmpi-bin", "libzstd1", "zlib1g", "libjansson4", "libc6"):
+        for name in ("libzstd1", "zlib1g", "libjansson4", "libc6"):
             self.assertIn(name, depends)
+        self.assertNotIn("mpi", depends)
         root = self.folder / "root"
         self.call("dpkg-deb", "--extract", package, root)
         self.assert_main_job_works(root / "usr", PKG_CONFIG_SYSROOT_DIR=str(root))

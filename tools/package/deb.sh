@@ -21,7 +21,8 @@ Version: $version
 Architecture: $(dpkg --print-architecture)
 Maintainer: ${DEBFULLNAME:-$(id -un)} <${DEBEMAIL:-$(id -un)@localhost}>
 Installed-Size: $(du -sk "$tree/usr" | cut -f1)
-Depends: ${libraries#shlibs:Depends=}, openmpi-bin
+Depends: ${libraries#shlibs:Depends=}
+Recommends: openmpi-bin
 Suggests: gcc | c-compiler, pkg-config, bash-completion
 Conflicts: gpart
 Section: science

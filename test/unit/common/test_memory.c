@@ -1,6 +1,7 @@
 #include "common/arena.h"
 #include "common/buffer.h"
 #include "common/hash.h"
+#include "common/parallel.h"
 #include "common/system.h"
 #include "test/unit/unit.h"
 
@@ -88,13 +89,18 @@ static size_t churn_pages(uint64_t seed)
     return wrong;
 }
 
+static void churn_each(void *wrong, size_t first, size_t end)
+{
+    for (size_t i = first; i < end; i++)
+        *(atomic_size_t *)wrong += churn_pages(i + 1);
+}
+
 START_TEST(pages_come_zeroed_and_apart_to_every_thread_and_go_back_to_the_kernel)
 {
     const uint64_t before = system_resident_bytes();
-    size_t wrong = 0;
-#pragma omp parallel for num_threads(3) reduction(+ : wrong)
-    for (uint64_t seed = 1; seed <= 3; seed++)
-        wrong += churn_pages(seed);
+    atomic_size_t wrong = 0;
+    parallel_set_threads(3);
+    parallel_for(3, 1, churn_each, &wrong);
     ck_assert_uint_eq(wrong, 0);
     if (!MEMORY_GUARDED)
         ck_assert_uint_lt(system_resident_bytes(), before + (size_t)8 * HUGE_PAGE);
