@@ -1,10 +1,11 @@
-/* The referee's commands. Each prints its findings as `name value` lines. */
+/* The reference program's commands. Each prints its findings as `name value` lines. */
 #include "bench/reference/reference.h"
 
 #include "common/console.h"
 #include "common/hash.h"
 #include "common/log.h"
 #include "common/output.h"
+#include "common/parallel.h"
 #include "common/system.h"
 
 #include <inttypes.h>
@@ -95,29 +96,47 @@ static bool compare(char **words, Arena *arena, Error *error)
     return lines == count || FAIL(error, "%s has %zu vertices, not %zu", words[1], lines, count);
 }
 
+typedef struct {
+    uint64_t *words;
+    _Atomic uint64_t sum;
+} MemoryPass;
+
+static void fill_words(void *argument, size_t first, size_t end)
+{
+    uint64_t *words = ((MemoryPass *)argument)->words;
+    for (size_t i = first; i < end; i++)
+        words[i] = 1;
+}
+
+static void sum_words(void *argument, size_t first, size_t end)
+{
+    MemoryPass *pass = argument;
+    const uint64_t *words = pass->words;
+    uint64_t sum = 0;
+    for (size_t i = first; i < end; i++)
+        sum += words[i];
+    pass->sum += sum;
+}
+
 /* bandwidth: the best of several passes in which every core reads far more than any cache holds. */
 static bool bandwidth(char **words, Arena *arena, Error *error)
 {
-    enum { WORDS = 1 << 27, PASSES = 5 };
+    enum { WORDS = 1 << 27, WORDS_PER_RANGE = 1 << 19, PASSES = 5 };
     (void)words;
-    uint64_t *memory = ARENA_NEW(arena, uint64_t, WORDS);
-    if (!memory)
+    MemoryPass pass = {.words = ARENA_NEW(arena, uint64_t, WORDS)};
+    if (!pass.words)
         return FAIL_MEMORY(error);
-#pragma omp parallel for
-    for (size_t i = 0; i < WORDS; i++)
-        memory[i] = 1;
+    parallel_for(WORDS, WORDS_PER_RANGE, fill_words, &pass);
     double best = INFINITY;
-    for (int pass = 0; pass < PASSES; pass++) {
+    for (int i = 0; i < PASSES; i++) {
         const double start = system_seconds();
-        uint64_t sum = 0;
-#pragma omp parallel for reduction(+ : sum)
-        for (size_t i = 0; i < WORDS; i++)
-            sum += memory[i];
+        pass.sum = 0;
+        parallel_for(WORDS, WORDS_PER_RANGE, sum_words, &pass);
         best = fmin(best, system_seconds() - start);
-        if (sum != WORDS)
+        if (pass.sum != WORDS)
             return FAIL(error, "memory did not read back as written");
     }
-    printf("bytes_per_second %.0f\n", (double)sizeof *memory * WORDS / best);
+    printf("bytes_per_second %.0f\n", (double)sizeof *pass.words * WORDS / best);
     return true;
 }
 
@@ -137,7 +156,11 @@ int main(int argc, char **argv)
     Error error = {ERROR_USAGE, .message = "see bench/reference/main.c for the commands"};
     bool ok = false;
     Console console;
-    context_current()->listener = console_listener(&console, "reference");
+    Context context;
+    context_init(&context);
+    context.listener = console_listener(&console, "reference");
+    context_enter(&context);
+    parallel_set_threads(0);
     for (size_t i = 0; i < COUNT_OF(commands); i++) {
         if (argc == 2 + commands[i].operands && strcmp(argv[1], commands[i].name) == 0)
             ok = commands[i].run(argv + 2, &arena, &error);
@@ -145,5 +168,7 @@ int main(int argc, char **argv)
     arena_free(&arena);
     if (!ok)
         log_error("%s", error.message);
+    context_enter(NULL);
+    context_destroy(&context);
     return ok ? 0 : (int)error.kind;
 }

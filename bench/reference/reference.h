@@ -1,7 +1,7 @@
 /*
- * The benchmarks' referee. It gives every system the same simple undirected graph, works out the
+ * The benchmarks' reference. It gives every system the same simple undirected graph, works out the
  * right answers by textbook methods, and checks results against them. It shares no reader, layout
- * or algorithm with the programs that it judges.
+ * or algorithm with the programs that it checks.
  */
 #pragma once
 

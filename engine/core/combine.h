@@ -1,4 +1,4 @@
-/* The loops that move a field's values between its array and a parcel. */
+/* The loops that move a field's values between its array and a message. */
 #pragma once
 
 #include "common/types.h"

@@ -1,7 +1,10 @@
 #include "engine/core/engine.h"
 
+#include "common/context.h"
 #include "common/log.h"
+#include "common/parallel.h"
 #include "common/ranks.h"
+#include "common/spin.h"
 #include "common/system.h"
 #include "formats/bundle/reader.h"
 #include "formats/input/input.h"
@@ -37,31 +40,53 @@ static bool read_manifest(Engine *engine, const char *directory, Error *error)
     return !engine->arena.failed || FAIL_MEMORY(error);
 }
 
-/* Opens this rank's subgraphs if `needs` is 0, else loads that. Reports the lowest part's error. */
-static bool load_subgraphs(Engine *engine, uint32_t needs, uint64_t *balance, Error *error)
+typedef struct {
+    Engine *engine;
+    uint32_t needs;
+    _Atomic uint64_t balance;
+    atomic_bool locked; /* Guards the two below. */
+    size_t first_failed;
+    Error *error;
+} LoadLoop;
+
+static bool load_subgraph(LoadLoop *loop, PartId i, Error *error)
 {
-    const SubgraphSource source = source_of(engine);
-    PartId failed = NO_PART;
-    uint64_t sum = 0;
-    progress_start("loading", engine->subgraph_count);
-#pragma omp parallel for schedule(dynamic) reduction(+ : sum) if (engine->subgraph_count > 1)
-    for (PartId i = 0; i < engine->subgraph_count; i++) {
-        Subgraph *subgraph = &engine->subgraphs[i];
+    const SubgraphSource source = source_of(loop->engine);
+    Subgraph *subgraph = &loop->engine->subgraphs[i];
+    if (loop->needs)
+        return subgraph_load(subgraph, &source, loop->needs, error);
+    if (!subgraph_open(subgraph, &source, loop->engine->first_part + i, error))
+        return false;
+    loop->balance += part_route_balance(&subgraph->part);
+    return true;
+}
+
+static void load_range(void *argument, size_t first, size_t end)
+{
+    LoadLoop *loop = argument;
+    for (size_t i = first; i < end; i++) {
         Error own;
-        const bool ok = needs ? subgraph_load(subgraph, &source, needs, &own)
-                              : subgraph_open(subgraph, &source, engine->first_part + i, &own);
-        if (ok && !needs)
-            sum += part_route_balance(&subgraph->part);
-#pragma omp critical(load_subgraphs)
-        if (!ok && i < failed) {
-            failed = i;
-            *error = own;
+        if (!context_check(&own) || !load_subgraph(loop, (PartId)i, &own)) {
+            spin_lock(&loop->locked);
+            if (i < loop->first_failed) {
+                loop->first_failed = i;
+                *loop->error = own;
+            }
+            spin_unlock(&loop->locked);
         }
         progress_advance(1);
     }
+}
+
+/* Opens this rank's subgraphs if `needs` is 0, else loads that. Reports the lowest part's error. */
+static bool load_subgraphs(Engine *engine, uint32_t needs, uint64_t *balance, Error *error)
+{
+    LoadLoop loop = {.engine = engine, .needs = needs, .first_failed = SIZE_MAX, .error = error};
+    progress_start("loading", engine->subgraph_count);
+    parallel_for(engine->subgraph_count, 1, load_range, &loop);
     progress_end();
-    *balance = sum;
-    return failed == NO_PART;
+    *balance = loop.balance;
+    return loop.first_failed == SIZE_MAX;
 }
 
 static bool check_one_bundle(const Engine *engine, Error *error)

@@ -1,155 +1,157 @@
 /*
- * Inside a rank, delivery is a pointer to the parcel where it lies. Another rank gets one message:
- * a Preface, each contributing part's tally, then parcels. Ranks own ascending blocks of parts, so
- * reading the messages in rank order, with this rank's outboxes in their turn, is part order.
+ * Inside a rank, delivery is a pointer to the message where it lies. Another rank gets one packet:
+ * a PacketHeader, each contributing part's reductions, then messages. Ranks own ascending blocks of
+ * parts, so reading the packets in rank order, with this rank's outboxes in their turn, is part
+ * order.
  */
 #include "engine/core/exchange.h"
 
 #include "common/ranks.h"
-#include "engine/core/parcel.h"
+#include "engine/core/message.h"
 #include "engine/core/reduction.h"
 
 typedef struct {
-    uint32_t tally_count;
+    uint32_t contributors;
     uint32_t busy;
     uint32_t stage_wanted;
     uint32_t slots; /* A bit for each reduction that has a contribution. */
-} Preface;
+} PacketHeader;
 
 /* Which outboxes an exchange empties. */
 typedef struct {
     bool aggregate;
     bool disseminate;
     uint64_t disseminate_superstep;
-} Load;
+} Outboxes;
 
-typedef bool Visitor(Run *run, const Parcel *parcel);
+typedef bool MessageVisitor(Run *run, const Message *message);
 
-static size_t tally_bytes(const Run *run)
+static size_t contribution_bytes(const Run *run)
 {
-    return parcel_padded(run->plan.reduction_count * sizeof(Scalar));
+    return message_padded(run->plan.reduction_count * sizeof(Scalar));
 }
 
-static bool deliver(Run *run, const Parcel *parcel)
+static bool deliver(Run *run, const Message *message)
 {
-    if (!run_has_part(run, parcel->to))
+    if (!run_has_part(run, message->to))
         return true;
-    Buffer *inbox = &run->tasks[parcel->to - run->engine->first_part].inboxes[parcel->phase];
-    buffer_append(inbox, &parcel, sizeof(const Parcel *));
+    Buffer *inbox = &run->tasks[message->to - run->engine->first_part].inboxes[message->phase];
+    buffer_append(inbox, &message, sizeof(const Message *));
     return !inbox->failed;
 }
 
-static bool post(Run *run, const Parcel *parcel)
+static bool add_to_packet(Run *run, const Message *message)
 {
-    if (run_has_part(run, parcel->to))
+    if (run_has_part(run, message->to))
         return true;
-    const Rank rank = ranks_part_owner(parcel->to, ranks_count(), run->engine->graph.part_count);
-    Parcel header = *parcel;
-    header.lent = NULL;
-    Parcel *copy = buffer_extend(&run->to_ranks[rank], parcel_room(&header));
+    const Rank rank = ranks_part_owner(message->to, ranks_count(), run->engine->graph.part_count);
+    Message whole = *message;
+    whole.in_place = NULL;
+    Message *copy = buffer_extend(&run->to_ranks[rank], message_room(&whole));
     if (!copy)
         return false;
-    *copy = header;
-    memcpy(copy + 1, parcel_contents(parcel), parcel->bytes);
+    *copy = whole;
+    memcpy(copy + 1, message_contents(message), message->bytes);
     return true;
 }
 
-ALWAYS_INLINE bool visit_parcels(Run *run, const Buffer *buffer, size_t at, Visitor *visitor)
+ALWAYS_INLINE bool visit_messages(Run *run, const Buffer *buffer, size_t at,
+                                  MessageVisitor *visitor)
 {
     while (at < buffer->size) {
-        const Parcel *parcel = (const void *)(buffer->data + at);
-        if (!visitor(run, parcel))
+        const Message *message = (const void *)(buffer->data + at);
+        if (!visitor(run, message))
             return false;
-        at += parcel_room(parcel);
+        at += message_room(message);
     }
     return true;
 }
 
-static Buffer *disseminate_outbox(Task *task, Load load)
+static Buffer *disseminate_outbox(Task *task, Outboxes which)
 {
-    return task_outbox(task, PHASE_DISSEMINATE, load.disseminate_superstep);
+    return task_outbox(task, PHASE_DISSEMINATE, which.disseminate_superstep);
 }
 
-ALWAYS_INLINE bool visit_outboxes(Run *run, Load load, Visitor *visitor)
+ALWAYS_INLINE bool visit_outboxes(Run *run, Outboxes which, MessageVisitor *visitor)
 {
     for (Task *task = run->tasks; task < run->tasks + run->task_count; task++) {
-        if (load.aggregate && !visit_parcels(run, &task->aggregate_outbox, 0, visitor))
+        if (which.aggregate && !visit_messages(run, &task->aggregate_outbox, 0, visitor))
             return false;
-        if (load.disseminate && !visit_parcels(run, disseminate_outbox(task, load), 0, visitor))
+        if (which.disseminate && !visit_messages(run, disseminate_outbox(task, which), 0, visitor))
             return false;
     }
     return true;
 }
 
-/* Starts every rank's message, this one's too, with the preface and the tallies. */
-static void write_prefaces(Run *run, Load load)
+/* Starts every rank's packet, this one's too, with the header and the parts' reductions. */
+static void start_packets(Run *run, Outboxes which)
 {
     Buffer *own = &run->to_ranks[ranks_self()];
-    Preface preface = {.busy = run->due_count > 0, .stage_wanted = run->stage_wanted};
-    buffer_append(own, &preface, sizeof preface);
-    for (Task *task = run->tasks; load.aggregate && task < run->tasks + run->task_count; task++) {
-        preface.busy |= load.disseminate && disseminate_outbox(task, load)->size;
+    PacketHeader header = {.busy = run->due_count > 0, .stage_wanted = run->stage_wanted};
+    buffer_append(own, &header, sizeof header);
+    for (Task *task = run->tasks; which.aggregate && task < run->tasks + run->task_count; task++) {
+        header.busy |= which.disseminate && disseminate_outbox(task, which)->size;
         if (task->contributed) {
-            buffer_append(own, task->contributions, tally_bytes(run));
-            preface.tally_count++;
-            preface.slots |= task->contributed;
+            buffer_append(own, task->contributions, contribution_bytes(run));
+            header.contributors++;
+            header.slots |= task->contributed;
             task->contributed = 0;
         }
     }
     if (own->failed)
         return;
-    memcpy(own->data, &preface, sizeof preface);
+    memcpy(own->data, &header, sizeof header);
     for (Rank rank = 0; rank < ranks_count(); rank++) {
         if (rank != ranks_self())
             buffer_append(&run->to_ranks[rank], own->data, own->size);
     }
 }
 
-static const Preface *preface_from(const Run *run, Rank rank)
+static const PacketHeader *header_from(const Run *run, Rank rank)
 {
-    return BUFFER_ITEMS(&run->from_ranks[rank], const Preface);
+    return BUFFER_ITEMS(&run->from_ranks[rank], const PacketHeader);
 }
 
-static bool exchange(Run *run, Load load, Error *error)
+static bool exchange(Run *run, Outboxes which, Error *error)
 {
-    write_prefaces(run, load);
-    if (ranks_count() > 1 && !visit_outboxes(run, load, post))
+    start_packets(run, which);
+    if (ranks_count() > 1 && !visit_outboxes(run, which, add_to_packet))
         return FAIL_MEMORY(error);
     if (!ranks_exchange(run->to_ranks, run->from_ranks, error))
         return false;
     for (Rank rank = 0; rank < ranks_count(); rank++) {
-        const size_t parcels =
-            sizeof(Preface) + preface_from(run, rank)->tally_count * tally_bytes(run);
-        if (rank == ranks_self() ? !visit_outboxes(run, load, deliver)
-                                 : !visit_parcels(run, &run->from_ranks[rank], parcels, deliver))
+        const size_t messages =
+            sizeof(PacketHeader) + header_from(run, rank)->contributors * contribution_bytes(run);
+        if (rank == ranks_self() ? !visit_outboxes(run, which, deliver)
+                                 : !visit_messages(run, &run->from_ranks[rank], messages, deliver))
             return FAIL_MEMORY(error);
     }
-    /* The parcels stay where they are until their senders next pack, after they have been read. */
+    /* The messages stay where they are until their senders next pack, after they have been read. */
     for (Task *task = run->tasks; task < run->tasks + run->task_count; task++) {
-        if (load.aggregate)
+        if (which.aggregate)
             task->aggregate_outbox.size = 0;
-        if (load.disseminate)
-            disseminate_outbox(task, load)->size = 0;
+        if (which.disseminate)
+            disseminate_outbox(task, which)->size = 0;
     }
     return true;
 }
 
 bool exchange_aggregate(Run *run, bool *busy, Error *error)
 {
-    if (!exchange(run, (Load){true, run->plan.fused, run->result.supersteps - 1}, error))
+    if (!exchange(run, (Outboxes){true, run->plan.fused, run->result.supersteps - 1}, error))
         return false;
     Scalar reduced[GE_MAX_REDUCTIONS] = {{0}};
     reduction_reset(&run->plan, reduced);
     uint32_t slots = 0;
     *busy = false;
     for (Rank rank = 0; rank < ranks_count(); rank++) {
-        const Preface *preface = preface_from(run, rank);
-        const char *tally = (const char *)(preface + 1);
-        for (uint32_t i = 0; i < preface->tally_count; i++, tally += tally_bytes(run))
-            reduction_fold(&run->plan, reduced, (const void *)tally);
-        slots |= preface->slots;
-        *busy = *busy || preface->busy;
-        if (preface->stage_wanted)
+        const PacketHeader *header = header_from(run, rank);
+        const char *contribution = (const char *)(header + 1);
+        for (uint32_t i = 0; i < header->contributors; i++, contribution += contribution_bytes(run))
+            reduction_fold(&run->plan, reduced, (const void *)contribution);
+        slots |= header->slots;
+        *busy = *busy || header->busy;
+        if (header->stage_wanted)
             run->stage_wanted = true;
     }
     /* When the stage ends, only what the last `apply` contributed replaces the last results. */
@@ -162,5 +164,5 @@ bool exchange_aggregate(Run *run, bool *busy, Error *error)
 
 bool exchange_disseminate(Run *run, Error *error)
 {
-    return exchange(run, (Load){false, true, run->result.supersteps}, error);
+    return exchange(run, (Outboxes){false, true, run->result.supersteps}, error);
 }

@@ -5,7 +5,7 @@
 
 /*
  * Collective. Delivers Aggregate, with a fused Disseminate, and settles the reductions and the
- * request for a stage. `busy` says whether anywhere a task is due or a parcel was sent.
+ * request for a stage. `busy` says whether anywhere a task is due or a message was sent.
  */
 bool exchange_aggregate(Run *run, bool *busy, Error *error) MUST_CHECK;
 

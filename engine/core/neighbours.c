@@ -9,10 +9,10 @@ typedef struct {
     LocalVertex *vertices;
     float *float_weights;
     double *weights;
-} Arcs;
+} RowArrays;
 
 /* Adds each row's length to lengths[row]. */
-static void count_arcs(const Part *part, RowKind kind, LocalEdge *lengths)
+static void count_arcs(const Part *part, RowDirection kind, LocalEdge *lengths)
 {
     if (kind & ROWS_IN) {
         for (LocalEdge e = 0; e < part->edge_count; e++)
@@ -28,7 +28,7 @@ static void count_arcs(const Part *part, RowKind kind, LocalEdge *lengths)
     }
 }
 
-ALWAYS_INLINE void put_arc(Arcs rows, LocalEdge place, LocalVertex end, const double *weights,
+ALWAYS_INLINE void put_arc(RowArrays rows, LocalEdge place, LocalVertex end, const double *weights,
                            LocalEdge e)
 {
     rows.vertices[place] = end;
@@ -38,7 +38,8 @@ ALWAYS_INLINE void put_arc(Arcs rows, LocalEdge place, LocalVertex end, const do
         rows.weights[place] = weights[e];
 }
 
-ALWAYS_INLINE void place_arcs(const Part *part, RowKind kind, Arcs rows, const double *weights)
+ALWAYS_INLINE void place_arcs(const Part *part, RowDirection kind, RowArrays rows,
+                              const double *weights)
 {
     const LocalVertex *targets = part->targets;
     for (LocalVertex v = 0; v < part->vertex_count; v++) {
@@ -56,7 +57,8 @@ ALWAYS_INLINE void place_arcs(const Part *part, RowKind kind, Arcs rows, const d
     }
 }
 
-bool neighbours_build(GeEdges *edges, const Part *part, RowKind kind, bool narrow, Arena *arena)
+bool neighbours_build(GeEdges *edges, const Part *part, RowDirection kind, bool narrow,
+                      Arena *arena)
 {
     /* Lengths go two places up, so that filling the rows leaves the offsets in position. */
     LocalEdge *offsets = ARENA_NEW(arena, LocalEdge, (size_t)part->vertex_count + 2);
@@ -67,7 +69,7 @@ bool neighbours_build(GeEdges *edges, const Part *part, RowKind kind, bool narro
         offsets[v + 2] += offsets[v + 1];
 
     const size_t arcs = (size_t)offsets[part->vertex_count + 1] + GE_EDGE_PADDING;
-    const Arcs rows = {
+    const RowArrays rows = {
         .ends = offsets + 1,
         .vertices = ARENA_NEW(arena, LocalVertex, arcs),
         .float_weights = part->weights && narrow ? ARENA_NEW(arena, float, arcs) : NULL,

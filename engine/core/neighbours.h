@@ -4,8 +4,8 @@
 #include "formats/bundle/part.h"
 #include "gengine.h"
 
-typedef enum { ROWS_OUT = 1, ROWS_IN = 2, ROWS_BOTH = ROWS_OUT | ROWS_IN } RowKind;
+typedef enum { ROWS_OUT = 1, ROWS_IN = 2, ROWS_BOTH = ROWS_OUT | ROWS_IN } RowDirection;
 
 /* Keeps the part's weights if it has any, as floats if `narrow`. False if memory is short. */
-bool neighbours_build(GeEdges *edges, const Part *part, RowKind kind, bool narrow,
+bool neighbours_build(GeEdges *edges, const Part *part, RowDirection kind, bool narrow,
                       Arena *arena) MUST_CHECK;

@@ -1,11 +1,11 @@
 /*
- * From marks to parcels. Each side of the routes is one sequence of positions: for mirrors their
+ * From marks to messages. Each side of the routes is one sequence of positions: for mirrors their
  * local numbers, and for masters the places in `shared_masters`. Marks become an ascending list of
  * positions, which is then cut at the routes' borders; so the cost follows the marks, not the
  * routes.
  */
 #include "engine/core/combine.h"
-#include "engine/core/parcel.h"
+#include "engine/core/message.h"
 #include "engine/core/set.h"
 
 /* With more than one in this many masters marked, testing every place beats looking theirs up. */
@@ -57,7 +57,7 @@ static size_t value_bytes(const Packer *packer, const GeVertex *vertices, uint32
     return bytes;
 }
 
-/* The replicas at `positions`, or at the whole span from `first` if that is NULL. */
+/* The replicas at `positions`, or at the whole range from `first` if that is NULL. */
 static const GeVertex *replicas_at(const Packer *packer, const uint32_t *positions, uint32_t first,
                                    uint32_t count)
 {
@@ -73,10 +73,10 @@ static const GeVertex *replicas_at(const Packer *packer, const uint32_t *positio
 }
 
 /*
- * Whether receivers can read whole spans of mirrors in place. They do so while this task applies,
+ * Whether receivers can read whole ranges of mirrors in place. They do so while this task applies,
  * which writes no mirror; but a fused Disseminate does.
  */
-static bool can_lend(const Packer *packer)
+static bool can_read_in_place(const Packer *packer)
 {
     const GePlan *plan = &packer->task->run->plan;
     return packer->phase == PHASE_AGGREGATE && packer->spec->type != GE_BYTES &&
@@ -91,18 +91,18 @@ static bool can_refer(const Packer *packer, PartId peer)
            packer->spec->flags & GE_KEEP && run_has_part(packer->task->run, peer);
 }
 
-static void fill(const Packer *packer, Parcel *parcel, const uint32_t *positions, uint32_t first,
+static void fill(const Packer *packer, Message *message, const uint32_t *positions, uint32_t first,
                  const GeVertex *vertices)
 {
     const size_t size = packer->spec->size;
-    const uint32_t count = parcel->count;
-    uint32_t *relative = (void *)(parcel + 1);
-    char *values = (char *)relative + parcel_position_bytes(parcel);
-    if (positions && count < parcel->span) {
+    const uint32_t count = message->count;
+    uint32_t *relative = (void *)(message + 1);
+    char *values = (char *)relative + message_position_bytes(message);
+    if (positions && count < message->range) {
         for (uint32_t i = 0; i < count; i++)
             relative[i] = positions[i] - first;
     }
-    if (parcel_has_bytes(parcel, packer->spec))
+    if (message_has_bytes(message, packer->spec))
         pack_bytes(packer, vertices, count, values);
     else
         values_gather(values, packer->values, vertices, count, size);
@@ -112,44 +112,45 @@ static void fill(const Packer *packer, Parcel *parcel, const uint32_t *positions
     }
 }
 
-/* Packs `count` of a route's positions, or if `positions` is NULL its whole span. */
-static void pack_route(const Packer *packer, uint32_t route, Span span, const uint32_t *positions,
-                       uint32_t count)
+/* Packs `count` of a route's positions, or if `positions` is NULL its whole range. */
+static void pack_route(const Packer *packer, uint32_t route, RouteRange range,
+                       const uint32_t *positions, uint32_t count)
 {
     Task *task = packer->task;
-    const uint32_t first = packer->starts[route] + span.first;
-    const bool lend = !positions && can_lend(packer);
-    const GeVertex *vertices = lend ? NULL : replicas_at(packer, positions, first, count);
-    const size_t bytes = lend ? count * packer->spec->size : value_bytes(packer, vertices, count);
-    Parcel header = {
+    const uint32_t first = packer->starts[route] + range.first;
+    const bool in_place = !positions && can_read_in_place(packer);
+    const GeVertex *vertices = in_place ? NULL : replicas_at(packer, positions, first, count);
+    const size_t bytes =
+        in_place ? count * packer->spec->size : value_bytes(packer, vertices, count);
+    Message header = {
         .from = (PartTag)task->public.part,
         .to = (PartTag)packer->routes->routes[route].peer,
         .field = (uint8_t)packer->field,
         .phase = (uint8_t)packer->phase,
         .by_reference = can_refer(packer, packer->routes->routes[route].peer),
-        .span = span.size,
+        .range = range.size,
         .count = count,
-        .lent = lend ? packer->values + first * packer->spec->size : NULL,
+        .in_place = in_place ? packer->values + first * packer->spec->size : NULL,
     };
     header.bytes =
-        parcel_position_bytes(&header) + (header.by_reference ? count * sizeof(GeBytes) : bytes);
-    Parcel *parcel = buffer_extend(packer->outbox, parcel_room(&header));
-    if (!parcel || task->failed)
+        message_position_bytes(&header) + (header.by_reference ? count * sizeof(GeBytes) : bytes);
+    Message *message = buffer_extend(packer->outbox, message_room(&header));
+    if (!message || task->failed)
         return;
-    *parcel = header;
-    if (!lend)
-        fill(packer, parcel, positions, first, vertices);
+    *message = header;
+    if (!in_place)
+        fill(packer, message, positions, first, vertices);
     task->work->values += count;
-    task->work->bytes += bytes + (count < span.size ? count * sizeof *positions : 0);
+    task->work->bytes += bytes + (count < range.size ? count * sizeof *positions : 0);
 }
 
 static void pack_all(const Packer *packer)
 {
     for (uint32_t route = 0; route < packer->routes->count; route++) {
-        const Span span =
-            route_span(&packer->routes->routes[route], packer->spec->flow, packer->phase);
-        if (span.size)
-            pack_route(packer, route, span, NULL, span.size);
+        const RouteRange range =
+            route_range(&packer->routes->routes[route], packer->spec->flow, packer->phase);
+        if (range.size)
+            pack_route(packer, route, range, NULL, range.size);
     }
 }
 
@@ -171,13 +172,13 @@ static void pack_positions(const Packer *packer, const uint32_t *positions, uint
     for (uint32_t at = 0; at < count;) {
         const uint32_t route =
             subgraph_route_at(packer->starts, packer->routes->count, positions[at]);
-        const Span span =
-            route_span(&packer->routes->routes[route], packer->spec->flow, packer->phase);
-        const uint32_t first = packer->starts[route] + span.first;
+        const RouteRange range =
+            route_range(&packer->routes->routes[route], packer->spec->flow, packer->phase);
+        const uint32_t first = packer->starts[route] + range.first;
         const uint32_t from = skip_below(positions, at, count, first);
-        const uint32_t to = skip_below(positions, from, count, first + span.size);
+        const uint32_t to = skip_below(positions, from, count, first + range.size);
         if (to > from)
-            pack_route(packer, route, span, positions + from, to - from);
+            pack_route(packer, route, range, positions + from, to - from);
         at = skip_below(positions, to, count, packer->starts[route + 1]);
     }
 }
@@ -229,7 +230,7 @@ static void pack_marked(const Packer *packer, const GeSet *marks, uint32_t *list
                    mirrors || !count ? count : list_places(packer->task, marks, list, count));
 }
 
-void parcels_pack(Task *task, Phase phase)
+void messages_pack(Task *task, Phase phase)
 {
     const GePlan *plan = &task->run->plan;
     const Subgraph *subgraph = task->subgraph;
@@ -247,7 +248,7 @@ void parcels_pack(Task *task, Phase phase)
         .outbox = task_outbox(task, phase, task->run->result.supersteps),
     };
     for (uint32_t f = 0; f < plan->field_count && !task->failed; f++) {
-        Field *field = &task->fields[f];
+        TaskField *field = &task->fields[f];
         bool *all = mirrors ? &field->all_mirrors : &field->all_masters;
         packer.field = f;
         packer.spec = &plan->fields[f].spec;

@@ -164,8 +164,9 @@ const GePair *ge_option_pairs(GePlan *plan, const char *name, size_t *count)
 
 /*
  * Where no edge joins two mirrors, as in an edge-cut or a hybrid cut, what mirrors send depends on
- * masters alone, so both phases can share one exchange (GraphDuo's hybrid message). Lateness is
- * cheap only in a directed graph, where no more than the hubs' mirrors read.
+ * masters alone, so both phases can share one exchange (GraphDuo's hybrid message). Mirrors
+ * then learn their masters' values one superstep late. That costs little only in a directed graph,
+ * where just the mirrors of high-degree vertices read them.
  */
 static void choose_schedule(GePlan *plan)
 {

@@ -17,21 +17,21 @@ static Scalar fold(const ReductionPlan *slot, Scalar a, Scalar b)
     }
 }
 
-void reduction_reset(const GePlan *plan, Scalar *tally)
+void reduction_reset(const GePlan *plan, Scalar *totals)
 {
     for (uint32_t i = 0; i < plan->reduction_count; i++) {
         const ReductionPlan *slot = &plan->reductions[i];
         if (slot->type == GE_F64 && slot->combiner != GE_SUM)
-            tally[i].f64 = slot->combiner == GE_MIN ? INFINITY : -INFINITY;
+            totals[i].f64 = slot->combiner == GE_MIN ? INFINITY : -INFINITY;
         else
-            tally[i].u64 = slot->combiner == GE_MIN ? UINT64_MAX : 0;
+            totals[i].u64 = slot->combiner == GE_MIN ? UINT64_MAX : 0;
     }
 }
 
-void reduction_fold(const GePlan *plan, Scalar *tally, const Scalar *other)
+void reduction_fold(const GePlan *plan, Scalar *totals, const Scalar *other)
 {
     for (uint32_t i = 0; i < plan->reduction_count; i++)
-        tally[i] = fold(&plan->reductions[i], tally[i], other[i]);
+        totals[i] = fold(&plan->reductions[i], totals[i], other[i]);
 }
 
 static bool has_slot(Task *task, uint32_t slot, GeType type)

@@ -29,7 +29,7 @@ static void reserve_workspace(Run *run)
     workspace_reset(&engine->workspace, bytes);
 }
 
-static void equip_worker(Worker *worker, Engine *engine)
+static void give_worker_buffers(Worker *worker, Engine *engine)
 {
     const size_t bytes = list_bytes(engine);
     workspace_lend(&engine->workspace, &worker->lists[0], bytes);
@@ -44,7 +44,7 @@ static bool prepare(Run *run, Error *error)
     const PartId count = engine->subgraph_count;
     Arena *arena = &run->arena;
     Rows *rows = ARENA_NEW(arena, Rows, count);
-    Work *work = ARENA_NEW(arena, Work, count);
+    WorkCounts *work = ARENA_NEW(arena, WorkCounts, count);
     run->tasks = ARENA_NEW(arena, Task, count);
     run->due = ARENA_NEW(arena, Task *, count);
     run->workers = ARENA_NEW(arena, Worker, parallel_threads());
@@ -59,7 +59,7 @@ static bool prepare(Run *run, Error *error)
             .run = run, .subgraph = &engine->subgraphs[i], .rows = &rows[i], .work = &work[i]};
     }
     for (uint32_t i = 0; i < MIN(run->worker_count, count); i++)
-        equip_worker(&run->workers[i], run->engine);
+        give_worker_buffers(&run->workers[i], run->engine);
     reduction_reset(&run->plan, run->reduced);
     run->result = (RunResult){.columns = run->plan.columns,
                               .column_count = run->plan.column_count,

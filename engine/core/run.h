@@ -49,7 +49,7 @@ typedef struct {
     uint64_t bytes;  /* Those values, and their positions where they need them. */
     uint64_t active_vertices;
     uint64_t edges;
-} Work;
+} WorkCounts;
 
 /* One thread's part in one superstep. The rest of `seconds` it spent waiting. */
 typedef struct {
@@ -59,7 +59,7 @@ typedef struct {
     double seconds;
     double compute_seconds;
     double communication_seconds;
-    Work work;
+    WorkCounts work;
 } WorkerRecord;
 
 /* This rank's view; `supersteps` and `exchanges` are the same on all. */
@@ -73,7 +73,7 @@ typedef struct {
     double compute_seconds;
     uint64_t supersteps;
     uint64_t exchanges;
-    const Work *work;            /* One per subgraph of the engine. */
+    const WorkCounts *work;      /* One per subgraph of the engine. */
     const WorkerRecord *records; /* If asked for: by superstep, then thread. */
     size_t record_count;
 } RunResult;

@@ -48,10 +48,11 @@ GE_CLONED void ge_set_add_all(const GeSet *set, const GeVertex *vertices, size_t
     }
 }
 
-typedef enum { VISIT_LIST, VISIT_COUNT, VISIT_COPY, VISIT_CLEAR } Visit;
+typedef enum { VISIT_LIST, VISIT_COUNT, VISIT_COPY, VISIT_CLEAR } SetOperation;
 
 /* Does one thing with the members in a range; `target` is the list, or the set copied to. */
-ALWAYS_INLINE uint32_t visit(GeSet set, uint32_t first, uint32_t end, Visit what, void *target)
+ALWAYS_INLINE uint32_t visit(GeSet set, uint32_t first, uint32_t end, SetOperation what,
+                             void *target)
 {
     const size_t first_word = first / 64;
     const size_t end_word = bits_words(end);

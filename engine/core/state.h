@@ -26,7 +26,7 @@ typedef struct {
     bool all_mirrors; /* ge_mark_all's marks. */
     bool all_masters;
     Buffer stores[PHASE_COUNT][2]; /* The last deliveries to a GE_BYTES field. */
-} Field;
+} TaskField;
 
 /* One subgraph's part in a run. */
 typedef struct {
@@ -34,9 +34,9 @@ typedef struct {
     Run *run;
     const Subgraph *subgraph;
     Worker *worker;
-    Field *fields;
+    TaskField *fields;
     GeSet spare; /* Of replicas or places, for packing and unpacking; empty between uses. */
-    struct Block *blocks; /* ge_resize's. */
+    struct ResizableBlock *blocks; /* ge_resize's. */
 
     bool asleep;
     bool computed; /* In this superstep. */
@@ -46,7 +46,7 @@ typedef struct {
     Scalar contributions[GE_MAX_REDUCTIONS];
 
     /*
-     * Parcels, and pointers to those received. A fused Disseminate is still being read while the
+     * Messages, and pointers to those received. A fused Disseminate is still being read while the
      * next one is packed, so supersteps take turns with two outboxes.
      */
     Buffer aggregate_outbox;
@@ -54,7 +54,7 @@ typedef struct {
     Buffer inboxes[PHASE_COUNT];
 
     Rows *rows;
-    Work *work;
+    WorkCounts *work;
     char apart[CACHE_LINE];
 } Task;
 

@@ -29,10 +29,10 @@ static void index_keys(Subgraph *subgraph)
 {
     const Part *part = &subgraph->part;
     for (LocalVertex first = 0; first < part->vertex_count; first += KEY_BLOCK) {
-        KeyRange range = {UINT64_MAX, 0};
+        KeyBounds range = {UINT64_MAX, 0};
         for (LocalVertex v = first; v < MIN(first + KEY_BLOCK, part->vertex_count); v++)
-            range = (KeyRange){MIN(range.min, part->keys[v]), MAX(range.max, part->keys[v])};
-        subgraph->key_ranges[first / KEY_BLOCK] = range;
+            range = (KeyBounds){MIN(range.min, part->keys[v]), MAX(range.max, part->keys[v])};
+        subgraph->key_bounds[first / KEY_BLOCK] = range;
     }
 }
 
@@ -47,7 +47,7 @@ bool subgraph_open(Subgraph *subgraph, const SubgraphSource *source, PartId numb
     subgraph->master_starts = ARENA_NEW(arena, uint32_t, part->to_mirrors.count + 1);
     subgraph->place_starts = ARENA_NEW(arena, uint32_t, part->master_count - part->inner_count + 2);
     subgraph->places = ARENA_NEW(arena, uint32_t, part->shared_count);
-    subgraph->key_ranges = ARENA_NEW(arena, KeyRange, part->vertex_count / KEY_BLOCK + 1);
+    subgraph->key_bounds = ARENA_NEW(arena, KeyBounds, part->vertex_count / KEY_BLOCK + 1);
     if (arena->failed)
         return FAIL_MEMORY(error);
     index_routes(&part->to_masters, part->master_count, subgraph->mirror_starts);
@@ -104,7 +104,7 @@ LocalVertex subgraph_find(const Subgraph *subgraph, VertexKey key)
 {
     const Part *part = &subgraph->part;
     for (LocalVertex first = 0; first < part->vertex_count; first += KEY_BLOCK) {
-        const KeyRange range = subgraph->key_ranges[first / KEY_BLOCK];
+        const KeyBounds range = subgraph->key_bounds[first / KEY_BLOCK];
         if (key - range.min > range.max - range.min)
             continue;
         for (LocalVertex v = first; v < MIN(first + KEY_BLOCK, part->vertex_count); v++) {
@@ -113,6 +113,16 @@ LocalVertex subgraph_find(const Subgraph *subgraph, VertexKey key)
         }
     }
     return NO_VERTEX;
+}
+
+KeyBounds subgraph_key_bounds(const Subgraph *subgraph)
+{
+    KeyBounds all = {UINT64_MAX, 0};
+    for (LocalVertex first = 0; first < subgraph->part.vertex_count; first += KEY_BLOCK) {
+        const KeyBounds block = subgraph->key_bounds[first / KEY_BLOCK];
+        all = (KeyBounds){MIN(all.min, block.min), MAX(all.max, block.max)};
+    }
+    return all;
 }
 
 uint32_t subgraph_route_at(const uint32_t *starts, uint32_t count, uint32_t position)

@@ -10,7 +10,7 @@ enum { NEED_ALL = GE_OUT_EDGES | GE_IN_EDGES | GE_WEIGHTS | GE_DEGREES | GE_LABE
 typedef struct {
     VertexKey min;
     VertexKey max;
-} KeyRange;
+} KeyBounds;
 
 typedef struct {
     Part part; /* Without its edges, which are below. */
@@ -28,7 +28,7 @@ typedef struct {
     uint32_t *place_starts;
     uint32_t *places;
 
-    KeyRange *key_ranges; /* Of blocks of consecutive replicas, for subgraph_find. */
+    KeyBounds *key_bounds; /* Of blocks of consecutive replicas, for subgraph_find. */
 } Subgraph;
 
 /* Where subgraphs come from, and where they live. */
@@ -48,6 +48,9 @@ bool subgraph_load(Subgraph *subgraph, const SubgraphSource *source, uint32_t ne
 
 /* The replica with this key, or NO_VERTEX. */
 LocalVertex subgraph_find(const Subgraph *subgraph, VertexKey key);
+
+/* The least and greatest key of any replica; `min` is the greater if there is none. */
+KeyBounds subgraph_key_bounds(const Subgraph *subgraph);
 
 /* Which of `count` routes, starting at `starts`, holds a position. */
 uint32_t subgraph_route_at(const uint32_t *starts, uint32_t count, uint32_t position);

@@ -6,18 +6,24 @@
  *     unpack Aggregate, apply, pack Disseminate       | exchange, unless skipped or fused
  *
  * A fused Disseminate waits for the next superstep's first exchange, and is unpacked in its second
- * step. A stage ends at the first exchange that finds no task awake and no parcel under way.
+ * step. A stage ends at the first exchange that finds no task awake and no message under way.
  */
 #include "engine/core/superstep.h"
 
+#include "common/context.h"
 #include "common/parallel.h"
 #include "common/system.h"
 #include "engine/core/exchange.h"
-#include "engine/core/parcel.h"
+#include "engine/core/message.h"
 #include "engine/core/set.h"
 
 typedef void Step(Task *task);
 typedef bool Test(const Task *task);
+
+typedef struct {
+    Run *run;
+    Step *step;
+} StepLoop;
 
 /* The time since the worker's last lap, if the run keeps records. */
 static double lap(const Task *task)
@@ -63,25 +69,25 @@ static void init_step(Task *task)
 
 static void compute_step(Task *task)
 {
-    parcels_unpack(task, PHASE_DISSEMINATE);
+    messages_unpack(task, PHASE_DISSEMINATE);
     task->computed = !task->asleep;
     if (task->asleep)
         return;
     compute(task, task->run->plan.splits ? GE_BEFORE_EXCHANGE : GE_WHOLE);
-    parcels_pack(task, PHASE_AGGREGATE);
+    messages_pack(task, PHASE_AGGREGATE);
 }
 
 static void apply_step(Task *task)
 {
-    parcels_unpack(task, PHASE_DISSEMINATE);
+    messages_unpack(task, PHASE_DISSEMINATE);
     if (task->run->plan.splits && (task->computed || !task->asleep))
         compute(task, GE_AFTER_EXCHANGE);
-    parcels_unpack(task, PHASE_AGGREGATE);
+    messages_unpack(task, PHASE_AGGREGATE);
     if (task->computed || !task->asleep) {
         task->applying = true;
         call(task, algorithm_of(task)->apply);
         task->applying = false;
-        parcels_pack(task, PHASE_DISSEMINATE);
+        messages_pack(task, PHASE_DISSEMINATE);
     }
     task->computed = false;
 }
@@ -101,33 +107,40 @@ static bool always(const Task *task)
     return true;
 }
 
-static bool has_mail(const Task *task)
+static bool has_messages(const Task *task)
 {
     return task->inboxes[PHASE_AGGREGATE].size || task->inboxes[PHASE_DISSEMINATE].size;
 }
 
 static bool must_compute(const Task *task)
 {
-    return !task->asleep || has_mail(task);
+    return !task->asleep || has_messages(task);
 }
 
 static bool must_apply(const Task *task)
 {
-    return task->computed || has_mail(task);
+    return task->computed || has_messages(task);
 }
 
 static void run_task(Task *task, Step *step, Worker *worker)
 {
-    const Work before = *task->work;
+    const WorkCounts before = *task->work;
     task->worker = worker;
     lap(task);
     step(task);
     worker->record.communication_seconds += lap(task);
-    Work *total = &worker->record.work;
+    WorkCounts *total = &worker->record.work;
     total->values += task->work->values - before.values;
     total->bytes += task->work->bytes - before.bytes;
     total->active_vertices += task->work->active_vertices - before.active_vertices;
     total->edges += task->work->edges - before.edges;
+}
+
+static void run_due_tasks(void *argument, size_t first, size_t end)
+{
+    const StepLoop *loop = argument;
+    for (size_t i = first; i < end; i++)
+        run_task(loop->run->due[i], loop->step, &loop->run->workers[parallel_thread()]);
 }
 
 /* Runs `step` on the tasks that pass `test`, across the threads. */
@@ -139,21 +152,15 @@ ALWAYS_INLINE bool run_step(Run *run, Test *test, Step *step, Error *error)
         count += test(&run->tasks[i]);
     }
     run->due_count = count;
-    if (count > 1 && run->worker_count > 1) {
-#pragma omp parallel for schedule(dynamic) num_threads(run->worker_count)
-        for (PartId i = 0; i < count; i++)
-            run_task(run->due[i], step, &run->workers[parallel_thread()]);
-    } else {
-        for (PartId i = 0; i < count; i++)
-            run_task(run->due[i], step, run->workers);
-    }
+    parallel_run((Loop){count, .threads = run->worker_count}, run_due_tasks,
+                 &(StepLoop){run, step});
     if (run->error.kind == ERROR_NONE)
         return true;
     *error = run->error;
     return false;
 }
 
-/* Files the workers' records of the superstep that began at `started`, and starts new ones. */
+/* Stores the workers' records of the superstep that began at `started`, and starts new ones. */
 static void close_records(Run *run, double started)
 {
     if (!run->plan.request->record_supersteps)
@@ -204,7 +211,7 @@ bool supersteps_run(Run *run, Error *error)
             start_stage(run);
         if (request->may_continue && !request->may_continue(request->context, error))
             return false;
-        if (!superstep(run, &busy, error))
+        if (!context_check(error) || !superstep(run, &busy, error))
             return false;
         if (busy) {
             close_records(run, started);

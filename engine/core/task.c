@@ -1,15 +1,15 @@
 /* A task's life and its memory, with the part of the public interface that allocates. */
-#include "engine/core/parcel.h"
+#include "engine/core/message.h"
 #include "engine/core/set.h"
 
 #include <stdarg.h>
 #include <stdio.h>
 
 /* Precedes each of ge_resize's blocks, which form a ring through the task's first. */
-typedef struct Block {
-    struct Block *next;
-    struct Block *previous;
-} Block;
+typedef struct ResizableBlock {
+    struct ResizableBlock *next;
+    struct ResizableBlock *previous;
+} ResizableBlock;
 
 void ge_fail(GeSubgraph *subgraph, const char *format, ...)
 {
@@ -38,7 +38,7 @@ void *ge_alloc(GeSubgraph *subgraph, size_t count, size_t size)
     return checked(subgraph, kept ? kept : arena_alloc(&task->worker->arena, count, size));
 }
 
-static void link_block(Block *block)
+static void link_block(ResizableBlock *block)
 {
     block->next->previous = block;
     block->previous->next = block;
@@ -49,12 +49,13 @@ void *ge_resize(GeSubgraph *subgraph, void *block, size_t count, size_t size)
     size_t bytes;
     if (__builtin_mul_overflow(count, size, &bytes) || bytes > SIZE_MAX / 2)
         return checked(subgraph, NULL);
-    Block *resized = memory_resize(block ? (Block *)block - 1 : NULL, 1, sizeof(Block) + bytes);
+    ResizableBlock *resized = memory_resize(block ? (ResizableBlock *)block - 1 : NULL, 1,
+                                            sizeof(ResizableBlock) + bytes);
     if (!resized)
         return checked(subgraph, NULL);
-    Block *ring = task_of(subgraph)->blocks;
+    ResizableBlock *ring = task_of(subgraph)->blocks;
     if (!block)
-        *resized = (Block){ring->next, ring};
+        *resized = (ResizableBlock){ring->next, ring};
     link_block(resized);
     return resized + 1;
 }
@@ -64,7 +65,7 @@ void ge_release(GeSubgraph *subgraph, void *block)
     (void)subgraph;
     if (!block)
         return;
-    Block *released = (Block *)block - 1;
+    ResizableBlock *released = (ResizableBlock *)block - 1;
     released->previous->next = released->next;
     released->next->previous = released->previous;
     memory_free(released);
@@ -132,7 +133,7 @@ static size_t outbox_bytes(const GePlan *plan, const Part *part, Phase phase)
         widest = MAX(widest, plan->fields[f].travels[phase] ? plan->fields[f].spec.size : 0);
     const size_t values = phase == PHASE_AGGREGATE ? (part->vertex_count - part->master_count) / 2
                                                    : part->shared_count;
-    return values * widest + part->to_mirrors.count * (sizeof(Parcel) + PARCEL_ALIGNMENT);
+    return values * widest + part->to_mirrors.count * (sizeof(Message) + MESSAGE_ALIGNMENT);
 }
 
 size_t task_bytes(const GePlan *plan, const Part *part)
@@ -156,16 +157,16 @@ void task_start(Task *task)
     *subgraph = describe(task->subgraph, plan);
     subgraph->state = ge_alloc(subgraph, 1, ge_algorithm(plan)->state_size);
     task->spare = create_set(subgraph, MAX(part->shared_count, part->vertex_count));
-    task->fields = ge_alloc(subgraph, plan->field_count, sizeof(Field));
+    task->fields = ge_alloc(subgraph, plan->field_count, sizeof(TaskField));
     for (uint32_t f = 0; task->fields && f < plan->field_count; f++) {
-        Field *field = &task->fields[f];
+        TaskField *field = &task->fields[f];
         field->public.values = ge_alloc(subgraph, part->vertex_count, plan->fields[f].spec.size);
         field->public.marks = ge_set_create(subgraph);
         field->updated = ge_set_create(subgraph);
     }
-    task->blocks = ge_alloc(subgraph, 1, sizeof(Block));
+    task->blocks = ge_alloc(subgraph, 1, sizeof(ResizableBlock));
     if (task->blocks)
-        *task->blocks = (Block){task->blocks, task->blocks};
+        *task->blocks = (ResizableBlock){task->blocks, task->blocks};
 
     Workspace *workspace = &task->run->engine->workspace;
     workspace_lend(workspace, &task->aggregate_outbox, outbox_bytes(plan, part, PHASE_AGGREGATE));
@@ -176,8 +177,8 @@ void task_start(Task *task)
 
 void task_free(Task *task)
 {
-    for (Block *block = task->blocks ? task->blocks->next : NULL; block != task->blocks;) {
-        Block *next = block->next;
+    for (ResizableBlock *block = task->blocks ? task->blocks->next : NULL; block != task->blocks;) {
+        ResizableBlock *next = block->next;
         memory_free(block);
         block = next;
     }

@@ -1,6 +1,7 @@
-/* From parcels to fields. An inbox is in part order, which fixes the order of every combination. */
+/* From messages to fields. An inbox is in part order, which fixes the order of every combination.
+ */
 #include "engine/core/combine.h"
-#include "engine/core/parcel.h"
+#include "engine/core/message.h"
 #include "engine/core/set.h"
 
 enum { BYTES_ALIGNMENT = 8 };
@@ -8,14 +9,14 @@ enum { BYTES_ALIGNMENT = 8 };
 typedef struct {
     Task *task;
     Phase phase;
-    const Parcel *const *parcels;
-    size_t parcel_count;
-    GeVertex *vertices; /* Each has room for the whole frontier. */
+    const Message *const *messages;
+    size_t message_count;
+    GeVertex *vertices; /* Each has room for the whole boundary. */
     GeVertex *changed;
 } Unpacker;
 
-/* The position at which a parcel's span starts here; false if the two ends do not agree. */
-static bool locate(const Unpacker *unpacker, const Parcel *parcel, uint32_t *first)
+/* The position at which a message's range starts here; false if the two ends do not agree. */
+static bool locate(const Unpacker *unpacker, const Message *message, uint32_t *first)
 {
     Task *task = unpacker->task;
     const Subgraph *subgraph = task->subgraph;
@@ -23,24 +24,25 @@ static bool locate(const Unpacker *unpacker, const Parcel *parcel, uint32_t *fir
     const RouteList *list = masters ? &subgraph->part.to_mirrors : &subgraph->part.to_masters;
     uint32_t route = 0;
     for (uint32_t count = list->count; count > 1; count -= count / 2)
-        route += list->routes[route + count / 2].peer <= parcel->from ? count / 2 : 0;
-    if (list->count && list->routes[route].peer == parcel->from) {
-        const GeFlow flow = task->run->plan.fields[parcel->field].spec.flow;
-        const Span span = route_span(&list->routes[route], flow, unpacker->phase);
-        *first = (masters ? subgraph->master_starts : subgraph->mirror_starts)[route] + span.first;
-        if (span.size == parcel->span)
+        route += list->routes[route + count / 2].peer <= message->from ? count / 2 : 0;
+    if (list->count && list->routes[route].peer == message->from) {
+        const GeFlow flow = task->run->plan.fields[message->field].spec.flow;
+        const RouteRange range = route_range(&list->routes[route], flow, unpacker->phase);
+        *first = (masters ? subgraph->master_starts : subgraph->mirror_starts)[route] + range.first;
+        if (range.size == message->range)
             return true;
     }
-    ge_fail(&task->public, "the route between parts %u and %u is damaged", parcel->from,
-            parcel->to);
+    ge_fail(&task->public, "the route between parts %u and %u is damaged", message->from,
+            message->to);
     return false;
 }
 
-GE_CLONED static const GeVertex *addressees(const Unpacker *unpacker, const Parcel *parcel,
-                                            uint32_t first)
+GE_CLONED static const GeVertex *receivers(const Unpacker *unpacker, const Message *message,
+                                           uint32_t first)
 {
-    const uint32_t count = parcel->count;
-    const uint32_t *positions = count < parcel->span ? (const void *)parcel_contents(parcel) : NULL;
+    const uint32_t count = message->count;
+    const uint32_t *positions =
+        count < message->range ? (const void *)message_contents(message) : NULL;
     GeVertex *vertices = unpacker->vertices;
     if (unpacker->phase == PHASE_AGGREGATE) {
         const GeVertex *masters = unpacker->task->subgraph->part.shared_masters + first;
@@ -80,25 +82,25 @@ static Delivery delivery_of(const GePlan *plan, const GeFieldSpec *spec, Phase p
     return spec->combiner == GE_CUSTOM ? DELIVER_COPY : DELIVER_CHANGES;
 }
 
-static void unpack_fixed(const Unpacker *unpacker, const Parcel *parcel, uint32_t first)
+static void unpack_fixed(const Unpacker *unpacker, const Message *message, uint32_t first)
 {
     Task *task = unpacker->task;
-    const GeFieldSpec *spec = &task->run->plan.fields[parcel->field].spec;
-    Field *field = &task->fields[parcel->field];
+    const GeFieldSpec *spec = &task->run->plan.fields[message->field].spec;
+    TaskField *field = &task->fields[message->field];
     char *values = field->public.values;
-    const void *packed = parcel_values(parcel);
-    const uint32_t count = parcel->count;
+    const void *packed = message_values(message);
+    const uint32_t count = message->count;
     const Delivery delivery = delivery_of(&task->run->plan, spec, unpacker->phase);
-    if (delivery == DELIVER_COPY && count == parcel->span) {
+    if (delivery == DELIVER_COPY && count == message->range) {
         memcpy(values + first * spec->size, packed, count * spec->size);
         set_add_range(&field->updated, first, first + count);
         task->asleep = false;
         return;
     }
-    const GeVertex *vertices = addressees(unpacker, parcel, first);
+    const GeVertex *vertices = receivers(unpacker, message, first);
     if (delivery == DELIVER_COPY) {
         values_scatter(packed, values, vertices, count, spec->size);
-        note_updates(unpacker, parcel->field, vertices, count);
+        note_updates(unpacker, message->field, vertices, count);
         return;
     }
     const uint32_t changed =
@@ -107,9 +109,9 @@ static void unpack_fixed(const Unpacker *unpacker, const Parcel *parcel, uint32_
             : values_combine(spec, task->public.shared, packed, values, vertices, count,
                              unpacker->changed);
     if (spec->combiner != GE_SUM)
-        note_updates(unpacker, parcel->field, unpacker->changed, changed);
+        note_updates(unpacker, message->field, unpacker->changed, changed);
     else if (!field->all_masters)
-        note_updates(unpacker, parcel->field, vertices, count);
+        note_updates(unpacker, message->field, vertices, count);
     else
         task->asleep = false;
 }
@@ -118,14 +120,14 @@ static void unpack_fixed(const Unpacker *unpacker, const Parcel *parcel, uint32_
 static void measure_bytes(const Unpacker *unpacker, uint32_t f, uint64_t *sizes, const GeSet *got)
 {
     const GeVertex inner = unpacker->task->public.inner_count;
-    for (size_t p = 0; p < unpacker->parcel_count; p++) {
-        const Parcel *parcel = unpacker->parcels[p];
+    for (size_t p = 0; p < unpacker->message_count; p++) {
+        const Message *message = unpacker->messages[p];
         uint32_t first;
-        if (parcel->field != f || parcel->by_reference || !locate(unpacker, parcel, &first))
+        if (message->field != f || message->by_reference || !locate(unpacker, message, &first))
             continue;
-        const GeVertex *vertices = addressees(unpacker, parcel, first);
-        const uint32_t *lengths = parcel_values(parcel);
-        for (uint32_t i = 0; i < parcel->count; i++) {
+        const GeVertex *vertices = receivers(unpacker, message, first);
+        const uint32_t *lengths = message_values(message);
+        for (uint32_t i = 0; i < message->count; i++) {
             const GeVertex v = vertices[i];
             sizes[v - inner] = (ge_set_has(got, v) ? sizes[v - inner] : 0) + lengths[i];
             ge_set_add(got, v);
@@ -137,15 +139,15 @@ static void measure_bytes(const Unpacker *unpacker, uint32_t f, uint64_t *sizes,
 static void copy_bytes(const Unpacker *unpacker, uint32_t f, uint64_t *cursors, char *store)
 {
     const GeVertex inner = unpacker->task->public.inner_count;
-    for (size_t p = 0; p < unpacker->parcel_count; p++) {
-        const Parcel *parcel = unpacker->parcels[p];
+    for (size_t p = 0; p < unpacker->message_count; p++) {
+        const Message *message = unpacker->messages[p];
         uint32_t first;
-        if (parcel->field != f || parcel->by_reference || !locate(unpacker, parcel, &first))
+        if (message->field != f || message->by_reference || !locate(unpacker, message, &first))
             continue;
-        const GeVertex *vertices = addressees(unpacker, parcel, first);
-        const uint32_t *lengths = parcel_values(parcel);
-        const char *from = (const char *)(lengths + parcel->count);
-        for (uint32_t i = 0; i < parcel->count; i++) {
+        const GeVertex *vertices = receivers(unpacker, message, first);
+        const uint32_t *lengths = message_values(message);
+        const char *from = (const char *)(lengths + message->count);
+        for (uint32_t i = 0; i < message->count; i++) {
             memcpy(store + cursors[vertices[i] - inner], from, lengths[i]);
             cursors[vertices[i] - inner] += lengths[i];
             from += lengths[i];
@@ -154,7 +156,7 @@ static void copy_bytes(const Unpacker *unpacker, uint32_t f, uint64_t *cursors, 
 }
 
 /* The bytes with which a replica's new value starts: a marked master's own. */
-static GeBytes kept_bytes(const Unpacker *unpacker, const Field *field, GeVertex v)
+static GeBytes kept_bytes(const Unpacker *unpacker, const TaskField *field, GeVertex v)
 {
     const bool kept = unpacker->phase == PHASE_AGGREGATE &&
                       (field->all_masters || ge_set_has(&field->public.marks, v));
@@ -169,7 +171,7 @@ static uint64_t aligned(uint64_t bytes)
 static void unpack_bytes(const Unpacker *unpacker, uint32_t f)
 {
     Task *task = unpacker->task;
-    Field *field = &task->fields[f];
+    TaskField *field = &task->fields[f];
     const GeVertex inner = task->public.inner_count;
     const GeVertex end = task->public.vertex_count;
     uint64_t *sizes = task_borrow(task, &task->worker->lists[2], end - inner, sizeof *sizes);
@@ -207,10 +209,10 @@ static void unpack_bytes(const Unpacker *unpacker, uint32_t f)
 }
 
 /* Marks the masters that Aggregate has written, for Disseminate. */
-static void pass_on(Task *task, uint32_t f)
+static void mark_for_disseminate(Task *task, uint32_t f)
 {
     const FieldPlan *plan = &task->run->plan.fields[f];
-    Field *field = &task->fields[f];
+    TaskField *field = &task->fields[f];
     const GeVertex first = task->public.inner_count;
     const GeVertex end = task->public.master_count;
     if (field->all_masters && plan->spec.combiner == GE_SUM && plan->spec.type != GE_BYTES)
@@ -219,32 +221,32 @@ static void pass_on(Task *task, uint32_t f)
         set_add_from(&field->public.marks, &field->updated, first, end);
 }
 
-void parcels_unpack(Task *task, Phase phase)
+void messages_unpack(Task *task, Phase phase)
 {
     const GePlan *plan = &task->run->plan;
     const GeSubgraph *subgraph = &task->public;
     Buffer *inbox = &task->inboxes[phase];
     if (inbox->size == 0)
         return;
-    /* A damaged route may name a master twice, and so be longer than the frontier. */
+    /* A damaged route may name a master twice, and so be longer than the boundary. */
     const size_t most =
         MAX(subgraph->vertex_count - subgraph->inner_count, task->subgraph->part.shared_count);
     const Unpacker unpacker = {
         .task = task,
         .phase = phase,
-        .parcels = BUFFER_ITEMS(inbox, const Parcel *),
-        .parcel_count = BUFFER_COUNT(inbox, const Parcel *),
+        .messages = BUFFER_ITEMS(inbox, const Message *),
+        .message_count = BUFFER_COUNT(inbox, const Message *),
         .vertices = task_borrow(task, &task->worker->lists[0], most, sizeof(GeVertex)),
         .changed = task_borrow(task, &task->worker->lists[1], most, sizeof(GeVertex)),
     };
     uint32_t fields = 0;
-    for (size_t p = 0; p < unpacker.parcel_count && !task->failed; p++) {
-        const Parcel *parcel = unpacker.parcels[p];
+    for (size_t p = 0; p < unpacker.message_count && !task->failed; p++) {
+        const Message *message = unpacker.messages[p];
         uint32_t first;
-        fields |= 1U << parcel->field;
-        if (!parcel_has_bytes(parcel, &plan->fields[parcel->field].spec) &&
-            locate(&unpacker, parcel, &first))
-            unpack_fixed(&unpacker, parcel, first);
+        fields |= 1U << message->field;
+        if (!message_has_bytes(message, &plan->fields[message->field].spec) &&
+            locate(&unpacker, message, &first))
+            unpack_fixed(&unpacker, message, first);
     }
     for (uint32_t f = 0; f < plan->field_count && !task->failed; f++) {
         if (!(fields >> f & 1))
@@ -252,7 +254,7 @@ void parcels_unpack(Task *task, Phase phase)
         if (plan->fields[f].spec.type == GE_BYTES)
             unpack_bytes(&unpacker, f);
         if (phase == PHASE_AGGREGATE)
-            pass_on(task, f);
+            mark_for_disseminate(task, f);
     }
     inbox->size = 0;
 }

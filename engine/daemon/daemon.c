@@ -27,7 +27,7 @@ typedef struct {
     Engine engine;
     VertexIndex index;
     Reception reception; /* On the first rank. */
-    Request request;
+    DaemonRequest request;
     Buffer line; /* Of rows, on its way to the client. */
 } Daemon;
 
@@ -161,13 +161,13 @@ bool daemon_serve(const DaemonOptions *options, Error *error)
     Daemon daemon = {.options = options, .index.engine = &daemon.engine};
     daemon.reception = (Reception){.options = options,
                                    .engine = &daemon.engine,
-                                   .listener.fd = -1,
+                                   .server.fd = -1,
                                    .threads = parallel_threads()};
     /* Listening comes first: a path in use is refused at once, and early clients simply wait. */
     const bool listening =
-        ranks_self() != 0 || listener_open(&daemon.reception.listener, options->socket, error);
+        ranks_self() != 0 || server_socket_open(&daemon.reception.server, options->socket, error);
     const bool ok = ranks_agree(listening, error) && load_and_serve(&daemon, error);
-    listener_close(&daemon.reception.listener);
+    server_socket_close(&daemon.reception.server);
     index_free(&daemon.index);
     engine_close(&daemon.engine);
     return ok;

@@ -36,7 +36,7 @@ static bool make_address(Address *address, const char *path, Error *error)
 }
 
 /* On failure returns -1, and errno holds the cause. */
-static int dial(const Address *address, int flags)
+static int connect_to(const Address *address, int flags)
 {
     const int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | flags, 0);
     if (fd < 0 || connect(fd, (const struct sockaddr *)address, sizeof *address) == 0)
@@ -67,7 +67,7 @@ static bool clear_path(const Address *address, Error *error)
         return true;
     if (!S_ISSOCK(file.st_mode))
         return FAIL(error, "%s exists and is not a socket; give --socket another path", path);
-    const int probe = dial(address, SOCK_NONBLOCK);
+    const int probe = connect_to(address, SOCK_NONBLOCK);
     if (probe < 0 && errno == ECONNREFUSED)
         return unlink(path) == 0 || FAIL_SYSTEM(error, "cannot replace the stale socket %s", path);
     if (probe < 0 && errno != EAGAIN)
@@ -78,56 +78,56 @@ static bool clear_path(const Address *address, Error *error)
                 path);
 }
 
-static bool bind_and_listen(Listener *listener, const Address *address, Error *error)
+static bool bind_and_listen(ServerSocket *server, const Address *address, Error *error)
 {
-    listener->fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
-    if (listener->fd < 0)
+    server->fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+    if (server->fd < 0)
         return FAIL_SYSTEM(error, "cannot make a socket");
     const mode_t mask = umask(0177);
-    const int bound = bind(listener->fd, (const struct sockaddr *)address, sizeof *address);
+    const int bound = bind(server->fd, (const struct sockaddr *)address, sizeof *address);
     umask(mask);
     struct stat file;
-    if (bound != 0 || lstat(listener->path, &file) != 0)
-        return FAIL_SYSTEM(error, "cannot make the socket %s", listener->path);
-    listener->device = file.st_dev;
-    listener->inode = file.st_ino;
-    if (listen(listener->fd, SOMAXCONN) != 0)
-        return FAIL_SYSTEM(error, "cannot listen on %s", listener->path);
-    return cleanup_add(listener->path, error);
+    if (bound != 0 || lstat(server->path, &file) != 0)
+        return FAIL_SYSTEM(error, "cannot make the socket %s", server->path);
+    server->device = file.st_dev;
+    server->inode = file.st_ino;
+    if (listen(server->fd, SOMAXCONN) != 0)
+        return FAIL_SYSTEM(error, "cannot listen on %s", server->path);
+    return cleanup_add(server->path, error);
 }
 
-bool listener_open(Listener *listener, const char *path, Error *error)
+bool server_socket_open(ServerSocket *server, const char *path, Error *error)
 {
-    *listener = (Listener){.fd = -1, .path = path};
+    *server = (ServerSocket){.fd = -1, .path = path};
     Address address;
     if (!make_address(&address, path, error))
         return false;
     const int folder = lock_folder(address);
-    const bool ok = clear_path(&address, error) && bind_and_listen(listener, &address, error);
+    const bool ok = clear_path(&address, error) && bind_and_listen(server, &address, error);
     if (folder >= 0)
         close(folder);
     if (!ok)
-        listener_close(listener);
+        server_socket_close(server);
     return ok;
 }
 
-void listener_withdraw(const Listener *listener)
+void server_socket_unlink(const ServerSocket *server)
 {
     struct stat file;
-    if (lstat(listener->path, &file) == 0 && file.st_dev == listener->device &&
-        file.st_ino == listener->inode)
-        unlink(listener->path);
+    if (lstat(server->path, &file) == 0 && file.st_dev == server->device &&
+        file.st_ino == server->inode)
+        unlink(server->path);
 }
 
-void listener_close(Listener *listener)
+void server_socket_close(ServerSocket *server)
 {
-    if (listener->fd < 0)
+    if (server->fd < 0)
         return;
     /* While the socket is open, no other file can have its inode. */
-    listener_withdraw(listener);
-    cleanup_keep(listener->path);
-    close(listener->fd);
-    listener->fd = -1;
+    server_socket_unlink(server);
+    cleanup_keep(server->path);
+    close(server->fd);
+    server->fd = -1;
 }
 
 bool endpoint_is_trusted(int fd)
@@ -143,7 +143,7 @@ int endpoint_connect(const char *path, Error *error)
     Address address;
     if (!make_address(&address, path, error))
         return -1;
-    const int fd = dial(&address, 0);
+    const int fd = connect_to(&address, 0);
     if (fd < 0 && (errno == ENOENT || errno == ECONNREFUSED))
         error_set(error, ERROR_FAILURE,
                   "no daemon is listening on %s; start one with 'gengine serve'", path);

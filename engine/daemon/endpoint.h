@@ -10,14 +10,14 @@ typedef struct {
     const char *path;
     dev_t device; /* Which file is ours. */
     ino_t inode;
-} Listener;
+} ServerSocket;
 
 /* Listens at `path` with mode 0600. Replaces a stale socket, and nothing else. */
-bool listener_open(Listener *listener, const char *path, Error *error) MUST_CHECK;
+bool server_socket_open(ServerSocket *server, const char *path, Error *error) MUST_CHECK;
 
-/* Removes the socket's file, if it is still this listener's. Safe in a signal handler. */
-void listener_withdraw(const Listener *listener);
-void listener_close(Listener *listener);
+/* Removes the socket's file, if it is still this server's. Safe in a signal handler. */
+void server_socket_unlink(const ServerSocket *server);
+void server_socket_close(ServerSocket *server);
 
 /* Whether the process at the other end is this user's, or root's. */
 bool endpoint_is_trusted(int fd);

@@ -11,7 +11,7 @@ static const char *const command_names[] = {
     [REQUEST_STOP] = "stop",
 };
 
-static bool read_command(Request *request, const json_t *root, Error *error)
+static bool read_command(DaemonRequest *request, const json_t *root, Error *error)
 {
     Suggestion suggestion = {.typed = json_string_value(json_object_get(root, "command"))};
     if (!suggestion.typed)
@@ -26,7 +26,7 @@ static bool read_command(Request *request, const json_t *root, Error *error)
     return false;
 }
 
-static bool read_request(Request *request, json_t *root, const Catalog *catalog, Error *error)
+static bool read_request(DaemonRequest *request, json_t *root, const Catalog *catalog, Error *error)
 {
     if (!json_is_object(root))
         return FAIL_USAGE(error, "a request is a JSON object, such as {\"command\": \"status\"}");
@@ -44,10 +44,10 @@ static bool read_request(Request *request, json_t *root, const Catalog *catalog,
                       json_object_iter_key(json_object_iter(root)), command_names[request->kind]);
 }
 
-bool request_parse(Request *request, const char *line, size_t length, const Catalog *catalog,
+bool request_parse(DaemonRequest *request, const char *line, size_t length, const Catalog *catalog,
                    Error *error)
 {
-    *request = (Request){0};
+    *request = (DaemonRequest){0};
     json_error_t problem = {0};
     json_t *root;
     if (!json_parse(line, length, JSON_REJECT_DUPLICATES | JSON_DECODE_ANY, &root, &problem, error))

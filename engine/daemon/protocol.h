@@ -10,10 +10,10 @@ typedef enum { REQUEST_RUN, REQUEST_STATUS, REQUEST_LIST, REQUEST_STOP } Request
 typedef struct {
     RequestKind kind;
     Job job; /* For REQUEST_RUN. */
-} Request;
+} DaemonRequest;
 
 /* Reads one line, which may hold any bytes. Call job_free on its job even on failure. */
-bool request_parse(Request *request, const char *line, size_t length, const Catalog *catalog,
+bool request_parse(DaemonRequest *request, const char *line, size_t length, const Catalog *catalog,
                    Error *error) MUST_CHECK;
 
 /* Whose fault a failure is: the member "kind" of a reply. */

@@ -17,19 +17,19 @@ bool queue_open(JobQueue *queue, double stall_limit, Error *error)
 {
     *queue = (JobQueue){.lock = PTHREAD_MUTEX_INITIALIZER,
                         .changed = PTHREAD_COND_INITIALIZER,
-                        .doorbell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK),
+                        .wakeup = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK),
                         .stall_limit = stall_limit};
-    return queue->doorbell >= 0 || FAIL_SYSTEM(error, "cannot start the daemon");
+    return queue->wakeup >= 0 || FAIL_SYSTEM(error, "cannot start the daemon");
 }
 
 void queue_close(JobQueue *queue)
 {
-    close(queue->doorbell);
+    close(queue->wakeup);
 }
 
-void queue_ring(const JobQueue *queue)
+void queue_wake(const JobQueue *queue)
 {
-    eventfd_write(queue->doorbell, 1);
+    eventfd_write(queue->wakeup, 1);
 }
 
 void queue_add(JobQueue *queue, Client *client)
@@ -122,7 +122,7 @@ bool queue_send(JobQueue *queue, const Buffer *lines, Error *error)
     if (ok)
         connection_send(connection, lines);
     if (connection_backlog(connection) > 0)
-        queue_ring(queue);
+        queue_wake(queue);
     pthread_mutex_unlock(&queue->lock);
     return ok;
 }
@@ -137,5 +137,5 @@ void queue_finish(JobQueue *queue, json_t *reply)
     queue->running->has_job = false;
     queue->running = NULL;
     pthread_mutex_unlock(&queue->lock);
-    queue_ring(queue);
+    queue_wake(queue);
 }

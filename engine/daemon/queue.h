@@ -24,7 +24,7 @@ typedef struct {
 typedef struct {
     pthread_mutex_t lock;
     pthread_cond_t changed; /* The main thread waits on this, */
-    int doorbell;           /* and the reception thread on this eventfd. */
+    int wakeup;             /* and the reception thread on this eventfd. */
 
     Client *waiting[MAX_CLIENTS];
     uint32_t waiting_count;
@@ -41,7 +41,7 @@ bool queue_open(JobQueue *queue, double stall_limit, Error *error) MUST_CHECK;
 void queue_close(JobQueue *queue);
 
 /* Wakes the reception thread. Safe in a signal handler. */
-void queue_ring(const JobQueue *queue);
+void queue_wake(const JobQueue *queue);
 
 /* ---- For the reception thread, which holds the lock. ---- */
 

@@ -16,16 +16,16 @@
 #include <sys/eventfd.h>
 #include <sys/socket.h>
 
-enum { SLOT_DOORBELL, SLOT_LISTENER, SLOT_CLIENTS };
+enum { SLOT_WAKEUP, SLOT_SERVER, SLOT_CLIENTS };
 enum { RETRY_MILLISECONDS = 100 };
 
-#define FAREWELL_SECONDS 0.5
+#define DRAIN_SECONDS 0.5
 
 static void begin_stopping(Reception *reception)
 {
     if (reception->queue.stopping)
         return;
-    listener_withdraw(&reception->listener);
+    server_socket_unlink(&reception->server);
     endpoint_notify("STOPPING=1");
     queue_stop(&reception->queue);
 }
@@ -60,7 +60,7 @@ static void answer(Reception *reception, Client *client, const char *line, size_
 {
     Connection *connection = &client->connection;
     const Catalog *catalog = reception->options->catalog;
-    Request request;
+    DaemonRequest request;
     Error error;
     if (!request_parse(&request, line, length, catalog, &error)) {
         connection_reply(connection, reply_error(&error));
@@ -128,7 +128,7 @@ static void drop_broken_clients(Reception *reception)
     reception->client_count = kept;
 }
 
-static void turn_away(int fd, const char *kind, const char *message)
+static void refuse_client(int fd, const char *kind, const char *message)
 {
     Connection connection = {.fd = fd};
     connection_reply(&connection, reply_refusal(kind, message));
@@ -137,19 +137,20 @@ static void turn_away(int fd, const char *kind, const char *message)
 
 static void accept_client(Reception *reception)
 {
-    const int fd = accept4(reception->listener.fd, NULL, NULL, SOCK_CLOEXEC);
+    const int fd = accept4(reception->server.fd, NULL, NULL, SOCK_CLOEXEC);
     if (fd < 0) {
         if (errno != EAGAIN && errno != EINTR && errno != ECONNABORTED)
             reception->accept_from = system_seconds() + RETRY_MILLISECONDS * 1e-3;
         return;
     }
     if (!endpoint_is_trusted(fd)) {
-        turn_away(fd, KIND_FAILURE, "this daemon serves only the user who started it, and root");
+        refuse_client(fd, KIND_FAILURE,
+                      "this daemon serves only the user who started it, and root");
         return;
     }
     Client *client = reception->client_count < MAX_CLIENTS ? NEW(Client, 1) : NULL;
     if (!client) {
-        turn_away(fd, KIND_BUSY, "the daemon has too many clients; try again later");
+        refuse_client(fd, KIND_BUSY, "the daemon has too many clients; try again later");
         return;
     }
     client->connection.fd = fd;
@@ -160,8 +161,8 @@ static void accept_client(Reception *reception)
 static void await_events(Reception *reception, struct pollfd *slots)
 {
     const bool accepting = system_seconds() >= reception->accept_from;
-    slots[SLOT_DOORBELL] = (struct pollfd){reception->queue.doorbell, POLLIN, 0};
-    slots[SLOT_LISTENER] = (struct pollfd){accepting ? reception->listener.fd : -1, POLLIN, 0};
+    slots[SLOT_WAKEUP] = (struct pollfd){reception->queue.wakeup, POLLIN, 0};
+    slots[SLOT_SERVER] = (struct pollfd){accepting ? reception->server.fd : -1, POLLIN, 0};
     for (uint32_t i = 0; i < reception->client_count; i++) {
         const Connection *connection = &reception->clients[i]->connection;
         slots[SLOT_CLIENTS + i] =
@@ -174,8 +175,8 @@ static void await_events(Reception *reception, struct pollfd *slots)
     pthread_mutex_unlock(&reception->queue.lock);
     pthread_cond_signal(&reception->queue.changed);
     poll(slots, count, timeout);
-    if (slots[SLOT_DOORBELL].revents)
-        eventfd_read(reception->queue.doorbell, &(eventfd_t){0});
+    if (slots[SLOT_WAKEUP].revents)
+        eventfd_read(reception->queue.wakeup, &(eventfd_t){0});
     pthread_mutex_lock(&reception->queue.lock);
 }
 
@@ -187,9 +188,10 @@ static bool may_leave(const Reception *reception)
     return reception->leave_at > 0 && (!unread || system_seconds() > reception->leave_at);
 }
 
-static void *receive_clients(void *context)
+static void *receive_clients(void *argument)
 {
-    Reception *reception = context;
+    Reception *reception = argument;
+    context_enter(reception->context);
     struct pollfd slots[SLOT_CLIENTS + MAX_CLIENTS];
     pthread_mutex_lock(&reception->queue.lock);
     while (!may_leave(reception)) {
@@ -199,7 +201,7 @@ static void *receive_clients(void *context)
         for (uint32_t i = 0; i < reception->client_count; i++)
             serve_client(reception, reception->clients[i], slots[SLOT_CLIENTS + i].revents);
         drop_broken_clients(reception);
-        if (slots[SLOT_LISTENER].revents)
+        if (slots[SLOT_SERVER].revents)
             accept_client(reception);
     }
     pthread_mutex_unlock(&reception->queue.lock);
@@ -210,6 +212,7 @@ bool reception_start(Reception *reception, Error *error)
 {
     if (!queue_open(&reception->queue, reception->options->stall_limit, error))
         return false;
+    reception->context = context_current();
     reception->started = system_seconds();
     errno = pthread_create(&reception->thread, NULL, receive_clients, reception);
     if (errno == 0)
@@ -222,18 +225,18 @@ bool reception_start(Reception *reception, Error *error)
 void reception_signal(Reception *reception)
 {
     /* At once, since mpirun's SIGKILL may follow before the thread has woken. */
-    listener_withdraw(&reception->listener);
+    server_socket_unlink(&reception->server);
     reception->signalled = true;
-    queue_ring(&reception->queue);
+    queue_wake(&reception->queue);
 }
 
 void reception_end(Reception *reception)
 {
     pthread_mutex_lock(&reception->queue.lock);
     begin_stopping(reception);
-    reception->leave_at = system_seconds() + FAREWELL_SECONDS;
+    reception->leave_at = system_seconds() + DRAIN_SECONDS;
     pthread_mutex_unlock(&reception->queue.lock);
-    queue_ring(&reception->queue);
+    queue_wake(&reception->queue);
     pthread_join(reception->thread, NULL);
     for (uint32_t i = 0; i < reception->client_count; i++)
         free_client(reception->clients[i]);

@@ -1,6 +1,7 @@
 /* The first rank's thread that talks to clients, so that they are answered during a job too. */
 #pragma once
 
+#include "common/context.h"
 #include "engine/core/engine.h"
 #include "engine/daemon/daemon.h"
 #include "engine/daemon/endpoint.h"
@@ -10,11 +11,12 @@ typedef struct {
     /* The caller sets these. */
     const DaemonOptions *options;
     const Engine *engine;
-    Listener listener;
+    ServerSocket server;
     uint32_t threads;
     double load_seconds;
     atomic_uint_least64_t other_ranks_bytes; /* Resident, after the last job. */
 
+    Context *context; /* The main thread's. */
     JobQueue queue;
     Client *clients[MAX_CLIENTS];
     uint32_t client_count;

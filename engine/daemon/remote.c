@@ -104,15 +104,15 @@ static bool read_reply(Remote *remote, const RowSink *sink, json_t **reply, Erro
     if (!json_parse(line, length, JSON_ALLOW_NUL, &message, NULL, error))
         return false;
     const json_t *text = json_object_get(message, "text");
-    const json_t *verdict = json_object_get(message, "ok");
+    const json_t *outcome = json_object_get(message, "ok");
     bool ok = true;
     if (!message) {
         ok = FAIL(error, "cannot read the reply from %s; is it a gengine daemon?", remote->path);
     } else if (sink && json_is_string(text)) {
         ok = sink->write(sink->context, json_string_value(text), json_string_length(text), error);
-    } else if (json_is_true(verdict)) {
+    } else if (json_is_true(outcome)) {
         *reply = json_incref(message);
-    } else if (verdict) {
+    } else if (outcome) {
         const bool usage = strcmp(document_string(message, "kind"), KIND_USAGE) == 0;
         error_set(error, usage ? ERROR_USAGE : ERROR_FAILURE, "%s",
                   document_string(message, "error"));

@@ -24,7 +24,7 @@ typedef struct {
 } JobReport;
 
 /*
- * Collective. Every rank returns the same verdict, and can go on to another job. Free the report
+ * Collective. Every rank returns the same result, and can go on to another job. Free the report
  * even on failure.
  */
 bool job_execute(Engine *engine, VertexIndex *index, Job *job, const JobOwner *owner,

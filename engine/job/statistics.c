@@ -13,7 +13,7 @@ typedef struct {
 
 typedef struct {
     Buffer ranks; /* Of RankFacts. */
-    Buffer work;  /* Of Work, by part. */
+    Buffer work;  /* Of WorkCounts, by part. */
     Timeline timeline;
 } Gathered;
 
@@ -42,12 +42,12 @@ static void describe_ranks(json_t **document, const Buffer *ranks)
 
 static void describe_parts(json_t **document, const Buffer *work, double compute_seconds)
 {
-    const size_t count = BUFFER_COUNT(work, Work);
-    Work total = {0};
+    const size_t count = BUFFER_COUNT(work, WorkCounts);
+    WorkCounts total = {0};
     uint64_t most_values = 0;
     json_t *parts = json_array();
     for (size_t part = 0; part < count; part++) {
-        const Work *own = &BUFFER_ITEMS(work, const Work)[part];
+        const WorkCounts *own = &BUFFER_ITEMS(work, const WorkCounts)[part];
         timeline_add_work(&total, own);
         most_values = MAX(most_values, own->values);
         json_t *entry = json_pack("{sI}", "part", (json_int_t)part);
@@ -87,8 +87,8 @@ bool statistics_report(const Engine *engine, const Job *job, const RunResult *re
     const RankFacts own = {engine->load_seconds, parallel_threads(), system_peak_bytes()};
     Gathered gathered = {0};
     bool ok = ranks_gather_all(&own, sizeof own, &gathered.ranks, error) &&
-              ranks_gather_all(result->work, engine->subgraph_count * sizeof(Work), &gathered.work,
-                               error) &&
+              ranks_gather_all(result->work, engine->subgraph_count * sizeof(WorkCounts),
+                               &gathered.work, error) &&
               timeline_gather(&gathered.timeline, result, error);
     if (ok && ranks_self() == 0 && job->statistics) {
         report->statistics = describe(engine, job, result, report, &gathered);
@@ -100,6 +100,6 @@ bool statistics_report(const Engine *engine, const Job *job, const RunResult *re
     }
     buffer_free(&gathered.ranks);
     buffer_free(&gathered.work);
-    buffer_free(&gathered.timeline.spans);
+    buffer_free(&gathered.timeline.intervals);
     return ok;
 }

@@ -1,7 +1,7 @@
 /*
  * A search of a road network takes many thousands of supersteps. So that its statistics stay small,
- * a worker's consecutive supersteps are summed into spans, all equally long, and as short as keeps
- * their number near MAX_SPANS. Totals and the imbalance are exact either way.
+ * a worker's consecutive supersteps are summed into intervals, all equally long, and as short as
+ * keeps their number near MAX_INTERVALS. Totals and the imbalance are exact either way.
  */
 #include "engine/job/timeline.h"
 
@@ -10,15 +10,15 @@
 
 #include <stdlib.h>
 
-enum { MAX_SPANS = 8192 };
+enum { MAX_INTERVALS = 8192 };
 
 typedef struct {
     WorkerRecord sum; /* Its `superstep` and `start` are the first one's. */
     uint64_t supersteps;
     Rank rank;
-} Span;
+} Interval;
 
-void timeline_add_work(Work *total, const Work *work)
+void timeline_add_work(WorkCounts *total, const WorkCounts *work)
 {
     total->values += work->values;
     total->bytes += work->bytes;
@@ -26,7 +26,7 @@ void timeline_add_work(Work *total, const Work *work)
     total->edges += work->edges;
 }
 
-void timeline_describe_work(json_t **object, const Work *work)
+void timeline_describe_work(json_t **object, const WorkCounts *work)
 {
     document_set(object, "messages", json_integer((json_int_t)work->values));
     document_set(object, "bytes", json_integer((json_int_t)work->bytes));
@@ -57,44 +57,46 @@ static bool measure_imbalance(const RunResult *result, double *seconds, Error *e
     return ok;
 }
 
-static void extend_span(Span *span, const WorkerRecord *record)
+static void extend_interval(Interval *interval, const WorkerRecord *record)
 {
-    if (span->supersteps++ == 0) {
-        span->sum = *record;
-        span->rank = ranks_self();
+    if (interval->supersteps++ == 0) {
+        interval->sum = *record;
+        interval->rank = ranks_self();
         return;
     }
-    span->sum.seconds += record->seconds;
-    span->sum.compute_seconds += record->compute_seconds;
-    span->sum.communication_seconds += record->communication_seconds;
-    timeline_add_work(&span->sum.work, &record->work);
+    interval->sum.seconds += record->seconds;
+    interval->sum.compute_seconds += record->compute_seconds;
+    interval->sum.communication_seconds += record->communication_seconds;
+    timeline_add_work(&interval->sum.work, &record->work);
 }
 
-static bool gather_spans(Timeline *timeline, const RunResult *result, uint64_t length, Error *error)
+static bool gather_intervals(Timeline *timeline, const RunResult *result, uint64_t length,
+                             Error *error)
 {
     const size_t threads = parallel_threads();
     const size_t slots = (result->supersteps / length + 1) * threads;
-    Span *spans = NEW(Span, slots);
-    if (!spans)
+    Interval *intervals = NEW(Interval, slots);
+    if (!intervals)
         return FAIL_MEMORY(error);
     for (size_t i = 0; i < result->record_count; i++) {
         const WorkerRecord *record = &result->records[i];
-        extend_span(&spans[record->superstep / length * threads + record->thread], record);
+        extend_interval(&intervals[record->superstep / length * threads + record->thread], record);
     }
     size_t count = 0;
     for (size_t i = 0; i < slots; i++) {
-        if (spans[i].supersteps)
-            spans[count++] = spans[i];
+        if (intervals[i].supersteps)
+            intervals[count++] = intervals[i];
     }
-    const bool ok = ranks_gather_all(spans, count * sizeof *spans, &timeline->spans, error);
-    memory_free(spans);
+    const bool ok =
+        ranks_gather_all(intervals, count * sizeof *intervals, &timeline->intervals, error);
+    memory_free(intervals);
     return ok;
 }
 
-static int compare_spans(const void *first, const void *second)
+static int compare_intervals(const void *first, const void *second)
 {
-    const Span *a = first;
-    const Span *b = second;
+    const Interval *a = first;
+    const Interval *b = second;
     if (a->sum.superstep != b->sum.superstep)
         return a->sum.superstep < b->sum.superstep ? -1 : 1;
     return a->rank != b->rank ? (int)a->rank - (int)b->rank
@@ -106,9 +108,11 @@ bool timeline_gather(Timeline *timeline, const RunResult *result, Error *error)
     uint64_t records = result->record_count;
     if (!ranks_sum(&records, 1, error) ||
         !measure_imbalance(result, &timeline->delta_c_seconds, error) ||
-        !gather_spans(timeline, result, MAX((records + MAX_SPANS - 1) / MAX_SPANS, 1), error))
+        !gather_intervals(timeline, result, MAX((records + MAX_INTERVALS - 1) / MAX_INTERVALS, 1),
+                          error))
         return false;
-    qsort(timeline->spans.data, BUFFER_COUNT(&timeline->spans, Span), sizeof(Span), compare_spans);
+    qsort(timeline->intervals.data, BUFFER_COUNT(&timeline->intervals, Interval), sizeof(Interval),
+          compare_intervals);
     return true;
 }
 
@@ -117,14 +121,15 @@ static double waiting_seconds(const WorkerRecord *record)
     return MAX(record->seconds - record->compute_seconds - record->communication_seconds, 0);
 }
 
-static json_t *describe_span(const Span *span)
+static json_t *describe_interval(const Interval *interval)
 {
-    const WorkerRecord *sum = &span->sum;
-    json_t *entry = json_pack("{sI sI si si sf sf sf sf}", "superstep", (json_int_t)sum->superstep,
-                              "supersteps", (json_int_t)span->supersteps, "rank", (int)span->rank,
-                              "thread", (int)sum->thread, "start_seconds", sum->start,
-                              "compute_seconds", sum->compute_seconds, "communication_seconds",
-                              sum->communication_seconds, "waiting_seconds", waiting_seconds(sum));
+    const WorkerRecord *sum = &interval->sum;
+    json_t *entry =
+        json_pack("{sI sI si si sf sf sf sf}", "superstep", (json_int_t)sum->superstep,
+                  "supersteps", (json_int_t)interval->supersteps, "rank", (int)interval->rank,
+                  "thread", (int)sum->thread, "start_seconds", sum->start, "compute_seconds",
+                  sum->compute_seconds, "communication_seconds", sum->communication_seconds,
+                  "waiting_seconds", waiting_seconds(sum));
     timeline_describe_work(&entry, &sum->work);
     return entry;
 }
@@ -132,28 +137,29 @@ static json_t *describe_span(const Span *span)
 json_t *timeline_describe(const Timeline *timeline)
 {
     json_t *entries = json_array();
-    for (size_t i = 0; i < BUFFER_COUNT(&timeline->spans, Span); i++)
-        document_append(&entries, describe_span(&BUFFER_ITEMS(&timeline->spans, const Span)[i]));
+    for (size_t i = 0; i < BUFFER_COUNT(&timeline->intervals, Interval); i++)
+        document_append(&entries,
+                        describe_interval(&BUFFER_ITEMS(&timeline->intervals, const Interval)[i]));
     return entries;
 }
 
-static json_t *trace_event(const Span *span, const char *name, double start, double seconds)
+static json_t *trace_event(const Interval *interval, const char *name, double start, double seconds)
 {
-    return json_pack("{ss ss si si sf sf}", "name", name, "ph", "X", "pid", (int)span->rank, "tid",
-                     (int)span->sum.thread, "ts", start * 1e6, "dur", seconds * 1e6);
+    return json_pack("{ss ss si si sf sf}", "name", name, "ph", "X", "pid", (int)interval->rank,
+                     "tid", (int)interval->sum.thread, "ts", start * 1e6, "dur", seconds * 1e6);
 }
 
 /* The phases interleave within a superstep; the trace lays their sums end to end. */
-static void trace_span(json_t **events, const Span *span)
+static void trace_interval(json_t **events, const Interval *interval)
 {
-    const WorkerRecord *sum = &span->sum;
-    json_t *compute = trace_event(span, "compute", sum->start, sum->compute_seconds);
-    document_set(&compute, "args", describe_span(span));
+    const WorkerRecord *sum = &interval->sum;
+    json_t *compute = trace_event(interval, "compute", sum->start, sum->compute_seconds);
+    document_set(&compute, "args", describe_interval(interval));
     document_append(events, compute);
     const double computed = sum->start + sum->compute_seconds;
     document_append(events,
-                    trace_event(span, "communication", computed, sum->communication_seconds));
-    document_append(events, trace_event(span, "waiting", computed + sum->communication_seconds,
+                    trace_event(interval, "communication", computed, sum->communication_seconds));
+    document_append(events, trace_event(interval, "waiting", computed + sum->communication_seconds,
                                         waiting_seconds(sum)));
 }
 
@@ -165,7 +171,7 @@ json_t *timeline_trace(const Timeline *timeline)
                         json_pack("{ss ss si s{so}}", "name", "process_name", "ph", "M", "pid",
                                   (int)r, "args", "name", json_sprintf("rank %d", (int)r)));
     }
-    for (size_t i = 0; i < BUFFER_COUNT(&timeline->spans, Span); i++)
-        trace_span(&events, &BUFFER_ITEMS(&timeline->spans, const Span)[i]);
+    for (size_t i = 0; i < BUFFER_COUNT(&timeline->intervals, Interval); i++)
+        trace_interval(&events, &BUFFER_ITEMS(&timeline->intervals, const Interval)[i]);
     return json_pack("{so}", "traceEvents", events);
 }

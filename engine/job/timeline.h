@@ -7,7 +7,7 @@
 #include <jansson.h>
 
 typedef struct {
-    Buffer spans;
+    Buffer intervals;
     double delta_c_seconds; /* The busiest worker's time less the idlest's, over all supersteps. */
 } Timeline;
 
@@ -18,7 +18,7 @@ bool timeline_gather(Timeline *timeline, const RunResult *result, Error *error) 
 json_t *timeline_describe(const Timeline *timeline) MUST_CHECK;
 json_t *timeline_trace(const Timeline *timeline) MUST_CHECK;
 
-void timeline_add_work(Work *total, const Work *work);
+void timeline_add_work(WorkCounts *total, const WorkCounts *work);
 
 /* Adds the work's members to an object, as document_set does. */
-void timeline_describe_work(json_t **object, const Work *work);
+void timeline_describe_work(json_t **object, const WorkCounts *work);

@@ -118,16 +118,16 @@ ALWAYS_INLINE void put_value(const RowStyle *style, Buffer *out, GeColumnType ty
     }
 }
 
-ALWAYS_INLINE void put_row(const RowStyle *style, Buffer *out, VertexKey key, Home home,
+ALWAYS_INLINE void put_row(const RowStyle *style, Buffer *out, VertexKey key, MasterRef master,
                            const char *const *names)
 {
     const bool json = style->format == ROWS_JSONL;
     const bool named = style->engine->graph.named;
-    const Rows *rows = &style->result->rows[home_subgraph(home)];
+    const Rows *rows = &style->result->rows[master_subgraph(master)];
     if (json)
         put_word(out, "{\"id\":");
     if (named)
-        put_name(style, out, home_name(style->engine, home));
+        put_name(style, out, master_name(style->engine, master));
     else
         put_key(style, out, key);
     for (uint32_t c = 0; c < style->result->column_count; c++) {
@@ -137,30 +137,30 @@ ALWAYS_INLINE void put_row(const RowStyle *style, Buffer *out, VertexKey key, Ho
             buffer_append(out, style->leads[c].data, style->leads[c].size);
         else
             buffer_append(out, &dialects[style->format].separator, 1);
-        if (row_lacks_value(rows, c, home_vertex(home)))
+        if (row_lacks_value(rows, c, master_vertex(master)))
             put_word(out, dialects[style->format].missing);
         else if (name)
             put_name(style, out, name);
         else
-            put_value(style, out, type, rows->values[c], home_vertex(home));
+            put_value(style, out, type, rows->values[c], master_vertex(master));
     }
     if (json)
         put_word(out, "}");
     put_word(out, "\n");
 }
 
-ALWAYS_INLINE void prefetch_row(const RowStyle *style, const Home *homes)
+ALWAYS_INLINE void prefetch_row(const RowStyle *style, const MasterRef *masters)
 {
-    const Home far = homes[PREFETCH_AHEAD];
+    const MasterRef far = masters[PREFETCH_AHEAD];
     for (uint32_t c = 0; c < style->result->column_count; c++) {
-        const char *values = style->result->rows[home_subgraph(far)].values[c];
+        const char *values = style->result->rows[master_subgraph(far)].values[c];
         const size_t size = value_sizes[style->result->columns[c].type];
-        __builtin_prefetch(values + size * home_vertex(far));
+        __builtin_prefetch(values + size * master_vertex(far));
     }
     if (style->engine->graph.named) {
-        const Texts *names = &style->engine->subgraphs[home_subgraph(far)].part.names;
-        __builtin_prefetch(names->starts + home_vertex(far));
-        __builtin_prefetch(home_name(style->engine, homes[PREFETCH_AHEAD / 2]));
+        const Texts *names = &style->engine->subgraphs[master_subgraph(far)].part.names;
+        __builtin_prefetch(names->starts + master_vertex(far));
+        __builtin_prefetch(master_name(style->engine, masters[PREFETCH_AHEAD / 2]));
     }
 }
 
@@ -169,16 +169,16 @@ void format_rows(const RowStyle *style, const RowList *list, size_t first, size_
 {
     for (size_t i = first; i < end && !out->failed; i++, names += style->name_columns) {
         if (i + PREFETCH_AHEAD < end)
-            prefetch_row(style, list->homes + i);
-        const Home home = list->homes[i];
-        if (row_is_omitted(&style->result->rows[home_subgraph(home)], home_vertex(home)))
+            prefetch_row(style, list->masters + i);
+        const MasterRef master = list->masters[i];
+        if (row_is_omitted(&style->result->rows[master_subgraph(master)], master_vertex(master)))
             continue;
         const size_t start = out->size;
         if (labelled)
             buffer_extend(out, sizeof(RowLabel));
-        put_row(style, out, list->keys[i], home, names);
+        put_row(style, out, list->keys[i], master, names);
         if (labelled && !out->failed) {
-            const RowLabel label = {row_place(list, i), out->size - start - sizeof label};
+            const RowLabel label = {row_key(list, i), out->size - start - sizeof label};
             memcpy(out->data + start, &label, sizeof label);
         }
     }

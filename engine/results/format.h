@@ -29,7 +29,7 @@ void format_preamble(const RowStyle *style, Buffer *out);
 
 /* Goes before each row that another rank must merge with others. It is not aligned. */
 typedef struct {
-    Place place;
+    RowKey row_key;
     uint64_t length;
 } RowLabel;
 

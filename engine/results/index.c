@@ -1,6 +1,7 @@
 /*
- * Subgraphs number their masters for the cache, not by id. One parallel pass deals the masters into
- * buckets by the leading bits of their keys; each bucket is then small enough to sort in the cache.
+ * Subgraphs number their masters for the cache, not by id. One parallel pass distributes the
+ * masters into buckets by the leading bits of their keys; each bucket is then small enough to sort
+ * in the cache.
  */
 #include "engine/results/index.h"
 
@@ -13,64 +14,64 @@
 
 enum { BUCKET_SIZE_BITS = 13, MAX_BUCKET_BITS = 11 };
 
+/* Masters are distributed in blocks of subgraphs, and each block has a cursor in every bucket. */
 typedef struct {
+    VertexIndex *index;
     VertexKey min_key;
     uint32_t shift;
     size_t count;
-    uint32_t dealers; /* Each takes a block of subgraphs, and has its own cursor in every bucket. */
+    uint32_t blocks;
     size_t *cursors;
-} Buckets;
+    bool storing;   /* Else the cursors only count. */
+    Buffer *spares; /* For each thread's sort. */
+} KeyBuckets;
 
-static Buckets plan_buckets(const Engine *engine, size_t masters)
-{
-    VertexKey low = UINT64_MAX;
-    VertexKey high = 0;
-#pragma omp parallel for schedule(dynamic) reduction(min : low) reduction(max : high)
-    for (PartId s = 0; s < engine->subgraph_count; s++) {
-        const Part *part = &engine->subgraphs[s].part;
-        for (LocalVertex v = 0; v < part->master_count; v++) {
-            low = MIN(low, part->keys[v]);
-            high = MAX(high, part->keys[v]);
-        }
-    }
-    const uint32_t bits = MIN(bits_width(masters >> BUCKET_SIZE_BITS | 1), MAX_BUCKET_BITS);
-    const uint32_t span_bits = bits_width(high - low);
-    return (Buckets){.min_key = low,
-                     .shift = span_bits - MIN(span_bits, bits),
-                     .count = (size_t)1 << bits,
-                     .dealers = MAX(MIN(parallel_threads(), engine->subgraph_count), 1)};
-}
-
-/* Advances the cursors over every master, and if `place` is set, leaves the master there. */
-static void deal(VertexIndex *index, const Buckets *buckets, bool place)
+static void plan_buckets(KeyBuckets *buckets, VertexIndex *index)
 {
     const Engine *engine = index->engine;
-    const VertexKey min_key = buckets->min_key;
-    const uint32_t shift = buckets->shift;
-#pragma omp parallel for
-    for (uint32_t dealer = 0; dealer < buckets->dealers; dealer++) {
-        size_t *cursors = buckets->cursors + dealer * buckets->count;
-        const PartId end = engine->subgraph_count * (dealer + 1) / buckets->dealers;
-        for (PartId s = engine->subgraph_count * dealer / buckets->dealers; s < end; s++) {
+    KeyBounds keys = {UINT64_MAX, 0};
+    for (PartId s = 0; s < engine->subgraph_count; s++) {
+        const KeyBounds own = subgraph_key_bounds(&engine->subgraphs[s]);
+        keys = (KeyBounds){MIN(keys.min, own.min), MAX(keys.max, own.max)};
+    }
+    const uint32_t bits = MIN(bits_width(index->count >> BUCKET_SIZE_BITS | 1), MAX_BUCKET_BITS);
+    const uint32_t key_bits = bits_width(keys.max - keys.min);
+    *buckets = (KeyBuckets){.index = index,
+                            .min_key = keys.min,
+                            .shift = key_bits - MIN(key_bits, bits),
+                            .count = (size_t)1 << bits,
+                            .blocks = MAX(MIN(parallel_threads(), engine->subgraph_count), 1)};
+}
+
+/* Advances the blocks' cursors over their masters. */
+static void distribute(void *argument, size_t first, size_t end)
+{
+    const KeyBuckets buckets = *(const KeyBuckets *)argument;
+    const VertexIndex *index = buckets.index;
+    const Engine *engine = index->engine;
+    for (uint32_t block = (uint32_t)first; block < end; block++) {
+        size_t *cursors = buckets.cursors + block * buckets.count;
+        const PartId next = engine->subgraph_count * (block + 1) / buckets.blocks;
+        for (PartId s = engine->subgraph_count * block / buckets.blocks; s < next; s++) {
             const Part *part = &engine->subgraphs[s].part;
             for (LocalVertex v = 0; v < part->master_count; v++) {
                 const VertexKey key = part->keys[v];
-                const size_t at = cursors[(key - min_key) >> shift]++;
-                if (place) {
+                const size_t at = cursors[(key - buckets.min_key) >> buckets.shift]++;
+                if (buckets.storing) {
                     index->keys[at] = key;
-                    index->homes[at] = home_at(s, v);
+                    index->masters[at] = master_at(s, v);
                 }
             }
         }
     }
 }
 
-static void turn_counts_into_starts(const Buckets *buckets)
+static void turn_counts_into_starts(const KeyBuckets *buckets)
 {
     size_t start = 0;
     for (size_t bucket = 0; bucket < buckets->count; bucket++) {
-        for (uint32_t dealer = 0; dealer < buckets->dealers; dealer++) {
-            size_t *cursor = &buckets->cursors[dealer * buckets->count + bucket];
+        for (uint32_t block = 0; block < buckets->blocks; block++) {
+            size_t *cursor = &buckets->cursors[block * buckets->count + bucket];
             const size_t size = *cursor;
             *cursor = start;
             start += size;
@@ -78,24 +79,31 @@ static void turn_counts_into_starts(const Buckets *buckets)
     }
 }
 
-static bool sort_buckets(VertexIndex *index, const Buckets *buckets)
+static void sort_buckets(void *argument, size_t first, size_t end)
 {
-    const size_t *ends = buckets->cursors + (buckets->dealers - 1) * buckets->count;
+    const KeyBuckets *buckets = argument;
+    const size_t *ends = buckets->cursors + (buckets->blocks - 1) * buckets->count;
+    Buffer *spare = &buckets->spares[parallel_thread()];
+    for (size_t bucket = first; bucket < end; bucket++) {
+        const size_t start = bucket ? ends[bucket - 1] : 0;
+        const size_t size = ends[bucket] - start;
+        if (buffer_reserve(spare, 2 * size * sizeof(uint64_t)))
+            sort_pairs(buckets->index->keys + start, buckets->index->masters + start,
+                       BUFFER_ITEMS(spare, uint64_t), BUFFER_ITEMS(spare, uint64_t) + size, size);
+    }
+}
+
+static bool fill_index(KeyBuckets *buckets)
+{
+    parallel_for(buckets->blocks, 1, distribute, buckets);
+    turn_counts_into_starts(buckets);
+    buckets->storing = true;
+    parallel_for(buckets->blocks, 1, distribute, buckets);
+    parallel_for(buckets->count, 1, sort_buckets, buckets);
     bool ok = true;
-#pragma omp parallel reduction(&& : ok)
-    {
-        Buffer spare = {0};
-#pragma omp for schedule(dynamic)
-        for (size_t bucket = 0; bucket < buckets->count; bucket++) {
-            const size_t start = bucket ? ends[bucket - 1] : 0;
-            const size_t size = ends[bucket] - start;
-            if (buffer_reserve(&spare, 2 * size * sizeof(uint64_t)))
-                sort_pairs(index->keys + start, index->homes + start,
-                           BUFFER_ITEMS(&spare, uint64_t), BUFFER_ITEMS(&spare, uint64_t) + size,
-                           size);
-        }
-        ok = !spare.failed;
-        buffer_free(&spare);
+    for (uint32_t i = 0; i < parallel_threads(); i++) {
+        ok = ok && !buckets->spares[i].failed;
+        buffer_free(&buckets->spares[i]);
     }
     return ok;
 }
@@ -106,18 +114,16 @@ bool index_require(VertexIndex *index, Error *error)
         return true;
     for (PartId s = 0; s < index->engine->subgraph_count; s++)
         index->count += index->engine->subgraphs[s].part.master_count;
-    Buckets buckets = plan_buckets(index->engine, index->count);
-    buckets.cursors = NEW(size_t, buckets.dealers * buckets.count);
+    KeyBuckets buckets;
+    plan_buckets(&buckets, index);
+    buckets.cursors = NEW(size_t, buckets.blocks * buckets.count);
+    buckets.spares = NEW(Buffer, parallel_threads());
     index->keys = NEW(VertexKey, index->count);
-    index->homes = NEW(Home, index->count);
-    bool ok = buckets.cursors && index->keys && index->homes;
-    if (ok) {
-        deal(index, &buckets, false);
-        turn_counts_into_starts(&buckets);
-        deal(index, &buckets, true);
-        ok = sort_buckets(index, &buckets);
-    }
+    index->masters = NEW(MasterRef, index->count);
+    const bool ok =
+        buckets.cursors && buckets.spares && index->keys && index->masters && fill_index(&buckets);
     memory_free(buckets.cursors);
+    memory_free(buckets.spares);
     if (!ok)
         index_free(index);
     return ok || FAIL_MEMORY(error);
@@ -126,7 +132,7 @@ bool index_require(VertexIndex *index, Error *error)
 void index_free(VertexIndex *index)
 {
     memory_free(index->keys);
-    memory_free(index->homes);
+    memory_free(index->masters);
     *index = (VertexIndex){.engine = index->engine};
 }
 
@@ -149,7 +155,7 @@ static size_t find_id(const VertexIndex *index, const char *id)
     }
     for (size_t low = 0, high = index->count; low < high;) {
         const size_t middle = low + (high - low) / 2;
-        const int order = strcmp(home_name(index->engine, index->homes[middle]), id);
+        const int order = strcmp(master_name(index->engine, index->masters[middle]), id);
         if (order == 0)
             return middle;
         if (order < 0)

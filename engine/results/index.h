@@ -4,27 +4,27 @@
 #include "engine/core/engine.h"
 
 /* Where a master lives: its subgraph's position in the engine, above its local number. */
-typedef uint64_t Home;
+typedef uint64_t MasterRef;
 
-static inline Home home_at(PartId subgraph, LocalVertex vertex)
+static inline MasterRef master_at(PartId subgraph, LocalVertex vertex)
 {
-    return (Home)subgraph << 32 | vertex;
+    return (MasterRef)subgraph << 32 | vertex;
 }
 
-static inline PartId home_subgraph(Home home)
+static inline PartId master_subgraph(MasterRef master)
 {
-    return (PartId)(home >> 32);
+    return (PartId)(master >> 32);
 }
 
-static inline LocalVertex home_vertex(Home home)
+static inline LocalVertex master_vertex(MasterRef master)
 {
-    return (LocalVertex)home;
+    return (LocalVertex)master;
 }
 
 /* The string id of a master. */
-static inline const char *home_name(const Engine *engine, Home home)
+static inline const char *master_name(const Engine *engine, MasterRef master)
 {
-    return texts_get(&engine->subgraphs[home_subgraph(home)].part.names, home_vertex(home));
+    return texts_get(&engine->subgraphs[master_subgraph(master)].part.names, master_vertex(master));
 }
 
 #define NOT_INDEXED SIZE_MAX
@@ -33,7 +33,7 @@ static inline const char *home_name(const Engine *engine, Home home)
 typedef struct {
     const Engine *engine;
     VertexKey *keys;
-    Home *homes;
+    MasterRef *masters;
     size_t count;
 } VertexIndex;
 

@@ -4,34 +4,58 @@
  */
 #include "engine/results/lookup.h"
 
+#include "common/parallel.h"
 #include "common/ranks.h"
 
 #include <inttypes.h>
 
-enum { PARALLEL_FROM = 1 << 12 };
+enum { KEYS_PER_RANGE = 1 << 11 };
 
-/* An answer is the question's `slot`, then the name and a NUL. */
+/* An answer is the query's `slot`, then the name and a NUL. */
 typedef struct {
     VertexKey key;
     uint64_t slot;
-} Question;
+} NameQuery;
 
 static const char *own_name(const VertexIndex *index, VertexKey key)
 {
     const size_t at = index_find_key(index, key);
-    return at == NOT_INDEXED ? NULL : home_name(index->engine, index->homes[at]);
+    return at == NOT_INDEXED ? NULL : master_name(index->engine, index->masters[at]);
+}
+
+typedef struct {
+    const VertexIndex *index;
+    const VertexKey *keys;
+    const char **names;
+    const Buffer *in;
+    Buffer *out;
+} NameLookup;
+
+static void find_own_names(void *argument, size_t first, size_t end)
+{
+    const NameLookup *lookup = argument;
+    for (size_t i = first; i < end; i++)
+        lookup->names[i] =
+            lookup->keys[i] == NO_KEY ? "" : own_name(lookup->index, lookup->keys[i]);
 }
 
 static void answer(const VertexIndex *index, const Buffer *asked, Buffer *answers)
 {
-    const Question *questions = BUFFER_ITEMS(asked, const Question);
-    for (size_t i = 0; i < BUFFER_COUNT(asked, Question); i++) {
-        const char *name = own_name(index, questions[i].key);
+    const NameQuery *queries = BUFFER_ITEMS(asked, const NameQuery);
+    for (size_t i = 0; i < BUFFER_COUNT(asked, NameQuery); i++) {
+        const char *name = own_name(index, queries[i].key);
         if (name) {
-            buffer_append(answers, &questions[i].slot, sizeof questions[i].slot);
+            buffer_append(answers, &queries[i].slot, sizeof queries[i].slot);
             buffer_append(answers, name, strlen(name) + 1);
         }
     }
+}
+
+static void answer_ranks(void *argument, size_t first, size_t end)
+{
+    const NameLookup *lookup = argument;
+    for (size_t r = first; r < end; r++)
+        answer(lookup->index, &lookup->in[r], &lookup->out[r]);
 }
 
 static void take_answers(const Buffer *answers, const char **names)
@@ -49,23 +73,20 @@ bool lookup_names(VertexIndex *index, const VertexKey *keys, size_t count, const
 {
     if (!index_require(index, error))
         return false;
-#pragma omp parallel for if (count >= PARALLEL_FROM)
-    for (size_t i = 0; i < count; i++)
-        names[i] = keys[i] == NO_KEY ? "" : own_name(index, keys[i]);
+    NameLookup lookup = {index, keys, names, in, out};
+    parallel_for(count, KEYS_PER_RANGE, find_own_names, &lookup);
 
     const Rank self = ranks_self();
     const Rank ranks = ranks_count();
     for (size_t i = 0; i < count; i++) {
         for (Rank r = 0; !names[i] && r < ranks; r++) {
             if (r != self)
-                buffer_append(&out[r], &(Question){keys[i], i}, sizeof(Question));
+                buffer_append(&out[r], &(NameQuery){keys[i], i}, sizeof(NameQuery));
         }
     }
     if (!ranks_exchange(out, in, error))
         return false;
-#pragma omp parallel for if (count >= PARALLEL_FROM)
-    for (Rank r = 0; r < ranks; r++)
-        answer(index, &in[r], &out[r]);
+    parallel_for(ranks, count > KEYS_PER_RANGE ? 1 : ranks, answer_ranks, &lookup);
     if (!ranks_exchange(out, in, error))
         return false;
     for (Rank r = 0; r < ranks; r++)

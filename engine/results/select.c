@@ -1,10 +1,11 @@
 /*
  * The largest values are found in one parallel scan. Every column type maps onto unsigned scores in
- * the same order; each thread keeps its best rows in a heap with the worst of them on top, so that
+ * the same order; each thread keeps its rows rows in a heap with the worst of them on top, so that
  * nearly every row costs one comparison that the processor predicts.
  */
 #include "engine/results/select.h"
 
+#include "common/parallel.h"
 #include "common/sort.h"
 
 #include <math.h>
@@ -18,71 +19,72 @@ bool select_all(VertexIndex *index, RowList *list, Error *error)
 {
     if (!index_require(index, error))
         return false;
-    *list = (RowList){.keys = index->keys, .homes = index->homes, .count = index->count};
+    *list = (RowList){.keys = index->keys, .masters = index->masters, .count = index->count};
     return true;
 }
 
 bool select_named(VertexIndex *index, IdList named, Arena *arena, RowList *list, Error *error)
 {
     VertexKey *keys = ARENA_NEW(arena, VertexKey, named.count);
-    Home *homes = ARENA_NEW(arena, Home, named.count);
+    MasterRef *masters = ARENA_NEW(arena, MasterRef, named.count);
     if (arena->failed)
         return FAIL_MEMORY(error);
     if (!index_find_ids(index, named, keys, error))
         return FAIL_WITHIN(error, "--vertex");
-    sort_keys(keys, homes, named.count, 0);
+    sort_keys(keys, masters, named.count, 0);
     size_t count = 0;
     for (size_t i = 0; i < named.count; i++) {
         const size_t at = index_find_key(index, keys[i]);
         if (at != NOT_INDEXED && (count == 0 || keys[count - 1] != keys[i])) {
             keys[count] = keys[i];
-            homes[count++] = index->homes[at];
+            masters[count++] = index->masters[at];
         }
     }
-    *list = (RowList){.keys = keys, .homes = homes, .count = count};
+    *list = (RowList){.keys = keys, .masters = masters, .count = count};
     return true;
 }
 
 typedef struct {
-    Place place;
-    Home home;
+    RowKey row_key;
+    MasterRef master;
 } Candidate;
 
 typedef struct {
     Buffer heap; /* Of candidates; no child comes after its parent. */
     uint64_t limit;
-    Place bar; /* A row must not come after this. */
-} Leaders;
+    RowKey threshold; /* A row must not come after this. */
+} TopRows;
 
 /* Puts a candidate in place of the heap's top. */
 static void sift_down(Candidate *heap, size_t count, Candidate candidate)
 {
     size_t at = 0;
     for (size_t child = 1; child < count; at = child, child = 2 * at + 1) {
-        child += child + 1 < count && place_before(heap[child].place, heap[child + 1].place);
-        if (!place_before(candidate.place, heap[child].place))
+        child += child + 1 < count && row_key_before(heap[child].row_key, heap[child + 1].row_key);
+        if (!row_key_before(candidate.row_key, heap[child].row_key))
             break;
         heap[at] = heap[child];
     }
     heap[at] = candidate;
 }
 
-static void admit(Leaders *leaders, Candidate candidate)
+static void heap_insert(TopRows *best, Candidate candidate)
 {
-    const size_t count = BUFFER_COUNT(&leaders->heap, Candidate);
-    if (count < leaders->limit && !buffer_extend(&leaders->heap, sizeof candidate))
+    const size_t count = BUFFER_COUNT(&best->heap, Candidate);
+    if (count < best->limit && !buffer_extend(&best->heap, sizeof candidate))
         return;
-    Candidate *heap = BUFFER_ITEMS(&leaders->heap, Candidate);
-    if (count < leaders->limit) {
+    Candidate *heap = BUFFER_ITEMS(&best->heap, Candidate);
+    if (count < best->limit) {
         size_t at = count;
-        for (; at > 0 && place_before(heap[(at - 1) / 2].place, candidate.place); at = (at - 1) / 2)
+        for (; at > 0 && row_key_before(heap[(at - 1) / 2].row_key, candidate.row_key);
+             at = (at - 1) / 2)
             heap[at] = heap[(at - 1) / 2];
         heap[at] = candidate;
     } else {
         sift_down(heap, count, candidate);
     }
-    if (count + 1 >= leaders->limit)
-        leaders->bar = heap[0].place;
+    if (count + 1 >= best->limit)
+        best->threshold = heap[0].row_key;
 }
 
 /* In the two types that have an unreachable value, that alone (and NaN) scores 0. */
@@ -101,27 +103,28 @@ ALWAYS_INLINE uint64_t score_of(const void *values, LocalVertex v, GeColumnType 
 typedef struct {
     const Engine *engine;
     const RunResult *result;
-    Leaders leaders;
-} Scan;
+    TopRows best;
+} TopScan;
 
-ALWAYS_INLINE void scan_as(Scan *scan, Home first, LocalVertex count, GeColumnType type)
+ALWAYS_INLINE void scan_as(TopScan *scan, MasterRef first, LocalVertex count, GeColumnType type)
 {
-    const PartId s = home_subgraph(first);
+    const PartId s = master_subgraph(first);
     const Rows *rows = &scan->result->rows[s];
     const void *values = rows->values[0];
     const VertexKey *keys = scan->engine->subgraphs[s].part.keys;
-    Place bar = scan->leaders.bar;
-    for (LocalVertex v = home_vertex(first), end = v + count; v < end; v++) {
+    RowKey threshold = scan->best.threshold;
+    for (LocalVertex v = master_vertex(first), end = v + count; v < end; v++) {
         const uint64_t score = score_of(values, v, type);
-        if (__builtin_expect(score < bar.score, 1) || (score == bar.score && keys[v] > bar.key) ||
-            row_is_omitted(rows, v) || row_lacks_value(rows, 0, v))
+        if (__builtin_expect(score < threshold.score, 1) ||
+            (score == threshold.score && keys[v] > threshold.key) || row_is_omitted(rows, v) ||
+            row_lacks_value(rows, 0, v))
             continue;
-        admit(&scan->leaders, (Candidate){{score, keys[v]}, home_at(s, v)});
-        bar = scan->leaders.bar;
+        heap_insert(&scan->best, (Candidate){{score, keys[v]}, master_at(s, v)});
+        threshold = scan->best.threshold;
     }
 }
 
-static void scan_rows(Scan *scan, Home first, LocalVertex count)
+static void scan_rows(TopScan *scan, MasterRef first, LocalVertex count)
 {
     switch (scan->result->columns[0].type) {
     case GE_COLUMN_U32:
@@ -141,46 +144,60 @@ static void scan_rows(Scan *scan, Home first, LocalVertex count)
     }
 }
 
-static void scan_all(Scan *all)
+/* `argument` has a scan for each thread. */
+static void scan_subgraphs(void *argument, size_t first, size_t end)
+{
+    TopScan *stored = (TopScan *)argument + parallel_thread();
+    TopScan own = *stored; /* A copy, since the threads' scans share cache lines. */
+    for (PartId s = (PartId)first; s < end; s++)
+        scan_rows(&own, master_at(s, 0), own.engine->subgraphs[s].part.master_count);
+    *stored = own;
+}
+
+/* Offers every row of `other` to `best`, and frees it. */
+static void merge_best(TopRows *best, TopRows *other)
+{
+    const Candidate *rows = BUFFER_ITEMS(&other->heap, Candidate);
+    for (size_t i = BUFFER_COUNT(&other->heap, Candidate); i-- > 0;) {
+        if (!row_key_before(best->threshold, rows[i].row_key))
+            heap_insert(best, rows[i]);
+    }
+    best->heap.failed |= other->heap.failed;
+    buffer_free(&other->heap);
+}
+
+static void scan_all(TopScan *all, Arena *arena)
 {
     const Engine *engine = all->engine;
-    const Scan fresh = *all;
-#pragma omp parallel if (engine->graph.vertex_count >= PARALLEL_FROM)
-    {
-        Scan own = fresh;
-#pragma omp for schedule(dynamic) nowait
-        for (PartId s = 0; s < engine->subgraph_count; s++)
-            scan_rows(&own, home_at(s, 0), engine->subgraphs[s].part.master_count);
-#pragma omp critical(select_top)
-        {
-            const Candidate *best = BUFFER_ITEMS(&own.leaders.heap, Candidate);
-            for (size_t i = BUFFER_COUNT(&own.leaders.heap, Candidate); i-- > 0;) {
-                if (!place_before(all->leaders.bar, best[i].place))
-                    admit(&all->leaders, best[i]);
-            }
-            all->leaders.heap.failed |= own.leaders.heap.failed;
-        }
-        buffer_free(&own.leaders.heap);
-    }
+    const uint32_t threads = engine->graph.vertex_count >= PARALLEL_FROM ? parallel_available() : 1;
+    TopScan *scans = ARENA_NEW(arena, TopScan, threads);
+    if (!scans)
+        return;
+    for (uint32_t i = 0; i < threads; i++)
+        scans[i] = *all;
+    parallel_run((Loop){engine->subgraph_count, .threads = threads}, scan_subgraphs, scans);
+    all->best = scans[0].best;
+    for (uint32_t i = 1; i < threads; i++)
+        merge_best(&all->best, &scans[i].best);
 }
 
 /* Empties the heap, worst first. */
-static bool list_leaders(Leaders *leaders, Arena *arena, RowList *list)
+static bool list_best(TopRows *best, Arena *arena, RowList *list)
 {
-    Candidate *heap = BUFFER_ITEMS(&leaders->heap, Candidate);
-    const size_t count = BUFFER_COUNT(&leaders->heap, Candidate);
+    Candidate *heap = BUFFER_ITEMS(&best->heap, Candidate);
+    const size_t count = BUFFER_COUNT(&best->heap, Candidate);
     uint64_t *scores = ARENA_NEW(arena, uint64_t, count);
     VertexKey *keys = ARENA_NEW(arena, VertexKey, count);
-    Home *homes = ARENA_NEW(arena, Home, count);
-    if (arena->failed || leaders->heap.failed)
+    MasterRef *masters = ARENA_NEW(arena, MasterRef, count);
+    if (arena->failed || best->heap.failed)
         return false;
     for (size_t i = count; i-- > 0;) {
-        scores[i] = heap[0].place.score;
-        keys[i] = heap[0].place.key;
-        homes[i] = heap[0].home;
+        scores[i] = heap[0].row_key.score;
+        keys[i] = heap[0].row_key.key;
+        masters[i] = heap[0].master;
         sift_down(heap, i, heap[i]);
     }
-    *list = (RowList){scores, keys, homes, count};
+    *list = (RowList){scores, keys, masters, count};
     return true;
 }
 
@@ -189,14 +206,14 @@ bool select_top(const Engine *engine, const RunResult *result, const RowList *am
 {
     const GeColumnType type = result->columns[0].type;
     const uint64_t lowest_score = type == GE_COLUMN_HOPS || type == GE_COLUMN_F64;
-    Scan scan = {engine, result, {.limit = top, .bar = {lowest_score, UINT64_MAX}}};
+    TopScan scan = {engine, result, {.limit = top, .threshold = {lowest_score, UINT64_MAX}}};
     if (among) {
         for (size_t i = 0; i < among->count; i++)
-            scan_rows(&scan, among->homes[i], 1);
+            scan_rows(&scan, among->masters[i], 1);
     } else {
-        scan_all(&scan);
+        scan_all(&scan, arena);
     }
-    const bool ok = list_leaders(&scan.leaders, arena, list);
-    buffer_free(&scan.leaders.heap);
+    const bool ok = list_best(&scan.best, arena, list);
+    buffer_free(&scan.best.heap);
     return ok || FAIL_MEMORY(error);
 }

@@ -9,24 +9,24 @@
 typedef struct {
     uint64_t score;
     VertexKey key;
-} Place;
+} RowKey;
 
-static inline bool place_before(Place a, Place b)
+static inline bool row_key_before(RowKey a, RowKey b)
 {
     return a.score != b.score ? a.score > b.score : a.key < b.key;
 }
 
-/* Masters in order of place. */
+/* Masters in the order of their rows. */
 typedef struct {
     const uint64_t *scores; /* NULL if they are all 0. */
     const VertexKey *keys;
-    const Home *homes;
+    const MasterRef *masters;
     size_t count;
 } RowList;
 
-static inline Place row_place(const RowList *list, size_t i)
+static inline RowKey row_key(const RowList *list, size_t i)
 {
-    return (Place){list->scores ? list->scores[i] : 0, list->keys[i]};
+    return (RowKey){list->scores ? list->scores[i] : 0, list->keys[i]};
 }
 
 static inline bool row_is_omitted(const Rows *rows, LocalVertex v)

@@ -8,22 +8,23 @@
 #include "engine/results/stream.h"
 
 #include "common/log.h"
+#include "common/ordered_text.h"
 #include "common/ranks.h"
 #include "engine/results/lookup.h"
 
 enum { WINDOW_ROWS = 1 << 18, BLOCK_ROWS = 1 << 12, MERGED_BYTES = 1 << 18 };
 
 typedef struct {
-    Place last;
+    RowKey last;
     uint64_t more; /* Whether the rank has rows beyond its share. */
-} Offer;
+} WindowBound;
 
 /* One rank's rows in the window, from the one that is next. */
 typedef struct {
     RowLabel label;
     const char *text;
     const char *end;
-} Lane;
+} MergeCursor;
 
 typedef struct {
     VertexIndex *index;
@@ -40,40 +41,40 @@ typedef struct {
     const char **names;
     Buffer *out;
     Buffer *in;
-    Lane *lanes;
-    Buffer offers;
+    MergeCursor *cursors;
+    Buffer bounds;
     Buffer text;
-} Stream;
+} RowStream;
 
-static bool advance_window(Stream *stream, bool *more, Error *error)
+static bool advance_window(RowStream *stream, bool *more, Error *error)
 {
     const RowList *list = stream->list;
     stream->first = stream->end;
     stream->end = MIN(stream->first + stream->share, list->count);
-    Offer own = {.more = stream->end < list->count};
+    WindowBound own = {.more = stream->end < list->count};
     if (own.more)
-        own.last = row_place(list, stream->end - 1);
-    if (!ranks_gather_all(&own, sizeof own, &stream->offers, error))
+        own.last = row_key(list, stream->end - 1);
+    if (!ranks_gather_all(&own, sizeof own, &stream->bounds, error))
         return false;
     *more = false;
     for (Rank r = 0; r < ranks_count(); r++) {
-        const Offer *offer = &BUFFER_ITEMS(&stream->offers, Offer)[r];
-        *more |= offer->more;
+        const WindowBound *bound = &BUFFER_ITEMS(&stream->bounds, WindowBound)[r];
+        *more |= bound->more;
         /* Ranks that write their own files need only agree on how many windows there are. */
-        while (offer->more && stream->merging && stream->end > stream->first &&
-               place_before(offer->last, row_place(list, stream->end - 1)))
+        while (bound->more && stream->merging && stream->end > stream->first &&
+               row_key_before(bound->last, row_key(list, stream->end - 1)))
             stream->end--;
     }
     return true;
 }
 
-static bool fetch_names(Stream *stream, Error *error)
+static bool fetch_names(RowStream *stream, Error *error)
 {
     const RunResult *result = stream->style->result;
     size_t count = 0;
     for (size_t i = stream->first; i < stream->end; i++) {
-        const Rows *rows = &result->rows[home_subgraph(stream->list->homes[i])];
-        const LocalVertex v = home_vertex(stream->list->homes[i]);
+        const Rows *rows = &result->rows[master_subgraph(stream->list->masters[i])];
+        const LocalVertex v = master_vertex(stream->list->masters[i]);
         for (uint32_t c = 0; c < result->column_count; c++) {
             if (result->columns[c].type != GE_COLUMN_ID)
                 continue;
@@ -100,73 +101,67 @@ static bool append_to(void *buffer, const char *text, size_t bytes, Error *error
     return !((Buffer *)buffer)->failed || FAIL_MEMORY(error);
 }
 
-static bool format_window(const Stream *stream, const RowSink *sink, Error *error)
+static void format_block(const void *source, uint64_t first, uint64_t end, Buffer *text)
 {
-    bool ok = true;
-#pragma omp parallel if (stream->end - stream->first > BLOCK_ROWS)
-    {
-        Buffer text = {0};
-#pragma omp for ordered schedule(dynamic)
-        for (size_t first = stream->first; first < stream->end; first += BLOCK_ROWS) {
-            const size_t names = (first - stream->first) * stream->style->name_columns;
-            text.size = 0;
-            format_rows(stream->style, stream->list, first, MIN(first + BLOCK_ROWS, stream->end),
-                        stream->names + names, stream->merging, &text);
-#pragma omp ordered
-            ok = ok && flush(sink, &text, error);
-        }
-        buffer_free(&text);
-    }
-    return ok;
+    const RowStream *stream = source;
+    format_rows(stream->style, stream->list, stream->first + first, stream->first + end,
+                stream->names + first * stream->style->name_columns, stream->merging, text);
+}
+
+static bool format_window(const RowStream *stream, const RowSink *sink, Error *error)
+{
+    const OrderedText text = {
+        stream->end - stream->first, BLOCK_ROWS, format_block, stream, sink->write, sink->context};
+    return ordered_text_write(&text, error);
 }
 
 /* Moves to the row that starts at `at`; false if there is none. */
-static bool lane_load(Lane *lane, const char *at)
+static bool cursor_load(MergeCursor *cursor, const char *at)
 {
-    if (at == lane->end)
+    if (at == cursor->end)
         return false;
-    memcpy(&lane->label, at, sizeof lane->label);
-    lane->text = at + sizeof lane->label;
+    memcpy(&cursor->label, at, sizeof cursor->label);
+    cursor->text = at + sizeof cursor->label;
     return true;
 }
 
-/* The lanes form a heap, with the earliest row on top. */
-static void sink_lane(Lane *lanes, size_t count, size_t at)
+/* The cursors form a heap, with the earliest row on top. */
+static void sift_down(MergeCursor *cursors, size_t count, size_t at)
 {
-    const Lane lane = lanes[at];
+    const MergeCursor cursor = cursors[at];
     for (size_t child = 2 * at + 1; child < count; at = child, child = 2 * at + 1) {
         child += child + 1 < count &&
-                 place_before(lanes[child + 1].label.place, lanes[child].label.place);
-        if (place_before(lane.label.place, lanes[child].label.place))
+                 row_key_before(cursors[child + 1].label.row_key, cursors[child].label.row_key);
+        if (row_key_before(cursor.label.row_key, cursors[child].label.row_key))
             break;
-        lanes[at] = lanes[child];
+        cursors[at] = cursors[child];
     }
-    lanes[at] = lane;
+    cursors[at] = cursor;
 }
 
-static bool merge_window(Stream *stream, Error *error)
+static bool merge_window(RowStream *stream, Error *error)
 {
-    Lane *lanes = stream->lanes;
+    MergeCursor *cursors = stream->cursors;
     size_t count = 0;
     for (Rank r = 0; r < ranks_count(); r++) {
         const Buffer *in = &stream->in[r];
-        lanes[count].end = in->size ? in->data + in->size : in->data;
-        count += lane_load(&lanes[count], in->data);
+        cursors[count].end = in->size ? in->data + in->size : in->data;
+        count += cursor_load(&cursors[count], in->data);
     }
     for (size_t at = count / 2; at-- > 0;)
-        sink_lane(lanes, count, at);
+        sift_down(cursors, count, at);
     for (; count > 0 && stream->rows_left > 0; stream->rows_left--) {
-        buffer_append(&stream->text, lanes->text, lanes->label.length);
-        if (!lane_load(lanes, lanes->text + lanes->label.length))
-            lanes[0] = lanes[--count];
-        sink_lane(lanes, count, 0);
+        buffer_append(&stream->text, cursors->text, cursors->label.length);
+        if (!cursor_load(cursors, cursors->text + cursors->label.length))
+            cursors[0] = cursors[--count];
+        sift_down(cursors, count, 0);
         if (stream->text.size >= MERGED_BYTES && !flush(stream->sink, &stream->text, error))
             return false;
     }
     return flush(stream->sink, &stream->text, error);
 }
 
-static bool write_window(Stream *stream, Error *error)
+static bool write_window(RowStream *stream, Error *error)
 {
     if (stream->style->name_columns && !fetch_names(stream, error))
         return false;
@@ -177,7 +172,7 @@ static bool write_window(Stream *stream, Error *error)
            ranks_exchange(stream->out, stream->in, error) && merge_window(stream, error);
 }
 
-static bool write_all(Stream *stream, Error *error)
+static bool write_all(RowStream *stream, Error *error)
 {
     if (ranks_self() == 0 || stream->sink->per_rank)
         format_preamble(stream->style, &stream->text);
@@ -197,7 +192,7 @@ bool stream_rows(VertexIndex *index, const RowStyle *style, const RowList *list,
     const Rank ranks = ranks_count();
     const size_t share = MIN(MAX(WINDOW_ROWS / ranks, BLOCK_ROWS), list->count);
     Arena arena = {0};
-    Stream stream = {
+    RowStream stream = {
         .index = index,
         .style = style,
         .list = list,
@@ -209,14 +204,14 @@ bool stream_rows(VertexIndex *index, const RowStyle *style, const RowList *list,
         .names = ARENA_NEW(&arena, const char *, share * style->name_columns),
         .out = ARENA_NEW(&arena, Buffer, ranks),
         .in = ARENA_NEW(&arena, Buffer, ranks),
-        .lanes = ARENA_NEW(&arena, Lane, ranks),
+        .cursors = ARENA_NEW(&arena, MergeCursor, ranks),
     };
     const bool ok = arena.failed ? FAIL_MEMORY(error) : write_all(&stream, error);
     for (Rank r = 0; !arena.failed && r < ranks; r++) {
         buffer_free(&stream.out[r]);
         buffer_free(&stream.in[r]);
     }
-    buffer_free(&stream.offers);
+    buffer_free(&stream.bounds);
     buffer_free(&stream.text);
     arena_free(&arena);
     return ok;

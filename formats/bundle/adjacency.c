@@ -5,13 +5,16 @@
  */
 #include "formats/bundle/adjacency.h"
 
+#include "common/parallel.h"
 #include "common/sort.h"
 
-enum { ROWS_PER_TASK = 1024 };
+enum { ROWS_PER_RANGE = 1024 };
 
 typedef struct {
     const Bundle *bundle;
     ArcChoice choice;
+    Arena *arena;
+    VertexId *numbers;    /* Per master. */
     VertexId **vertices;  /* Per part and replica. */
     EdgeId **cursors;     /* Likewise: first its number of arcs, then where its next one goes. */
     VertexId *neighbours; /* NULL while counting. */
@@ -49,25 +52,31 @@ static bool add_arcs(void *context, const Part *part, Error *error)
     return true;
 }
 
-static bool number_replicas(Assembly *assembly, const MasterIndex *order, Arena *arena)
+static void number_parts(void *argument, size_t first, size_t end)
 {
-    const Bundle *bundle = assembly->bundle;
-    const Manifest *manifest = &bundle->manifest;
-    VertexId *position = ARENA_NEW(arena, VertexId, manifest->total.masters);
+    const Assembly *assembly = argument;
+    for (size_t p = first; p < end; p++) {
+        const Part *part = &assembly->bundle->parts[p];
+        assembly->cursors[p] = ARENA_NEW(assembly->arena, EdgeId, part->vertex_count);
+        VertexId *vertices = ARENA_NEW(assembly->arena, VertexId, part->vertex_count);
+        for (LocalVertex v = 0; vertices && v < part->vertex_count; v++)
+            vertices[v] = assembly->numbers[bundle_vertex(assembly->bundle, part, v)];
+        assembly->vertices[p] = vertices;
+    }
+}
+
+static bool number_replicas(Assembly *assembly, const MasterIndex *order)
+{
+    const Manifest *manifest = &assembly->bundle->manifest;
+    Arena *arena = assembly->arena;
+    assembly->numbers = ARENA_NEW(arena, VertexId, manifest->total.masters);
     assembly->vertices = ARENA_NEW(arena, VertexId *, manifest->part_count);
     assembly->cursors = ARENA_NEW(arena, EdgeId *, manifest->part_count);
     if (arena->failed)
         return false;
     for (VertexId i = 0; i < manifest->total.masters; i++)
-        position[order[i]] = i;
-#pragma omp parallel for schedule(dynamic)
-    for (PartId p = 0; p < manifest->part_count; p++) {
-        const Part *part = &bundle->parts[p];
-        assembly->cursors[p] = ARENA_NEW(arena, EdgeId, part->vertex_count);
-        VertexId *vertices = assembly->vertices[p] = ARENA_NEW(arena, VertexId, part->vertex_count);
-        for (LocalVertex v = 0; vertices && v < part->vertex_count; v++)
-            vertices[v] = position[bundle_vertex(bundle, part, v)];
-    }
+        assembly->numbers[order[i]] = i;
+    parallel_for(manifest->part_count, 1, number_parts, assembly);
     return !arena->failed;
 }
 
@@ -88,7 +97,7 @@ static void share_out_rows(const Assembly *assembly, EdgeId *starts, VertexId ve
 }
 
 /* Sorts a row and drops its repeats. Returns how many are left. */
-static uint32_t tidy_row(VertexId *row, size_t count, Buffer *scratch)
+static uint32_t sort_row(VertexId *row, size_t count, Buffer *scratch)
 {
     if (!buffer_reserve(scratch, 2 * count * sizeof(uint64_t)))
         return 0;
@@ -104,24 +113,40 @@ static uint32_t tidy_row(VertexId *row, size_t count, Buffer *scratch)
     return kept;
 }
 
-static bool tidy_rows(Adjacency *adjacency)
+typedef struct {
+    Adjacency *adjacency;
+    Buffer *scratch; /* One per thread. */
+    _Atomic EdgeId kept;
+} RowSorting;
+
+static void sort_row_range(void *argument, size_t first, size_t end)
 {
+    RowSorting *sorting = argument;
+    const Adjacency *adjacency = sorting->adjacency;
     const EdgeId *starts = adjacency->starts;
+    Buffer *scratch = &sorting->scratch[parallel_thread()];
     EdgeId kept = 0;
-    bool failed = false;
-#pragma omp parallel reduction(+ : kept) reduction(|| : failed)
-    {
-        Buffer scratch = {0};
-#pragma omp for schedule(dynamic, ROWS_PER_TASK)
-        for (VertexId v = 0; v < adjacency->vertex_count; v++)
-            kept += adjacency->lengths[v] =
-                tidy_row(adjacency->neighbours + starts[v], starts[v + 1] - starts[v], &scratch);
-        failed = scratch.failed;
-        buffer_free(&scratch);
+    for (size_t v = first; v < end; v++)
+        kept += adjacency->lengths[v] =
+            sort_row(adjacency->neighbours + starts[v], starts[v + 1] - starts[v], scratch);
+    sorting->kept += kept;
+}
+
+static bool sort_rows(Adjacency *adjacency)
+{
+    RowSorting sorting = {adjacency, NEW(Buffer, parallel_threads()), 0};
+    if (!sorting.scratch)
+        return false;
+    parallel_for(adjacency->vertex_count, ROWS_PER_RANGE, sort_row_range, &sorting);
+    bool ok = true;
+    for (uint32_t i = 0; i < parallel_threads(); i++) {
+        ok = ok && !sorting.scratch[i].failed;
+        buffer_free(&sorting.scratch[i]);
     }
-    adjacency->arc_count = kept;
-    adjacency->repeats = starts[adjacency->vertex_count] - kept;
-    return !failed;
+    memory_free(sorting.scratch);
+    adjacency->arc_count = sorting.kept;
+    adjacency->repeats = adjacency->starts[adjacency->vertex_count] - sorting.kept;
+    return ok;
 }
 
 bool bundle_assemble(Adjacency *adjacency, Bundle *bundle, const MasterIndex *order,
@@ -136,11 +161,11 @@ bool bundle_assemble(Adjacency *adjacency, Bundle *bundle, const MasterIndex *or
         .starts = ARENA_NEW(&bundle->arena, EdgeId, count + 1),
         .lengths = ARENA_NEW(&bundle->arena, uint32_t, count),
     };
-    Assembly assembly = {.bundle = bundle, .choice = choice};
     Arena scratch = {0};
-    bool ok = ((!bundle->arena.failed && number_replicas(&assembly, order, &scratch)) ||
-               FAIL_MEMORY(error)) &&
-              bundle_visit(bundle, PART_EDGES, add_arcs, &assembly, error);
+    Assembly assembly = {.bundle = bundle, .choice = choice, .arena = &scratch};
+    bool ok =
+        ((!bundle->arena.failed && number_replicas(&assembly, order)) || FAIL_MEMORY(error)) &&
+        bundle_visit(bundle, PART_EDGES, add_arcs, &assembly, error);
     if (ok) {
         share_out_rows(&assembly, adjacency->starts, adjacency->vertex_count);
         adjacency->neighbours = assembly.neighbours =
@@ -149,5 +174,5 @@ bool bundle_assemble(Adjacency *adjacency, Bundle *bundle, const MasterIndex *or
              bundle_visit(bundle, PART_EDGES, add_arcs, &assembly, error);
     }
     arena_free(&scratch);
-    return ok && (tidy_rows(adjacency) || FAIL_MEMORY(error));
+    return ok && (sort_rows(adjacency) || FAIL_MEMORY(error));
 }

@@ -47,7 +47,7 @@ static bool is_bundle_file(const char *name)
 }
 
 /* Whether a file begins as a manifest or a part does. One is enough: a bundle may be damaged. */
-static bool bears_our_mark(int directory, const char *name)
+static bool starts_as_bundle_file(int directory, const char *name)
 {
     char start[64];
     const int fd = openat(directory, name, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
@@ -65,13 +65,13 @@ static bool check_replaceable(const Draft *draft, Error *error)
     if (!directory && errno != ENOTDIR)
         return FAIL_SYSTEM(error, "cannot replace %s", draft->name);
     bool marked = false;
-    char stranger[NAME_MAX + 1] = "";
+    char foreign[NAME_MAX + 1] = "";
     for (const struct dirent *entry; directory && (entry = readdir(directory));) {
         const char *name = entry->d_name;
         if (is_bundle_file(name) && entry->d_type != DT_DIR)
-            marked = marked || bears_our_mark(dirfd(directory), name);
+            marked = marked || starts_as_bundle_file(dirfd(directory), name);
         else if (!is_dots(name))
-            snprintf(stranger, sizeof stranger, "%s", name);
+            snprintf(foreign, sizeof foreign, "%s", name);
     }
     if (directory)
         closedir(directory);
@@ -82,10 +82,10 @@ static bool check_replaceable(const Draft *draft, Error *error)
                     draft->name);
     if (!draft->replace)
         return FAIL(error, "%s already exists; add --force to replace it", draft->name);
-    return !stranger[0] || FAIL(error,
-                                "%s holds %s, which is not part of the bundle and would be "
-                                "lost; move it out first",
-                                draft->name, stranger);
+    return !foreign[0] || FAIL(error,
+                               "%s holds %s, which is not part of the bundle and would be "
+                               "lost; move it out first",
+                               draft->name, foreign);
 }
 
 static bool same_file(const struct stat *a, const struct stat *b)
@@ -259,7 +259,7 @@ static bool is_unsupported(int code)
     return code == EINVAL || code == ENOSYS || code == EOPNOTSUPP;
 }
 
-static bool move_to_vacancy(const char *from, const char *to)
+static bool move_if_absent(const char *from, const char *to)
 {
     /* A plain rename is nearly as careful: it replaces nothing but an empty directory. */
     return renameat2(AT_FDCWD, from, AT_FDCWD, to, RENAME_NOREPLACE) == 0 ||
@@ -298,7 +298,7 @@ bool draft_publish(const Draft *draft, Error *error)
 {
     sync_directory(draft->path);
     for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
-        bool moved = move_to_vacancy(draft->path, draft->destination);
+        bool moved = move_if_absent(draft->path, draft->destination);
         if (!moved && is_occupied(errno)) {
             if (!check_destination(draft, error))
                 return false;

@@ -1,36 +1,26 @@
-/* Threads format runs of lines side by side and write them in turn, so the bytes never vary. */
 #include "formats/bundle/export.h"
 
 #include "common/number.h"
+#include "common/ordered_text.h"
 #include "common/parallel.h"
 #include "formats/bundle/adjacency.h"
 #include "formats/bundle/reader.h"
 
-enum { LINES_PER_RUN = 8192 };
+enum { LINES_PER_BLOCK = 8192 };
 
 /* Appends the lines from `first` up to `end`. */
 typedef void LineFormatter(const void *context, uint64_t first, uint64_t end, Buffer *text);
 
+static bool write_lines(void *output, const char *text, size_t bytes, Error *error)
+{
+    return output_write(output, text, bytes, error);
+}
+
 static bool print_lines(Output *output, uint64_t count, LineFormatter *format, const void *context,
                         Error *error)
 {
-    atomic_bool ok = true;
-#pragma omp parallel if (count > LINES_PER_RUN)
-    {
-        Buffer text = {0};
-#pragma omp for ordered schedule(dynamic)
-        for (uint64_t first = 0; first < count; first += LINES_PER_RUN) {
-            text.size = 0;
-            if (ok)
-                format(context, first, MIN(first + LINES_PER_RUN, count), &text);
-#pragma omp ordered
-            if (ok)
-                ok = text.failed ? FAIL_MEMORY(error)
-                                 : output_write(output, text.data, text.size, error);
-        }
-        buffer_free(&text);
-    }
-    return ok;
+    const OrderedText text = {count, LINES_PER_BLOCK, format, context, write_lines, output};
+    return ordered_text_write(&text, error);
 }
 
 /* Ends the field that was formatted at the end of `text`. */
@@ -102,18 +92,26 @@ static void format_edges(const void *context, uint64_t first, uint64_t end, Buff
     }
 }
 
+static void read_edges(void *argument, size_t first, size_t end)
+{
+    EdgeLines *batch = argument;
+    for (EdgeLines *lines = batch + first; lines < batch + end; lines++) {
+        const Bundle *bundle = lines->bundle;
+        lines->read =
+            part_read(&lines->part, bundle->directory, &bundle->manifest, lines->part.number,
+                      PART_EDGES | PART_WEIGHTS, &lines->arena, &lines->arena, &lines->error);
+    }
+}
+
 /* Reads `count` parts at once, then prints them one after another. */
 static bool print_parts(const Bundle *bundle, PartId first, PartId count, EdgeLines *batch,
                         Output *output, Error *error)
 {
-#pragma omp parallel for
     for (PartId i = 0; i < count; i++) {
-        EdgeLines *lines = &batch[i];
-        lines->bundle = bundle;
-        lines->read =
-            part_read(&lines->part, bundle->directory, &bundle->manifest, first + i,
-                      PART_EDGES | PART_WEIGHTS, &lines->arena, &lines->arena, &lines->error);
+        batch[i].bundle = bundle;
+        batch[i].part.number = first + i;
     }
+    parallel_for(count, 1, read_edges, batch);
     bool ok = true;
     for (EdgeLines *lines = batch; lines < batch + count; lines++) {
         if (ok && !lines->read)

@@ -29,8 +29,8 @@ static bool check_summary(const Part *part, const PartSummary *claimed, uint32_t
 /* Every master past the inner ones is on some route, and on none twice. */
 static bool check_shared_masters(const Part *part, Error *error)
 {
-    const LocalVertex frontier = part->master_count - part->inner_count;
-    PartTag *last_route = NEW(PartTag, frontier);
+    const LocalVertex boundary = part->master_count - part->inner_count;
+    PartTag *last_route = NEW(PartTag, boundary);
     if (!last_route)
         return FAIL_MEMORY(error);
     bool repeated = false;
@@ -45,7 +45,7 @@ static bool check_shared_masters(const Part *part, Error *error)
         }
     }
     memory_free(last_route);
-    return (!repeated && reached == frontier) ||
+    return (!repeated && reached == boundary) ||
            FAIL_DAMAGED(error, "its routes repeat a master or leave one out");
 }
 

@@ -18,14 +18,14 @@ typedef struct {
 typedef struct {
     Bundle *bundle;
     Degrees **counted; /* Per part and replica. */
-} Census;
+} DegreeCheck;
 
 static bool count_degrees(void *context, const Part *part, Error *error)
 {
-    const Census *census = context;
-    const Manifest *manifest = &census->bundle->manifest;
-    Degrees *counted = census->counted[part->number] =
-        ARENA_NEW(&census->bundle->arena, Degrees, part->vertex_count);
+    const DegreeCheck *check = context;
+    const Manifest *manifest = &check->bundle->manifest;
+    Degrees *counted = check->counted[part->number] =
+        ARENA_NEW(&check->bundle->arena, Degrees, part->vertex_count);
     if (!counted)
         return FAIL_MEMORY(error);
     for (LocalVertex u = 0; u < part->vertex_count; u++) {
@@ -40,7 +40,7 @@ static bool count_degrees(void *context, const Part *part, Error *error)
     }
     /* An undirected edge is in its lower end's row, so either way that row must be a master's. */
     if (manifest->edge_cut && part->offsets[part->master_count] != part->edge_count)
-        return bundle_fail(census->bundle, error,
+        return bundle_fail(check->bundle, error,
                            "it claims to be an edge-cut, but part %u has an edge from a mirror",
                            part->number);
     return true;
@@ -62,13 +62,13 @@ static bool fail_vertex(const Bundle *bundle, const Part *part, LocalVertex v, c
 }
 
 /* Compares a part's mirrors with their masters, and adds their edges to the masters' counts. */
-static bool check_mirrors(const Census *census, const Part *part, Error *error)
+static bool check_mirrors(const DegreeCheck *check, const Part *part, Error *error)
 {
-    const Bundle *bundle = census->bundle;
+    const Bundle *bundle = check->bundle;
     for (LocalVertex v = part->master_count; v < part->vertex_count; v++) {
         LocalVertex master;
         const Part *owner = bundle_find(bundle, bundle_vertex(bundle, part, v), &master);
-        const Degrees own = census->counted[part->number][v];
+        const Degrees own = check->counted[part->number][v];
         if (own.out == 0 && own.in == 0)
             return fail_vertex(bundle, part, v, "is a mirror without edges", error);
         if (part->out_degrees[v] != owner->out_degrees[master] ||
@@ -76,21 +76,21 @@ static bool check_mirrors(const Census *census, const Part *part, Error *error)
             return fail_vertex(bundle, part, v, "has another degree than its master", error);
         if (part->labels && !same_label(part, v, owner, master))
             return fail_vertex(bundle, part, v, "has another label than its master", error);
-        Degrees *total = &census->counted[owner->number][master];
+        Degrees *total = &check->counted[owner->number][master];
         total->out += own.out;
         total->in += own.in;
     }
     return true;
 }
 
-static bool check_masters(const Census *census, const Part *part, Error *error)
+static bool check_masters(const DegreeCheck *check, const Part *part, Error *error)
 {
-    const Degrees *counted = census->counted[part->number];
-    const bool directed = census->bundle->manifest.directed;
+    const Degrees *counted = check->counted[part->number];
+    const bool directed = check->bundle->manifest.directed;
     for (LocalVertex v = 0; v < part->master_count; v++) {
         if (part->out_degrees[v] != counted[v].out ||
             (directed && part->in_degrees[v] != counted[v].in))
-            return fail_vertex(census->bundle, part, v, "has the wrong degree", error);
+            return fail_vertex(check->bundle, part, v, "has the wrong degree", error);
     }
     return true;
 }
@@ -112,14 +112,14 @@ static bool check_names(const Bundle *bundle, const MasterIndex *order, Error *e
 bool bundle_verify(Bundle *bundle, Error *error)
 {
     const PartId parts = bundle->manifest.part_count;
-    Census census = {bundle, ARENA_NEW(&bundle->arena, Degrees *, parts)};
-    if (!census.counted)
+    DegreeCheck check = {bundle, ARENA_NEW(&bundle->arena, Degrees *, parts)};
+    if (!check.counted)
         return FAIL_MEMORY(error);
-    bool ok = bundle_load(bundle, PART_ALL, count_degrees, &census, error);
+    bool ok = bundle_load(bundle, PART_ALL, count_degrees, &check, error);
     for (PartId p = 0; ok && p < parts; p++)
-        ok = check_mirrors(&census, &bundle->parts[p], error);
+        ok = check_mirrors(&check, &bundle->parts[p], error);
     for (PartId p = 0; ok && p < parts; p++)
-        ok = check_masters(&census, &bundle->parts[p], error);
+        ok = check_masters(&check, &bundle->parts[p], error);
     const MasterIndex *order = ok ? bundle_sort(bundle, error) : NULL;
     if (!order || (bundle->manifest.named && !check_names(bundle, order, error)))
         return false;

@@ -1,6 +1,8 @@
 #include "formats/bundle/whole.h"
 
+#include "common/context.h"
 #include "common/log.h"
+#include "common/parallel.h"
 #include "common/sort.h"
 #include "formats/bundle/decoder.h"
 #include "formats/bundle/reader.h"
@@ -41,38 +43,59 @@ bool bundle_fail(const Bundle *bundle, Error *error, const char *format, ...)
     return FAIL_DAMAGED(error, "%s", reason) || FAIL_WITHIN(error, "%s", bundle->directory);
 }
 
+typedef struct {
+    const Bundle *bundle;
+    Bundle *keeper;
+    uint32_t contents;
+    PartVisitor *visit;
+    void *context;
+    atomic_bool failed;
+    Error error;
+} PartPass;
+
+static bool read_part(const PartPass *pass, PartId number, Arena *passing, Error *error)
+{
+    Bundle *keeper = pass->keeper;
+    Part part;
+    if (!context_check(error) ||
+        !part_read(&part, pass->bundle->directory, &pass->bundle->manifest, number, pass->contents,
+                   keeper ? &keeper->arena : passing, passing, error) ||
+        (pass->visit && !pass->visit(pass->context, &part, error)))
+        return false;
+    if (keeper) {
+        part.offsets = part.targets = NULL;
+        part.weights = NULL;
+        keeper->parts[number] = part;
+    }
+    return true;
+}
+
+static void read_part_range(void *argument, size_t first, size_t end)
+{
+    PartPass *pass = argument;
+    for (PartId p = (PartId)first; p < end && !pass->failed; p++) {
+        Arena passing = {0};
+        Error own;
+        if (!read_part(pass, p, &passing, &own)) {
+            error_keep_first(&pass->error, &own);
+            pass->failed = true;
+        }
+        arena_free(&passing);
+        progress_advance(pass->bundle->manifest.parts[p].bytes);
+    }
+}
+
 /* Reads each part, into `keeper` if that is not NULL. */
 static bool read_parts(const Bundle *bundle, Bundle *keeper, uint32_t contents, PartVisitor *visit,
                        void *context, Error *error)
 {
-    const Manifest *manifest = &bundle->manifest;
-    Error first = {0};
-    atomic_bool failed = false;
-    progress_start("reading the bundle", manifest->total.bytes);
-#pragma omp parallel for schedule(dynamic)
-    for (PartId p = 0; p < manifest->part_count; p++) {
-        if (failed)
-            continue;
-        Arena passing = {0};
-        Part part;
-        Error own;
-        if (!part_read(&part, bundle->directory, manifest, p, contents,
-                       keeper ? &keeper->arena : &passing, &passing, &own) ||
-            (visit && !visit(context, &part, &own))) {
-            error_keep_first(&first, &own);
-            failed = true;
-        } else if (keeper) {
-            part.offsets = part.targets = NULL;
-            part.weights = NULL;
-            keeper->parts[p] = part;
-        }
-        arena_free(&passing);
-        progress_advance(manifest->parts[p].bytes);
-    }
+    PartPass pass = {bundle, keeper, contents, visit, context, .failed = false};
+    progress_start("reading the bundle", bundle->manifest.total.bytes);
+    parallel_for(bundle->manifest.part_count, 1, read_part_range, &pass);
     progress_end();
-    if (failed)
-        *error = first;
-    return !failed;
+    if (pass.failed)
+        *error = pass.error;
+    return !pass.failed;
 }
 
 bool bundle_visit(const Bundle *bundle, uint32_t contents, PartVisitor *visit, void *context,

@@ -17,7 +17,7 @@ void fuzzer_start(void)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    Request request;
+    DaemonRequest request;
     Error error = {0};
     const bool ok = request_parse(&request, (const char *)data, size, &(Catalog){0}, &error) &&
                     (request.kind != REQUEST_RUN ||

@@ -1,0 +1,75 @@
+/*
+ * One field's values along one route. Both ends know the route's order, so a message that covers
+ * all of its range is bare values, and any other is positions in the range, then values.
+ */
+#pragma once
+
+#include "engine/core/state.h"
+
+enum { MESSAGE_ALIGNMENT = 16 };
+
+typedef struct {
+    PartTag from;
+    PartTag to;
+    uint8_t field;
+    uint8_t phase;
+    bool by_reference; /* Its values are the GeBytes themselves, not what they point to. */
+    uint32_t range;
+    uint32_t count;
+    uint64_t bytes; /* Of positions and values, with padding. */
+    /* The sender's own array, where that can be read in place; else the contents follow. */
+    const void *in_place;
+} Message;
+
+static inline bool message_has_bytes(const Message *message, const GeFieldSpec *spec)
+{
+    return spec->type == GE_BYTES && !message->by_reference;
+}
+
+/* The range of a route whose mirrors take part in a phase. */
+typedef struct {
+    uint32_t first;
+    uint32_t size;
+} RouteRange;
+
+static inline RouteRange route_range(const Route *route, GeFlow flow, Phase phase)
+{
+    if (flow == GE_BOTH_WAYS)
+        return (RouteRange){0, route_size(route)};
+    if ((flow == GE_FORWARD) == (phase == PHASE_AGGREGATE))
+        return (RouteRange){route->out_only, route->both + route->in_only};
+    return (RouteRange){0, route->out_only + route->both};
+}
+
+static inline size_t message_padded(size_t bytes)
+{
+    return (bytes + MESSAGE_ALIGNMENT - 1) / MESSAGE_ALIGNMENT * MESSAGE_ALIGNMENT;
+}
+
+static inline size_t message_position_bytes(const Message *message)
+{
+    return message->count == message->range ? 0 : message_padded(message->count * sizeof(uint32_t));
+}
+
+static inline const char *message_contents(const Message *message)
+{
+    return message->in_place ? message->in_place : (const void *)(message + 1);
+}
+
+/* For GE_BYTES: each value's size as a uint32_t, then all their bytes. */
+static inline const void *message_values(const Message *message)
+{
+    return message_contents(message) + message_position_bytes(message);
+}
+
+/* The room that a message takes in an outbox or a rank's packet. */
+static inline size_t message_room(const Message *message)
+{
+    return sizeof *message + (message->in_place ? 0 : message_padded(message->bytes));
+}
+
+/* Packs the task's marked mirrors (Aggregate) or masters (Disseminate), and unmarks them. */
+void messages_pack(Task *task, Phase phase);
+
+/* Writes the messages in the task's inbox to its fields, and empties the inbox. */
+void messages_unpack(Task *task, Phase phase);
