@@ -1,10 +1,10 @@
 /*
- * A partitioner maps each edge to one part. It is one of three kinds, by how much it must see, and
- * the less it sees the further it scales:
+ * A partitioner maps each edge to one part. It is one of four kinds, by how it gets the edges:
  *
  *   - a rule places an edge from its ends' keys and degrees: any thread or rank, any order;
  *   - a stream keeps state per vertex, and takes edges one after another: within a memory budget;
- *   - a whole-graph method gets all the edges in memory.
+ *   - a whole-graph method gets all the edges in memory;
+ *   - a stored-graph method reads the pipeline's store of edges itself, on one rank or several.
  *
  * For a given graph and settings, the result is the same at any thread count.
  */
@@ -14,7 +14,7 @@
 #include "partition/graph.h"
 
 /* Choices are stored as uint32_t, which is what the option parser writes. */
-enum { ORDER_DEGREE, ORDER_INPUT };
+typedef enum { ORDER_DEGREE, ORDER_INPUT } EdgeOrder;
 enum { DIRECTION_OUT, DIRECTION_IN };
 enum { BALANCE_VERTICES, BALANCE_EDGES, BALANCE_BOTH };
 
@@ -42,10 +42,9 @@ typedef enum {
     HEEDS_BALANCE = 1 << 4, /* balance, use_weights */
 } Heeds;
 
-/*
- * Degrees are those of Graph, except under HEEDS_HYBRID in a directed graph, where they count only
- * the edges that point in Settings.direction.
- */
+/* Which of a vertex's edges its degree counts. In an undirected graph, always all. */
+typedef enum { DEGREES_ALL, DEGREES_OUT, DEGREES_IN } DegreeKind;
+
 typedef struct {
     VertexKey source;
     VertexKey target;
@@ -53,24 +52,37 @@ typedef struct {
     uint64_t target_degree;
 } EdgeEnds;
 
-/* A rule heeds Settings.machines itself. Other methods need method_assign for it. */
+/* A rule heeds Settings.machines itself. */
 typedef struct {
     void (*place)(const Settings *settings, bool directed, const EdgeEnds *edges, size_t count,
                   PartTag *parts);
     /* Optional: the part that must hold a vertex's master, even if it has none of its edges. */
     PartId (*owner)(const Settings *settings, VertexKey key);
-    bool needs_degrees;
+    /* Optional: the degrees that `place` reads. Without it they are 0. */
+    DegreeKind (*degrees)(const Settings *settings);
 } RuleMethod;
 
-/*
- * Edges come sorted by source and target; under HEEDS_EBG they come in Settings.order, in which
- * equal degree sums keep that sorted order. The Graph has no `edges`, and outlives the state.
- */
+/* The Graph has no `edges`, and outlives the state. */
 typedef struct {
     void *(*start)(const Graph *graph, const Settings *settings, Error *error);
     bool (*place)(void *state, const Edge *edges, size_t count, PartTag *parts, Error *error);
     void (*stop)(void *state);
+    /* Optional. Without it, and among equal degree sums, edges come by source and target. */
+    EdgeOrder (*order)(const Settings *settings);
 } StreamMethod;
+
+/* See partition/stored_graph.h. */
+typedef struct StoredGraph StoredGraph;
+typedef struct BinnedEdges BinnedEdges;
+
+/* Such a method heeds Settings.machines itself. */
+typedef struct {
+    /* Collective. It calls pool_make_room before it allocates. */
+    bool (*run)(const StoredGraph *graph, const Settings *settings, BinnedEdges *result,
+                Error *error);
+    /* The least that it must allocate on this rank, outside the pool. */
+    uint64_t (*memory)(const StoredGraph *graph, const Settings *settings);
+} StoredMethod;
 
 typedef struct {
     PartTag *edge_parts; /* Per edge; the caller's. */
@@ -83,10 +95,12 @@ typedef struct {
     const char *summary;
     uint32_t heeds;
     bool edge_cut;
+    bool heeds_machines; /* Else a stream or whole-graph method is run in two levels. */
 
-    /* Exactly one of these three is set. */
+    /* Exactly one of these four is set. */
     const RuleMethod *rule;
     const StreamMethod *stream;
+    const StoredMethod *stored;
     bool (*whole)(const Graph *graph, const Settings *settings, Assignment *assignment,
                   Error *error);
 
@@ -110,7 +124,10 @@ void settings_describe(const Settings *settings, const Method *method, char *tex
 /* The most of `total` that one part may hold: the bound, or the mean rounded up if that is more. */
 uint64_t settings_capacity(const Settings *settings, uint64_t total);
 
-/* Runs a method of any kind on a graph in memory, in two levels if Settings.machines asks. */
+/*
+ * Runs a method on a graph in memory, in two levels if Settings.machines asks. Under several ranks
+ * or inside a parallel loop, the method must be a whole-graph one.
+ */
 bool method_assign(const Method *method, const Graph *graph, const Settings *settings,
                    Assignment *assignment, Error *error) MUST_CHECK;
 

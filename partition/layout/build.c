@@ -1,6 +1,6 @@
 /* Builds this rank's parts, one to a thread at a time, and hands each to the sink. */
 #include "common/log.h"
-#include "partition/layout/workshop.h"
+#include "partition/layout/builder.h"
 
 enum { SINK_BYTES = 6 << 20 }; /* For what the sink allocates, and huge pages' rounding. */
 
@@ -9,55 +9,55 @@ typedef struct {
     size_t vertices;
     size_t edges;
     size_t shared;
-} Sizes;
+} PartSizes;
 
 /* With no arena, only adds up what it would take. */
 typedef struct {
     Arena *arena;
     uint64_t bytes;
-} Order;
+} Allocator;
 
-static void *order_array(Order *order, bool wanted, size_t count, size_t size)
+static void *take_array(Allocator *allocator, bool wanted, size_t count, size_t size)
 {
-    order->bytes += wanted ? count * size : 0;
-    return wanted && order->arena ? arena_alloc(order->arena, count, size) : NULL;
+    allocator->bytes += wanted ? count * size : 0;
+    return wanted && allocator->arena ? arena_alloc(allocator->arena, count, size) : NULL;
 }
 
-static IdSet order_set(Order *order, uint64_t last)
+static IdSet take_set(Allocator *allocator, uint64_t last)
 {
-    order->bytes += id_set_bytes(last);
-    return order->arena ? id_set_create(order->arena, last) : (IdSet){0};
+    allocator->bytes += id_set_bytes(last);
+    return allocator->arena ? id_set_create(allocator->arena, last) : (IdSet){0};
 }
 
-static Workshop equip(const Layout *layout, Sizes most, Order *order)
+static PartBuilder allocate_builder(const Layout *layout, PartSizes most, Allocator *allocator)
 {
     const Manifest *graph = layout->manifest;
     const size_t room = most.vertices + 1;
     most.edges += EDGE_PADDING;
     const size_t scratch = MAX(MAX(room, most.edges), most.shared);
-    Workshop shop = {.layout = layout};
-    shop.present = order_set(order, layout->placement->held->count);
-    shop.labels = order_set(order, layout->placement->label_names->count);
-    shop.locals = order_array(order, true, room, sizeof(LocalVertex));
-    shop.replicas = order_array(order, true, room, sizeof(uint64_t));
-    shop.name_starts = order_array(order, graph->named, room, sizeof(uint64_t));
-    shop.label_starts = order_array(order, graph->labelled, room, sizeof(uint64_t));
-    shop.scratch[0] = order_array(order, true, scratch, sizeof(uint64_t));
-    shop.scratch[1] = order_array(order, true, scratch, sizeof(uint64_t));
-    shop.spare_weights = order_array(order, graph->weighted, most.edges, sizeof(double));
+    PartBuilder builder = {.layout = layout};
+    builder.present = take_set(allocator, layout->placement->held->count);
+    builder.labels = take_set(allocator, layout->placement->label_names->count);
+    builder.locals = take_array(allocator, true, room, sizeof(LocalVertex));
+    builder.replicas = take_array(allocator, true, room, sizeof(uint64_t));
+    builder.name_starts = take_array(allocator, graph->named, room, sizeof(uint64_t));
+    builder.label_starts = take_array(allocator, graph->labelled, room, sizeof(uint64_t));
+    builder.scratch[0] = take_array(allocator, true, scratch, sizeof(uint64_t));
+    builder.scratch[1] = take_array(allocator, true, scratch, sizeof(uint64_t));
+    builder.spare_weights = take_array(allocator, graph->weighted, most.edges, sizeof(double));
 
-    Part *part = &shop.part;
-    part->keys = order_array(order, true, room, sizeof(VertexKey));
-    part->offsets = order_array(order, true, room, sizeof(LocalEdge));
-    part->weights = order_array(order, graph->weighted, most.edges, sizeof(double));
-    part->out_degrees = order_array(order, true, room, sizeof(uint64_t));
+    Part *part = &builder.part;
+    part->keys = take_array(allocator, true, room, sizeof(VertexKey));
+    part->offsets = take_array(allocator, true, room, sizeof(LocalEdge));
+    part->weights = take_array(allocator, graph->weighted, most.edges, sizeof(double));
+    part->out_degrees = take_array(allocator, true, room, sizeof(uint64_t));
     part->in_degrees =
-        graph->directed ? order_array(order, true, room, sizeof(uint64_t)) : part->out_degrees;
-    part->labels = order_array(order, graph->labelled, room, sizeof(uint32_t));
-    part->to_masters.routes = order_array(order, true, graph->part_count, sizeof(Route));
-    part->to_mirrors.routes = order_array(order, true, graph->part_count, sizeof(Route));
-    part->shared_masters = order_array(order, true, most.shared, sizeof(LocalVertex));
-    return shop;
+        graph->directed ? take_array(allocator, true, room, sizeof(uint64_t)) : part->out_degrees;
+    part->labels = take_array(allocator, graph->labelled, room, sizeof(uint32_t));
+    part->to_masters.routes = take_array(allocator, true, graph->part_count, sizeof(Route));
+    part->to_mirrors.routes = take_array(allocator, true, graph->part_count, sizeof(Route));
+    part->shared_masters = take_array(allocator, true, most.shared, sizeof(LocalVertex));
+    return builder;
 }
 
 /* Twice the part's share, for a buffer that grows. */
@@ -68,51 +68,66 @@ static uint64_t text_bytes(const Texts *texts, size_t most)
                : 0;
 }
 
-static void build_part(Workshop *workshop, PartId number, const PartSink *sink)
+typedef struct {
+    PartSizes most;
+    const PartSink *sink;
+    EdgeId cut_edges;
+} Building;
+
+typedef struct {
+    PartBuilder builder;
+    Building *building;
+} BuildThread;
+
+static void *start_building(const Layout *layout, void *context, Arena *arena)
 {
-    const Layout *layout = workshop->layout;
-    workshop->part.number = number;
+    Building *building = context;
+    BuildThread *thread = ARENA_NEW(arena, BuildThread, 1);
+    if (thread)
+        *thread = (BuildThread){
+            allocate_builder(layout, building->most, &(Allocator){.arena = arena}), building};
+    return thread;
+}
+
+static void stop_building(void *state)
+{
+    BuildThread *thread = state;
+    thread->building->cut_edges += thread->builder.cut_edges;
+    buffer_free(&thread->builder.names);
+    buffer_free(&thread->builder.label_names);
+}
+
+static void build_part(void *state, PartId number)
+{
+    BuildThread *thread = state;
+    PartBuilder *builder = &thread->builder;
+    const PartSink *sink = thread->building->sink;
+    const Layout *layout = builder->layout;
+    builder->part.number = number;
+    build_vertices(builder);
     if (!layout->pool->failed)
-        build_vertices(workshop);
-    if (!layout->pool->failed)
-        build_edges(workshop);
+        build_edges(builder);
     Error error;
     if (!layout->pool->failed &&
-        !sink->take(sink->context, layout->manifest, &workshop->part, &error))
+        !sink->take(sink->context, layout->manifest, &builder->part, &error))
         pool_fail(layout->pool, &error);
-    progress_advance(workshop->part.edge_count);
+    progress_advance(builder->part.edge_count);
 }
 
 bool build_parts(Layout *layout, const PartSink *sink, EdgeId *cut_edges, Error *error)
 {
     const Placement *placement = layout->placement;
-    Sizes most = {0, store_largest_bin(layout->edges), store_largest_bin(layout->mirrors)};
+    PartSizes most = {0, store_largest_bin(layout->edges), store_largest_bin(layout->mirrors)};
     for (PartId part = layout->first_part; part < layout->end_part; part++)
         most.vertices =
             MAX(most.vertices, layout->sizes[part] + layout->isolated->bins[part].count);
-    Order estimate = {.bytes = SINK_BYTES + text_bytes(placement->names, most.vertices) +
-                               text_bytes(placement->label_names, most.vertices)};
-    equip(layout, most, &estimate);
-    const uint32_t threads = hire_threads(layout, estimate.bytes, error);
-    if (!threads)
-        return false;
-    EdgeId cut = 0;
-    progress_start("building parts", store_count(layout->edges));
-#pragma omp parallel num_threads(threads) reduction(+ : cut)
-    {
-        Arena arena = {0};
-        Workshop workshop = equip(layout, most, &(Order){.arena = &arena});
-        if (arena.failed)
-            pool_fail_memory(layout->pool);
-#pragma omp for schedule(dynamic)
-        for (PartId part = layout->first_part; part < layout->end_part; part++)
-            build_part(&workshop, part, sink);
-        cut += workshop.cut_edges;
-        buffer_free(&workshop.names);
-        buffer_free(&workshop.label_names);
-        arena_free(&arena);
-    }
-    progress_end();
-    *cut_edges = cut;
-    return pool_ok(layout->pool, error);
+    Allocator estimate = {.bytes = SINK_BYTES + text_bytes(placement->names, most.vertices) +
+                                   text_bytes(placement->label_names, most.vertices)};
+    allocate_builder(layout, most, &estimate);
+    Building building = {most, sink, 0};
+    const PartLoop loop = {"building parts", estimate.bytes, &building,
+                           start_building,   build_part,     stop_building};
+    const bool ok = for_each_part(layout, &loop, error);
+    *cut_edges = building.cut_edges;
+    return ok;
 }

@@ -1,11 +1,11 @@
 /*
- * Turns a part's edges, which come in any order, into sorted rows. They are dealt into bands of
- * rows, each band into its rows, and each row is sorted by itself, so that no pass writes to more
- * places at once than the cache holds.
+ * Turns a part's edges, which come in any order, into sorted rows. They are distributed into bands
+ * of rows, each band into its rows, and each row is sorted by itself, so that no pass writes to
+ * more places at once than the cache holds.
  */
 #include "common/bits.h"
 #include "common/sort.h"
-#include "partition/layout/workshop.h"
+#include "partition/layout/builder.h"
 
 enum {
     MOST_BAND_BITS = 9,
@@ -21,19 +21,19 @@ typedef struct {
 } Bands;
 
 /* Reads the edges as pairs of local numbers, and counts each band two places ahead. */
-static void read_edges(Workshop *workshop, uint64_t *pairs, Bands *bands)
+static void read_edges(PartBuilder *builder, uint64_t *pairs, Bands *bands)
 {
-    Part *part = &workshop->part;
-    Store *edges = workshop->layout->edges;
-    const bool directed = workshop->layout->manifest->directed;
-    const LocalVertex *locals = workshop->locals;
+    Part *part = &builder->part;
+    Store *edges = builder->layout->edges;
+    const bool directed = builder->layout->manifest->directed;
+    const LocalVertex *locals = builder->locals;
     const LocalVertex first_mirror = part->master_count;
     const uint32_t shift = bands->shift;
     EdgeId cut = 0;
     Chunk chunk = chunk_of_thread(edges->pool);
     const uint64_t *positions = chunk.columns[0];
     part->edge_count = 0;
-    for (Span span = {.bin = part->number}; store_next(edges, &span, true, &chunk);) {
+    for (BlockRange range = {.bin = part->number}; store_next(edges, &range, true, &chunk);) {
         const size_t count = chunk.count;
         uint64_t *local_pairs = pairs + part->edge_count;
         for (size_t i = 0; i < count; i++) {
@@ -54,7 +54,7 @@ static void read_edges(Workshop *workshop, uint64_t *pairs, Bands *bands)
             part->weights[part->edge_count + i] = weight_of_word(chunk.columns[1][i]);
         part->edge_count += (LocalEdge)count;
     }
-    workshop->cut_edges += cut;
+    builder->cut_edges += cut;
 }
 
 /*
@@ -90,29 +90,29 @@ ALWAYS_INLINE void sort_short_row(LocalVertex *targets, double *weights, uint32_
 }
 
 /* `first` is the row's offset; the arrays that it came from are free there. */
-static void sort_long_row(const Workshop *workshop, LocalEdge first, uint32_t count)
+static void sort_long_row(const PartBuilder *builder, LocalEdge first, uint32_t count)
 {
-    LocalVertex *targets = workshop->part.targets + first;
-    uint64_t *words = workshop->replicas;
+    LocalVertex *targets = builder->part.targets + first;
+    uint64_t *words = builder->replicas;
     for (uint32_t i = 0; i < count; i++)
         words[i] = pair_of(targets[i], i);
-    sort_keys(words, (uint64_t *)workshop->scratch[1] + first, count, 32);
+    sort_keys(words, (uint64_t *)builder->scratch[1] + first, count, 32);
     for (uint32_t i = 0; i < count; i++)
         targets[i] = pair_first(words[i]);
-    if (!workshop->part.weights)
+    if (!builder->part.weights)
         return;
-    double *weights = workshop->part.weights + first;
+    double *weights = builder->part.weights + first;
     const double *unsorted =
-        memcpy(workshop->spare_weights + first, weights, count * sizeof *weights);
+        memcpy(builder->spare_weights + first, weights, count * sizeof *weights);
     for (uint32_t i = 0; i < count; i++)
         weights[i] = unsorted[pair_second(words[i])];
 }
 
-ALWAYS_INLINE void fill_band(const Workshop *workshop, const Bands *bands, size_t band,
+ALWAYS_INLINE void fill_band(const PartBuilder *builder, const Bands *bands, size_t band,
                              bool weighted)
 {
-    const Part part = workshop->part;
-    const uint64_t *pairs = workshop->scratch[1];
+    const Part part = builder->part;
+    const uint64_t *pairs = builder->scratch[1];
     const size_t first_row = band << bands->shift;
     const size_t end_row = MIN((band + 1) << bands->shift, part.vertex_count);
     const LocalEdge first = bands->starts[band];
@@ -124,7 +124,7 @@ ALWAYS_INLINE void fill_band(const Workshop *workshop, const Bands *bands, size_
         next[pair_first(pairs[e])]++;
     for (size_t e = first; e < end; e += CACHE_LINE / sizeof *part.targets)
         __builtin_prefetch(&part.targets[e], 1);
-    LocalVertex *unsorted_rows = workshop->locals;
+    LocalVertex *unsorted_rows = builder->locals;
     size_t unsorted = 0;
     for (size_t row = first_row, start = first; row < end_row; row++) {
         const LocalEdge count = next[row];
@@ -137,23 +137,23 @@ ALWAYS_INLINE void fill_band(const Workshop *workshop, const Bands *bands, size_
         const LocalEdge place = next[pair_first(pairs[e])]++;
         part.targets[place] = pair_second(pairs[e]);
         if (weighted)
-            part.weights[place] = workshop->spare_weights[e];
+            part.weights[place] = builder->spare_weights[e];
     }
     for (size_t i = 0; i < unsorted; i++) {
         const LocalEdge start = part.offsets[unsorted_rows[i]];
         const uint32_t count = next[unsorted_rows[i]] - start;
         if (count > SHORT_ROW)
-            sort_long_row(workshop, start, count);
+            sort_long_row(builder, start, count);
         else
             sort_short_row(part.targets + start, weighted ? part.weights + start : NULL, count);
     }
 }
 
-ALWAYS_INLINE void sort_edges(const Workshop *workshop, Bands *bands, bool weighted)
+ALWAYS_INLINE void sort_edges(const PartBuilder *builder, Bands *bands, bool weighted)
 {
-    const Part part = workshop->part;
-    const uint64_t *pairs = workshop->scratch[0];
-    uint64_t *banded = workshop->scratch[1];
+    const Part part = builder->part;
+    const uint64_t *pairs = builder->scratch[0];
+    uint64_t *banded = builder->scratch[1];
     const uint32_t shift = bands->shift;
     for (size_t band = 2; band < COUNT_OF(bands->starts); band++)
         bands->starts[band] += bands->starts[band - 1];
@@ -162,23 +162,23 @@ ALWAYS_INLINE void sort_edges(const Workshop *workshop, Bands *bands, bool weigh
         __builtin_prefetch(&banded[MIN(place + LOOK_AHEAD, part.edge_count)], 1);
         banded[place] = pairs[e];
         if (weighted)
-            workshop->spare_weights[place] = part.weights[e];
+            builder->spare_weights[place] = part.weights[e];
     }
     part.offsets[0] = 0;
     for (size_t band = 0; band << shift < part.vertex_count; band++)
-        fill_band(workshop, bands, band, weighted);
+        fill_band(builder, bands, band, weighted);
 }
 
-void build_edges(Workshop *workshop)
+void build_edges(PartBuilder *builder)
 {
     _Static_assert((int)LANES <= (int)EDGE_PADDING, "a short row is read in whole vectors");
-    Part *part = &workshop->part;
+    Part *part = &builder->part;
     const uint32_t row_bits = bits_width(part->vertex_count);
     Bands bands = {.shift = MAX(row_bits, LEAST_ROW_BITS + MOST_BAND_BITS) - MOST_BAND_BITS};
-    read_edges(workshop, workshop->scratch[0], &bands);
-    part->targets = workshop->scratch[0]; /* Its pairs are spent before a target is written. */
+    read_edges(builder, builder->scratch[0], &bands);
+    part->targets = builder->scratch[0]; /* Its pairs are all read before a target is written. */
     if (part->weights)
-        sort_edges(workshop, &bands, true);
+        sort_edges(builder, &bands, true);
     else
-        sort_edges(workshop, &bands, false);
+        sort_edges(builder, &bands, false);
 }

@@ -1,8 +1,9 @@
 /*
- * Isolated vertices fill up the parts that have the fewest vertices, as water finds its level, so
- * they never worsen the balance. They are dealt out in the order of their home hashes. That is also
+ * Isolated vertices raise the parts that have the fewest vertices to one common size, so
+ * they never worsen the balance. They are assigned in the order of their home hashes. That is also
  * the order of the ranks that have them, so the result does not depend on how many ranks there are.
  */
+#include "common/parallel.h"
 #include "partition/layout/steps.h"
 #include "partition/store/sorter.h"
 
@@ -13,7 +14,7 @@ typedef struct {
     uint64_t *ends; /* Part p takes the vertices from position ends[p - 1] up to ends[p]. */
     uint64_t position;
     PartId part;
-} Dealer;
+} Quotas;
 
 static uint64_t room_under(const Layout *layout, uint64_t level)
 {
@@ -23,7 +24,7 @@ static uint64_t room_under(const Layout *layout, uint64_t level)
     return room;
 }
 
-static void share_out(const Layout *layout, uint64_t count, uint64_t *ends)
+static void set_quotas(const Layout *layout, uint64_t count, uint64_t *ends)
 {
     uint64_t level = 0;
     for (uint64_t step = UINT64_C(1) << 40; step; step /= 2) {
@@ -64,40 +65,42 @@ static void home_hashes(const void *context, const Chunk *chunk, uint64_t *keys)
         keys[i] = home_hash(chunk->columns[0][i]);
 }
 
-static void deal(void *context, Chunk *chunk)
+static void assign_chunk(void *context, Chunk *chunk)
 {
-    Dealer *dealer = context;
-#pragma omp ordered
-    for (size_t i = 0; i < chunk->count; i++, dealer->position++) {
-        while (dealer->position >= dealer->ends[dealer->part])
-            dealer->part++;
-        chunk->bins[i] = (PartTag)dealer->part;
+    Quotas *quotas = context;
+    parallel_ordered_begin();
+    for (size_t i = 0; i < chunk->count; i++, quotas->position++) {
+        while (quotas->position >= quotas->ends[quotas->part])
+            quotas->part++;
+        chunk->bins[i] = (PartTag)quotas->part;
     }
-    store_scatter(dealer->parts, chunk);
+    parallel_ordered_end();
+    store_scatter(quotas->parts, chunk);
 }
 
-static bool deal_all(const Layout *layout, Store *found, const uint64_t *counts, Error *error)
+static bool assign_all(const Layout *layout, Store *found, const uint64_t *counts, Error *error)
 {
     const PartId parts = layout->manifest->part_count;
-    Dealer dealer = {.parts = layout->isolated, .ends = NEW(uint64_t, parts)};
-    if (!dealer.ends)
+    Quotas quotas = {.parts = layout->isolated, .ends = NEW(uint64_t, parts)};
+    if (!quotas.ends)
         return FAIL_MEMORY(error);
     uint64_t total = 0;
     for (Rank rank = 0; rank < ranks_count(); rank++) {
-        dealer.position += rank < ranks_self() ? counts[rank] : 0;
+        quotas.position += rank < ranks_self() ? counts[rank] : 0;
         total += counts[rank];
     }
-    share_out(layout, total, dealer.ends);
+    set_quotas(layout, total, quotas.ends);
     Sorter sorter;
     const SortKey key = {home_hashes, .max_key = UINT32_MAX, .stable = true};
     const Scan scan = {sorter_visit, &sorter, .consume = true, .ordered = true};
     const bool ok =
-        total == 0 || (sorter_open(&sorter, layout->pool, key, 2, store_count(found), error) &&
-                       store_scan(found, scan, error) &&
-                       pool_make_room(layout->pool, sorter_bytes(&sorter), parts, purpose, error) &&
-                       sorter_drain(&sorter, "placing isolated vertices", deal, &dealer, error) &&
-                       store_deliver(layout->isolated, error));
-    memory_free(dealer.ends);
+        total == 0 ||
+        (sorter_open(&sorter, layout->pool, key, 2, store_count(found), error) &&
+         store_scan(found, scan, error) &&
+         pool_make_room(layout->pool, sorter_bytes(&sorter), parts, purpose, error) &&
+         sorter_drain(&sorter, "placing isolated vertices", assign_chunk, &quotas, error) &&
+         store_deliver(layout->isolated, error));
+    memory_free(quotas.ends);
     return ok;
 }
 
@@ -111,7 +114,7 @@ bool place_isolated(Layout *layout, Error *error)
     Buffer counts = {0};
     const bool ok = pool_ok(layout->pool, error) &&
                     ranks_gather_all(&count, sizeof count, &counts, error) &&
-                    deal_all(layout, found, BUFFER_ITEMS(&counts, uint64_t), error);
+                    assign_all(layout, found, BUFFER_ITEMS(&counts, uint64_t), error);
     buffer_free(&counts);
     store_close(found);
     return ok;

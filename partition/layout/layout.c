@@ -1,7 +1,7 @@
 /*
  * A layout has four steps, none of which keeps anything per vertex and part:
  *
- *   1. a census of each part lists its replicas, with their local degrees;
+ *   1. each part's replicas are listed, with their local degrees;
  *   2. each vertex gets a master, and isolated vertices a part;
  *   3. each mirror is announced to its master's part;
  *   4. each part is built from its edges, its replicas and those announcements.
@@ -9,19 +9,59 @@
  * The two sides of a route sort the same words by the same rule, so they agree on its order without
  * another exchange.
  */
+#include "common/log.h"
 #include "common/parallel.h"
 #include "partition/layout/steps.h"
 
 #include <inttypes.h>
 
-uint32_t hire_threads(const Layout *layout, uint64_t bytes, Error *error)
+typedef struct {
+    Arena arena;
+    void *state;
+} PartThread;
+
+typedef struct {
+    const Layout *layout;
+    const PartLoop *loop;
+    PartThread *threads;
+} PartLoopRun;
+
+static void work_on_parts(void *context, size_t first, size_t end)
 {
-    uint32_t threads = MAX(MIN(parallel_threads(), layout->end_part - layout->first_part), 1);
-    const uint32_t bins = layout->end_part - layout->first_part;
-    while (threads > 1 && pool_needs(layout->pool, threads * bytes, bins) > layout->pool->budget)
+    const PartLoopRun *run = context;
+    Pool *pool = run->layout->pool;
+    PartThread *thread = &run->threads[parallel_thread()];
+    if (!thread->state && !pool->failed)
+        thread->state = run->loop->start(run->layout, run->loop->context, &thread->arena);
+    if (thread->arena.failed)
+        pool_fail_memory(pool);
+    for (size_t i = first; i < end && !pool->failed; i++)
+        run->loop->work(thread->state, run->layout->first_part + (PartId)i);
+}
+
+bool for_each_part(const Layout *layout, const PartLoop *loop, Error *error)
+{
+    Pool *pool = layout->pool;
+    const PartId parts = layout->end_part - layout->first_part;
+    uint32_t threads = MAX(MIN(parallel_threads(), parts), 1);
+    while (threads > 1 && pool_needs(pool, threads * loop->bytes, parts) > pool->budget)
         threads--;
     const char *purpose = "lay out the largest part (more parts would be smaller)";
-    return pool_make_room(layout->pool, threads * bytes, bins, purpose, error) ? threads : 0;
+    if (!pool_make_room(pool, threads * loop->bytes, parts, purpose, error))
+        return false;
+    PartLoopRun run = {layout, loop, NEW(PartThread, threads)};
+    if (!run.threads)
+        return FAIL_MEMORY(error);
+    progress_start(loop->step, layout->edge_count);
+    parallel_run((Loop){parts, .threads = threads}, work_on_parts, &run);
+    progress_end();
+    for (uint32_t i = 0; i < threads; i++) {
+        if (run.threads[i].state && loop->stop)
+            loop->stop(run.threads[i].state);
+        arena_free(&run.threads[i].arena);
+    }
+    memory_free(run.threads);
+    return pool_ok(pool, error);
 }
 
 static void announce(void *context, Chunk *chunk)
@@ -71,6 +111,8 @@ static bool check_size(uint64_t count, uint64_t limit, const char *what, Error *
 
 static bool count_replicas(Layout *layout, Error *error)
 {
+    store_close(layout->placement->edges);
+    layout->placement->edges = NULL;
     const PartId parts = layout->manifest->part_count;
     layout->sizes = NEW(uint64_t, parts);
     if (!layout->sizes)
@@ -90,6 +132,7 @@ bool lay_out(Placement *placement, Manifest *manifest, const PartSink *sink, Edg
                      pool,
                      .first_part = ranks_first_part(ranks_self(), ranks_count(), parts),
                      .end_part = ranks_first_part(ranks_self() + 1, ranks_count(), parts),
+                     .edge_count = store_count(placement->edges),
                      .edges = store_open(pool, placement->edges->width, parts, error),
                      .replicas = store_open(pool, 1, parts, error),
                      .isolated = store_open(pool, 2, parts, error)};
@@ -97,7 +140,7 @@ bool lay_out(Placement *placement, Manifest *manifest, const PartSink *sink, Edg
     const bool ok =
         layout.edges && layout.replicas && layout.isolated &&
         check_size(store_largest_bin(placement->edges), MAX_PART_EDGES, "edges", error) &&
-        take_census(&layout, error) && count_replicas(&layout, error) &&
+        list_replicas(&layout, error) && count_replicas(&layout, error) &&
         (fixed || (choose_masters(&layout, error) && place_isolated(&layout, error))) &&
         announce_mirrors(&layout, error) &&
         check_size(store_largest_bin(layout.replicas) + store_largest_bin(layout.isolated),
@@ -115,7 +158,7 @@ bool lay_out(Placement *placement, Manifest *manifest, const PartSink *sink, Edg
 void placement_free(Placement *placement)
 {
     store_close(placement->edges);
-    store_close(placement->guests);
+    store_close(placement->owned);
     memory_free(placement->masters);
     numbering_free(&placement->numbering);
 }

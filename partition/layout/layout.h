@@ -15,7 +15,7 @@ typedef struct {
 
     Store *edges;     /* Pairs of held vertices, and weights. */
     PartTag *masters; /* Per held vertex; NULL unless the method fixes them. */
-    Store *guests;    /* With those: each vertex in its master's part, which may lack its edges. */
+    Store *owned;     /* With those: each vertex in its master's part, which may lack its edges. */
     bool edge_cut;
     Numbering numbering; /* Of `held`, under several ranks. */
 } Placement;

@@ -3,16 +3,17 @@
 
 #include "partition/layout/layout.h"
 
-typedef enum { REACH_OUT_ONLY, REACH_BOTH, REACH_IN_ONLY } Reach;
+/* Which ways a replica's edges point, in its own part. */
+typedef enum { WAYS_OUT_ONLY, WAYS_BOTH, WAYS_IN_ONLY } ArcWays;
 
 /*
  * A replica is one word, made so that sorting words by their upper halves puts replicas in the
  * order of their local numbers. Equal ones stay in the order of their vertices, and so of their
  * keys.
  *
- *     group: 16 bits | Reach: 2 | standing: 8 | vertex: 32
+ *     group: 16 bits | ArcWays: 2 | degree_class: 8 | vertex: 32
  */
-enum { STANDING_SHIFT = 32, REACH_SHIFT = 40, GROUP_SHIFT = 42 };
+enum { CLASS_SHIFT = 32, WAYS_SHIFT = 40, GROUP_SHIFT = 42 };
 
 static inline uint32_t replica_vertex(uint64_t replica)
 {
@@ -21,12 +22,12 @@ static inline uint32_t replica_vertex(uint64_t replica)
 
 static inline uint64_t replica_at(uint64_t replica, uint64_t vertex)
 {
-    return replica >> STANDING_SHIFT << STANDING_SHIFT | vertex;
+    return replica >> CLASS_SHIFT << CLASS_SHIFT | vertex;
 }
 
-static inline Reach replica_reach(uint64_t replica)
+static inline ArcWays replica_ways(uint64_t replica)
 {
-    return (Reach)(replica >> REACH_SHIFT & 3);
+    return (ArcWays)(replica >> WAYS_SHIFT & 3);
 }
 
 static inline uint32_t replica_group(uint64_t replica)
@@ -40,6 +41,7 @@ typedef struct {
     Pool *pool;
     PartId first_part; /* This rank's. */
     PartId end_part;
+    EdgeId edge_count;
 
     /* Each has a bin per part. A replica's "position" is its place in its bin of `replicas`. */
     Store *edges;    /* Pairs of positions, and weights. */
@@ -49,10 +51,21 @@ typedef struct {
     uint64_t *sizes; /* Every part's replicas, the isolated vertices apart. */
 } Layout;
 
-bool take_census(Layout *layout, Error *error) MUST_CHECK;
+bool list_replicas(Layout *layout, Error *error) MUST_CHECK;
 bool choose_masters(Layout *layout, Error *error) MUST_CHECK;
 bool place_isolated(Layout *layout, Error *error) MUST_CHECK;
 bool build_parts(Layout *layout, const PartSink *sink, EdgeId *cut_edges, Error *error) MUST_CHECK;
 
-/* How many threads can each have `bytes` to work on a part; makes room for them. 0 on failure. */
-uint32_t hire_threads(const Layout *layout, uint64_t bytes, Error *error) MUST_CHECK;
+/* Work on each of this rank's parts, for which a thread needs some state of its own. */
+typedef struct {
+    const char *step;
+    uint64_t bytes; /* That one state takes. Only as many threads work as the budget allows. */
+    void *context;
+    /* Called by a thread before its first part. NULL, or a failed arena, if memory is short. */
+    void *(*start)(const Layout *layout, void *context, Arena *arena);
+    void (*work)(void *state, PartId part);
+    void (*stop)(void *state); /* Optional; called for one state at a time. */
+} PartLoop;
+
+/* The step's progress is in edges, which `work` reports. */
+bool for_each_part(const Layout *layout, const PartLoop *loop, Error *error) MUST_CHECK;

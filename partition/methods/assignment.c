@@ -20,7 +20,7 @@ enum { WIDEST = 4, ID_ROOM = 64 };
 typedef struct {
     Span fields[WIDEST];
     uint32_t width; /* Up to the last field that is not empty; may be more than WIDEST. */
-} Row;
+} AssignmentRow;
 
 typedef struct {
     const Graph *graph;
@@ -86,7 +86,7 @@ static const char *spell_id(const Graph *graph, VertexId v, char digits[ID_ROOM]
 }
 
 /* Where the part of the edge that a row names belongs. */
-static PartTag *find_edge(const Import *import, const Row *row, Error *error)
+static PartTag *find_edge(const Import *import, const AssignmentRow *row, Error *error)
 {
     const Graph *graph = import->graph;
     Edge edge;
@@ -113,7 +113,7 @@ static PartTag *find_edge(const Import *import, const Row *row, Error *error)
     return NULL;
 }
 
-static PartTag *find_slot(const Import *import, const Row *row, Error *error)
+static PartTag *find_slot(const Import *import, const AssignmentRow *row, Error *error)
 {
     const Graph *graph = import->graph;
     if (names_edges(import))
@@ -131,7 +131,7 @@ static PartTag *find_slot(const Import *import, const Row *row, Error *error)
     return NULL;
 }
 
-static bool take_row(Import *import, const Row *row, Error *error)
+static bool take_row(Import *import, const AssignmentRow *row, Error *error)
 {
     if (row->width != import->width) {
         return FAIL(error,
@@ -161,9 +161,9 @@ static bool take_row(Import *import, const Row *row, Error *error)
 }
 
 /* `line` lies in `text`, where escaped quotes are undone in place. */
-static Row split_row(Buffer *text, Span line, char delimiter)
+static AssignmentRow split_row(Buffer *text, Span line, char delimiter)
 {
-    Row row = {0};
+    AssignmentRow row = {0};
     const char *newline = rawmemchr(line.at, '\n');
     Fields fields = {.rest = span_between(line.at, newline + 1), .dialect = {delimiter, false}};
     uint32_t count = 0;
@@ -177,7 +177,7 @@ static Row split_row(Buffer *text, Span line, char delimiter)
     return row;
 }
 
-static bool is_header(const Graph *graph, const Row *row)
+static bool is_header(const Graph *graph, const AssignmentRow *row)
 {
     uint64_t part;
     if (row->width < 2 || find_vertex(graph, row->fields[0]) != NO_VERTEX)
@@ -223,7 +223,7 @@ static bool take_line(Import *import, Buffer *text, Span line, Error *error)
     const bool first = import->width == 0;
     if (first)
         import->delimiter = find_delimiter(line);
-    Row row = split_row(text, line, import->delimiter);
+    AssignmentRow row = split_row(text, line, import->delimiter);
     /* An id may begin as a comment does. */
     if (row.width == 0 ||
         (is_comment(line) && find_vertex(import->graph, row.fields[0]) == NO_VERTEX))
@@ -235,7 +235,7 @@ static bool take_line(Import *import, Buffer *text, Span line, Error *error)
         return true;
     }
     if (import->part_first)
-        row = (Row){{row.fields[1], row.fields[0]}, row.width};
+        row = (AssignmentRow){{row.fields[1], row.fields[0]}, row.width};
     return take_row(import, &row, error);
 }
 
@@ -322,6 +322,7 @@ static uint64_t memory(uint64_t vertices, EdgeId edges, PartId parts)
 const Method method_assignment = {
     .name = "assignment",
     .summary = "another tool's partition, from a file",
+    .heeds_machines = true, /* The file is taken as it is. */
     .whole = assign,
     .memory = memory,
 };

@@ -67,10 +67,15 @@ static bool place(void *state, const Edge *edges, size_t count, PartTag *parts, 
     return true;
 }
 
+static EdgeOrder order(const Settings *settings)
+{
+    return (EdgeOrder)settings->order;
+}
+
 const Method method_ebg = {
     .name = "ebg",
     .summary = "greedy on replicas, edge balance and vertex balance together",
     .heeds = HEEDS_EBG,
-    .stream = &(const StreamMethod){start, place, stop},
+    .stream = &(const StreamMethod){start, place, stop, order},
     .memory = greedy_memory,
 };

@@ -5,6 +5,7 @@
  */
 #include "common/arena.h"
 #include "common/hash.h"
+#include "common/parallel.h"
 #include "common/sort.h"
 #include "partition/method.h"
 
@@ -13,6 +14,16 @@
 
 /* A group's key is its kind, above a number or a hash. */
 enum { KIND_LABEL, KIND_HOST, KIND_ALONE, KIND_SHIFT = 62, PART_BITS = 16 };
+enum { GRAIN = 1 << 14 };
+
+typedef struct {
+    const Graph *graph;
+    uint64_t *keys; /* Per vertex, these three. */
+    uint64_t *vertices;
+    const uint32_t *groups;
+    const PartTag *group_parts;
+    PartTag *edge_parts;
+} Grouping;
 
 /* Hashes the host of scheme://user@host:port/path, whatever its case. False if there is none. */
 static bool hash_host(const char *id, uint64_t *hash)
@@ -40,6 +51,23 @@ static uint64_t group_key(const Graph *graph, VertexId v)
     if (graph->names && hash_host(texts_get(graph->names, (uint32_t)graph->keys[v]), &hash))
         return (uint64_t)KIND_HOST << KIND_SHIFT | hash >> (64 - KIND_SHIFT);
     return (uint64_t)KIND_ALONE << KIND_SHIFT | v;
+}
+
+static void key_vertices(void *context, size_t first, size_t end)
+{
+    const Grouping *grouping = context;
+    for (size_t v = first; v < end; v++) {
+        grouping->keys[v] = group_key(grouping->graph, (VertexId)v);
+        grouping->vertices[v] = v;
+    }
+}
+
+static void place_edges(void *context, size_t first, size_t end)
+{
+    const Grouping *grouping = context;
+    const Edge *edges = grouping->graph->edges;
+    for (size_t e = first; e < end; e++)
+        grouping->edge_parts[e] = grouping->group_parts[grouping->groups[edges[e].source]];
 }
 
 /* `heap` holds each part's edges above its number, the least first. */
@@ -73,11 +101,8 @@ static bool assign(const Graph *graph, const Settings *settings, Assignment *ass
         arena_free(&arena);
         return FAIL_MEMORY(error);
     }
-#pragma omp parallel for schedule(static)
-    for (VertexId v = 0; v < count; v++) {
-        keys[v] = group_key(graph, v);
-        items[v] = v;
-    }
+    Grouping grouping = {graph, keys, items, groups, group_parts, assignment->edge_parts};
+    parallel_for(count, GRAIN, key_vertices, &grouping);
     sort_pairs(keys, items, spare, spare + count, count);
     uint32_t group_count = 0;
     for (VertexId i = 0; i < count; i++) {
@@ -98,9 +123,7 @@ static bool assign(const Graph *graph, const Settings *settings, Assignment *ass
     for (uint32_t i = 0; i < group_count; i++)
         group_parts[items[i]] = add_to_lightest(heap, settings->parts, graph->edge_count - keys[i]);
 
-#pragma omp parallel for schedule(static)
-    for (EdgeId e = 0; e < graph->edge_count; e++)
-        assignment->edge_parts[e] = group_parts[groups[graph->edges[e].source]];
+    parallel_for(graph->edge_count, GRAIN, place_edges, &grouping);
     arena_free(&arena);
     return true;
 }

@@ -90,6 +90,6 @@ const Method method_hdrf = {
     .name = "hdrf",
     .summary = "greedy in one pass, replicating high-degree vertices first",
     .heeds = HEEDS_IMBALANCE,
-    .stream = &(const StreamMethod){start, place, stop},
+    .stream = &(const StreamMethod){start, place, stop, .order = NULL},
     .memory = greedy_memory,
 };

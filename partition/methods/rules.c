@@ -51,6 +51,17 @@ static VertexKey keeping_end(const Settings *settings, EdgeEnds edge)
     return edge.target_degree <= settings->threshold ? edge.target : edge.source;
 }
 
+static DegreeKind all_degrees(const Settings *settings)
+{
+    (void)settings;
+    return DEGREES_ALL;
+}
+
+static DegreeKind kept_degrees(const Settings *settings)
+{
+    return settings->direction == DIRECTION_OUT ? DEGREES_OUT : DEGREES_IN;
+}
+
 DEFINE_PLACE(place_random, unordered_pair(edges[i]))
 DEFINE_PLACE(place_dbh, lower_degree_end(edges[i]))
 DEFINE_PLACE(place_cdbh, canonical_end(edges[i]))
@@ -108,14 +119,14 @@ const Method method_dbh = {
     .name = "dbh",
     .summary = "hash of the end with the lower degree",
     .heeds = HEEDS_SEED,
-    .rule = &(const RuleMethod){.place = place_dbh, .needs_degrees = true},
+    .rule = &(const RuleMethod){.place = place_dbh, .degrees = all_degrees},
 };
 
 const Method method_cdbh = {
     .name = "cdbh",
     .summary = "dbh that keeps an edge and its reverse together",
     .heeds = HEEDS_SEED,
-    .rule = &(const RuleMethod){.place = place_cdbh, .needs_degrees = true},
+    .rule = &(const RuleMethod){.place = place_cdbh, .degrees = all_degrees},
 };
 
 const Method method_cvc = {
@@ -129,7 +140,8 @@ const Method method_hybrid = {
     .name = "hybrid",
     .summary = "a vertex keeps its edges, unless it has more than --threshold",
     .heeds = HEEDS_SEED | HEEDS_HYBRID,
-    .rule = &(const RuleMethod){.place = place_hybrid, .owner = hash_owner, .needs_degrees = true},
+    .rule =
+        &(const RuleMethod){.place = place_hybrid, .owner = hash_owner, .degrees = kept_degrees},
 };
 
 const Method method_hash = {

@@ -28,8 +28,8 @@ static bool attach_labels(LoadedGraph *graph, const Keyed *declared, const Numbe
 {
     uint32_t *labels = graph->held.facts[FACT_LABEL];
     Chunk chunk = chunk_of_thread(&graph->pool);
-    Span span = {.bin = ranks_self()};
-    while (labels && store_next(declared->store, &span, true, &chunk)) {
+    BlockRange range = {.bin = ranks_self()};
+    while (labels && store_next(declared->store, &range, true, &chunk)) {
         numbering_apply(numbering, declared, &chunk);
         for (size_t i = 0; i < chunk.count; i++) {
             const VertexId v = (VertexId)chunk.columns[0][i];
@@ -76,6 +76,21 @@ static bool send_facts_home(LoadedGraph *graph, Error *error)
     return ok;
 }
 
+static StoredGraph view_for_methods(LoadedGraph *graph)
+{
+    return (StoredGraph){.directed = graph->facts.directed,
+                         .vertex_count = graph->facts.vertices,
+                         .edge_count = graph->facts.edges,
+                         .bounds = graph->bounds,
+                         .edges = graph->edges,
+                         .width = 1 + graph->facts.weighted,
+                         .weighted = graph->facts.weighted,
+                         .positions = graph->records,
+                         .held = &graph->held,
+                         .directory = &graph->directory,
+                         .names = graph->facts.named ? &graph->names : NULL};
+}
+
 static bool count_totals(LoadedGraph *graph, uint64_t stated_vertices, Error *error)
 {
     uint64_t totals[] = {home_vertices(graph)->count, store_count(graph->edges), graph->records};
@@ -84,6 +99,7 @@ static bool count_totals(LoadedGraph *graph, uint64_t stated_vertices, Error *er
     graph->facts.vertices = totals[0];
     graph->facts.edges = totals[1];
     graph->facts.duplicates = totals[2] - totals[1];
+    graph->stored = view_for_methods(graph);
     if (stated_vertices && stated_vertices != totals[0])
         log_warning("the file's comment declares %" PRIu64 " vertices, but the graph has %" PRIu64
                     "%s",

@@ -3,9 +3,10 @@
  * the least of each column survives: the smallest weight, and the first position in the input.
  *
  * Threads sort and merge chunks at the same time, and take turns only to count and append. Copies
- * of one edge can span chunks, so each chunk's last edge is held back until the next is seen.
+ * of one edge can range chunks, so each chunk's last edge is held back until the next is seen.
  */
 #include "common/bits.h"
+#include "common/parallel.h"
 #include "partition/pipeline/steps.h"
 #include "partition/store/sorter.h"
 
@@ -103,20 +104,26 @@ static void merge_chunk(void *context, Chunk *chunk)
 {
     Merger *merger = context;
     merge_copies(chunk, merger->width);
-#pragma omp ordered
-    {
-        const bool continues = merger->holding && merger->held_back[0] == chunk->columns[0][0];
-        if (!continues)
-            keep_held_back(merger);
-        chunk->count--;
-        for (uint32_t c = 0; c < merger->width; c++) {
-            if (continues)
-                chunk->columns[c][0] = MIN(chunk->columns[c][0], merger->held_back[c]);
-            merger->held_back[c] = chunk->columns[c][chunk->count];
-        }
-        merger->holding = true;
-        keep(merger->graph, chunk);
+    parallel_ordered_begin();
+    const bool continues = merger->holding && merger->held_back[0] == chunk->columns[0][0];
+    if (!continues)
+        keep_held_back(merger);
+    chunk->count--;
+    for (uint32_t c = 0; c < merger->width; c++) {
+        if (continues)
+            chunk->columns[c][0] = MIN(chunk->columns[c][0], merger->held_back[c]);
+        merger->held_back[c] = chunk->columns[c][chunk->count];
     }
+    merger->holding = true;
+    keep(merger->graph, chunk);
+    parallel_ordered_end();
+}
+
+static void add_directions(void *context, size_t first, size_t end)
+{
+    uint32_t *const *facts = ((const Vertices *)context)->facts;
+    for (size_t v = first; v < end; v++)
+        facts[FACT_DEGREE][v] += facts[FACT_OUT_DEGREE][v] + facts[FACT_IN_DEGREE][v];
 }
 
 bool merge_edges(LoadedGraph *graph, const Keyed *edges, Numbering *numbering, Error *error)
@@ -140,11 +147,7 @@ bool merge_edges(LoadedGraph *graph, const Keyed *edges, Numbering *numbering, E
         !sorter_drain(&merger.sorter, "merging duplicates", merge_chunk, &merger, error))
         return false;
     keep_held_back(&merger);
-    if (graph->facts.directed) {
-        uint32_t *const *facts = held->facts;
-#pragma omp parallel for schedule(static)
-        for (VertexId v = 0; v < held->count; v++)
-            facts[FACT_DEGREE][v] += facts[FACT_OUT_DEGREE][v] + facts[FACT_IN_DEGREE][v];
-    }
+    if (graph->facts.directed)
+        parallel_for(held->count, CHUNK, add_directions, &graph->held);
     return pool_ok(pool, error);
 }

@@ -1,7 +1,7 @@
 /*
  * From users' files to laid-out parts: load a graph once, then run one or more methods on it.
  *
- *     read -> number -> sort and merge  |  assign -> census -> masters -> build parts
+ *     read -> number -> sort and merge  |  assign -> replicas -> masters -> build parts
  *
  * There is one pipeline. Edges pass between its steps in stores, which spill to disk when the
  * budget demands and shuffle between ranks when there are several, and its result is the same

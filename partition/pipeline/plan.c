@@ -17,11 +17,6 @@ PartId pipeline_default_parts(const GraphFacts *facts, PartId machines)
     return (parts + machines - 1) / machines * machines;
 }
 
-static bool runs_on_ranks(const Method *method)
-{
-    return ranks_count() == 1 || method->rule;
-}
-
 typedef struct {
     char text[128];
 } MethodNames;
@@ -41,11 +36,11 @@ bool pipeline_check(const Method *method, const Settings *settings, Error *error
         return FAIL_USAGE(error, "--order input does not work with --machines; leave one out");
     if (ranks_count() > MAX_BINS)
         return FAIL_USAGE(error, "a graph can be partitioned by at most %d ranks", MAX_BINS);
-    if (!method || runs_on_ranks(method))
+    if (!method || driver_can_run(method))
         return true;
     MethodNames names = {{0}};
     for (const Method *const *other = method_list(); *other; other++) {
-        if (runs_on_ranks(*other))
+        if (driver_can_run(*other))
             add_name(&names, *other);
     }
     return FAIL_USAGE(error, "%s runs in one process; these methods run on several ranks: %s",
@@ -54,7 +49,8 @@ bool pipeline_check(const Method *method, const Settings *settings, Error *error
 
 static uint64_t needs(const LoadedGraph *graph, const Method *method, const Settings *settings)
 {
-    return pool_needs(&graph->pool, assign_bytes(graph, method, settings), settings->parts);
+    return pool_needs(&graph->pool, driver_bytes(method, &graph->stored, settings),
+                      settings->parts);
 }
 
 const Method *pipeline_choose_method(const LoadedGraph *graph, const Method *wanted,

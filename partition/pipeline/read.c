@@ -4,6 +4,7 @@
  * apart from integers. A late surprise in the input thus never means rewriting what came before.
  */
 #include "common/parallel.h"
+#include "common/spin.h"
 #include "partition/pipeline/steps.h"
 
 enum { READER_BUDGET_SHARE = 8, AMPLE_READER_BYTES = 256 << 20 };
@@ -13,7 +14,9 @@ typedef struct {
     RawInput *raw;
     bool keep_order;
     size_t reader_bytes;
-} Intake;
+    atomic_bool bounds_locked;
+    const EdgeBatch *batches; /* Those being taken. */
+} RawWriter;
 
 /* In a single process, a bin for each thread saves them waiting for one another. */
 static uint32_t raw_bins(void)
@@ -21,19 +24,19 @@ static uint32_t raw_bins(void)
     return ranks_count() > 1 ? ranks_count() : parallel_threads();
 }
 
-static bool open_stores(const Intake *intake, bool for_edges, Error *error)
+static bool open_stores(const RawWriter *writer, bool for_edges, Error *error)
 {
     static const KeyShape shapes[] = {KEYS_PAIRED, KEYS_WIDE, KEYS_SINGLE, KEYS_PAIRED,
                                       KEYS_SINGLE};
-    RawInput *raw = intake->raw;
-    raw->edge_width = 1U + raw->summary.weighted + intake->keep_order;
+    RawInput *raw = writer->raw;
+    raw->edge_width = 1U + raw->summary.weighted + writer->keep_order;
     for (RawKind kind = 0; kind < RAW_KINDS; kind++) {
         const bool edges = shapes[kind] != KEYS_SINGLE;
         if (raw->stores[kind].store || edges != for_edges)
             continue;
         const uint32_t width = edges ? raw->edge_width + (kind == RAW_WIDE) : 2;
         raw->stores[kind] =
-            (Keyed){store_open(&intake->graph->pool, width, raw_bins(), error), shapes[kind]};
+            (Keyed){store_open(&writer->graph->pool, width, raw_bins(), error), shapes[kind]};
         if (!raw->stores[kind].store)
             return false;
     }
@@ -41,20 +44,22 @@ static bool open_stores(const Intake *intake, bool for_edges, Error *error)
 }
 
 /* The reader's buffers and tables may grow before the next batch, and a table by doubling. */
-static bool prepare(const Intake *intake, bool for_edges, Error *error)
+static bool prepare(const RawWriter *writer, bool for_edges, Error *error)
 {
-    const InputSummary *summary = &intake->raw->summary;
+    const InputSummary *summary = &writer->raw->summary;
     const size_t tables = (summary->names ? names_bytes(summary->names) : 0) +
                           (summary->labels ? names_bytes(summary->labels) : 0);
-    return open_stores(intake, for_edges, error) &&
-           pool_make_room(&intake->graph->pool, intake->reader_bytes + tables,
+    return open_stores(writer, for_edges, error) &&
+           pool_make_room(&writer->graph->pool, writer->reader_bytes + tables,
                           RAW_KINDS * raw_bins(), "read the input", error);
 }
 
-static void widen(KeyBounds *bounds, KeyBounds other)
+static void widen(RawWriter *writer, KeyBounds other)
 {
-#pragma omp critical(key_bounds)
+    KeyBounds *bounds = &writer->raw->bounds;
+    spin_lock(&writer->bounds_locked);
     *bounds = (KeyBounds){MIN(bounds->low, other.low), MAX(bounds->high, other.high)};
+    spin_unlock(&writer->bounds_locked);
 }
 
 static KeyBounds bounds_of(const uint64_t *ids, size_t count)
@@ -65,17 +70,16 @@ static KeyBounds bounds_of(const uint64_t *ids, size_t count)
     return bounds;
 }
 
-static void keep_edges(const Intake *intake, const EdgeBatch *batch, size_t first,
-                       uint64_t position)
+static void keep_edges(RawWriter *writer, const EdgeBatch *batch, size_t first, uint64_t position)
 {
-    RawInput *raw = intake->raw;
-    Chunk chunk = chunk_of_thread(&intake->graph->pool);
+    RawInput *raw = writer->raw;
+    Chunk chunk = chunk_of_thread(&writer->graph->pool);
     const size_t count = chunk.count = MIN(batch->count - first, CHUNK);
     const uint64_t *ends = batch->ends + 2 * first;
     RawKind kind = RAW_NAMED;
     if (!batch->named) {
         const KeyBounds bounds = bounds_of(ends, 2 * count);
-        widen(&raw->bounds, bounds);
+        widen(writer, bounds);
         kind = bounds.high > UINT32_MAX ? RAW_WIDE : RAW_NARROW;
     }
     for (size_t i = 0; i < count; i++)
@@ -85,7 +89,7 @@ static void keep_edges(const Intake *intake, const EdgeBatch *batch, size_t firs
         chunk.columns[raw->edge_width][i] = ends[2 * i + 1];
     for (size_t i = 0; raw->summary.weighted && i < count; i++)
         chunk.columns[1][i] = word_of_weight(batch->weights[first + i]);
-    for (size_t i = 0; intake->keep_order && i < count; i++)
+    for (size_t i = 0; writer->keep_order && i < count; i++)
         chunk.columns[raw->edge_width - 1][i] = position + i;
     const Rank ranks = ranks_count();
     for (size_t i = 0; ranks > 1 && i < count; i++)
@@ -96,33 +100,50 @@ static void keep_edges(const Intake *intake, const EdgeBatch *batch, size_t firs
         store_append(raw->stores[kind].store, parallel_thread(), &chunk);
 }
 
+static size_t chunks_in(const EdgeBatch *batch)
+{
+    return (batch->count + CHUNK - 1) / CHUNK;
+}
+
+/* Chunks are numbered through all the batches. */
+static void keep_chunks(void *context, size_t first, size_t end)
+{
+    RawWriter *writer = context;
+    const EdgeBatch *batch = writer->batches;
+    uint64_t position = writer->graph->records;
+    for (size_t chunk = first, before = 0; chunk < end; chunk++) {
+        for (; chunk - before >= chunks_in(batch); batch++) {
+            before += chunks_in(batch);
+            position += batch->count;
+        }
+        const size_t offset = (chunk - before) * CHUNK;
+        keep_edges(writer, batch, offset, position + offset);
+    }
+}
+
 static bool take_edges(void *context, const EdgeBatch *batches, size_t count, Error *error)
 {
-    const Intake *intake = context;
-    if (!prepare(intake, true, error))
+    RawWriter *writer = context;
+    if (!prepare(writer, true, error))
         return false;
-#pragma omp parallel
-    {
-        uint64_t position = intake->graph->records;
-        for (size_t b = 0; b < count; position += batches[b++].count) {
-#pragma omp for schedule(dynamic) nowait
-            for (size_t first = 0; first < batches[b].count; first += CHUNK)
-                keep_edges(intake, &batches[b], first, position + first);
-        }
-    }
+    size_t chunks = 0;
     for (size_t b = 0; b < count; b++)
-        intake->graph->records += batches[b].count;
-    return pool_ok(&intake->graph->pool, error);
+        chunks += chunks_in(&batches[b]);
+    writer->batches = batches;
+    parallel_for(chunks, 1, keep_chunks, writer);
+    for (size_t b = 0; b < count; b++)
+        writer->graph->records += batches[b].count;
+    return pool_ok(&writer->graph->pool, error);
 }
 
 static bool take_vertices(void *context, const VertexBatch *batch, Error *error)
 {
-    const Intake *intake = context;
-    if (!prepare(intake, false, error))
+    RawWriter *writer = context;
+    if (!prepare(writer, false, error))
         return false;
     if (!batch->named)
-        widen(&intake->raw->bounds, bounds_of(batch->ids, batch->count));
-    Store *store = intake->raw->stores[batch->named ? RAW_NAMED_VERTICES : RAW_VERTICES].store;
+        widen(writer, bounds_of(batch->ids, batch->count));
+    Store *store = writer->raw->stores[batch->named ? RAW_NAMED_VERTICES : RAW_VERTICES].store;
     Chunk chunk = chunk_of_thread(store->pool);
     for (size_t first = 0; first < batch->count; first += CHUNK) {
         chunk.count = MIN(batch->count - first, CHUNK);
@@ -153,13 +174,14 @@ static bool note_facts(GraphFacts *facts, RawInput *raw, Error *error)
 bool read_input(LoadedGraph *graph, const LoadOptions *options, RawInput *raw, Error *error)
 {
     const size_t share = graph->pool.budget / READER_BUDGET_SHARE;
-    Intake intake = {graph, raw, options->keep_order, MIN(share, AMPLE_READER_BYTES)};
+    RawWriter writer = {graph, raw, options->keep_order,
+                        .reader_bytes = MIN(share, AMPLE_READER_BYTES)};
     InputOptions input = options->input;
     input.share = ranks_self();
     input.shares = ranks_count();
     input.memory = share < AMPLE_READER_BYTES ? share : 0;
     *raw = (RawInput){.bounds = {UINT64_MAX, 0}};
-    const InputSink sink = {&intake, take_edges, take_vertices};
+    const InputSink sink = {&writer, take_edges, take_vertices};
     return input_read(&input, &sink, &raw->summary, error) &&
-           note_facts(&graph->facts, raw, error) && open_stores(&intake, true, error);
+           note_facts(&graph->facts, raw, error) && open_stores(&writer, true, error);
 }

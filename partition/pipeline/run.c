@@ -30,9 +30,10 @@ bool pipeline_run(LoadedGraph *graph, const Method *method, const Settings *sett
                            .bounds = graph->bounds,
                            .names = &graph->names,
                            .label_names = &graph->label_names};
+    graph->stored.consume = last;
     const double started = system_seconds();
     bool ok = pipeline_check(method, settings, error) &&
-              assign_edges(graph, method, settings, last, &placement, error);
+              driver_run(method, &graph->stored, settings, &placement, error);
     outcome->assign_seconds = system_seconds() - started;
 
     ok = ok &&

@@ -1,7 +1,7 @@
 /* What the pipeline's steps share, and the steps themselves in order. */
 #pragma once
 
-#include "partition/layout/layout.h"
+#include "partition/driver/driver.h"
 #include "partition/pipeline/pipeline.h"
 
 struct LoadedGraph {
@@ -13,17 +13,12 @@ struct LoadedGraph {
     Store *edges;  /* Pairs of held vertices, ascending, in one bin. */
     Vertices held; /* Those that this rank's edges name, and the declared ones whose home it is. */
     Directory directory;
+    StoredGraph stored; /* All that, as methods see it. */
 
     Texts names; /* By key. */
     Texts label_names;
     Arena arena;
 };
-
-/* The columns of an edge that a part needs. */
-static inline uint32_t part_edge_width(const LoadedGraph *graph)
-{
-    return 1 + graph->facts.weighted;
-}
 
 /* Over all ranks, every vertex once. */
 static inline const Vertices *home_vertices(const LoadedGraph *graph)
@@ -67,16 +62,3 @@ bool key_input(LoadedGraph *graph, RawInput *raw, Keyed *edges, Keyed *vertices,
 /* Sets graph->edges and counts the held vertices' degrees. Closes `edges`, frees `numbering`. */
 bool merge_edges(LoadedGraph *graph, const Keyed *edges, Numbering *numbering,
                  Error *error) MUST_CHECK;
-
-/* What assigning will allocate outside the pool. */
-uint64_t assign_bytes(const LoadedGraph *graph, const Method *method, const Settings *settings);
-
-/* Sets the placement's edges and, if the method fixes them, its masters and guests. */
-bool assign_edges(LoadedGraph *graph, const Method *method, const Settings *settings, bool last,
-                  Placement *placement, Error *error) MUST_CHECK;
-bool assign_by_rule(LoadedGraph *graph, const Method *method, const Settings *settings, bool last,
-                    Placement *placement, Error *error) MUST_CHECK;
-
-/* Sends every vertex to the part that the rule names, or without one to placement->masters. */
-bool invite_guests(LoadedGraph *graph, const RuleMethod *rule, const Settings *settings,
-                   Placement *placement, Error *error) MUST_CHECK;

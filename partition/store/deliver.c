@@ -3,7 +3,7 @@
  * sends away those that it does not own, in rounds of bounded size. Blocks are released as they
  * leave, so those that arrive take their frames. What one rank put in one bin keeps its order.
  */
-#include "partition/store/mail.h"
+#include "partition/store/exchange.h"
 #include "partition/store/store.h"
 
 enum { ROUND_BYTES = 1 << 20 }; /* Sent to all peers together, but at least a block to each. */
@@ -12,23 +12,23 @@ enum { ROUND_BYTES = 1 << 20 }; /* Sent to all peers together, but at least a bl
 typedef struct {
     uint32_t bin;
     uint32_t count;
-} Parcel;
+} BlockMessage;
 
-static Chunk chunk_of_parcel(const Store *store, Parcel *parcel)
+static Chunk chunk_of_message(const Store *store, BlockMessage *message)
 {
-    Chunk chunk = {.count = parcel->count};
+    Chunk chunk = {.count = message->count};
     for (size_t c = 0; c < store->width; c++)
-        chunk.columns[c] = (uint64_t *)(void *)(parcel + 1) + c * parcel->count;
+        chunk.columns[c] = (uint64_t *)(void *)(message + 1) + c * message->count;
     return chunk;
 }
 
-static size_t parcel_bytes(const Store *store, uint32_t count)
+static size_t message_bytes(const Store *store, uint32_t count)
 {
-    return sizeof(Parcel) + (size_t)store->width * count * sizeof(uint64_t);
+    return sizeof(BlockMessage) + (size_t)store->width * count * sizeof(uint64_t);
 }
 
 /* Packs the next blocks for `peer`, from `cursor` on. True if any remain. */
-static bool pack(Store *store, Rank peer, Span *cursor, Buffer *out)
+static bool pack(Store *store, Rank peer, BlockRange *cursor, Buffer *out)
 {
     const uint32_t end_bin = ranks_first_part(peer + 1, ranks_count(), store->bin_count);
     while (cursor->bin < end_bin && out->size <= ROUND_BYTES / ranks_count()) {
@@ -36,16 +36,16 @@ static bool pack(Store *store, Rank peer, Span *cursor, Buffer *out)
         if (cursor->end == BUFFER_COUNT(&bin->blocks, Block)) {
             bin->blocks.size = 0;
             bin->count = 0;
-            *cursor = (Span){.bin = cursor->bin + 1};
+            *cursor = (BlockRange){.bin = cursor->bin + 1};
             continue;
         }
         cursor->first = cursor->end++;
         const uint32_t count = BUFFER_ITEMS(&bin->blocks, Block)[cursor->first].count;
-        Parcel *parcel = buffer_extend(out, parcel_bytes(store, count));
-        if (!parcel)
+        BlockMessage *message = buffer_extend(out, message_bytes(store, count));
+        if (!message)
             break;
-        *parcel = (Parcel){cursor->bin, count};
-        Chunk chunk = chunk_of_parcel(store, parcel);
+        *message = (BlockMessage){cursor->bin, count};
+        Chunk chunk = chunk_of_message(store, message);
         if (!store_read(store, *cursor, true, &chunk))
             break;
     }
@@ -55,10 +55,10 @@ static bool pack(Store *store, Rank peer, Span *cursor, Buffer *out)
 static void unpack(Store *store, const Buffer *in)
 {
     for (size_t at = 0; at < in->size;) {
-        Parcel *parcel = (Parcel *)(void *)(in->data + at);
-        const Chunk chunk = chunk_of_parcel(store, parcel);
-        store_append(store, parcel->bin, &chunk);
-        at += parcel_bytes(store, parcel->count);
+        BlockMessage *message = (BlockMessage *)(void *)(in->data + at);
+        const Chunk chunk = chunk_of_message(store, message);
+        store_append(store, message->bin, &chunk);
+        at += message_bytes(store, message->count);
     }
 }
 
@@ -67,25 +67,25 @@ bool store_deliver(Store *store, Error *error)
     const Rank ranks = ranks_count();
     if (ranks == 1)
         return pool_ok(store->pool, error);
-    const uint64_t in_flight = 3 * (ROUND_BYTES + ranks * parcel_bytes(store, store->capacity));
+    const uint64_t in_flight = 3 * (ROUND_BYTES + ranks * message_bytes(store, store->capacity));
     if (!pool_make_room(store->pool, in_flight, store->bin_count / ranks + 1,
                         "exchange with the other ranks", error))
         return false;
-    Mail mail;
-    Span *cursors = NEW(Span, ranks);
-    bool ok = mail_open(&mail, error) && (cursors || FAIL_MEMORY(error));
+    Exchange exchange;
+    BlockRange *cursors = NEW(BlockRange, ranks);
+    bool ok = exchange_open(&exchange, error) && (cursors || FAIL_MEMORY(error));
     for (Rank peer = 0; ok && peer < ranks; peer++)
         cursors[peer].bin = ranks_first_part(peer, ranks, store->bin_count);
     for (uint64_t more = 1; ok && more;) {
         more = 0;
         for (Rank peer = 0; peer < ranks; peer++)
-            more += peer != ranks_self() && pack(store, peer, &cursors[peer], &mail.out[peer]);
-        ok = pool_ok(store->pool, error) && ranks_exchange(mail.out, mail.in, error) &&
+            more += peer != ranks_self() && pack(store, peer, &cursors[peer], &exchange.out[peer]);
+        ok = pool_ok(store->pool, error) && ranks_exchange(exchange.out, exchange.in, error) &&
              ranks_sum(&more, 1, error);
         for (Rank peer = 0; ok && peer < ranks; peer++)
-            unpack(store, &mail.in[peer]);
+            unpack(store, &exchange.in[peer]);
     }
-    mail_close(&mail);
+    exchange_close(&exchange);
     memory_free(cursors);
     return ok && pool_ok(store->pool, error);
 }

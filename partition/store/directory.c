@@ -5,9 +5,10 @@
  */
 #include "partition/store/directory.h"
 
+#include "common/parallel.h"
 #include "formats/bundle/part.h"
 
-enum { WINDOW = 4 * CHUNK, MAIL_BYTES = sizeof(VertexKey) * WINDOW * 4 };
+enum { WINDOW = 4 * CHUNK, EXCHANGE_BYTES = sizeof(VertexKey) * WINDOW * 4 };
 
 static const char purpose[] = "keep track of the vertices";
 
@@ -37,6 +38,23 @@ void vertices_free(Vertices *vertices)
     *vertices = (Vertices){0};
 }
 
+typedef struct {
+    const Vertices *held;
+    Store *keys;
+} HomeBinning;
+
+static void bin_by_home(void *context, size_t first, size_t end)
+{
+    const HomeBinning *binning = context;
+    const Rank ranks = ranks_count();
+    Chunk chunk = chunk_of_thread(binning->keys->pool);
+    chunk.count = end - first;
+    chunk.columns[0] = binning->held->keys + first;
+    for (size_t i = 0; i < chunk.count; i++)
+        chunk.bins[i] = (uint16_t)home_rank(chunk.columns[0][i], ranks);
+    store_scatter(binning->keys, &chunk);
+}
+
 bool directory_build(Directory *directory, Pool *pool, const Vertices *held, KeyBounds bounds,
                      Error *error)
 {
@@ -44,15 +62,7 @@ bool directory_build(Directory *directory, Pool *pool, const Vertices *held, Key
     const Keyed keys = {store_open(pool, 1, ranks, error), KEYS_SINGLE};
     if (!keys.store || !pool_make_room(pool, 0, ranks, purpose, error))
         return false;
-#pragma omp parallel for schedule(dynamic)
-    for (size_t first = 0; first < held->count; first += CHUNK) {
-        Chunk chunk = chunk_of_thread(pool);
-        chunk.count = MIN(held->count - first, CHUNK);
-        chunk.columns[0] = held->keys + first;
-        for (size_t i = 0; i < chunk.count; i++)
-            chunk.bins[i] = (uint16_t)home_rank(held->keys[first + i], ranks);
-        store_scatter(keys.store, &chunk);
-    }
+    parallel_for(held->count, CHUNK, bin_by_home, &(HomeBinning){held, keys.store});
     const bool ok =
         store_deliver(keys.store, error) && numbering_build(&directory->numbering, pool, &keys, 1,
                                                             bounds, &directory->home.keys, error);
@@ -66,12 +76,12 @@ typedef struct {
     size_t first;
     size_t count;
     Rank home;
-} Stretch;
+} HomeRun;
 
-/* Moves on to the next stretch; a zeroed one is before the round's first. */
-static inline bool next_stretch(const Vertices *held, uint64_t round, Stretch *stretch)
+/* Moves on to the next run; a zeroed one is before the round's first. */
+static inline bool next_run(const Vertices *held, uint64_t round, HomeRun *run)
 {
-    const size_t first = MAX(stretch->first + stretch->count, round * WINDOW);
+    const size_t first = MAX(run->first + run->count, round * WINDOW);
     const size_t limit = MIN((round + 1) * WINDOW, held->count);
     if (first >= limit)
         return false;
@@ -79,18 +89,18 @@ static inline bool next_stretch(const Vertices *held, uint64_t round, Stretch *s
     size_t end = first + 1;
     while (end < limit && (held->keys[end] ^ key) >> HOME_RUN_BITS == 0)
         end++;
-    *stretch = (Stretch){first, end - first, home_rank(key, ranks_count())};
+    *run = (HomeRun){first, end - first, home_rank(key, ranks_count())};
     return true;
 }
 
 /* Sends each home the items, of `size` bytes, of the vertices in one round's window. */
 static bool send_window(const Vertices *held, uint64_t round, const void *items, size_t size,
-                        const Mail *mail, Error *error)
+                        const Exchange *exchange, Error *error)
 {
-    for (Stretch stretch = {0}; next_stretch(held, round, &stretch);)
-        buffer_append(&mail->out[stretch.home], (const char *)items + stretch.first * size,
-                      stretch.count * size);
-    return ranks_exchange(mail->out, mail->in, error);
+    for (HomeRun run = {0}; next_run(held, round, &run);)
+        buffer_append(&exchange->out[run.home], (const char *)items + run.first * size,
+                      run.count * size);
+    return ranks_exchange(exchange->out, exchange->in, error);
 }
 
 static bool note_places(Directory *directory, const Buffer *arrived, Error *error)
@@ -112,15 +122,15 @@ bool directory_link(Directory *directory, Pool *pool, const Vertices *held, Erro
     directory->held = held;
     directory->rounds = held->count / WINDOW + 1;
     directory->places.size = directory->counts.size = 0;
-    Mail mail;
-    bool ok = mail_open(&mail, error) && ranks_max(&directory->rounds, 1, error);
+    Exchange exchange;
+    bool ok = exchange_open(&exchange, error) && ranks_max(&directory->rounds, 1, error);
     for (uint64_t round = 0; ok && round < directory->rounds; round++) {
-        ok = pool_make_room(pool, MAIL_BYTES, 0, purpose, error) &&
-             send_window(held, round, held->keys, sizeof(VertexKey), &mail, error);
+        ok = pool_make_room(pool, EXCHANGE_BYTES, 0, purpose, error) &&
+             send_window(held, round, held->keys, sizeof(VertexKey), &exchange, error);
         for (Rank rank = 0; ok && rank < ranks_count(); rank++)
-            ok = note_places(directory, &mail.in[rank], error);
+            ok = note_places(directory, &exchange.in[rank], error);
     }
-    mail_close(&mail);
+    exchange_close(&exchange);
     return ok;
 }
 
@@ -143,17 +153,18 @@ bool directory_send(const Directory *directory, const uint32_t *held_values, Fol
                     uint32_t *home_values, Error *error)
 {
     const VertexId *places = BUFFER_ITEMS(&directory->places, VertexId);
-    Mail mail;
-    bool ok = mail_open(&mail, error);
+    Exchange exchange;
+    bool ok = exchange_open(&exchange, error);
     for (uint64_t round = 0; ok && round < directory->rounds; round++) {
-        ok = send_window(directory->held, round, held_values, sizeof *held_values, &mail, error);
+        ok =
+            send_window(directory->held, round, held_values, sizeof *held_values, &exchange, error);
         for (Rank rank = 0; ok && rank < ranks_count(); rank++) {
-            ok = fold(&mail.in[rank], places, how, home_values) ||
+            ok = fold(&exchange.in[rank], places, how, home_values) ||
                  FAIL(error, "a vertex has more than 4294967295 edges, which is the limit");
-            places += BUFFER_COUNT(&mail.in[rank], uint32_t);
+            places += BUFFER_COUNT(&exchange.in[rank], uint32_t);
         }
     }
-    mail_close(&mail);
+    exchange_close(&exchange);
     return ok;
 }
 
@@ -164,26 +175,26 @@ bool directory_fetch(const Directory *directory, const uint32_t *home_values, ui
     const Rank ranks = ranks_count();
     const VertexId *places = BUFFER_ITEMS(&directory->places, VertexId);
     const uint32_t *counts = BUFFER_ITEMS(&directory->counts, uint32_t);
-    Mail mail;
-    bool ok = mail_open(&mail, error);
+    Exchange exchange;
+    bool ok = exchange_open(&exchange, error);
     for (uint64_t round = 0; ok && round < directory->rounds; round++) {
         for (Rank rank = 0; rank < ranks; rank++, places += *counts++) {
-            uint32_t *values = buffer_extend(&mail.out[rank], *counts * sizeof *values);
+            uint32_t *values = buffer_extend(&exchange.out[rank], *counts * sizeof *values);
             for (uint32_t i = 0, count = *counts; values && i < count; i++)
                 values[i] = home_values[places[i]];
         }
-        ok = ranks_exchange(mail.out, mail.in, error);
+        ok = ranks_exchange(exchange.out, exchange.in, error);
         /* Each buffer's size serves as its cursor. */
         for (Rank rank = 0; rank < ranks; rank++)
-            mail.in[rank].size = 0;
-        for (Stretch stretch = {0}; ok && next_stretch(held, round, &stretch);) {
-            Buffer *from = &mail.in[stretch.home];
-            const size_t bytes = stretch.count * sizeof *held_values;
-            memcpy(held_values + stretch.first, from->data + from->size, bytes);
+            exchange.in[rank].size = 0;
+        for (HomeRun run = {0}; ok && next_run(held, round, &run);) {
+            Buffer *from = &exchange.in[run.home];
+            const size_t bytes = run.count * sizeof *held_values;
+            memcpy(held_values + run.first, from->data + from->size, bytes);
             from->size += bytes;
         }
     }
-    mail_close(&mail);
+    exchange_close(&exchange);
     return ok;
 }
 

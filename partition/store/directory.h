@@ -5,7 +5,7 @@
 #pragma once
 
 #include "common/hash.h"
-#include "partition/store/mail.h"
+#include "partition/store/exchange.h"
 #include "partition/store/numbering.h"
 
 typedef enum {

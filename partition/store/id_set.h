@@ -28,7 +28,7 @@ static inline void id_set_add(const IdSet *set, uint64_t id)
     set->pages[id / ID_WORD_BITS / ID_PAGE_WORDS] = true;
 }
 
-/* Adds each id less `base`, from any thread. It spoils `ids`. */
+/* Adds each id less `base`, from any thread. It overwrites `ids`. */
 void id_set_add_shared(const IdSet *set, uint64_t *ids, size_t count, uint64_t base);
 
 /* Ends adding, and returns the number of members. */

@@ -7,6 +7,7 @@
 #include "partition/store/numbering.h"
 
 #include "common/hash.h"
+#include "common/parallel.h"
 #include "common/sort.h"
 #include "common/system.h"
 
@@ -28,7 +29,7 @@ typedef struct {
     const Keyed *keyed;
     uint64_t records;
     _Atomic uint64_t distinct;
-} Collector;
+} KeyCollector;
 
 static size_t first_slot(const KeyTable *table, VertexKey key)
 {
@@ -62,9 +63,23 @@ static bool insert(const KeyTable *table, VertexKey key)
     }
 }
 
+typedef struct {
+    const KeyTable *from;
+    const KeyTable *to;
+} Rehash;
+
+static void rehash(void *context, size_t first, size_t end)
+{
+    const Rehash *tables = context;
+    for (size_t slot = first; slot < end; slot++) {
+        if (tables->from->slots[slot])
+            insert(tables->to, tables->from->slots[slot]);
+    }
+}
+
 static bool grow_table(void *context, uint64_t records, Error *error)
 {
-    Collector *collector = context;
+    KeyCollector *collector = context;
     KeyTable *table = &collector->numbering->sparse;
     const uint64_t most = collector->distinct + 2 * MIN(records, collector->records);
     KeyTable grown = {.capacity = MAX(table->capacity, 4), .seed = table->seed};
@@ -77,11 +92,7 @@ static bool grow_table(void *context, uint64_t records, Error *error)
     grown.slots = memory_alloc(grown.capacity + 1, sizeof *grown.slots);
     if (!grown.slots)
         return FAIL_MEMORY(error);
-#pragma omp parallel for schedule(static)
-    for (size_t slot = 0; slot < table->capacity; slot++) {
-        if (table->slots[slot])
-            insert(&grown, table->slots[slot]);
-    }
+    parallel_for(table->capacity, CHUNK, rehash, &(Rehash){table, &grown});
     grown.slots[grown.capacity] = table->slots ? table->slots[table->capacity] : 0;
     memory_free(table->slots);
     *table = grown;
@@ -90,7 +101,7 @@ static bool grow_table(void *context, uint64_t records, Error *error)
 
 static void collect_sparse(void *context, Chunk *chunk)
 {
-    Collector *collector = context;
+    KeyCollector *collector = context;
     const KeyTable *table = &collector->numbering->sparse;
     const size_t count = keyed_unpack(collector->keyed, chunk);
     uint64_t added = 0;
@@ -104,12 +115,24 @@ static void collect_sparse(void *context, Chunk *chunk)
 
 static void collect_dense(void *context, Chunk *chunk)
 {
-    const Collector *collector = context;
+    const KeyCollector *collector = context;
     for (size_t first = 0; first < chunk->count; first += SLICE) {
         const Chunk slice = chunk_slice(chunk, first);
         id_set_add_shared(&collector->numbering->dense, slice.spare,
                           keyed_unpack(collector->keyed, &slice), collector->numbering->low);
     }
+}
+
+typedef struct {
+    const KeyTable *table;
+    const VertexKey *keys;
+} SortedKeys;
+
+static void note_numbers(void *context, size_t first, size_t end)
+{
+    const SortedKeys *sorted = context;
+    for (size_t v = first; v < end; v++)
+        sorted->table->numbers[probe(sorted->table, sorted->keys[v])] = (VertexId)v;
 }
 
 static bool number_table(Numbering *numbering, Pool *pool, VertexKey *keys, Error *error)
@@ -130,9 +153,7 @@ static bool number_table(Numbering *numbering, Pool *pool, VertexKey *keys, Erro
     }
     sort_keys(keys, spare, numbering->count, 0);
     memory_free(spare);
-#pragma omp parallel for schedule(static)
-    for (VertexId v = 0; v < numbering->count; v++)
-        table->numbers[probe(table, keys[v])] = v;
+    parallel_for(numbering->count, CHUNK, note_numbers, &(SortedKeys){table, keys});
     return true;
 }
 
@@ -148,7 +169,7 @@ bool numbering_build(Numbering *numbering, Pool *pool, const Keyed *stores, size
                      KeyBounds bounds, VertexKey **keys, Error *error)
 {
     *numbering = (Numbering){.low = bounds.low, .sparse.seed = secret_seed()};
-    Collector collector = {.numbering = numbering, .pool = pool};
+    KeyCollector collector = {.numbering = numbering, .pool = pool};
     for (size_t i = 0; i < keyed_count; i++)
         collector.records += stores[i].store ? store_count(stores[i].store) : 0;
     const uint64_t span = collector.records ? bounds.high - bounds.low : 0;

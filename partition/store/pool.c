@@ -58,11 +58,11 @@ bool pool_open(Pool *pool, uint64_t budget, const char *folder, Error *error)
         context_current()->small_pages = true;
     *pool = (Pool){.budget = budget,
                    .block_words = (uint32_t)(bytes / sizeof(uint64_t)),
-                   .lanes = NEW(Lane, parallel_threads()),
+                   .workspaces = NEW(Workspace, parallel_threads()),
                    .lock = PTHREAD_MUTEX_INITIALIZER,
                    .folder = folder,
                    .file = -1};
-    return pool->lanes || FAIL_MEMORY(error);
+    return pool->workspaces || FAIL_MEMORY(error);
 }
 
 static void keep_slabs(Pool *pool, size_t count)
@@ -81,7 +81,7 @@ void pool_close(Pool *pool)
     buffer_free(&pool->slabs);
     buffer_free(&pool->free_frames);
     buffer_free(&pool->free_slots);
-    memory_free(pool->lanes);
+    memory_free(pool->workspaces);
     if (pool->file >= 0)
         close(pool->file);
 }
@@ -281,8 +281,9 @@ uint64_t pool_needs(const Pool *pool, uint64_t bytes, uint32_t bins)
     /* A sanitizer's own memory says nothing about ours. */
     const uint64_t resident = MEMORY_GUARDED ? 0 : system_resident_bytes();
     const uint64_t others = resident - MIN(resident, slab_count(pool) * slab_bytes(pool));
-    /* The newest slab may be untouched, and so not part of the resident size; lanes likewise. */
-    const uint64_t unseen = slab_bytes(pool) + parallel_threads() * sizeof(Lane);
+    /* The newest slab may be untouched, and so not part of the resident size; workspaces likewise.
+     */
+    const uint64_t unseen = slab_bytes(pool) + parallel_threads() * sizeof(Workspace);
     const uint64_t total = others + unseen + bytes + (bins + SPARE_BINS) * block_bytes(pool);
     return total + total / 32;
 }

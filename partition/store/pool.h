@@ -22,19 +22,19 @@ typedef struct {
     uint32_t count;  /* Records; 0 once released. */
 } Block;
 
-/* One thread's working room. */
+/* One thread's working memory. */
 typedef struct {
     uint64_t columns[MAX_COLUMNS][CHUNK];
     uint64_t spare[2 * CHUNK];
     uint16_t bins[CHUNK];
     uint16_t order[CHUNK + 1];     /* A chunk's records by bin... */
     uint32_t starts[MAX_BINS + 2]; /* ...and where each bin's begin. */
-} Lane;
+} Workspace;
 
 typedef struct {
     uint64_t budget; /* For the whole process. */
     uint32_t block_words;
-    Lane *lanes;
+    Workspace *workspaces;
     struct Store *stores; /* All that are open. */
 
     pthread_mutex_t lock;
@@ -72,7 +72,7 @@ uint64_t pool_needs(const Pool *pool, uint64_t bytes, uint32_t bins);
 
 /*
  * Spills enough for that, and gives the rest of the budget to the stores. Every step calls this
- * before it allocates, outside any parallel region. `purpose` completes "too little memory to".
+ * before it allocates, outside any parallel loop. `purpose` completes "too little memory to".
  */
 bool pool_make_room(Pool *pool, uint64_t bytes, uint32_t bins, const char *purpose,
                     Error *error) MUST_CHECK;

@@ -100,21 +100,32 @@ static void sort_leaf(const Sorter *sorter, KeyRange range, Chunk *leaf, uint64_
     }
 }
 
-static void hand_on(const Sorter *sorter, const Drain *drain, Buffer *pending)
+typedef struct {
+    const Sorter *sorter;
+    const Drain *drain;
+    const BlockRange *ranges;
+} LeafList;
+
+static void visit_leaves(void *context, size_t first, size_t end)
 {
-    const Span *spans = BUFFER_ITEMS(pending, Span);
-    const size_t count = BUFFER_COUNT(pending, Span);
-#pragma omp parallel for ordered schedule(dynamic) if (count > 1)
-    for (size_t i = 0; i < count; i++) {
+    const LeafList *list = context;
+    const Drain *drain = list->drain;
+    for (size_t i = first; i < end; i++) {
         Chunk leaf = drain->leaves[parallel_thread()];
-        if (!store_read(sorter->store, spans[i], true, &leaf))
-            continue;
-        const KeyRange range = range_of(sorter, leaf.bin);
-        if (range.bits)
-            sort_leaf(sorter, range, &leaf, drain->keys[parallel_thread()]);
+        if (!store_read(list->sorter->store, list->ranges[i], true, &leaf))
+            return;
+        const KeyRange keys = range_of(list->sorter, leaf.bin);
+        if (keys.bits)
+            sort_leaf(list->sorter, keys, &leaf, drain->keys[parallel_thread()]);
         progress_advance(leaf.count);
         drain->visit(drain->context, &leaf);
     }
+}
+
+static void hand_on(const Sorter *sorter, const Drain *drain, Buffer *pending)
+{
+    parallel_run((Loop){BUFFER_COUNT(pending, BlockRange), .ordered = true}, visit_leaves,
+                 &(LeafList){sorter, drain, BUFFER_ITEMS(pending, BlockRange)});
     pending->size = 0;
 }
 
@@ -143,11 +154,11 @@ static bool drain_bins(const Sorter *sorter, const Drain *drain, Error *error)
         const uint64_t count = store->bins[bin].count;
         const uint32_t bits = range_of(sorter, bin).bits;
         if (bits == 0 || count == 0) {
-            for (Span span = {.bin = bin}; store_next_span(store, &span);)
-                buffer_append(&pending, &span, sizeof span);
+            for (BlockRange blocks = {.bin = bin}; store_next_range(store, &blocks);)
+                buffer_append(&pending, &blocks, sizeof blocks);
         } else if (count <= drain->capacity && bits + bits_width(count) <= 64) {
-            const Span span = store_whole_bin(store, bin);
-            buffer_append(&pending, &span, sizeof span);
+            const BlockRange blocks = store_whole_bin(store, bin);
+            buffer_append(&pending, &blocks, sizeof blocks);
         } else {
             hand_on(sorter, drain, &pending);
             Sorter finer;

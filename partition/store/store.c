@@ -5,6 +5,7 @@
  */
 #include "partition/store/store.h"
 
+#include "common/context.h"
 #include "common/log.h"
 #include "common/parallel.h"
 #include "common/spin.h"
@@ -31,9 +32,9 @@ static Block *blocks_of(const Store *store, uint32_t bin)
     return BUFFER_ITEMS(&store->bins[bin].blocks, Block);
 }
 
-Span store_whole_bin(const Store *store, uint32_t bin)
+BlockRange store_whole_bin(const Store *store, uint32_t bin)
 {
-    return (Span){bin, 0, BUFFER_COUNT(&store->bins[bin].blocks, Block)};
+    return (BlockRange){bin, 0, BUFFER_COUNT(&store->bins[bin].blocks, Block)};
 }
 
 void store_close(Store *store)
@@ -72,10 +73,10 @@ uint64_t store_largest_bin(const Store *store)
 
 Chunk chunk_of_thread(const Pool *pool)
 {
-    Lane *lane = &pool->lanes[parallel_thread()];
-    Chunk chunk = {.bins = lane->bins, .spare = lane->spare};
+    Workspace *workspace = &pool->workspaces[parallel_thread()];
+    Chunk chunk = {.bins = workspace->bins, .spare = workspace->spare};
     for (uint32_t c = 0; c < MAX_COLUMNS; c++)
-        chunk.columns[c] = lane->columns[c];
+        chunk.columns[c] = workspace->columns[c];
     return chunk;
 }
 
@@ -126,17 +127,17 @@ void store_append(Store *store, uint32_t bin, const Chunk *chunk)
     append(store, &store->bins[bin], chunk, 0, NULL, chunk->count);
 }
 
-/* Lists up to CHUNK records by bin in the lane, keeping their order. */
-static void stage(const Store *store, const Chunk *chunk, size_t first, Lane *lane)
+/* Lists up to CHUNK records by bin in the workspace, keeping their order. */
+static void stage(const Store *store, const Chunk *chunk, size_t first, Workspace *workspace)
 {
     const size_t count = MIN(chunk->count - first, CHUNK);
     const uint16_t *bins = chunk->bins + first;
-    uint32_t *starts = memset(lane->starts, 0, (store->bin_count + 2) * sizeof *starts);
+    uint32_t *starts = memset(workspace->starts, 0, (store->bin_count + 2) * sizeof *starts);
     /* With few bins each counter would wait for its own last update; a sweep for each is faster. */
     if (store->bin_count <= FEW_BINS) {
         for (uint32_t bin = 0, listed = 0; bin < store->bin_count; starts[++bin] = listed) {
             for (size_t i = 0; i < count; i++) {
-                lane->order[listed] = (uint16_t)i;
+                workspace->order[listed] = (uint16_t)i;
                 listed += bins[i] == bin;
             }
         }
@@ -147,7 +148,7 @@ static void stage(const Store *store, const Chunk *chunk, size_t first, Lane *la
     for (size_t bin = 0, end = store->bin_count; bin < end; bin++)
         starts[bin + 2] += starts[bin + 1];
     for (size_t i = 0; i < count; i++)
-        lane->order[starts[bins[i] + 1]++] = (uint16_t)i;
+        workspace->order[starts[bins[i] + 1]++] = (uint16_t)i;
 }
 
 /* Starts loading the lines that an append of `count` records will write. */
@@ -161,50 +162,55 @@ static void prefetch_tail(const Store *store, Bin *bin, size_t count)
     }
 }
 
-static void commit(Store *store, const Chunk *chunk, size_t first, const Lane *lane)
+static void commit(Store *store, const Chunk *chunk, size_t first, const Workspace *workspace)
 {
     enum { AHEAD = 4 };
-    const uint32_t *starts = lane->starts;
+    const uint32_t *starts = workspace->starts;
     for (uint32_t bin = 0; bin < store->bin_count; bin++) {
         const uint32_t soon = bin + AHEAD;
         if (soon < store->bin_count && starts[soon] < starts[soon + 1])
             prefetch_tail(store, &store->bins[soon], starts[soon + 1] - starts[soon]);
         if (starts[bin] < starts[bin + 1])
-            append(store, &store->bins[bin], chunk, first, lane->order + starts[bin],
+            append(store, &store->bins[bin], chunk, first, workspace->order + starts[bin],
                    starts[bin + 1] - starts[bin]);
     }
 }
 
 void store_scatter(Store *store, const Chunk *chunk)
 {
-    Lane *lane = &store->pool->lanes[parallel_thread()];
+    Workspace *workspace = &store->pool->workspaces[parallel_thread()];
     for (size_t first = 0; first < chunk->count; first += CHUNK) {
-        stage(store, chunk, first, lane);
-        commit(store, chunk, first, lane);
+        stage(store, chunk, first, workspace);
+        commit(store, chunk, first, workspace);
     }
 }
 
 void store_scatter_in_order(Store *store, const Chunk *chunk)
 {
-    Lane *lane = &store->pool->lanes[parallel_thread()];
-    stage(store, chunk, 0, lane);
-#pragma omp ordered
-    commit(store, chunk, 0, lane);
+    Workspace *workspace = &store->pool->workspaces[parallel_thread()];
+    stage(store, chunk, 0, workspace);
+    parallel_ordered_begin();
+    commit(store, chunk, 0, workspace);
+    parallel_ordered_end();
 }
 
-bool store_next_span(const Store *store, Span *span)
+bool store_next_range(const Store *store, BlockRange *range)
 {
-    span->first = span->end;
-    span->end = MIN(span->first + CHUNK / store->capacity, store_whole_bin(store, span->bin).end);
-    return span->first < span->end;
+    range->first = range->end;
+    range->end =
+        MIN(range->first + CHUNK / store->capacity, store_whole_bin(store, range->bin).end);
+    return range->first < range->end;
 }
 
-bool store_read(Store *store, Span span, bool consume, Chunk *chunk)
+bool store_read(Store *store, BlockRange range, bool consume, Chunk *chunk)
 {
-    chunk->bin = span.bin;
+    Error cancelled;
+    if (!context_check(&cancelled))
+        pool_fail(store->pool, &cancelled);
+    chunk->bin = range.bin;
     chunk->count = 0;
-    for (size_t i = span.first; i < span.end && !store->pool->failed; i++) {
-        Block *block = &blocks_of(store, span.bin)[i];
+    for (size_t i = range.first; i < range.end && !store->pool->failed; i++) {
+        Block *block = &blocks_of(store, range.bin)[i];
         for (size_t c = 0; c < store->width; c++)
             pool_read(store->pool, block, c * store->capacity, chunk->columns[c] + chunk->count);
         chunk->count += block->count;
@@ -216,61 +222,58 @@ bool store_read(Store *store, Span span, bool consume, Chunk *chunk)
     return !store->pool->failed;
 }
 
-static void visit_span(Store *store, Span span, const Scan *scan)
-{
-    Chunk chunk = chunk_of_thread(store->pool);
-    if (!store_read(store, span, scan->consume, &chunk))
-        return;
-    if (scan->step)
-        progress_advance(chunk.count);
-    scan->visit(scan->context, &chunk);
-}
+typedef struct {
+    Store *store;
+    const Scan *scan;
+    const BlockRange *ranges;
+} ScanRun;
 
-static void visit_spans(Store *store, const Span *spans, size_t count, const Scan *scan)
+static void visit_ranges(void *context, size_t first, size_t end)
 {
-    if (scan->ordered) {
-#pragma omp parallel for ordered schedule(dynamic) if (count > 1)
-        for (size_t i = 0; i < count; i++)
-            visit_span(store, spans[i], scan);
-        return;
+    const ScanRun *run = context;
+    for (size_t i = first; i < end; i++) {
+        Chunk chunk = chunk_of_thread(run->store->pool);
+        if (!store_read(run->store, run->ranges[i], run->scan->consume, &chunk))
+            return;
+        if (run->scan->step)
+            progress_advance(chunk.count);
+        run->scan->visit(run->scan->context, &chunk);
     }
-#pragma omp parallel for schedule(dynamic) if (count > 1)
-    for (size_t i = 0; i < count; i++)
-        visit_span(store, spans[i], scan);
 }
 
 /* Each round takes the same share of every bin: about a block. */
-static void list_abreast(const Store *store, Buffer *spans)
+static void list_interleaved(const Store *store, Buffer *ranges)
 {
     const uint64_t rounds = store_count(store) / store->capacity / store->bin_count + 1;
     for (uint64_t round = 0; round < rounds; round++) {
         for (uint32_t bin = 0; bin < store->bin_count; bin++) {
             const size_t blocks = store_whole_bin(store, bin).end;
             for (size_t i = blocks * round / rounds; i < blocks * (round + 1) / rounds; i++)
-                buffer_append(spans, &(Span){bin, i, i + 1}, sizeof(Span));
+                buffer_append(ranges, &(BlockRange){bin, i, i + 1}, sizeof(BlockRange));
         }
     }
 }
 
 static bool scan_bins(Store *store, uint32_t first, uint32_t end, const Scan *scan, Error *error)
 {
-    Buffer spans = {0};
-    if (scan->abreast)
-        list_abreast(store, &spans);
-    for (uint32_t bin = first; !scan->abreast && bin < end; bin++) {
-        for (Span span = {.bin = bin}; store_next_span(store, &span);)
-            buffer_append(&spans, &span, sizeof span);
+    Buffer ranges = {0};
+    if (scan->interleaved)
+        list_interleaved(store, &ranges);
+    for (uint32_t bin = first; !scan->interleaved && bin < end; bin++) {
+        for (BlockRange range = {.bin = bin}; store_next_range(store, &range);)
+            buffer_append(&ranges, &range, sizeof range);
     }
-    bool ok = !spans.failed || FAIL_MEMORY(error);
-    const size_t count = BUFFER_COUNT(&spans, Span);
+    bool ok = !ranges.failed || FAIL_MEMORY(error);
+    const size_t count = BUFFER_COUNT(&ranges, BlockRange);
     const size_t wave = scan->pause ? (size_t)WAVE_CHUNKS * parallel_threads() : count;
     for (size_t done = 0; ok && done < count; done += wave) {
         const size_t now = MIN(wave, count - done);
         ok = !scan->pause || scan->pause(scan->context, now * CHUNK, error);
         if (ok)
-            visit_spans(store, BUFFER_ITEMS(&spans, Span) + done, now, scan);
+            parallel_run((Loop){now, .ordered = scan->ordered}, visit_ranges,
+                         &(ScanRun){store, scan, BUFFER_ITEMS(&ranges, BlockRange) + done});
     }
-    buffer_free(&spans);
+    buffer_free(&ranges);
     return ok && pool_ok(store->pool, error);
 }
 

@@ -22,7 +22,7 @@ typedef struct Store {
     Bin bins[];
 } Store;
 
-/* Records in one thread's hands, which it may change. A store takes the columns that it has. */
+/* Records that one thread has, and may change. A store takes the columns that it has. */
 typedef struct {
     size_t count;
     uint32_t bin; /* Where they came from. */
@@ -48,7 +48,7 @@ typedef struct {
     uint32_t bin;
     size_t first;
     size_t end;
-} Span;
+} BlockRange;
 
 typedef void Visit(void *context, Chunk *chunk);
 
@@ -57,9 +57,9 @@ typedef struct {
     void *context;
     const char *step; /* For the progress bar; may be NULL. */
     bool consume;     /* Releases each block once it is read. */
-    bool ordered;     /* `visit` may have one `omp ordered` region, entered in the store's order. */
-    bool abreast;     /* Advances through all bins together, rather than one after another. */
-    /* Optional: called between parallel regions, before up to `records` more are visited. */
+    bool ordered;     /* `visit` may use parallel_ordered_begin, in the store's order. */
+    bool interleaved; /* Advances through all bins together, rather than one after another. */
+    /* Optional: called between parallel loops, before up to `records` more are visited. */
     bool (*pause)(void *context, uint64_t records, Error *error);
 } Scan;
 
@@ -78,20 +78,21 @@ Chunk chunk_of_thread(const Pool *pool);
 void store_append(Store *store, uint32_t bin, const Chunk *chunk);
 void store_scatter(Store *store, const Chunk *chunk);
 
-/* As the `omp ordered` region of a scan's visit, so that every bin keeps the scanned order. */
+/* As the ordered section of a scan's visit, so that every bin keeps the scanned order. */
 void store_scatter_in_order(Store *store, const Chunk *chunk);
 
-/* Moves `span`, which starts as {bin}, on to the next CHUNK or so records. False at the end. */
-bool store_next_span(const Store *store, Span *span);
-Span store_whole_bin(const Store *store, uint32_t bin);
+/* Moves `range`, which starts as {bin}, on to the next CHUNK or so records. False at the end. */
+bool store_next_range(const Store *store, BlockRange *range);
+BlockRange store_whole_bin(const Store *store, uint32_t bin);
 
-/* Copies a span into a chunk that has room. False, and the chunk empty, if the pool has failed. */
-bool store_read(Store *store, Span span, bool consume, Chunk *chunk);
+/* Copies a range into a chunk that has room. False, and the chunk empty, if the pool has failed or
+ * the context is cancelled. */
+bool store_read(Store *store, BlockRange range, bool consume, Chunk *chunk);
 
 /* Both together, for one thread to walk a bin. */
-static inline bool store_next(Store *store, Span *span, bool consume, Chunk *chunk)
+static inline bool store_next(Store *store, BlockRange *range, bool consume, Chunk *chunk)
 {
-    return store_next_span(store, span) && store_read(store, *span, consume, chunk);
+    return store_next_range(store, range) && store_read(store, *range, consume, chunk);
 }
 
 /* Visits every record, or those of one bin, a chunk at a time from all threads. */

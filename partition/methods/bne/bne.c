@@ -106,6 +106,39 @@ typedef struct {
     uint8_t degree_class;
 } Home;
 
+typedef struct {
+    const Run *run;
+    Home *homes;
+} HomeLoop;
+
+static void find_homes(void *context, size_t from, size_t to)
+{
+    const HomeLoop *loop = context;
+    const Run *run = loop->run;
+    for (VertexId old = (VertexId)from; old < to; old++)
+        loop->homes[run->arcs.numbers[old]] =
+            (Home){old, run->parts[old], run->hierarchy.classes[old]};
+}
+
+static void follow_homes(void *context, size_t from, size_t to)
+{
+    const HomeLoop *loop = context;
+    const Arcs *arcs = &loop->run->arcs;
+    const Home *homes = loop->homes;
+    const EdgeId last = arcs_count(arcs) - 1;
+    for (VertexId vertex = (VertexId)from; vertex < to; vertex++) {
+        const Home own = homes[vertex];
+        for (EdgeId arc = arcs->starts[vertex]; arc < arcs->starts[vertex + 1]; arc++) {
+            const VertexId neighbour = arcs->neighbours[arc];
+            __builtin_prefetch(&homes[arcs->neighbours[MIN(arc + AHEAD, last)]]);
+            const Home other = homes[neighbour];
+            const int owned =
+                owns_edge(own.degree_class, own.number, other.degree_class, other.number);
+            arcs->parts[arc] = (PartTag)(other.part ^ ((own.part ^ other.part) & -owned));
+        }
+    }
+}
+
 /* Renumbers the vertices so that neighbours are near, and gives each edge its owner's part. */
 static bool assign_arcs(Run *run)
 {
@@ -114,28 +147,15 @@ static bool assign_arcs(Run *run)
         return false;
     Home *homes = NEW(Home, arcs->vertex_count);
     arcs->parts = NEW(PartTag, arcs_count(arcs));
-    const EdgeId last = arcs_count(arcs) - 1;
     const bool ok = homes && arcs->parts;
     if (ok) {
-#pragma omp parallel if (arcs_count(arcs) > PARALLEL_FROM)
-        {
-#pragma omp for
-            for (VertexId old = 0; old < arcs->vertex_count; old++)
-                homes[arcs->numbers[old]] =
-                    (Home){old, run->parts[old], run->hierarchy.classes[old]};
-#pragma omp for schedule(dynamic, 1024)
-            for (VertexId vertex = 0; vertex < arcs->vertex_count; vertex++) {
-                const Home own = homes[vertex];
-                for (EdgeId arc = arcs->starts[vertex]; arc < arcs->starts[vertex + 1]; arc++) {
-                    const VertexId neighbour = arcs->neighbours[arc];
-                    __builtin_prefetch(&homes[arcs->neighbours[MIN(arc + AHEAD, last)]]);
-                    const Home other = homes[neighbour];
-                    const int owned =
-                        owns_edge(own.degree_class, own.number, other.degree_class, other.number);
-                    arcs->parts[arc] = (PartTag)(other.part ^ ((own.part ^ other.part) & -owned));
-                }
-            }
-        }
+        HomeLoop loop = {run, homes};
+        parallel_run(
+            (Loop){arcs->vertex_count, 4096, .threads = arcs_count(arcs) > PARALLEL_FROM ? 0 : 1},
+            find_homes, &loop);
+        parallel_run(
+            (Loop){arcs->vertex_count, 1024, .threads = arcs_count(arcs) > PARALLEL_FROM ? 0 : 1},
+            follow_homes, &loop);
     }
     memory_free(homes);
     return ok;

@@ -10,6 +10,7 @@
 
 #include "common/hash.h"
 #include "common/memory.h"
+#include "common/parallel.h"
 
 #include <math.h>
 
@@ -37,12 +38,22 @@ static uint8_t degree_class(uint32_t degree)
     return (uint8_t)MIN(16 * shift + (degree >> shift), (uint32_t)UINT8_MAX);
 }
 
-/* Sets each arc's strength and ownership, and each vertex's edges, size and number of pins. */
-static void weigh_arcs(const Arcs *arcs, const uint8_t *classes, uint8_t *strengths, Level *level)
+typedef struct {
+    const Arcs *arcs;
+    const uint8_t *classes;
+    uint8_t *strengths;
+    Level *level;
+} WeighLoop;
+
+static void weigh_range(void *context, size_t from, size_t to)
 {
+    const WeighLoop *loop = context;
+    const Arcs *arcs = loop->arcs;
+    const uint8_t *classes = loop->classes;
+    uint8_t *strengths = loop->strengths;
+    Level *level = loop->level;
     const EdgeId count = arcs_count(arcs);
-#pragma omp parallel for schedule(dynamic, 1024) if (count > PARALLEL_FROM)
-    for (VertexId vertex = 0; vertex < arcs->vertex_count; vertex++) {
+    for (VertexId vertex = (VertexId)from; vertex < to; vertex++) {
         const EdgeId first = arcs->starts[vertex], end = arcs->starts[vertex + 1];
         const uint8_t own = classes[vertex];
         EdgeId edges = 0, pins = 0;
@@ -59,6 +70,42 @@ static void weigh_arcs(const Arcs *arcs, const uint8_t *classes, uint8_t *streng
     }
 }
 
+/* Sets each arc's strength and ownership, and each vertex's edges, size and number of pins. */
+static void weigh_arcs(const Arcs *arcs, const uint8_t *classes, uint8_t *strengths, Level *level)
+{
+    parallel_run(
+        (Loop){arcs->vertex_count, 1024, .threads = arcs_count(arcs) > PARALLEL_FROM ? 0 : 1},
+        weigh_range, &(WeighLoop){arcs, classes, strengths, level});
+}
+
+typedef struct {
+    const Arcs *arcs;
+    const uint8_t *strengths;
+    Level *level;
+    float per_edge;
+    float per_vertex;
+} PinLoop;
+
+static void pin_range(void *context, size_t from, size_t to)
+{
+    const PinLoop *loop = context;
+    const Arcs *arcs = loop->arcs;
+    const uint8_t *strengths = loop->strengths;
+    Level *level = loop->level;
+    for (VertexId vertex = (VertexId)from; vertex < to; vertex++) {
+        if (arcs_degree(arcs, vertex))
+            level->sizes[vertex] = loop->per_vertex + loop->per_edge * (float)level->edges[vertex];
+        if (!level->edges[vertex])
+            continue;
+        uint32_t *pin = level->pins + level->starts[vertex];
+        for (EdgeId arc = arcs->starts[vertex]; arc < arcs->starts[vertex + 1]; arc++) {
+            *pin = arcs->neighbours[arc];
+            pin += strengths[arc] / LINK_OWNED;
+        }
+        *pin = vertex;
+    }
+}
+
 static bool pin_owned_arcs(const Arcs *arcs, const uint8_t *strengths, Level *level)
 {
     EdgeId edges = 0;
@@ -72,19 +119,8 @@ static bool pin_owned_arcs(const Arcs *arcs, const uint8_t *strengths, Level *le
     if (!level->pins)
         return false;
     const float per_edge = 0.5F / (float)edges, per_vertex = 0.5F / (float)vertices;
-#pragma omp parallel for schedule(dynamic, 1024) if (edges > PARALLEL_FROM)
-    for (VertexId vertex = 0; vertex < arcs->vertex_count; vertex++) {
-        if (arcs_degree(arcs, vertex))
-            level->sizes[vertex] = per_vertex + per_edge * (float)level->edges[vertex];
-        if (!level->edges[vertex])
-            continue;
-        uint32_t *pin = level->pins + level->starts[vertex];
-        for (EdgeId arc = arcs->starts[vertex]; arc < arcs->starts[vertex + 1]; arc++) {
-            *pin = arcs->neighbours[arc];
-            pin += strengths[arc] / LINK_OWNED;
-        }
-        *pin = vertex;
-    }
+    parallel_run((Loop){arcs->vertex_count, 1024, .threads = edges > PARALLEL_FROM ? 0 : 1},
+                 pin_range, &(PinLoop){arcs, strengths, level, per_edge, per_vertex});
     return true;
 }
 
@@ -162,6 +198,18 @@ static void find_visitors(Level *level)
     }
 }
 
+typedef struct {
+    Level *level;
+    Links *links;
+} LinkLoop;
+
+static void link_range(void *context, size_t from, size_t to)
+{
+    const LinkLoop *loop = context;
+    for (size_t item = from; item < to; item++)
+        link_to_homes(loop->level, (uint32_t)item, loop->links);
+}
+
 static uint32_t cluster_items(Level *level, const ClusterRule *rule)
 {
     const uint32_t count = level->item_count;
@@ -177,9 +225,8 @@ static uint32_t cluster_items(Level *level, const ClusterRule *rule)
     uint32_t clusters = 0;
     if (links.targets && links.strengths) {
         find_visitors(level);
-#pragma omp parallel for schedule(dynamic, 64) if (links.starts[count] > PARALLEL_FROM)
-        for (uint32_t item = 0; item < count; item++)
-            link_to_homes(level, item, &links);
+        parallel_run((Loop){count, 64, .threads = links.starts[count] > PARALLEL_FROM ? 0 : 1},
+                     link_range, &(LinkLoop){level, &links});
         clusters = cluster(level, &links, rule);
     }
     memory_free(links.starts);

@@ -11,6 +11,7 @@
 #include "common/arena.h"
 #include "common/bits.h"
 #include "common/hash.h"
+#include "common/parallel.h"
 
 #include <string.h>
 
@@ -81,16 +82,39 @@ static void unite_pins(const Contraction *contraction, uint32_t item, uint64_t *
     contraction->pin_counts[item] = count;
 }
 
+typedef struct {
+    const Contraction *contraction;
+    uint64_t *seen; /* `words` for each thread. */
+    size_t words;
+} UniteLoop;
+
+static void unite_range(void *context, size_t from, size_t to)
+{
+    const UniteLoop *loop = context;
+    for (size_t item = from; item < to; item++)
+        unite_pins(loop->contraction, (uint32_t)item, loop->seen + parallel_thread() * loop->words);
+}
+
+typedef struct {
+    uint32_t *pins;
+    const uint32_t *numbers;
+} RenumberLoop;
+
+static void renumber_range(void *context, size_t from, size_t to)
+{
+    const RenumberLoop *loop = context;
+    for (size_t pin = from; pin < to; pin++)
+        loop->pins[pin] = loop->numbers[loop->pins[pin]];
+}
+
 static bool unite_all_pins(const Contraction *contraction, Arena *arena)
 {
-#pragma omp parallel if (level_pins(contraction->fine) > PARALLEL_FROM)
-    {
-        uint64_t *seen = ARENA_NEW(arena, uint64_t, bits_words(contraction->fine->net_count));
-#pragma omp for schedule(dynamic, 16)
-        for (uint32_t item = 0; item < contraction->coarse->item_count; item++)
-            if (seen)
-                unite_pins(contraction, item, seen);
-    }
+    const size_t words = bits_words(contraction->fine->net_count) + 8;
+    UniteLoop loop = {contraction, ARENA_NEW(arena, uint64_t, words * parallel_threads()), words};
+    if (loop.seen)
+        parallel_run((Loop){contraction->coarse->item_count, 16,
+                            .threads = level_pins(contraction->fine) > PARALLEL_FROM ? 0 : 1},
+                     unite_range, &loop);
     return !arena->failed;
 }
 
@@ -150,9 +174,7 @@ static bool keep_shared_nets(const Contraction *contraction, uint32_t *numbers)
     if (!number_shared_nets(contraction, numbers))
         return false;
 
-#pragma omp parallel for if (count > PARALLEL_FROM)
-    for (uint64_t pin = 0; pin < count; pin++)
-        pins[pin] = numbers[pins[pin]];
+    parallel_for(count, PARALLEL_FROM, renumber_range, &(RenumberLoop){pins, numbers});
     uint64_t kept = 0;
     for (uint32_t item = 0; item < coarse->item_count; item++) {
         const uint64_t first = coarse->starts[item], end = first + contraction->pin_counts[item];

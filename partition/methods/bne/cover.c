@@ -11,6 +11,7 @@
 #include "partition/methods/bne/refine.h"
 
 #include "common/memory.h"
+#include "common/parallel.h"
 #include "partition/methods/bne/counters.h"
 
 #include <math.h>
@@ -169,13 +170,20 @@ static void level_edges(Cover *cover)
     }
 }
 
-static void copy_to_twins(Arcs *arcs)
+static void copy_range(void *context, size_t from, size_t to)
 {
-#pragma omp parallel for schedule(dynamic, 256) if (arcs_count(arcs) > PARALLEL_FROM)
-    for (VertexId vertex = 0; vertex < arcs->vertex_count; vertex++)
+    const Arcs *arcs = context;
+    for (VertexId vertex = (VertexId)from; vertex < to; vertex++)
         for (EdgeId arc = arcs->starts[vertex]; arc < arcs->starts[vertex + 1]; arc++)
             if (arcs->neighbours[arc] < vertex)
                 arcs->parts[arcs_twin(arcs, arc)] = arcs->parts[arc];
+}
+
+static void copy_to_twins(Arcs *arcs)
+{
+    parallel_run(
+        (Loop){arcs->vertex_count, 256, .threads = arcs_count(arcs) > PARALLEL_FROM ? 0 : 1},
+        copy_range, arcs);
 }
 
 static bool renumber_by_degree(Arcs *arcs, const uint8_t *classes)

@@ -316,13 +316,20 @@ static void book_vertex(Stars *stars, Worker *worker, VertexId vertex)
             (int64_t)(arcs->neighbours[arc] >= vertex) * arcs_weight(arcs, arc);
 }
 
+static void book_range(void *context, size_t from, size_t to)
+{
+    Stars *stars = context;
+    for (VertexId vertex = (VertexId)from; vertex < to; vertex++)
+        book_vertex(stars, stars->workers[parallel_thread()], vertex);
+}
+
 static void open_books(Stars *stars)
 {
     Prices *prices = stars->prices;
-#pragma omp parallel for schedule(dynamic, 1024) \
-    num_threads(stars->worker_count) if (arcs_count(stars->arcs) > PARALLEL_FROM)
-    for (VertexId vertex = 0; vertex < stars->arcs->vertex_count; vertex++)
-        book_vertex(stars, stars->workers[parallel_thread()], vertex);
+    parallel_run(
+        (Loop){stars->arcs->vertex_count, 1024,
+               .threads = arcs_count(stars->arcs) > PARALLEL_FROM ? stars->worker_count : 1},
+        book_range, stars);
     prices_clear_loads(prices);
     for (uint32_t i = 0; i < stars->worker_count; i++) {
         for (PartId part = 0; part < prices->parts; part++) {

@@ -43,6 +43,24 @@ static void propose_block(const Sweep *sweep, uint32_t worker, uint64_t first, u
                    (uint32_t)MIN(first + size, sweep->subjects), out);
 }
 
+typedef struct {
+    const Sweep *sweep;
+    Proposals *proposals;
+    uint64_t start;
+    uint64_t stride;
+    uint64_t blocks;
+    uint64_t size;
+} Batch;
+
+static void propose_range(void *context, size_t from, size_t to)
+{
+    const Batch *batch = context;
+    for (size_t i = from; i < to; i++)
+        propose_block(batch->sweep, parallel_thread(),
+                      (batch->start + i * batch->stride) % batch->blocks * batch->size, batch->size,
+                      &batch->proposals[i].buffer);
+}
+
 bool sweep_run(const Sweep *sweep, uint64_t seed)
 {
     if (!sweep->subjects)
@@ -58,10 +76,8 @@ bool sweep_run(const Sweep *sweep, uint64_t seed)
     Proposals proposals[BATCH_BLOCKS] = {0};
     for (uint64_t done = 0; done < blocks; done += batch) {
         const uint64_t count = MIN(batch, blocks - done);
-#pragma omp parallel for schedule(dynamic) num_threads(sweep_workers()) if (parallel)
-        for (uint64_t i = 0; i < count; i++)
-            propose_block(sweep, parallel_thread(), (offset + (done + i) * stride) % blocks * size,
-                          size, &proposals[i].buffer);
+        parallel_run((Loop){count, .threads = parallel ? sweep_workers() : 1}, propose_range,
+                     &(Batch){sweep, proposals, offset + done * stride, stride, blocks, size});
         for (uint64_t i = 0; i < count; i++)
             sweep->commit(sweep->context, BUFFER_ITEMS(&proposals[i].buffer, Proposal),
                           BUFFER_COUNT(&proposals[i].buffer, Proposal));

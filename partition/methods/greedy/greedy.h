@@ -21,10 +21,9 @@ typedef int64_t Score;
 #define SCORE_LIMIT (INT64_C(1) << 61)
 
 enum {
-    WORD_PARTS = 64,   /* Up to this many parts, a vertex's replicas are one word of bits. */
-    GREEDY_AHEAD = 16, /* How many edges ahead to prefetch. */
-    RECORD_COUNT_BITS =
-        16, /* With many parts, a record's bits above these locate it in the pool. */
+    WORD_PARTS = 64,        /* Up to this many parts, a vertex's replicas are one word of bits. */
+    GREEDY_AHEAD = 16,      /* How many edges ahead to prefetch. */
+    RECORD_COUNT_BITS = 16, /* With many parts, a record's bits above these locate it in `sets`. */
 };
 
 typedef struct Greedy Greedy;
@@ -48,7 +47,7 @@ struct Greedy {
     Score *floors; /* The least load in each word of parts. */
     Score floor;   /* The least of all. */
     uint64_t *marks;
-    uint64_t *pool;
+    uint64_t *sets; /* Every vertex's replicas. */
 
     Arena arena;
 };
@@ -69,11 +68,11 @@ ALWAYS_INLINE void greedy_prefetch(const Greedy *greedy, const Edge *edges, size
     const Edge edge = edges[i + GREEDY_AHEAD];
     __builtin_prefetch(greedy->records + edge.source * greedy->record_size, 1);
     __builtin_prefetch(greedy->records + edge.target * greedy->record_size, 1);
-    if (greedy->pool) {
+    if (greedy->sets) {
         const uint64_t *records = (const void *)greedy->records;
         const Edge nearer = edges[i + GREEDY_AHEAD / 2];
-        __builtin_prefetch(greedy->pool + (records[nearer.source] >> RECORD_COUNT_BITS), 1);
-        __builtin_prefetch(greedy->pool + (records[nearer.target] >> RECORD_COUNT_BITS), 1);
+        __builtin_prefetch(greedy->sets + (records[nearer.source] >> RECORD_COUNT_BITS), 1);
+        __builtin_prefetch(greedy->sets + (records[nearer.target] >> RECORD_COUNT_BITS), 1);
     }
 }
 

@@ -12,26 +12,26 @@
 
 enum { TAGS_PER_WORD = sizeof(uint64_t) / sizeof(PartTag), DENSE = (1 << RECORD_COUNT_BITS) - 1 };
 
-/* A vertex's record: its position in the pool, above its list's length or DENSE. */
-typedef uint64_t Record;
+/* A vertex's record: its position in `sets`, above its list's length or DENSE. */
+typedef uint64_t SetRecord;
 
 /* A view of one vertex's replicas. They are `bits` if `count` is DENSE, and else `list`. */
 typedef struct {
     uint64_t *bits;
     PartTag *list;
     uint32_t count;
-} Replicas;
+} ReplicaSet;
 
-static Record *record_of(const Greedy *greedy, VertexId v)
+static SetRecord *record_of(const Greedy *greedy, VertexId v)
 {
-    return (Record *)(void *)greedy->records + v;
+    return (SetRecord *)(void *)greedy->records + v;
 }
 
-static Replicas replicas_of(const Greedy *greedy, VertexId v)
+static ReplicaSet replicas_of(const Greedy *greedy, VertexId v)
 {
-    const Record record = *record_of(greedy, v);
-    void *start = greedy->pool + (record >> RECORD_COUNT_BITS);
-    return (Replicas){start, start, record & DENSE};
+    const SetRecord record = *record_of(greedy, v);
+    void *start = greedy->sets + (record >> RECORD_COUNT_BITS);
+    return (ReplicaSet){start, start, record & DENSE};
 }
 
 /* The lesser of `limit` and the least load among the parts in both bit sets. */
@@ -55,7 +55,7 @@ static Score lightest_of_bits(const Greedy *greedy, const uint64_t *a, const uin
 }
 
 /* The same among a list's parts; only those in `filter`, if there is one. */
-ALWAYS_INLINE Score lightest_of_list(const Greedy *greedy, Replicas set, const uint64_t *filter,
+ALWAYS_INLINE Score lightest_of_list(const Greedy *greedy, ReplicaSet set, const uint64_t *filter,
                                      Score limit)
 {
     for (uint32_t i = 0; i < set.count; i++) {
@@ -66,7 +66,7 @@ ALWAYS_INLINE Score lightest_of_list(const Greedy *greedy, Replicas set, const u
     return limit;
 }
 
-static Score lightest_of_one(const Greedy *greedy, Replicas set, Score limit)
+static Score lightest_of_one(const Greedy *greedy, ReplicaSet set, Score limit)
 {
     if (limit <= greedy->floor)
         return limit;
@@ -74,12 +74,12 @@ static Score lightest_of_one(const Greedy *greedy, Replicas set, Score limit)
                               : lightest_of_list(greedy, set, NULL, limit);
 }
 
-static Score lightest_of_both(const Greedy *greedy, Replicas a, Replicas b, Score limit)
+static Score lightest_of_both(const Greedy *greedy, ReplicaSet a, ReplicaSet b, Score limit)
 {
     if (a.count == DENSE && b.count == DENSE)
         return lightest_of_bits(greedy, a.bits, b.bits, limit);
-    const Replicas shorter = a.count < b.count ? a : b;
-    const Replicas longer = a.count < b.count ? b : a;
+    const ReplicaSet shorter = a.count < b.count ? a : b;
+    const ReplicaSet longer = a.count < b.count ? b : a;
     if (longer.count == DENSE)
         return lightest_of_list(greedy, shorter, longer.bits, limit);
     for (uint32_t i = 0; i < shorter.count; i++)
@@ -93,7 +93,7 @@ static Score lightest_of_both(const Greedy *greedy, Replicas a, Replicas b, Scor
 /* Returns whether the replica is new. */
 static bool add_replica(const Greedy *greedy, VertexId v, PartId part)
 {
-    const Replicas set = replicas_of(greedy, v);
+    const ReplicaSet set = replicas_of(greedy, v);
     if (set.count == DENSE) {
         const bool held = bits_test(set.bits, part);
         bits_set(set.bits, part);
@@ -129,8 +129,8 @@ void many_parts_load_grew(Greedy *greedy, PartId part)
 
 static PartId place(Greedy *greedy, Edge edge, Score source_miss, Score target_miss)
 {
-    const Replicas source = replicas_of(greedy, edge.source);
-    const Replicas target = replicas_of(greedy, edge.target);
+    const ReplicaSet source = replicas_of(greedy, edge.source);
+    const ReplicaSet target = replicas_of(greedy, edge.target);
     Score best =
         lightest_of_both(greedy, source, target, greedy->floor + source_miss + target_miss);
     best = lightest_of_one(greedy, source, best - target_miss) + target_miss;
@@ -150,8 +150,8 @@ void many_parts_start(Greedy *greedy, const Graph *graph)
     greedy->words = (uint32_t)bits_words(greedy->parts);
     greedy->floors = ARENA_NEW(&greedy->arena, Score, greedy->words);
     greedy->marks = ARENA_NEW(&greedy->arena, uint64_t, greedy->words);
-    greedy->record_size = sizeof(Record);
-    greedy->records = arena_alloc(&greedy->arena, graph->vertex_count, sizeof(Record));
+    greedy->record_size = sizeof(SetRecord);
+    greedy->records = arena_alloc(&greedy->arena, graph->vertex_count, sizeof(SetRecord));
     if (greedy->arena.failed)
         return;
     for (uint32_t w = 0; w < greedy->words; w++)
@@ -163,11 +163,11 @@ void many_parts_start(Greedy *greedy, const Graph *graph)
         *record_of(greedy, v) = used << RECORD_COUNT_BITS | (words >= greedy->words ? DENSE : 0);
         used += MIN(words, greedy->words);
     }
-    greedy->pool = ARENA_NEW(&greedy->arena, uint64_t, used);
+    greedy->sets = ARENA_NEW(&greedy->arena, uint64_t, used);
 }
 
 uint64_t many_parts_memory(uint64_t vertices, EdgeId edges, PartId parts)
 {
     const uint64_t words = MIN(vertices * bits_words(parts), 2 * edges / TAGS_PER_WORD + vertices);
-    return vertices * sizeof(Record) + words * sizeof(uint64_t);
+    return vertices * sizeof(SetRecord) + words * sizeof(uint64_t);
 }

@@ -12,22 +12,22 @@ typedef struct {
     bool *keep; /* Per vertex and part. */
     uint64_t *edges;
     uint64_t *vertices;
-} Tally;
+} PartLoads;
 
-static Tally tally_start(Sample *sample, PartId parts)
+static PartLoads loads_start(Sample *sample, PartId parts)
 {
-    return (Tally){ARENA_NEW(&sample->arena, bool, (size_t)sample->graph.vertex_count *parts),
-                   ARENA_NEW(&sample->arena, uint64_t, parts),
-                   ARENA_NEW(&sample->arena, uint64_t, parts)};
+    return (PartLoads){ARENA_NEW(&sample->arena, bool, (size_t)sample->graph.vertex_count *parts),
+                       ARENA_NEW(&sample->arena, uint64_t, parts),
+                       ARENA_NEW(&sample->arena, uint64_t, parts)};
 }
 
-static void tally_add(const Tally *tally, PartId parts, Edge edge, PartId part)
+static void loads_add(const PartLoads *loads, PartId parts, Edge edge, PartId part)
 {
     const size_t ends[] = {edge.source, edge.target};
-    tally->edges[part]++;
+    loads->edges[part]++;
     for (size_t end = 0; end < 2; end++) {
-        tally->vertices[part] += !tally->keep[ends[end] * parts + part];
-        tally->keep[ends[end] * parts + part] = true;
+        loads->vertices[part] += !loads->keep[ends[end] * parts + part];
+        loads->keep[ends[end] * parts + part] = true;
     }
 }
 
@@ -36,7 +36,7 @@ static PartTag *naive_ebg(Sample *sample, const Settings *settings, uint64_t alp
 {
     const Graph *graph = &sample->graph;
     const uint64_t p = settings->parts, all_edges = graph->edge_count, all = graph->vertex_count;
-    const Tally tally = tally_start(sample, settings->parts);
+    const PartLoads loads = loads_start(sample, settings->parts);
     PartTag *parts = ARENA_NEW(&sample->arena, PartTag, all_edges);
     for (uint64_t sum = 0, done = 0; done < all_edges; sum++) {
         for (EdgeId e = 0; e < all_edges; e++) {
@@ -45,16 +45,16 @@ static PartTag *naive_ebg(Sample *sample, const Settings *settings, uint64_t alp
                 continue;
             uint64_t best = UINT64_MAX;
             for (PartId i = 0; i < p; i++) {
-                const uint64_t misses = !tally.keep[u * p + i] + !tally.keep[v * p + i];
+                const uint64_t misses = !loads.keep[u * p + i] + !loads.keep[v * p + i];
                 const uint64_t score = misses * 10 * all_edges * all +
-                                       alpha * tally.edges[i] * p * all +
-                                       beta * tally.vertices[i] * p * all_edges;
+                                       alpha * loads.edges[i] * p * all +
+                                       beta * loads.vertices[i] * p * all_edges;
                 if (score < best) {
                     best = score;
                     parts[e] = (PartTag)i;
                 }
             }
-            tally_add(&tally, settings->parts, graph->edges[e], parts[e]);
+            loads_add(&loads, settings->parts, graph->edges[e], parts[e]);
             done++;
         }
     }
@@ -104,25 +104,25 @@ START_TEST(ebg_is_algorithm_1_on_every_instruction_set)
 END_TEST
 
 /* How far the chosen part's score falls short of the best open part's, in edges of load. */
-static double hdrf_shortfall(const Graph *graph, const Tally *tally, const Settings *settings,
+static double hdrf_shortfall(const Graph *graph, const PartLoads *loads, const Settings *settings,
                              Edge edge, PartId chosen)
 {
     const size_t p = settings->parts;
     uint64_t heaviest = 0, lightest = UINT64_MAX;
     for (PartId i = 0; i < p; i++) {
-        heaviest = MAX(heaviest, tally->edges[i]);
-        lightest = MIN(lightest, tally->edges[i]);
+        heaviest = MAX(heaviest, loads->edges[i]);
+        lightest = MIN(lightest, loads->edges[i]);
     }
     const double per_edge = 1.1 / (double)(1 + heaviest - lightest);
     const double theta = graph->degrees[edge.source] /
                          (double)(graph->degrees[edge.source] + graph->degrees[edge.target]);
     double best = 0, own = -1e9;
     for (PartId i = 0; i < p; i++) {
-        if (tally->edges[i] >= settings_capacity(settings, graph->edge_count))
+        if (loads->edges[i] >= settings_capacity(settings, graph->edge_count))
             continue;
-        const double score = tally->keep[edge.source * p + i] * (2 - theta) +
-                             tally->keep[edge.target * p + i] * (1 + theta) +
-                             per_edge * (double)(heaviest - tally->edges[i]);
+        const double score = loads->keep[edge.source * p + i] * (2 - theta) +
+                             loads->keep[edge.target * p + i] * (1 + theta) +
+                             per_edge * (double)(heaviest - loads->edges[i]);
         best = MAX(best, score);
         own = i == chosen ? score : own;
     }
@@ -136,13 +136,13 @@ START_TEST(hdrf_picks_the_best_open_part)
         sample_skewed(&sample, 500, 4000, trial % 2, trial);
         const Settings settings = sample_settings(part_counts[trial]);
         sample_assign(&sample, &method_hdrf, &settings);
-        const Tally tally = tally_start(&sample, settings.parts);
+        const PartLoads loads = loads_start(&sample, settings.parts);
         size_t wrong = 0;
         for (EdgeId e = 0; e < sample.graph.edge_count; e++) {
             const Edge edge = sample.graph.edges[e];
             const PartId part = sample.assignment.edge_parts[e];
-            wrong += hdrf_shortfall(&sample.graph, &tally, &settings, edge, part) > 0.01;
-            tally_add(&tally, settings.parts, edge, part);
+            wrong += hdrf_shortfall(&sample.graph, &loads, &settings, edge, part) > 0.01;
+            loads_add(&loads, settings.parts, edge, part);
         }
         ck_assert_uint_eq(wrong, 0);
         arena_free(&sample.arena);

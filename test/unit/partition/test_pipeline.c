@@ -1,4 +1,4 @@
-/* The pipeline against method_assign, which runs the same methods on plain arrays. */
+/* The pipeline, from files to parts, against the same methods on graphs built by hand. */
 #include "common/parallel.h"
 #include "partition/pipeline/pipeline.h"
 #include "test/unit/partition/samples.h"
@@ -148,7 +148,7 @@ START_TEST(every_method_places_edges_as_it_does_in_memory)
 }
 END_TEST
 
-/* Large enough for several chunks and long rows; ne's parts differ widely in their frontiers. */
+/* Large enough for several chunks and long rows; ne's parts differ widely in their boundaries. */
 START_TEST(parts_share_the_aggregation)
 {
     parallel_set_threads(3);

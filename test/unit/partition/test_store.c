@@ -22,7 +22,7 @@ static void open_pool(Pool *pool, uint64_t room)
     memset(expected, 1, sizeof expected);
     parallel_set_threads(3);
     ASSERT_OK(pool_open(pool, (uint64_t)128 * MEBIBYTE, P_tmpdir, &error), error);
-    memset(pool->lanes, 1, 3 * sizeof(Lane));
+    memset(pool->workspaces, 1, 3 * sizeof(Workspace));
     pool->budget = pool_needs(pool, room, 0);
 }
 
@@ -50,7 +50,7 @@ typedef struct {
 static void check_order(void *context, Chunk *chunk)
 {
     Checker *checker = context;
-#pragma omp ordered
+    parallel_ordered_begin();
     for (size_t i = 0; i < chunk->count; i++) {
         const uint64_t key = chunk->columns[0][i];
         const uint64_t position = chunk->columns[1][i];
@@ -60,6 +60,7 @@ static void check_order(void *context, Chunk *chunk)
             checker->count++ && (before > key || (before == key && checker->last >= position));
         checker->last = position;
     }
+    parallel_ordered_end();
 }
 
 static uint64_t draw_key(Random *random, int shape)

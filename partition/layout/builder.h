@@ -1,4 +1,4 @@
-/* One thread's room for building parts, sized for the largest and reused from part to part. */
+/* One thread's memory for building parts, sized for the largest and reused from part to part. */
 #pragma once
 
 #include "partition/layout/steps.h"
@@ -19,13 +19,13 @@ typedef struct {
     uint64_t *name_starts;
     uint64_t *label_starts;
 
-    /* Lent first to numbering the replicas, and then to sorting the edges. */
+    /* Used first for numbering the replicas, and then for sorting the edges. */
     void *scratch[2];
     double *spare_weights;
-} Workshop;
+} PartBuilder;
 
 /* Fills in all of the part but its edges. */
-void build_vertices(Workshop *workshop);
+void build_vertices(PartBuilder *builder);
 
-/* Needs `locals` as that leaves them, and spoils them and `replicas`. */
-void build_edges(Workshop *workshop);
+/* Needs `locals` as that leaves them, and overwrites them and `replicas`. */
+void build_edges(PartBuilder *builder);

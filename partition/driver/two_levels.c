@@ -3,10 +3,9 @@
  * each machine's share as a graph of its own: in a vertex-cut its edges and their ends, in an
  * edge-cut the vertices that it owns. Shares keep the order of the whole, so they are sorted too.
  */
-#include "partition/two_levels.h"
-
 #include "common/arena.h"
 #include "common/bits.h"
+#include "partition/driver/kinds.h"
 
 #include <math.h>
 #include <string.h>
@@ -17,7 +16,7 @@ typedef struct {
     const EdgeId *edge_origins;
     VertexId *vertex_origins;
     Assignment assignment;
-} Share;
+} MachineShare;
 
 /* The first level's result. */
 typedef struct {
@@ -27,9 +26,10 @@ typedef struct {
     EdgeId *edges;         /* Grouped by machine. */
     VertexId *numbers;     /* Scratch: each vertex's number in the current share. */
     uint64_t *members;     /* Scratch: the vertices in the current share. */
-} Split;
+} MachineSplit;
 
-static void number_members(const Split *split, PartId machine, Share *share, Arena *arena)
+static void number_members(const MachineSplit *split, PartId machine, MachineShare *share,
+                           Arena *arena)
 {
     const Graph *graph = split->graph;
     const size_t words = bits_words(graph->vertex_count);
@@ -59,11 +59,12 @@ static void number_members(const Split *split, PartId machine, Share *share, Are
  * In an edge-cut, an edge to another machine becomes a self-loop: it can no longer be cut, but it
  * still weighs on the part that owns its source.
  */
-static bool extract_share(const Split *split, PartId machine, Share *share, Arena *arena)
+static bool extract_share(const MachineSplit *split, PartId machine, MachineShare *share,
+                          Arena *arena)
 {
     const Graph *graph = split->graph;
     const EdgeId edge_count = split->edge_starts[machine + 1] - split->edge_starts[machine];
-    *share = (Share){
+    *share = (MachineShare){
         .graph = {.directed = graph->directed, .edge_count = edge_count, .names = graph->names},
         .edge_origins = split->edges + split->edge_starts[machine]};
     number_members(split, machine, share, arena);
@@ -99,11 +100,11 @@ static bool extract_share(const Split *split, PartId machine, Share *share, Aren
     return true;
 }
 
-static bool split_machine(const Method *method, const Split *split, PartId machine,
+static bool split_machine(const Method *method, const MachineSplit *split, PartId machine,
                           const Settings *inner, Assignment *assignment, Error *error)
 {
     Arena arena = {0};
-    Share share;
+    MachineShare share;
     const bool ok = (extract_share(split, machine, &share, &arena) || FAIL_MEMORY(error)) &&
                     method_assign(method, &share.graph, inner, &share.assignment, error);
     const PartId first = machine * inner->parts;
@@ -117,10 +118,10 @@ static bool split_machine(const Method *method, const Split *split, PartId machi
 }
 
 static bool group_by_machine(const Graph *graph, PartId machines, const Assignment *first_level,
-                             Split *split, Arena *arena)
+                             MachineSplit *split, Arena *arena)
 {
     PartTag *owners = first_level->edge_cut ? ARENA_NEW(arena, PartTag, graph->vertex_count) : NULL;
-    *split = (Split){
+    *split = (MachineSplit){
         .graph = graph,
         .owners = owners,
         .edge_starts = ARENA_NEW(arena, EdgeId, machines + 2),
@@ -152,7 +153,7 @@ bool assign_in_two_levels(const Method *method, const Graph *graph, const Settin
         return false;
     level.parts = settings->parts / settings->machines;
     Arena arena = {0};
-    Split split;
+    MachineSplit split;
     bool ok = group_by_machine(graph, settings->machines, assignment, &split, &arena) ||
               FAIL_MEMORY(error);
     for (PartId machine = 0; ok && machine < settings->machines; machine++)
