@@ -6,10 +6,12 @@
  */
 #include "partition/generate/generate.h"
 
+#include "common/context.h"
 #include "common/log.h"
 #include "common/memory.h"
 #include "common/number.h"
 #include "common/output.h"
+#include "common/parallel.h"
 #include "common/ranks.h"
 
 #include <dirent.h>
@@ -34,14 +36,14 @@ typedef struct {
     void *table;
     Output output;
     uint64_t lines;
-} Job;
+} Generator;
 
 /* One thread's block, at each stage. */
 typedef struct {
     Buffer edges;
     Buffer text;
     Buffer packed;
-} Block;
+} BlockBuffers;
 
 static void compress_gzip(const Buffer *text, Buffer *packed)
 {
@@ -115,82 +117,102 @@ static uint32_t block_scale_of(const Recipe *recipe)
     return MIN(recipe->scale, recipe->family->block_scale);
 }
 
-static void draw_block(const Job *job, uint64_t number, Block *block)
+static void draw_block(const Generator *generator, uint64_t number, BlockBuffers *block)
 {
-    const Recipe *recipe = job->recipe;
+    const Recipe *recipe = generator->recipe;
     const uint32_t shift = block_scale_of(recipe);
     Random random = {hash_with(recipe->seed, number)};
     block->edges.size = block->text.size = 0;
-    recipe->family->draw(recipe, job->table, number << shift, (number + 1) << shift, &random,
+    recipe->family->draw(recipe, generator->table, number << shift, (number + 1) << shift, &random,
                          &block->edges);
     print_edges(recipe, &block->edges, &block->text);
 }
 
-static void pack_block(const Job *job, Block *block)
+static void pack_block(const Generator *generator, BlockBuffers *block)
 {
     block->packed.size = 0;
-    if (job->codec->compress)
-        job->codec->compress(&block->text, &block->packed);
+    if (generator->codec->compress)
+        generator->codec->compress(&block->text, &block->packed);
 }
 
-static bool write_block(Job *job, const Block *block, Error *error)
+static bool write_block(Generator *generator, const BlockBuffers *block, Error *error)
 {
     if (block->edges.failed || block->text.failed || block->packed.failed)
         return FAIL_MEMORY(error);
-    const Buffer *bytes = job->codec->compress ? &block->packed : &block->text;
-    job->lines += BUFFER_COUNT(&block->edges, DrawnEdge);
-    return output_write(&job->output, bytes->data, bytes->size, error);
+    const Buffer *bytes = generator->codec->compress ? &block->packed : &block->text;
+    generator->lines += BUFFER_COUNT(&block->edges, DrawnEdge);
+    return output_write(&generator->output, bytes->data, bytes->size, error);
 }
 
-static void free_block(Block *block)
+static void free_block(BlockBuffers *block)
 {
     buffer_free(&block->edges);
     buffer_free(&block->text);
     buffer_free(&block->packed);
 }
 
-static bool write_heading(Job *job, Error *error)
+static bool write_heading(Generator *generator, Error *error)
 {
-    Block block = {.text = {0}};
-    print_heading(job->recipe, &block.text);
-    pack_block(job, &block);
-    const bool ok = write_block(job, &block, error);
+    BlockBuffers block = {.text = {0}};
+    print_heading(generator->recipe, &block.text);
+    pack_block(generator, &block);
+    const bool ok = write_block(generator, &block, error);
     free_block(&block);
     return ok;
 }
 
-static bool write_share(Job *job, Error *error)
+/* The blocks that one rank writes. */
+typedef struct {
+    Generator *generator;
+    uint64_t first;
+    BlockBuffers *buffers; /* Per thread. */
+    atomic_bool ok;
+    Error *error;
+} BlockRun;
+
+static void produce_block(void *argument, size_t index, size_t end)
 {
-    const uint64_t blocks = UINT64_C(1) << (job->recipe->scale - block_scale_of(job->recipe));
+    (void)end;
+    BlockRun *run = argument;
+    if (!run->ok)
+        return;
+    BlockBuffers block = run->buffers[parallel_thread()]; /* A copy shares no cache line. */
+    draw_block(run->generator, run->first + index, &block);
+    pack_block(run->generator, &block);
+    parallel_ordered_begin();
+    run->ok =
+        run->ok && context_check(run->error) && write_block(run->generator, &block, run->error);
+    parallel_ordered_end();
+    run->buffers[parallel_thread()] = block;
+    progress_advance(1);
+}
+
+static bool write_share(Generator *generator, Error *error)
+{
+    const Recipe *recipe = generator->recipe;
+    const uint64_t blocks = UINT64_C(1) << (recipe->scale - block_scale_of(recipe));
     const uint64_t first = blocks * ranks_self() / ranks_count();
     const uint64_t end = blocks * (ranks_self() + 1) / ranks_count();
-    atomic_bool ok = write_heading(job, error);
+    BlockRun run = {generator, first, NEW(BlockBuffers, parallel_threads()), .error = error};
+    if (!run.buffers)
+        return FAIL_MEMORY(error);
+    run.ok = write_heading(generator, error);
     progress_start("generating", end - first);
-#pragma omp parallel
-    {
-        Block block = {.text = {0}};
-#pragma omp for ordered schedule(dynamic)
-        for (uint64_t number = first; number < end; number++) {
-            if (!ok)
-                continue;
-            draw_block(job, number, &block);
-            pack_block(job, &block);
-#pragma omp ordered
-            ok = ok && write_block(job, &block, error);
-            progress_advance(1);
-        }
-        free_block(&block);
-    }
+    parallel_run((Loop){.count = end - first, .ordered = true}, produce_block, &run);
     progress_end();
-    return ok;
+    for (uint32_t i = 0; i < parallel_threads(); i++)
+        free_block(&run.buffers[i]);
+    memory_free(run.buffers);
+    return run.ok;
 }
 
 /* No shard appears until every rank has written its own. */
-static bool write_file(Job *job, const char *path, Error *error)
+static bool write_file(Generator *generator, const char *path, Error *error)
 {
-    if (!output_open(&job->output, path, error))
+    if (!output_open(&generator->output, path, error))
         return false;
-    return output_close(&job->output, ranks_agree(write_share(job, error), error), error);
+    return output_close(&generator->output, ranks_agree(write_share(generator, error), error),
+                        error);
 }
 
 /* Shards left by another run would be read as part of this graph. */
@@ -207,18 +229,18 @@ static bool require_empty(const char *path, Error *error)
 }
 
 /* Every rank makes the folder, because hosts need not share a file system. */
-static bool write_shard(Job *job, const char *folder, Error *error)
+static bool write_shard(Generator *generator, const char *folder, Error *error)
 {
     if (!folder || strcmp(folder, "-") == 0)
         return FAIL_USAGE(error, "several ranks write a shard each; name their folder with -o");
-    char *path =
-        memory_format("%s/shard-%05" PRIu32 ".txt%s", folder, ranks_self(), job->codec->suffix);
+    char *path = memory_format("%s/shard-%05" PRIu32 ".txt%s", folder, ranks_self(),
+                               generator->codec->suffix);
     if (!path)
         return FAIL_MEMORY(error);
     const bool made = mkdir(folder, 0777) == 0;
     bool ok = made || errno == EEXIST || FAIL_SYSTEM(error, "cannot make the folder %s", folder);
     ok = ok && require_empty(folder, error);
-    const bool written = ranks_agree(ok, error) && write_file(job, path, error);
+    const bool written = ranks_agree(ok, error) && write_file(generator, path, error);
     ok = ranks_agree(written, error);
     if (written && !ok)
         unlink(path);
@@ -230,18 +252,18 @@ static bool write_shard(Job *job, const char *folder, Error *error)
 
 bool generate_graph(const Recipe *recipe, const char *path, Error *error)
 {
-    Job job = {.recipe = recipe, .codec = codec_for(path)};
+    Generator generator = {.recipe = recipe, .codec = codec_for(path)};
     const Family *family = recipe->family;
     if (family->prepare) {
-        job.table = family->prepare(recipe);
-        if (!job.table)
+        generator.table = family->prepare(recipe);
+        if (!generator.table)
             return FAIL_MEMORY(error);
     }
-    const bool ok = (ranks_count() > 1 ? write_shard : write_file)(&job, path, error) &&
-                    ranks_sum(&job.lines, 1, error);
-    memory_free(job.table);
+    const bool ok = (ranks_count() > 1 ? write_shard : write_file)(&generator, path, error) &&
+                    ranks_sum(&generator.lines, 1, error);
+    memory_free(generator.table);
     if (ok)
         log_note("generated a %s graph: %" PRIu64 " edge lines, ids below %" PRIu64, family->name,
-                 job.lines, UINT64_C(1) << recipe->scale);
+                 generator.lines, UINT64_C(1) << recipe->scale);
     return ok;
 }

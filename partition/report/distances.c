@@ -20,12 +20,12 @@ typedef struct {
     uint32_t hops;     /* Along its tree; stops at UINT32_MAX. */
     uint32_t least;    /* Bounds on the eccentricity. `most` is 0 until the first search. */
     uint32_t most;
-} Mark;
+} SearchState;
 
 typedef struct {
-    const Links *links;
+    const MetaLinks *links;
     const Piece *pieces;
-    Mark *marks;
+    SearchState *marks;
     MetaVertex *queue;
     uint64_t *reached;  /* Bits, clear between searches. */
     uint32_t *expanded; /* Per group: the last search that went through it. */
@@ -36,14 +36,14 @@ typedef struct {
 /* Returns the queue's new length. */
 static MetaVertex expand(Searcher *searcher, MetaVertex vertex, MetaVertex length)
 {
-    const Mark from = searcher->marks[vertex];
-    const Span groups = links_groups(searcher->links, &vertex);
+    const SearchState from = searcher->marks[vertex];
+    const IndexRange groups = links_groups(searcher->links, &vertex);
     searcher->steps += (uint64_t)(groups.end - groups.first);
     for (const uint32_t *group = groups.first; group < groups.end; group++) {
         if (searcher->expanded[*group] == searcher->search)
             continue;
         searcher->expanded[*group] = searcher->search;
-        const Span members = links_members(searcher->links, *group);
+        const IndexRange members = links_members(searcher->links, *group);
         searcher->steps += (uint64_t)(members.end - members.first);
         for (const MetaVertex *member = members.first; member < members.end; member++) {
             if (bits_test(searcher->reached, *member))
@@ -61,7 +61,7 @@ static MetaVertex expand(Searcher *searcher, MetaVertex vertex, MetaVertex lengt
 /* Where a vertex's links start, and then, once that has come, the links themselves. */
 static void prefetch_ahead(const Searcher *searcher, const MetaVertex *head)
 {
-    const Links *links = searcher->links;
+    const MetaLinks *links = searcher->links;
     const MetaVertex far = head[2L * AHEAD];
     __builtin_prefetch(&searcher->marks[far]);
     if (links->groups) {
@@ -100,10 +100,10 @@ typedef struct {
     uint64_t hops;
     MetaVertex central; /* The next roots to try. */
     MetaVertex remote;
-} Component;
+} MetaComponent;
 
 /* Folds the latest search into the bounds. Ties go to the heavier centre, or farther outlier. */
-static void narrow(Searcher *searcher, Component *component)
+static void narrow(Searcher *searcher, MetaComponent *component)
 {
     const uint32_t eccentricity = searcher->marks[searcher->queue[component->size - 1]].distance;
     uint64_t hops = 0;
@@ -116,7 +116,7 @@ static void narrow(Searcher *searcher, Component *component)
             __builtin_prefetch(&searcher->pieces[searcher->queue[i + 2 * AHEAD]]);
         }
         const MetaVertex vertex = searcher->queue[i];
-        Mark *mark = &searcher->marks[vertex];
+        SearchState *mark = &searcher->marks[vertex];
         bits_clear(searcher->reached, vertex);
         const uint32_t bound = (uint32_t)MIN((uint64_t)eccentricity + mark->distance, UINT32_MAX);
         mark->least = MAX(mark->least, MAX(mark->distance, eccentricity - mark->distance));
@@ -143,7 +143,7 @@ static void measure_component(Searcher *searcher, MetaVertex root, double effort
                               Distances *distances)
 {
     searcher->steps = 0;
-    Component component = {.size = search_from(searcher, root, UINT32_MAX), .hops = UINT64_MAX};
+    MetaComponent component = {.size = search_from(searcher, root, UINT32_MAX), .hops = UINT64_MAX};
     const double effort = effort_per_step * (double)searcher->steps;
     uint64_t vertices = 0; /* Replicas, so no fewer than the vertices. */
     for (MetaVertex i = 0; i < component.size; i++)
@@ -167,14 +167,14 @@ static void measure_component(Searcher *searcher, MetaVertex root, double effort
     }
 }
 
-bool distances_measure(const Links *links, const Piece *pieces, uint64_t effort,
+bool distances_measure(const MetaLinks *links, const Piece *pieces, uint64_t effort,
                        Distances *distances, Error *error)
 {
     Arena arena = {0};
     Searcher searcher = {
         .links = links,
         .pieces = pieces,
-        .marks = ARENA_NEW(&arena, Mark, links->count),
+        .marks = ARENA_NEW(&arena, SearchState, links->count),
         .queue = ARENA_NEW(&arena, MetaVertex, links->count),
         .reached = ARENA_NEW(&arena, uint64_t, bits_words(links->count)),
         .expanded = ARENA_NEW(&arena, uint32_t, links->group_count),

@@ -23,5 +23,5 @@ typedef struct {
 } Distances;
 
 /* Stops narrowing the diameter's bounds after about `effort` steps, or a few searches if more. */
-bool distances_measure(const Links *links, const Piece *pieces, uint64_t effort,
+bool distances_measure(const MetaLinks *links, const Piece *pieces, uint64_t effort,
                        Distances *distances, Error *error) MUST_CHECK;

@@ -55,13 +55,13 @@ static void weigh_joins(Drawing *drawing)
         add_weight(drawing, edge->low, edge->high, edge->weight);
         add_weight(drawing, edge->high, edge->low, edge->weight);
     }
-    const Links *links = &drawing->meta->links;
+    const MetaLinks *links = &drawing->meta->links;
     for (uint32_t node = 0; !edges->list && node < drawing->count; node++) {
-        const Span groups = links_groups(links, &drawing->pieces[node]);
+        const IndexRange groups = links_groups(links, &drawing->pieces[node]);
         uint64_t visits = 0;
         for (const uint32_t *group = groups.first; group < groups.end && visits < MOST_VISITS;
              group++) {
-            const Span members = links_members(links, *group);
+            const IndexRange members = links_members(links, *group);
             for (const MetaVertex *member = members.first; member < members.end; member++, visits++)
                 add_weight(drawing, drawing->pieces[node], *member, 1);
         }

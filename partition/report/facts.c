@@ -49,9 +49,9 @@ Phrase phrase_block(const Report *report, const Traffic *traffic, PartId row)
 }
 
 PRINTF_LIKE(4, 5)
-static void state(Facts *facts, const char *topic, const char *name, const char *format, ...)
+static void state(Headlines *facts, const char *topic, const char *name, const char *format, ...)
 {
-    Fact *fact = &facts->items[facts->count++];
+    Headline *fact = &facts->items[facts->count++];
     fact->topic = topic;
     fact->name = name;
     va_list arguments;
@@ -60,14 +60,14 @@ static void state(Facts *facts, const char *topic, const char *name, const char 
     va_end(arguments);
 }
 
-static void state_share(Facts *facts, const char *topic, const char *name, uint64_t count,
+static void state_share(Headlines *facts, const char *topic, const char *name, uint64_t count,
                         uint64_t whole, const char *unit)
 {
     state(facts, topic, name, "%s (%.1f%% of %s)", phrase_count(count).text,
           100 * (double)count / (double)MAX(whole, 1), unit);
 }
 
-static void state_bounds(Facts *facts, const char *topic, const char *name, Bounds bounds,
+static void state_bounds(Headlines *facts, const char *topic, const char *name, Bounds bounds,
                          const char *remark)
 {
     if (bounds.least == bounds.most)
@@ -77,7 +77,7 @@ static void state_bounds(Facts *facts, const char *topic, const char *name, Boun
               phrase_count(bounds.most).text, remark);
 }
 
-static void state_partition(Facts *facts, const Report *report)
+static void state_partition(Headlines *facts, const Report *report)
 {
     const Manifest *manifest = &report->bundle.manifest;
     const PartFigures *total = &report->total;
@@ -99,7 +99,7 @@ static void state_partition(Facts *facts, const Report *report)
                 "vertices");
 }
 
-static void state_meta_graph(Facts *facts, const MetaGraph *meta, PartId parts)
+static void state_meta_graph(Headlines *facts, const MetaGraph *meta, PartId parts)
 {
     const char *topic = "Meta-graph";
     state(facts, topic, "meta-vertices", "%s", phrase_count(meta->links.count).text);
@@ -112,7 +112,7 @@ static void state_meta_graph(Facts *facts, const MetaGraph *meta, PartId parts)
           100 * meta->largest_share, phrase_count(MIN(parts, meta->links.count)).text);
 }
 
-static void state_predictions(Facts *facts, const Report *report)
+static void state_predictions(Headlines *facts, const Report *report)
 {
     const char *topic = "Predicted for gengine";
     const uint64_t values = report->total.sent;
@@ -132,7 +132,7 @@ static void state_predictions(Facts *facts, const Report *report)
     state_bounds(facts, topic, "WCC supersteps", report->wcc_supersteps, "");
 }
 
-void facts_gather(Facts *facts, const Report *report)
+void headlines_gather(Headlines *facts, const Report *report)
 {
     facts->count = 0;
     state_partition(facts, report);

@@ -15,17 +15,17 @@ Phrase phrase_range(uint64_t first, uint64_t last); /* 4-7, or 4 */
 Phrase phrase_block(const Report *report, const Traffic *traffic, PartId row);
 
 typedef struct {
-    const char *topic; /* Facts on one topic are consecutive. */
+    const char *topic; /* Headlines on one topic are consecutive. */
     const char *name;
     char value[128];
-} Fact;
+} Headline;
 
 typedef struct {
-    Fact items[32];
+    Headline items[32];
     uint32_t count;
-} Facts;
+} Headlines;
 
-void facts_gather(Facts *facts, const Report *report);
+void headlines_gather(Headlines *facts, const Report *report);
 
 /* How many vertices fall in each of some consecutive ranges. */
 typedef struct {

@@ -1,25 +1,26 @@
 /*
- * Each meta-vertex tallies the higher-numbered members of its groups, so a pair is seen once
+ * Each meta-vertex counts the higher-numbered members of its groups, so a pair is seen once
  * however many groups it shares. That costs the sum of the groups' squared sizes. Where the sum is
  * out of reach, as with hubs copied into thousands of parts, a fixed sample of meta-vertices is
- * tallied and its edges are scaled by the sample's share of the cost.
+ * counted and its edges are scaled by the sample's share of the cost.
  */
 #include "partition/report/links.h"
 
 #include "common/buffer.h"
 #include "common/hash.h"
+#include "common/parallel.h"
 #include "common/sort.h"
 
 enum { TASKS = 4096, PREFETCH_GROUPS = 16 };
 
-bool links_start(Links *links, MetaVertex count, Arena *arena)
+bool links_start(MetaLinks *links, MetaVertex count, Arena *arena)
 {
-    *links = (Links){.count = count, .group_count = count};
+    *links = (MetaLinks){.count = count, .group_count = count};
     links->member_starts = ARENA_NEW(arena, uint64_t, (size_t)count + 1);
     return links->member_starts != NULL;
 }
 
-bool links_make_room(Links *links, Arena *arena)
+bool links_make_room(MetaLinks *links, Arena *arena)
 {
     for (size_t group = 1; group <= links->group_count; group++)
         links->member_starts[group] += links->member_starts[group - 1];
@@ -34,35 +35,36 @@ typedef struct {
     Buffer listed;
     uint64_t visits;
     uint64_t edges;
-} Tally;
+} PairCounter;
 
-static void tally_vertex(const Links *links, MetaVertex vertex, bool listing, Tally *tally)
+static void count_pairs_of(const MetaLinks *links, MetaVertex vertex, bool listing,
+                           PairCounter *counter)
 {
-    uint32_t *weights = tally->weights;
-    MetaVertex *end = tally->touched;
-    const Span groups = links_groups(links, &vertex);
+    uint32_t *weights = counter->weights;
+    MetaVertex *end = counter->touched;
+    const IndexRange groups = links_groups(links, &vertex);
     for (const uint32_t *group = groups.first; group < groups.end; group++) {
         if (groups.end - group > 2L * PREFETCH_GROUPS) {
             __builtin_prefetch(&links->member_starts[group[2L * PREFETCH_GROUPS]]);
             __builtin_prefetch(links_members(links, group[PREFETCH_GROUPS]).first);
         }
-        const Span members = links_members(links, *group);
-        tally->visits += (uint64_t)(members.end - members.first);
+        const IndexRange members = links_members(links, *group);
+        counter->visits += (uint64_t)(members.end - members.first);
         for (const MetaVertex *member = members.first; member < members.end; member++) {
             if (weights[*member]++ == 0)
                 *end++ = *member;
         }
     }
-    for (const MetaVertex *other = tally->touched; other < end; other++) {
-        tally->edges += *other > vertex;
+    for (const MetaVertex *other = counter->touched; other < end; other++) {
+        counter->edges += *other > vertex;
         if (listing && *other > vertex)
-            buffer_append(&tally->listed, &(MetaEdge){vertex, *other, weights[*other]},
+            buffer_append(&counter->listed, &(MetaEdge){vertex, *other, weights[*other]},
                           sizeof(MetaEdge));
         weights[*other] = 0;
     }
 }
 
-static uint64_t total_visits(const Links *links)
+static uint64_t total_visits(const MetaLinks *links)
 {
     if (!links->groups)
         return links->member_starts[links->group_count];
@@ -74,39 +76,58 @@ static uint64_t total_visits(const Links *links)
     return visits;
 }
 
-/* Tallies one meta-vertex in `stride` into `total`, and lists their edges up to a limit. */
-static bool tally_all(const Links *links, uint64_t stride, Tally *total)
+typedef struct {
+    const MetaLinks *links;
+    uint64_t stride;
+    PairCounter *counters; /* Per thread. */
+    atomic_size_t listed;
+    atomic_bool failed;
+} PairCounting;
+
+static void count_range(void *argument, size_t first, size_t end)
 {
-    atomic_size_t listed = stride > 1 ? MOST_LISTED_EDGES + 1 : 0;
-    bool failed = false;
-#pragma omp parallel reduction(|| : failed)
-    {
-        Tally own = {.weights = NEW(uint32_t, links->count),
-                     .touched = NEW(MetaVertex, links->count)};
-        failed = !own.weights || !own.touched;
-#pragma omp for schedule(dynamic, links->count / TASKS + 1)
-        for (MetaVertex vertex = 0; vertex < links->count; vertex++) {
-            if (failed || hash_below(hash_with(0, vertex), stride) != 0)
-                continue;
-            const bool listing = listed <= MOST_LISTED_EDGES;
-            const uint64_t before = own.edges;
-            tally_vertex(links, vertex, listing, &own);
-            if (listing && own.edges > before)
-                listed += own.edges - before;
-        }
-#pragma omp critical(tally_all)
-        {
-            total->visits += own.visits;
-            total->edges += own.edges;
-            if (listed <= MOST_LISTED_EDGES)
-                buffer_append(&total->listed, own.listed.data, own.listed.size);
-        }
-        failed = failed || own.listed.failed;
-        memory_free(own.weights);
-        memory_free(own.touched);
-        buffer_free(&own.listed);
+    PairCounting *counting = argument;
+    const MetaLinks *links = counting->links;
+    PairCounter own = counting->counters[parallel_thread()];
+    if (!own.weights && !own.touched) {
+        own.weights = NEW(uint32_t, links->count);
+        own.touched = NEW(MetaVertex, links->count);
     }
-    return !failed && !total->listed.failed;
+    const bool ready = own.weights && own.touched;
+    for (MetaVertex vertex = (MetaVertex)first; ready && vertex < end; vertex++) {
+        if (hash_below(hash_with(0, vertex), counting->stride) != 0)
+            continue;
+        const bool listing = counting->listed <= MOST_LISTED_EDGES;
+        const uint64_t before = own.edges;
+        count_pairs_of(links, vertex, listing, &own);
+        if (listing && own.edges > before)
+            counting->listed += own.edges - before;
+    }
+    if (!ready || own.listed.failed)
+        counting->failed = true;
+    counting->counters[parallel_thread()] = own;
+}
+
+/* Adds the pairs of one meta-vertex in `stride` to `total`, and lists them up to a limit. */
+static bool count_pairs(const MetaLinks *links, uint64_t stride, PairCounter *total)
+{
+    PairCounting counting = {links, stride, NEW(PairCounter, parallel_threads()),
+                             .listed = stride > 1 ? MOST_LISTED_EDGES + 1 : 0};
+    if (!counting.counters)
+        return false;
+    parallel_for(links->count, links->count / TASKS + 1, count_range, &counting);
+    for (uint32_t i = 0; i < parallel_threads(); i++) {
+        PairCounter *own = &counting.counters[i];
+        total->visits += own->visits;
+        total->edges += own->edges;
+        if (counting.listed <= MOST_LISTED_EDGES)
+            buffer_append(&total->listed, own->listed.data, own->listed.size);
+        memory_free(own->weights);
+        memory_free(own->touched);
+        buffer_free(&own->listed);
+    }
+    memory_free(counting.counters);
+    return !counting.failed && !total->listed.failed;
 }
 
 static MetaEdge *sort_edges(const MetaEdge *unsorted, size_t count, Arena *arena)
@@ -128,13 +149,13 @@ static MetaEdge *sort_edges(const MetaEdge *unsorted, size_t count, Arena *arena
     return list;
 }
 
-bool links_count_edges(const Links *links, uint64_t effort, MetaEdges *edges, Arena *arena,
+bool links_count_edges(const MetaLinks *links, uint64_t effort, MetaEdges *edges, Arena *arena,
                        Error *error)
 {
     const uint64_t visits = total_visits(links);
     const uint64_t stride = visits / effort + 1;
-    Tally total = {0};
-    bool ok = tally_all(links, stride, &total);
+    PairCounter total = {0};
+    bool ok = count_pairs(links, stride, &total);
     *edges = (MetaEdges){.count = total.edges, .exact = stride == 1};
     if (!edges->exact)
         edges->count = (uint64_t)((Uint128)total.edges * visits / MAX(total.visits, 1));

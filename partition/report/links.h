@@ -19,26 +19,26 @@ typedef struct {
     /* Per meta-vertex, and one more. Both NULL if meta-vertex v has group v alone. */
     uint32_t *group_starts;
     uint32_t *groups;
-} Links;
+} MetaLinks;
 
 typedef struct {
     const uint32_t *first;
     const uint32_t *end;
-} Span;
+} IndexRange;
 
 /* The groups of `*vertex`, which must outlive the result. */
-static inline Span links_groups(const Links *links, const MetaVertex *vertex)
+static inline IndexRange links_groups(const MetaLinks *links, const MetaVertex *vertex)
 {
     if (!links->groups)
-        return (Span){vertex, vertex + 1};
-    return (Span){links->groups + links->group_starts[*vertex],
-                  links->groups + links->group_starts[*vertex + 1]};
+        return (IndexRange){vertex, vertex + 1};
+    return (IndexRange){links->groups + links->group_starts[*vertex],
+                        links->groups + links->group_starts[*vertex + 1]};
 }
 
-static inline Span links_members(const Links *links, uint32_t group)
+static inline IndexRange links_members(const MetaLinks *links, uint32_t group)
 {
-    return (Span){links->members + links->member_starts[group],
-                  links->members + links->member_starts[group + 1]};
+    return (IndexRange){links->members + links->member_starts[group],
+                        links->members + links->member_starts[group + 1]};
 }
 
 /* Its weight is the number of vertices that its ends share, or of cut edges between them. */
@@ -57,17 +57,18 @@ typedef struct {
 } MetaEdges;
 
 /* Counts the joined pairs: exactly, if that takes at most `effort` visits to members. */
-bool links_count_edges(const Links *links, uint64_t effort, MetaEdges *edges, Arena *arena,
+bool links_count_edges(const MetaLinks *links, uint64_t effort, MetaEdges *edges, Arena *arena,
                        Error *error) MUST_CHECK;
 
 /*
- * Links with one group per meta-vertex are built in two passes over the same pairs: links_join each
- * pair, links_make_room, and links_join each pair again. These two are false if memory is short.
+ * MetaLinks with one group per meta-vertex are built in two passes over the same pairs: links_join
+ * each pair, links_make_room, and links_join each pair again. These two are false if memory is
+ * short.
  */
-bool links_start(Links *links, MetaVertex count, Arena *arena) MUST_CHECK;
-bool links_make_room(Links *links, Arena *arena) MUST_CHECK;
+bool links_start(MetaLinks *links, MetaVertex count, Arena *arena) MUST_CHECK;
+bool links_make_room(MetaLinks *links, Arena *arena) MUST_CHECK;
 
-static inline void links_add_member(Links *links, uint32_t group, MetaVertex member)
+static inline void links_add_member(MetaLinks *links, uint32_t group, MetaVertex member)
 {
     if (links->members)
         links->members[--links->member_starts[group]] = member;
@@ -75,7 +76,7 @@ static inline void links_add_member(Links *links, uint32_t group, MetaVertex mem
         links->member_starts[group]++;
 }
 
-static inline void links_join(Links *links, MetaVertex a, MetaVertex b)
+static inline void links_join(MetaLinks *links, MetaVertex a, MetaVertex b)
 {
     links_add_member(links, a, b);
     links_add_member(links, b, a);

@@ -21,12 +21,12 @@ typedef struct {
     const PartPieces *parts;
     MetaVertex *first_piece; /* Per part. */
     uint32_t *of_master;     /* Per vertex: its group, or its piece. */
-} Builder;
+} MetaBuilder;
 
-typedef void ReplicaAction(Links *links, uint32_t group, MetaVertex piece);
+typedef void ReplicaAction(MetaLinks *links, uint32_t group, MetaVertex piece);
 
 /* Acts on every replica of a shared vertex. That vertex's group has its position among them. */
-ALWAYS_INLINE void visit_frontier(const Builder *builder, Links *links, ReplicaAction *act)
+ALWAYS_INLINE void visit_boundary(const MetaBuilder *builder, MetaLinks *links, ReplicaAction *act)
 {
     const Bundle *bundle = builder->bundle;
     for (PartId p = 0; p < bundle->manifest.part_count; p++) {
@@ -38,19 +38,19 @@ ALWAYS_INLINE void visit_frontier(const Builder *builder, Links *links, ReplicaA
     }
 }
 
-static void count_membership(Links *links, uint32_t group, MetaVertex piece)
+static void count_membership(MetaLinks *links, uint32_t group, MetaVertex piece)
 {
     links_add_member(links, group, piece);
     links->group_starts[piece]++;
 }
 
-static void store_membership(Links *links, uint32_t group, MetaVertex piece)
+static void store_membership(MetaLinks *links, uint32_t group, MetaVertex piece)
 {
     links_add_member(links, group, piece);
     links->groups[--links->group_starts[piece]] = group;
 }
 
-static bool link_shared_vertices(const Builder *builder, Links *links, MetaVertex count,
+static bool link_shared_vertices(const MetaBuilder *builder, MetaLinks *links, MetaVertex count,
                                  Arena *arena)
 {
     const Bundle *bundle = builder->bundle;
@@ -65,17 +65,17 @@ static bool link_shared_vertices(const Builder *builder, Links *links, MetaVerte
     links->group_starts = ARENA_NEW(arena, uint32_t, (size_t)count + 1);
     if (!links->group_starts)
         return false;
-    visit_frontier(builder, links, count_membership);
+    visit_boundary(builder, links, count_membership);
     for (size_t piece = 1; piece <= count; piece++)
         links->group_starts[piece] += links->group_starts[piece - 1];
     links->groups = ARENA_NEW(arena, uint32_t, links->group_starts[count]);
     if (!links->groups || !links_make_room(links, arena))
         return false;
-    visit_frontier(builder, links, store_membership);
+    visit_boundary(builder, links, store_membership);
     return true;
 }
 
-static void join_cut_edges(const Builder *builder, Links *links)
+static void join_cut_edges(const MetaBuilder *builder, MetaLinks *links)
 {
     const Bundle *bundle = builder->bundle;
     for (PartId p = 0; p < bundle->manifest.part_count; p++) {
@@ -86,7 +86,8 @@ static void join_cut_edges(const Builder *builder, Links *links)
     }
 }
 
-static bool link_cut_edges(const Builder *builder, Links *links, MetaVertex count, Arena *arena)
+static bool link_cut_edges(const MetaBuilder *builder, MetaLinks *links, MetaVertex count,
+                           Arena *arena)
 {
     const Bundle *bundle = builder->bundle;
     for (PartId p = 0; p < bundle->manifest.part_count; p++) {
@@ -111,8 +112,8 @@ static bool link_pieces(MetaGraph *meta, const Bundle *bundle, const PartPieces 
     for (PartId p = 0; p < part_count; p++)
         count += parts[p].count;
     meta->pieces = ARENA_NEW(&meta->arena, Piece, count);
-    const Builder builder = {bundle, parts, NEW(MetaVertex, (size_t)part_count + 1),
-                             NEW(uint32_t, bundle->manifest.total.masters)};
+    const MetaBuilder builder = {bundle, parts, NEW(MetaVertex, (size_t)part_count + 1),
+                                 NEW(uint32_t, bundle->manifest.total.masters)};
     bool ok = meta->pieces && builder.first_piece && builder.of_master;
     for (PartId p = 0; ok && p < part_count; p++) {
         memcpy(meta->pieces + builder.first_piece[p], parts[p].pieces,

@@ -14,7 +14,7 @@ typedef enum {
 
 typedef struct {
     Piece *pieces; /* Part by part. */
-    Links links;
+    MetaLinks links;
     MetaEdges edges;
     Distances distances;
     double

@@ -12,9 +12,9 @@ typedef struct {
     LocalVertex *sources;
     LocalVertex *queue;
     LocalVertex hub; /* The master with the most edges: a search from it is likely to be shallow. */
-} Search;
+} PieceSearch;
 
-static void reverse_edges(Search *search)
+static void reverse_edges(PieceSearch *search)
 {
     const Part *part = search->part;
     const LocalEdge *offsets = part->offsets;
@@ -53,7 +53,7 @@ static LocalVertex *claim(const LocalVertex *row, const LocalVertex *end, bool *
     return tail;
 }
 
-static Piece grow_piece(const Search *search, LocalVertex root, bool *taken, PartPieces *found)
+static Piece grow_piece(const PieceSearch *search, LocalVertex root, bool *taken, PartPieces *found)
 {
     const Part *part = search->part;
     Piece piece = {.part = part->number};
@@ -76,7 +76,8 @@ static Piece grow_piece(const Search *search, LocalVertex root, bool *taken, Par
 }
 
 /* Groups the replicas below `limit`. */
-static bool find_below(const Search *search, LocalVertex limit, PartPieces *found, Arena *arena)
+static bool find_below(const PieceSearch *search, LocalVertex limit, PartPieces *found,
+                       Arena *arena)
 {
     const LocalVertex count = search->part->vertex_count;
     *found = (PartPieces){.piece_of = ARENA_NEW(arena, uint32_t, limit)};
@@ -102,7 +103,7 @@ static bool find_below(const Search *search, LocalVertex limit, PartPieces *foun
     return found->pieces != NULL;
 }
 
-static bool list_cut_edges(const Search *search, PartPieces *owned, Arena *arena)
+static bool list_cut_edges(const PieceSearch *search, PartPieces *owned, Arena *arena)
 {
     const Part *part = search->part;
     owned->cut_edges =
@@ -123,7 +124,7 @@ bool pieces_find(const Part *part, PartPieces *shared, PartPieces *owned, Arena 
                  Error *error)
 {
     Arena scratch = {0};
-    Search search = {
+    PieceSearch search = {
         .part = part,
         .sources = ARENA_NEW(&scratch, LocalVertex, part->edge_count),
         .in_offsets = ARENA_NEW(&scratch, LocalEdge, (size_t)part->vertex_count + 1),

@@ -6,12 +6,14 @@
 #include "partition/report/report.h"
 
 #include "common/bits.h"
+#include "common/context.h"
 
 typedef struct {
     Report *report;
     PartPieces *shared; /* Per part. */
     PartPieces *owned;  /* Likewise, for an edge-cut; else NULL. */
     Arena arena;
+    pthread_mutex_t lock; /* Of the report's distributions. */
 } Survey;
 
 static uint64_t values_to_masters(const Route *route)
@@ -40,7 +42,7 @@ static PartFigures measure_part(const Part *part, const Manifest *manifest)
         .edges = part->edge_count,
         .vertices = part->vertex_count,
         .masters = part->master_count,
-        .frontier = part->vertex_count - part->inner_count,
+        .boundary = part->vertex_count - part->inner_count,
         .bytes = manifest->parts[part->number].bytes,
     };
     for (uint32_t i = 0; i < part->to_masters.count; i++) {
@@ -56,31 +58,31 @@ static PartFigures measure_part(const Part *part, const Manifest *manifest)
     return figures;
 }
 
-static bool add_distributions(Report *report, const Part *part, Error *error)
+static bool add_distributions(Survey *survey, const Part *part, Error *error)
 {
+    Report *report = survey->report;
     const Manifest *manifest = &report->bundle.manifest;
-    const LocalVertex frontier = part->master_count - part->inner_count;
+    const LocalVertex boundary = part->master_count - part->inner_count;
     const size_t classes = (size_t)part->to_mirrors.count + 1;
-    PartTag *mirrors = NEW(PartTag, frontier);
+    PartTag *mirrors = NEW(PartTag, boundary);
     LocalVertex *with_mirrors = NEW(LocalVertex, classes);
     const bool ok = (mirrors && with_mirrors) || FAIL_MEMORY(error);
     if (ok) {
         for (uint32_t i = 0; i < part->shared_count; i++)
             mirrors[part->shared_masters[i] - part->inner_count]++;
         with_mirrors[0] = part->inner_count;
-        for (LocalVertex v = 0; v < frontier; v++)
+        for (LocalVertex v = 0; v < boundary; v++)
             with_mirrors[mirrors[v]]++;
         LocalVertex with_degree[DEGREE_CLASSES] = {0};
         for (LocalVertex v = 0; v < part->master_count; v++)
             with_degree[bits_width(part->out_degrees[v] +
                                    (manifest->directed ? part->in_degrees[v] : 0))]++;
-#pragma omp critical(add_distributions)
-        {
-            for (size_t i = 0; i < classes; i++)
-                report->with_replicas[i + 1] += with_mirrors[i];
-            for (size_t i = 0; i < DEGREE_CLASSES; i++)
-                report->with_degree[i] += with_degree[i];
-        }
+        pthread_mutex_lock(&survey->lock);
+        for (size_t i = 0; i < classes; i++)
+            report->with_replicas[i + 1] += with_mirrors[i];
+        for (size_t i = 0; i < DEGREE_CLASSES; i++)
+            report->with_degree[i] += with_degree[i];
+        pthread_mutex_unlock(&survey->lock);
     }
     memory_free(mirrors);
     memory_free(with_mirrors);
@@ -93,11 +95,11 @@ static bool survey_part(void *context, const Part *part, Error *error)
     Report *report = survey->report;
     PartPieces *shared = &survey->shared[part->number];
     PartPieces *owned = survey->owned ? &survey->owned[part->number] : NULL;
-    if (!pieces_find(part, shared, owned, &survey->arena, error))
+    if (!context_check(error) || !pieces_find(part, shared, owned, &survey->arena, error))
         return false;
     report->parts[part->number] = measure_part(part, &report->bundle.manifest);
     report->parts[part->number].pieces = (owned ? owned : shared)->count;
-    return add_distributions(report, part, error);
+    return add_distributions(survey, part, error);
 }
 
 static void add_figure(uint64_t *total, uint64_t *most, uint64_t value)
@@ -111,7 +113,7 @@ static void add_part(PartFigures *total, PartFigures *most, const PartFigures *p
     add_figure(&total->edges, &most->edges, part->edges);
     add_figure(&total->vertices, &most->vertices, part->vertices);
     add_figure(&total->masters, &most->masters, part->masters);
-    add_figure(&total->frontier, &most->frontier, part->frontier);
+    add_figure(&total->boundary, &most->boundary, part->boundary);
     add_figure(&total->pieces, &most->pieces, part->pieces);
     add_figure(&total->sent, &most->sent, part->sent);
     add_figure(&total->received, &most->received, part->received);
@@ -153,7 +155,7 @@ static void add_up(Report *report, const Survey *survey)
     report->edge_imbalance = factor(report->most.edges * parts, total->edges);
     report->vertex_imbalance = factor(report->most.vertices * parts, total->vertices);
     report->message_imbalance = factor(report->most.sent * parts, total->sent);
-    report->frontier_share =
+    report->boundary_share =
         (double)(total->masters - report->with_replicas[1]) / (double)MAX(total->masters, 1);
 }
 
@@ -214,7 +216,7 @@ bool report_build(Report *report, const char *directory, Error *error)
     const PartId parts = bundle->manifest.part_count;
     report->parts = ARENA_NEW(&bundle->arena, PartFigures, parts);
     report->with_replicas = ARENA_NEW(&bundle->arena, uint64_t, (size_t)parts + 1);
-    Survey survey = {.report = report};
+    Survey survey = {.report = report, .lock = PTHREAD_MUTEX_INITIALIZER};
     survey.shared = ARENA_NEW(&survey.arena, PartPieces, parts);
     if (bundle->manifest.edge_cut)
         survey.owned = ARENA_NEW(&survey.arena, PartPieces, parts);

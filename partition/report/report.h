@@ -12,7 +12,7 @@ typedef struct {
     uint64_t edges;
     uint64_t vertices; /* Replicas. */
     uint64_t masters;
-    uint64_t frontier; /* Replicas of vertices that have mirrors. */
+    uint64_t boundary; /* Replicas of vertices that have mirrors: "frontier" in the output. */
     uint64_t pieces;
     uint64_t sent;
     uint64_t received;
@@ -30,7 +30,7 @@ typedef struct {
     double edge_imbalance;
     double vertex_imbalance;
     double message_imbalance;
-    double frontier_share; /* Of the vertices. */
+    double boundary_share; /* Of the vertices. */
     uint64_t edge_cut;     /* If the manifest says that it is one. */
     uint64_t values_between_machines;
     uint64_t bundle_bytes;

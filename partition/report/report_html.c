@@ -196,10 +196,10 @@ static void chart_traffic(Buffer *page, const Report *report)
 
 static void put_facts(Buffer *page, const Report *report)
 {
-    Facts facts;
-    facts_gather(&facts, report);
+    Headlines facts;
+    headlines_gather(&facts, report);
     buffer_printf(page, "<div class=\"grid\">\n");
-    for (const Fact *fact = facts.items, *end = fact + facts.count; fact < end; fact++) {
+    for (const Headline *fact = facts.items, *end = fact + facts.count; fact < end; fact++) {
         if (fact == facts.items || fact->topic != fact[-1].topic)
             buffer_printf(page, "<section><h3>%s</h3><dl>\n", fact->topic);
         buffer_printf(page, "<dt>%s</dt><dd>%s</dd>\n", fact->name, fact->value);

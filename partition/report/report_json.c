@@ -62,7 +62,7 @@ static json_t *parts_to_json(const Report *report)
                                         "vertices", (json_int_t)part->vertices,                  //
                                         "masters", (json_int_t)part->masters,                    //
                                         "mirrors", (json_int_t)(part->vertices - part->masters), //
-                                        "frontier", (json_int_t)part->frontier,                  //
+                                        "frontier", (json_int_t)part->boundary,                  //
                                         "pieces", (json_int_t)part->pieces,                      //
                                         "sent", (json_int_t)part->sent,                          //
                                         "received", (json_int_t)part->received,                  //
@@ -96,7 +96,7 @@ static json_t *summary_to_json(const Report *report)
                      "replication_factor", report->replication_factor, //
                      "edge_imbalance", report->edge_imbalance,         //
                      "vertex_imbalance", report->vertex_imbalance,     //
-                     "frontier_share", report->frontier_share,         //
+                     "frontier_share", report->boundary_share,         //
                      "bundle_bytes", (json_int_t)report->bundle_bytes);
 }
 

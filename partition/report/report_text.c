@@ -20,9 +20,9 @@ static void format_facts(const Report *report, Buffer *text)
     put_plainly(text, manifest->settings[0] ? " " : "");
     put_plainly(text, manifest->settings);
     buffer_printf(text, "\n");
-    Facts facts;
-    facts_gather(&facts, report);
-    for (const Fact *fact = facts.items; fact < facts.items + facts.count; fact++) {
+    Headlines facts;
+    headlines_gather(&facts, report);
+    for (const Headline *fact = facts.items; fact < facts.items + facts.count; fact++) {
         if (fact == facts.items || fact->topic != fact[-1].topic)
             buffer_printf(text, "\n%s\n", fact->topic);
         buffer_printf(text, "  %-20s%s\n", fact->name, fact->value);
@@ -42,7 +42,7 @@ static void format_replicas(const Report *report, Buffer *text)
 
 static void format_part(const char *name, const PartFigures *part, Buffer *text)
 {
-    const uint64_t counts[] = {part->edges,  part->vertices, part->masters, part->frontier,
+    const uint64_t counts[] = {part->edges,  part->vertices, part->masters, part->boundary,
                                part->pieces, part->sent,     part->work};
     buffer_printf(text, "  %-5s", name);
     for (size_t i = 0; i < COUNT_OF(counts); i++)

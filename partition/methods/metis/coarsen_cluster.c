@@ -11,7 +11,7 @@
 #include "common/hash.h"
 #include "common/parallel.h"
 #include "partition/methods/metis/coarsen.h"
-#include "partition/methods/metis/tally.h"
+#include "partition/methods/metis/ratings.h"
 
 enum {
     RUN = 64, /* Vertices that stay together in the shuffle, for the cache. */
@@ -112,6 +112,23 @@ static bool join(const Clustering *clustering, VertexId v, VertexId label)
     return true;
 }
 
+typedef struct {
+    const Clustering *clustering;
+    const VertexId *vertices;
+} ClusterBatch;
+
+static void choose_range(void *argument, size_t first, size_t end)
+{
+    const ClusterBatch *batch = argument;
+    const Clustering *clustering = batch->clustering;
+    const Level *level = clustering->level;
+    uint32_t *sums = clustering->sums + (size_t)parallel_thread() * level->count;
+    for (size_t i = first; i < end; i++) {
+        __builtin_prefetch(&level->neighbors[level->starts[batch->vertices[MIN(i + 4, end - 1)]]]);
+        clustering->choices[i] = choose(clustering, sums, batch->vertices[i]);
+    }
+}
+
 /* One round over the first `count` vertices of the order. */
 static void propagate(const Clustering *clustering, VertexId count, uint32_t threads)
 {
@@ -123,16 +140,10 @@ static void propagate(const Clustering *clustering, VertexId count, uint32_t thr
         return;
     }
     const size_t batch = MIN(1 + level->count / BATCHES, LARGEST_BATCH);
-#pragma omp parallel num_threads(threads)
     for (size_t first = 0; first < count; first += batch) {
         const size_t end = MIN(first + batch, count);
-        uint32_t *sums = clustering->sums + (size_t)parallel_thread() * level->count;
-#pragma omp for schedule(dynamic, 1 + batch / 64)
-        for (size_t i = first; i < end; i++) {
-            __builtin_prefetch(&level->neighbors[level->starts[order[MIN(i + 4, end - 1)]]]);
-            clustering->choices[i - first] = choose(clustering, sums, order[i]);
-        }
-#pragma omp single
+        parallel_run((Loop){end - first, 1 + batch / 64, .threads = threads}, choose_range,
+                     &(ClusterBatch){clustering, order + first});
         for (size_t i = first; i < end; i++)
             join(clustering, order[i], clustering->choices[i - first]);
     }
@@ -149,7 +160,7 @@ static VertexId count_early_choosers(const Clustering *clustering)
 }
 
 /* Groups the vertices that are still alone by the cluster that they wanted. */
-static void group_loners(const Clustering *clustering, VertexId *open)
+static void cluster_singletons(const Clustering *clustering, VertexId *open)
 {
     const Level *level = clustering->level;
     for (size_t label = 0; label <= level->count; label++)
@@ -212,7 +223,7 @@ bool metis_cluster(const Level *level, int64_t heaviest, uint64_t seed, VertexId
         propagate(&clustering, level->count, threads);
         propagate(&clustering, count_early_choosers(&clustering), threads);
         if (count_clusters(&clustering) > level->count / 2)
-            group_loners(&clustering, scratch);
+            cluster_singletons(&clustering, scratch);
         *cluster_count = renumber(parents, level->count, scratch);
     }
     arena_free(&arena);

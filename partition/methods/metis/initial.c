@@ -1,17 +1,18 @@
 /*
- * Recursive bisection, one depth at a time: all attempts on all pieces of a depth run in parallel,
- * each with a seed of its own, and each piece keeps its best. A bisection may use somewhat more
- * than an even share of the slack that its piece has left: few use it all, and the early cuts are
- * the long ones.
+ * Recursive bisection, one depth at a time: all attempts on all subproblems of a depth run in
+ * parallel, each with a seed of its own, and each subproblem keeps its best. A bisection may use
+ * somewhat more than an even share of the slack that its subproblem has left: few use it all, and
+ * the early cuts are the long ones.
  */
 #include "partition/methods/metis/initial.h"
 
 #include "common/bits.h"
 #include "common/hash.h"
+#include "common/parallel.h"
 
 #include <math.h>
 
-#define LOOSEST 1.3 /* A piece that came out light must still be split about evenly. */
+#define LOOSEST 1.3 /* A subproblem that came out light must still be split about evenly. */
 
 /* A subgraph that is to become parts `first` to `first + parts - 1`. */
 typedef struct {
@@ -19,11 +20,11 @@ typedef struct {
     VertexId *origins; /* Each vertex's number in the whole graph. */
     PartId first;
     PartId parts;
-} Piece;
+} Subproblem;
 
 typedef struct {
     PartTag *sides; /* NULL if memory ran out. */
-    Quality quality;
+    CutQuality quality;
 } Attempt;
 
 typedef struct {
@@ -33,42 +34,46 @@ typedef struct {
     PartTag *owners;
 } Recursion;
 
-static PartId side_parts(const Piece *piece, PartTag side)
+static PartId side_parts(const Subproblem *subproblem, PartTag side)
 {
-    return (piece->parts + side) / 2;
+    return (subproblem->parts + side) / 2;
 }
 
-static Load side_capacity(const Piece *piece, PartTag side, Load part_capacity)
+static Load side_capacity(const Subproblem *subproblem, PartTag side, Load part_capacity)
 {
     Load capacity = {{0}};
     for (uint32_t kind = 0; kind < LOAD_KINDS; kind++) {
-        const double total = (double)piece->level.total.of[kind];
+        const double total = (double)subproblem->level.total.of[kind];
         const double slack =
-            fmax((double)part_capacity.of[kind] * piece->parts / fmax(total, 1), 1);
-        const double factor = fmin(pow(slack, pow(bits_width(piece->parts - 1), -0.6)), LOOSEST);
-        capacity.of[kind] = (int64_t)ceil(total * factor * side_parts(piece, side) / piece->parts);
+            fmax((double)part_capacity.of[kind] * subproblem->parts / fmax(total, 1), 1);
+        const double factor =
+            fmin(pow(slack, pow(bits_width(subproblem->parts - 1), -0.6)), LOOSEST);
+        capacity.of[kind] =
+            (int64_t)ceil(total * factor * side_parts(subproblem, side) / subproblem->parts);
     }
     return capacity;
 }
 
-static Attempt attempt_bisection(const Recursion *recursion, const Piece *piece, uint32_t number)
+static Attempt attempt_bisection(const Recursion *recursion, const Subproblem *subproblem,
+                                 uint32_t number)
 {
-    const Load capacities[2] = {side_capacity(piece, 0, recursion->capacity),
-                                side_capacity(piece, 1, recursion->capacity)};
+    const Load capacities[2] = {side_capacity(subproblem, 0, recursion->capacity),
+                                side_capacity(subproblem, 1, recursion->capacity)};
     const uint64_t seed =
-        hash_with(hash_with(recursion->seed, number), piece->first << 16 | piece->parts);
-    Attempt attempt = {.sides = NEW(PartTag, piece->level.count)};
+        hash_with(hash_with(recursion->seed, number), subproblem->first << 16 | subproblem->parts);
+    Attempt attempt = {.sides = NEW(PartTag, subproblem->level.count)};
     if (attempt.sides &&
-        !metis_bisect(&piece->level, capacities, seed, attempt.sides, &attempt.quality)) {
+        !metis_bisect(&subproblem->level, capacities, seed, attempt.sides, &attempt.quality)) {
         memory_free(attempt.sides);
         attempt.sides = NULL;
     }
     return attempt;
 }
 
-/* Gives one side's vertices their first part, and makes a piece of them if they need splitting. */
-static bool take_side(const Recursion *recursion, const Piece *piece, const Attempt *attempts,
-                      PartTag side, Piece *half)
+/* Gives one side's vertices their first part, and makes a subproblem of them if they need
+ * splitting. */
+static bool take_side(const Recursion *recursion, const Subproblem *subproblem,
+                      const Attempt *attempts, PartTag side, Subproblem *half)
 {
     const Attempt *best = attempts;
     for (uint32_t i = 0; i < recursion->attempts; i++) {
@@ -77,54 +82,81 @@ static bool take_side(const Recursion *recursion, const Piece *piece, const Atte
         if (quality_better(attempts[i].quality, best->quality))
             best = &attempts[i];
     }
-    half->first = piece->first + side * side_parts(piece, 0);
-    half->parts = side_parts(piece, side);
-    half->origins = NEW(VertexId, piece->level.count);
+    half->first = subproblem->first + side * side_parts(subproblem, 0);
+    half->parts = side_parts(subproblem, side);
+    half->origins = NEW(VertexId, subproblem->level.count);
     if (!half->origins)
         return false;
-    for (VertexId v = 0, count = 0; v < piece->level.count; v++) {
+    for (VertexId v = 0, count = 0; v < subproblem->level.count; v++) {
         if (best->sides[v] == side) {
-            half->origins[count] = piece->origins ? piece->origins[v] : v;
+            half->origins[count] = subproblem->origins ? subproblem->origins[v] : v;
             recursion->owners[half->origins[count++]] = (PartTag)half->first;
         }
     }
-    return half->parts == 1 || level_extract(&half->level, &piece->level, best->sides, side);
+    return half->parts == 1 || level_extract(&half->level, &subproblem->level, best->sides, side);
 }
 
-static void free_pieces(Piece *pieces, size_t count)
+static void free_subproblems(Subproblem *subproblems, size_t count)
 {
-    for (size_t i = 0; pieces && i < count; i++) {
-        level_release(&pieces[i].level);
-        memory_free(pieces[i].origins);
+    for (size_t i = 0; subproblems && i < count; i++) {
+        level_release(&subproblems[i].level);
+        memory_free(subproblems[i].origins);
     }
-    memory_free(pieces);
+    memory_free(subproblems);
 }
 
-/* Returns twice as many pieces, or NULL. Those that are finished have fewer than two vertices. */
-static Piece *split_pieces(const Recursion *recursion, const Piece *pieces, size_t count)
+/* One depth of the recursion. */
+typedef struct {
+    const Recursion *recursion;
+    const Subproblem *subproblems;
+    Attempt *attempts;
+    Subproblem *halves;
+    atomic_bool failed;
+} Splitting;
+
+static void attempt_range(void *argument, size_t first, size_t end)
+{
+    const Splitting *splitting = argument;
+    const size_t each = splitting->recursion->attempts;
+    for (size_t i = first; i < end; i++) {
+        const Subproblem *subproblem = &splitting->subproblems[i / each];
+        if (subproblem->level.count > 1)
+            splitting->attempts[i] =
+                attempt_bisection(splitting->recursion, subproblem, (uint32_t)(i % each));
+    }
+}
+
+static void take_range(void *argument, size_t first, size_t end)
+{
+    Splitting *splitting = argument;
+    const size_t each = splitting->recursion->attempts;
+    for (size_t i = first; i < end; i++) {
+        const Subproblem *subproblem = &splitting->subproblems[i / 2];
+        if (subproblem->level.count > 1 &&
+            !take_side(splitting->recursion, subproblem, &splitting->attempts[i / 2 * each], i % 2,
+                       &splitting->halves[i]))
+            splitting->failed = true;
+    }
+}
+
+/* Returns twice as many subproblems, or NULL. The finished ones have fewer than two vertices. */
+static Subproblem *split_subproblems(const Recursion *recursion, const Subproblem *subproblems,
+                                     size_t count)
 {
     const size_t each = recursion->attempts;
     Attempt *attempts = NEW(Attempt, count * each);
-    Piece *halves = NEW(Piece, 2 * count);
-    bool ok = attempts && halves;
-    if (ok) {
-#pragma omp parallel for schedule(dynamic) if (count * each > 1)
-        for (size_t i = 0; i < count * each; i++) {
-            if (pieces[i / each].level.count > 1)
-                attempts[i] = attempt_bisection(recursion, &pieces[i / each], (uint32_t)(i % each));
-        }
-#pragma omp parallel for schedule(dynamic) reduction(&& : ok)
-        for (size_t i = 0; i < 2 * count; i++) {
-            if (pieces[i / 2].level.count > 1)
-                ok = ok && take_side(recursion, &pieces[i / 2], &attempts[i / 2 * each], i % 2,
-                                     &halves[i]);
-        }
+    Subproblem *halves = NEW(Subproblem, 2 * count);
+    Splitting splitting = {recursion, subproblems, attempts, halves, !attempts || !halves};
+    if (!splitting.failed) {
+        parallel_for(count * each, 1, attempt_range, &splitting);
+        parallel_for(2 * count, 1, take_range, &splitting);
     }
+    const bool ok = !splitting.failed;
     for (size_t i = 0; attempts && i < count * each; i++)
         memory_free(attempts[i].sides);
     memory_free(attempts);
     if (!ok)
-        free_pieces(halves, 2 * count);
+        free_subproblems(halves, 2 * count);
     return ok ? halves : NULL;
 }
 
@@ -134,14 +166,15 @@ bool initial_partition(const Level *level, PartId parts, Load capacity, uint32_t
     const Recursion recursion = {capacity, attempts, seed, owners};
     for (VertexId v = 0; v < level->count; v++)
         owners[v] = 0;
-    Piece *pieces = split_pieces(&recursion, &(Piece){.level = *level, .parts = parts}, 1);
+    Subproblem *subproblems =
+        split_subproblems(&recursion, &(Subproblem){.level = *level, .parts = parts}, 1);
     size_t count = 2;
-    for (; pieces && count < parts; count *= 2) {
-        Piece *halves = split_pieces(&recursion, pieces, count);
-        free_pieces(pieces, count);
-        pieces = halves;
+    for (; subproblems && count < parts; count *= 2) {
+        Subproblem *halves = split_subproblems(&recursion, subproblems, count);
+        free_subproblems(subproblems, count);
+        subproblems = halves;
     }
-    const bool ok = pieces;
-    free_pieces(pieces, count);
+    const bool ok = subproblems;
+    free_subproblems(subproblems, count);
     return ok;
 }

@@ -5,7 +5,7 @@
 
 /* Sets each vertex's side to 0 or 1. */
 bool metis_bisect(const Level *level, const Load capacities[2], uint64_t seed, PartTag *sides,
-                  Quality *quality) MUST_CHECK;
+                  CutQuality *quality) MUST_CHECK;
 
 /* Keeps the best of `attempts` at each bisection. May leave parts over `capacity`. */
 bool initial_partition(const Level *level, PartId parts, Load capacity, uint32_t attempts,

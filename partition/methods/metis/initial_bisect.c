@@ -45,9 +45,9 @@ static int64_t excess_of(const Bisection *bisection, Load first_side)
            load_excess(load_minus(bisection->level->total, first_side), bisection->capacities[1]);
 }
 
-static Quality quality_of(const Bisection *bisection)
+static CutQuality quality_of(const Bisection *bisection)
 {
-    return (Quality){excess_of(bisection, bisection->loads[0]), bisection->cut};
+    return (CutQuality){excess_of(bisection, bisection->loads[0]), bisection->cut};
 }
 
 /* Derives everything from `level` and `sides`. */
@@ -131,7 +131,7 @@ static VertexId next_move(Bisection *bisection)
 {
     const int64_t excess = excess_of(bisection, bisection->loads[0]);
     VertexId best = NO_VERTEX;
-    Quality best_quality = {INT64_MAX, 0};
+    CutQuality best_quality = {INT64_MAX, 0};
     for (uint32_t queue = 0; queue < QUEUES; queue++) {
         const VertexId v = peek(bisection, queue);
         if (v == NO_VERTEX)
@@ -140,7 +140,8 @@ static VertexId next_move(Bisection *bisection)
         const int64_t after =
             excess_of(bisection, bisection->sides[v] ? load_plus(bisection->loads[0], load)
                                                      : load_minus(bisection->loads[0], load));
-        const Quality quality = {after < excess || excess == 0 ? 0 : after, -bisection->gains[v]};
+        const CutQuality quality = {after < excess || excess == 0 ? 0 : after,
+                                    -bisection->gains[v]};
         if (quality_better(quality, best_quality)) {
             best = v;
             best_quality = quality;
@@ -162,8 +163,8 @@ static void move_and_lock(Bisection *bisection, VertexId v)
 static bool improve_once(Bisection *bisection)
 {
     const VertexId patience = MIN(MAX(bisection->level->count / 20, LEAST_PATIENCE), MOST_PATIENCE);
-    const Quality start = quality_of(bisection);
-    Quality best = start;
+    const CutQuality start = quality_of(bisection);
+    CutQuality best = start;
     VertexId moved = 0, kept = 0;
     fill_queues(bisection, start.excess > 0);
     for (VertexId v; moved - kept < patience && (v = next_move(bisection)) != NO_VERTEX;) {
@@ -214,7 +215,7 @@ static void grow(Bisection *bisection)
 static void bisect_coarsest(Bisection *bisection, PartTag *best_sides)
 {
     const size_t bytes = bisection->level->count * sizeof(PartTag);
-    Quality best = {INT64_MAX, 0};
+    CutQuality best = {INT64_MAX, 0};
     memset(bisection->sides, 0, bytes);
     measure(bisection);
     const uint32_t starts = MIN(1 + bisection->level->count / 8, STARTS);
@@ -231,7 +232,7 @@ static void bisect_coarsest(Bisection *bisection, PartTag *best_sides)
 }
 
 bool metis_bisect(const Level *level, const Load capacities[2], uint64_t seed, PartTag *sides,
-                  Quality *quality)
+                  CutQuality *quality)
 {
     Arena arena = {0};
     Bisection bisection = {

@@ -3,8 +3,6 @@
 
 #include "common/parallel.h"
 
-#include <omp.h>
-
 enum {
     ARCS_PER_THREAD = 1 << 15,
     MOST_THREADS = 16, /* Each needs scratch space per vertex, and commits are serial. */
@@ -35,7 +33,7 @@ void level_release(Level *level)
 
 static uint32_t threads_for(EdgeId arcs)
 {
-    const uint32_t available = omp_in_parallel() ? 1 : MIN(parallel_threads(), MOST_THREADS);
+    const uint32_t available = MIN(parallel_available(), MOST_THREADS);
     return (uint32_t)MIN(available, 1 + arcs / ARCS_PER_THREAD);
 }
 
@@ -53,9 +51,23 @@ static double weight_scale(const Graph *graph)
     return sum > 1e-290 ? (double)(MIN(MEAN_WEIGHT * graph->edge_count, 1U << 30) / sum) : 0;
 }
 
+/* The edges in slices, each with its own cursor into every vertex's arcs. */
+typedef struct {
+    const Level *level;
+    const Graph *graph;
+    uint32_t slices;
+    uint32_t *cursors;
+    double scale;
+} LevelBuilder;
+
 /* Counts the arcs that a slice of the edges gives each vertex. */
-static void count_arcs(const Edge *edges, EdgeId first, EdgeId end, uint32_t *counts)
+static void count_arcs(void *argument, size_t slice, size_t next_slice)
 {
+    const LevelBuilder *builder = argument;
+    const Edge *edges = builder->graph->edges;
+    const EdgeId first = builder->graph->edge_count * slice / builder->slices;
+    const EdgeId end = builder->graph->edge_count * next_slice / builder->slices;
+    uint32_t *counts = builder->cursors + slice * builder->level->count;
     for (EdgeId e = first; e < end; e++) {
         const bool proper = edges[e].source != edges[e].target;
         counts[edges[e].source] += proper;
@@ -63,9 +75,14 @@ static void count_arcs(const Edge *edges, EdgeId first, EdgeId end, uint32_t *co
     }
 }
 
-static void write_arcs(const Level *level, const Graph *graph, EdgeId first, EdgeId end,
-                       uint32_t *cursors, double scale)
+static void write_arcs(void *argument, size_t slice, size_t next_slice)
 {
+    const LevelBuilder *builder = argument;
+    const Level *level = builder->level;
+    const Graph *graph = builder->graph;
+    const EdgeId first = graph->edge_count * slice / builder->slices;
+    const EdgeId end = graph->edge_count * next_slice / builder->slices;
+    uint32_t *cursors = builder->cursors + slice * level->count;
     for (EdgeId e = first; e < end; e++) {
         if (e + 2 * (EdgeId)LOOK_AHEAD < end) {
             const VertexId far = graph->edges[e + 2 * (EdgeId)LOOK_AHEAD].target;
@@ -82,7 +99,7 @@ static void write_arcs(const Level *level, const Graph *graph, EdgeId first, Edg
         level->neighbors[forward] = edge.target;
         level->neighbors[backward] = edge.source;
         if (graph->weights) {
-            const uint32_t weight = (uint32_t)(graph->weights[e] * scale + 0.5);
+            const uint32_t weight = (uint32_t)(graph->weights[e] * builder->scale + 0.5);
             level->weights[forward] = level->weights[backward] = MAX(weight, 1);
         }
     }
@@ -98,9 +115,8 @@ bool level_from_graph(Level *level, const Graph *graph, Load unit)
     uint32_t *cursors = NEW(uint32_t, slices * count);
     if (!cursors)
         return false;
-#pragma omp parallel for num_threads(slices)
-    for (uint32_t i = 0; i < slices; i++)
-        count_arcs(graph->edges, edges * i / slices, edges * (i + 1) / slices, cursors + i * count);
+    LevelBuilder builder = {level, graph, slices, cursors, weight_scale(graph)};
+    parallel_for(slices, 1, count_arcs, &builder);
     for (size_t v = 0; v < count; v++) {
         uint32_t degree = 0;
         for (uint32_t i = 0; i < slices; i++) {
@@ -110,11 +126,7 @@ bool level_from_graph(Level *level, const Graph *graph, Load unit)
         level->starts[v + 1] = level->starts[v] + degree;
         level->loads[v].of[LOAD_VERTICES] = unit.of[LOAD_VERTICES];
     }
-    const double scale = weight_scale(graph);
-#pragma omp parallel for num_threads(slices)
-    for (uint32_t i = 0; i < slices; i++)
-        write_arcs(level, graph, edges * i / slices, edges * (i + 1) / slices, cursors + i * count,
-                   scale);
+    parallel_for(slices, 1, write_arcs, &builder);
     memory_free(cursors);
     for (EdgeId e = 0; unit.of[LOAD_EDGES] && e < edges; e++)
         level->loads[graph->edges[e].source].of[LOAD_EDGES] += unit.of[LOAD_EDGES];

@@ -21,9 +21,9 @@ typedef int64_t Gain;
 typedef struct {
     int64_t excess;
     Gain cut;
-} Quality;
+} CutQuality;
 
-static inline bool quality_better(Quality a, Quality b)
+static inline bool quality_better(CutQuality a, CutQuality b)
 {
     return a.excess != b.excess ? a.excess < b.excess : a.cut < b.cut;
 }

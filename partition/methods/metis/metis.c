@@ -41,7 +41,7 @@ static void measure(const Level *level, Partition *partition)
         for (EdgeId arc = level->starts[v]; arc < level->starts[v + 1]; arc++)
             across += owners[level->neighbors[arc]] != owners[v] ? level_weight(level, arc) : 0;
         partition->loads[owners[v]] = load_plus(partition->loads[owners[v]], level->loads[v]);
-        partition->marks[v] = across ? MARK_BORDER : 0;
+        partition->marks[v] = across ? MARK_BOUNDARY : 0;
         partition->cut += across;
     }
     partition->cut /= 2;

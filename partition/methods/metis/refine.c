@@ -19,7 +19,7 @@ static uint32_t *row_of(const Refiner *refiner, VertexId v)
     return refiner->rows + (size_t)refiner->row_numbers[v] * refiner->parts;
 }
 
-uint32_t refiner_tally(const Refiner *refiner, Tally tally, VertexId v)
+uint32_t refiner_rate(const Refiner *refiner, RatingMap map, VertexId v)
 {
     const Level *level = refiner->level;
     const VertexId *neighbors = level->neighbors;
@@ -30,41 +30,41 @@ uint32_t refiner_tally(const Refiner *refiner, Tally tally, VertexId v)
     uint32_t seen = 0;
     if (end - first < parts) {
         for (EdgeId arc = first; arc < end; arc++)
-            seen = tally_add(tally, seen, owners[neighbors[arc]], weights ? weights[arc] : 1);
+            seen = rating_map_add(map, seen, owners[neighbors[arc]], weights ? weights[arc] : 1);
         return seen;
     }
     uint32_t *row = row_of(refiner, v);
-    if (!(refiner->marks[v] & MARK_ROW)) {
+    if (!(refiner->marks[v] & MARK_CACHED)) {
         for (EdgeId arc = first; arc < end; arc++)
             row[owners[neighbors[arc]]] += weights ? weights[arc] : 1;
-        refiner->marks[v] |= MARK_ROW;
+        refiner->marks[v] |= MARK_CACHED;
     }
     for (PartId part = 0; part < parts; part++) {
-        tally.sums[part] = row[part];
-        tally.seen[seen] = part;
+        map.sums[part] = row[part];
+        map.seen[seen] = part;
         seen += row[part] != 0;
     }
     return seen;
 }
 
-Move refiner_best_move(const Refiner *refiner, Tally tally, VertexId v, Load capacity)
+Move refiner_best_move(const Refiner *refiner, RatingMap map, VertexId v, Load capacity)
 {
-    const uint32_t seen = refiner_tally(refiner, tally, v);
+    const uint32_t seen = refiner_rate(refiner, map, v);
     const PartTag own = refiner->owners[v];
     const Load load = refiner->level->loads[v];
     const Load room = load_minus(capacity, load);
-    const Gain inside = tally.sums[own];
+    const Gain inside = map.sums[own];
     if (seen == (inside != 0))
-        refiner->marks[v] &= (PartTag)~MARK_BORDER;
-    tally.sums[own] = 0;
+        refiner->marks[v] &= (PartTag)~MARK_BOUNDARY;
+    map.sums[own] = 0;
     const uint32_t scramble = (uint32_t)hash_mix(refiner->random.state + v);
     Rating best = 0;
     for (uint32_t i = 0; i < seen; i++) {
-        const PartId part = tally.seen[i];
-        const Rating rating = rating_of(tally.sums[part], part, scramble);
+        const PartId part = map.seen[i];
+        const Rating rating = rating_of(map.sums[part], part, scramble);
         const bool fits =
             (refiner->loads[part].of[0] <= room.of[0]) & (refiner->loads[part].of[1] <= room.of[1]);
-        tally.sums[part] = 0;
+        map.sums[part] = 0;
         best = MAX(best, rating & -(Rating)fits);
     }
     if (rating_weight(best) == 0 ||
@@ -80,12 +80,12 @@ void refiner_move(Refiner *refiner, VertexId v, PartTag part)
     refiner->owners[v] = part;
     refiner->loads[from] = load_minus(refiner->loads[from], level->loads[v]);
     refiner->loads[part] = load_plus(refiner->loads[part], level->loads[v]);
-    refiner->marks[v] |= MARK_BORDER | MARK_STALE;
+    refiner->marks[v] |= MARK_BOUNDARY | MARK_STALE;
     refiner->work += level_degree(level, v) + 1;
     for (EdgeId arc = level->starts[v], end = level->starts[v + 1]; arc < end; arc++) {
         const VertexId u = level->neighbors[arc];
-        refiner->marks[u] |= refiner->owners[u] == part ? 0 : MARK_BORDER | MARK_STALE;
-        if (refiner->marks[u] & MARK_ROW) {
+        refiner->marks[u] |= refiner->owners[u] == part ? 0 : MARK_BOUNDARY | MARK_STALE;
+        if (refiner->marks[u] & MARK_CACHED) {
             row_of(refiner, u)[from] -= level_weight(level, arc);
             row_of(refiner, u)[part] += level_weight(level, arc);
         }
@@ -109,9 +109,9 @@ static bool allocate(Refiner *refiner, Arena *arena)
     refiner->heap.entries = ARENA_NEW(arena, HeapEntry, (size_t)level->count + 1);
     refiner->heap.positions = ARENA_NEW(arena, uint32_t, level->count);
     refiner->list = ARENA_NEW(arena, VertexId, level->count);
-    refiner->journal = ARENA_NEW(arena, Placement, level->count);
+    refiner->journal = ARENA_NEW(arena, UndoEntry, level->count);
     refiner->saved_owners = ARENA_NEW(arena, PartTag, level->count);
-    refiner->tallies = tallies_create(arena, refiner->threads, refiner->parts);
+    refiner->maps = rating_maps_create(arena, refiner->threads, refiner->parts);
     refiner->part_keys = ARENA_NEW(arena, uint64_t, (size_t)(LOAD_KINDS + 1) * refiner->parts);
     if (arena->failed)
         return false;
@@ -119,7 +119,7 @@ static bool allocate(Refiner *refiner, Arena *arena)
     for (VertexId v = 0; v < level->count; v++) {
         refiner->row_numbers[v] = rows;
         rows += level_degree(level, v) >= refiner->parts;
-        refiner->marks[v] = refiner->marks[v] & MARK_BORDER ? MARK_BORDER | MARK_STALE : 0;
+        refiner->marks[v] = refiner->marks[v] & MARK_BOUNDARY ? MARK_BOUNDARY | MARK_STALE : 0;
     }
     refiner->rows = ARENA_NEW(arena, uint32_t, (size_t)rows * refiner->parts);
     return refiner->rows;
@@ -141,11 +141,11 @@ static int64_t total_excess(const Refiner *refiner)
 static void overflow_and_evict(Refiner *refiner)
 {
     const VertexId count = refiner->level->count;
-    const Quality before = {total_excess(refiner), refiner->cut};
+    const CutQuality before = {total_excess(refiner), refiner->cut};
     memcpy(refiner->saved_owners, refiner->owners, count * sizeof(PartTag));
     refine_greedily(refiner, refiner->level->total);
     refine_balance(refiner);
-    if (!quality_better(before, (Quality){total_excess(refiner), refiner->cut}))
+    if (!quality_better(before, (CutQuality){total_excess(refiner), refiner->cut}))
         return;
     for (VertexId v = 0; v < count; v++) {
         if (refiner->owners[v] != refiner->saved_owners[v])

@@ -3,21 +3,21 @@
 
 #include "common/hash.h"
 #include "partition/methods/metis/heap.h"
-#include "partition/methods/metis/tally.h"
+#include "partition/methods/metis/ratings.h"
 
 /* What is known of a vertex. */
 enum {
-    MARK_BORDER = 1 << 0, /* It may have a neighbour in another part. Else it surely has none. */
-    MARK_STALE = 1 << 1,  /* A neighbour has moved since it was last weighed up. */
-    MARK_ROW = 1 << 2,    /* Its row is filled in, and kept up to date. */
-    MARK_LOCKED = 1 << 3, /* It has moved in this round of searches. */
+    MARK_BOUNDARY = 1 << 0, /* It may have a neighbour in another part. Else it surely has none. */
+    MARK_STALE = 1 << 1,    /* A neighbour has moved since it was last weighed up. */
+    MARK_CACHED = 1 << 2,   /* Its row is filled in, and kept up to date. */
+    MARK_LOCKED = 1 << 3,   /* It has moved in this round of searches. */
 };
 
 /* What is carried from level to level. */
 typedef struct {
     PartId parts;
     PartTag *owners;
-    PartTag *marks; /* Only MARK_BORDER carries over. Tags, so that they project as owners do. */
+    PartTag *marks; /* Only MARK_BOUNDARY carries over. Tags, so that they project as owners do. */
     Load *loads;    /* Per part. */
     Gain cut;
 } Partition;
@@ -25,7 +25,7 @@ typedef struct {
 typedef struct {
     VertexId vertex;
     PartTag part;
-} Placement;
+} UndoEntry;
 
 /*
  * A vertex with at least as many arcs as there are parts keeps a row of its weight to each part.
@@ -43,12 +43,12 @@ typedef struct {
     Gain cut;
     uint32_t *row_numbers;
     uint32_t *rows;
-    Tally *tallies;
+    RatingMap *maps;
     uint32_t threads;
     Random random;
     Heap heap;
     VertexId *list;     /* Scratch, per vertex. */
-    Placement *journal; /* Scratch, per vertex. */
+    UndoEntry *journal; /* Scratch, per vertex. */
     PartTag *saved_owners;
     uint64_t *part_keys; /* Scratch, LOAD_KINDS + 1 per part. */
     uint64_t work;       /* Arcs visited by moves. */
@@ -64,11 +64,11 @@ typedef struct {
 bool metis_refine(const Level *level, Load capacity, uint64_t seed,
                   Partition *partition) MUST_CHECK;
 
-/* Tallies a vertex's weight to each part, and returns the number of parts seen. */
-uint32_t refiner_tally(const Refiner *refiner, Tally tally, VertexId v);
+/* Sums a vertex's weight to each part, and returns the number of parts seen. */
+uint32_t refiner_rate(const Refiner *refiner, RatingMap map, VertexId v);
 
 /* The best move to an adjacent part that stays within `capacity`. Threads may call this at once. */
-Move refiner_best_move(const Refiner *refiner, Tally tally, VertexId v, Load capacity);
+Move refiner_best_move(const Refiner *refiner, RatingMap map, VertexId v, Load capacity);
 
 void refiner_move(Refiner *refiner, VertexId v, PartTag part);
 

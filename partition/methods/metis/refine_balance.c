@@ -21,8 +21,8 @@ typedef struct {
 typedef struct {
     PartTag part;
     Gain gain;
-    float merit;
-} Relief;
+    float relative_gain;
+} Eviction;
 
 static int64_t part_excess(const Refiner *refiner, PartId part)
 {
@@ -30,34 +30,34 @@ static int64_t part_excess(const Refiner *refiner, PartId part)
 }
 
 ALWAYS_INLINE void consider(const Refiner *refiner, Load load, int64_t shed, PartTag part,
-                            Gain gain, Relief *best)
+                            Gain gain, Eviction *best)
 {
     const int64_t added = load_excess(load_plus(refiner->loads[part], load), refiner->capacity) -
                           part_excess(refiner, part);
     if (added >= shed)
         return;
-    const float relief = (float)(shed - added);
-    const float merit = gain >= 0 ? (float)gain + 1 - 1 / relief : (float)gain / relief;
-    if (best->part == NO_PART || merit > best->merit)
-        *best = (Relief){part, gain, merit};
+    const float removed = (float)(shed - added);
+    const float relative_gain = gain >= 0 ? (float)gain + 1 - 1 / removed : (float)gain / removed;
+    if (best->part == NO_PART || relative_gain > best->relative_gain)
+        *best = (Eviction){part, gain, relative_gain};
 }
 
-static Relief best_relief(const Balancer *balancer, Tally tally, VertexId v)
+static Eviction best_eviction(const Balancer *balancer, RatingMap map, VertexId v)
 {
     const Refiner *refiner = balancer->refiner;
     const PartTag own = refiner->owners[v];
     const Load load = refiner->level->loads[v];
     const int64_t shed = part_excess(refiner, own) -
                          load_excess(load_minus(refiner->loads[own], load), refiner->capacity);
-    Relief best = {.part = NO_PART};
+    Eviction best = {.part = NO_PART};
     if (shed == 0)
         return best;
-    const uint32_t seen = refiner_tally(refiner, tally, v);
-    const Gain inside = tally.sums[own];
+    const uint32_t seen = refiner_rate(refiner, map, v);
+    const Gain inside = map.sums[own];
     for (uint32_t i = 0; i < seen; i++) {
-        const PartTag part = (PartTag)tally.seen[i];
+        const PartTag part = (PartTag)map.seen[i];
         if (part != own)
-            consider(refiner, load, shed, part, tally.sums[part] - inside, &best);
+            consider(refiner, load, shed, part, map.sums[part] - inside, &best);
     }
     const uint32_t kind = load_main_kind(load_minus(refiner->loads[own], refiner->capacity)) ||
                           !load.of[LOAD_VERTICES];
@@ -66,10 +66,10 @@ static Relief best_relief(const Balancer *balancer, Tally tally, VertexId v)
     for (PartId i = first; i < end && best.part == NO_PART; i++) {
         const PartTag part = (PartTag)balancer->by_load[kind][i];
         if (part != own)
-            consider(refiner, load, shed, part, tally.sums[part] - inside, &best);
+            consider(refiner, load, shed, part, map.sums[part] - inside, &best);
     }
     for (uint32_t i = 0; i < seen; i++)
-        tally.sums[tally.seen[i]] = 0;
+        map.sums[map.seen[i]] = 0;
     return best;
 }
 
@@ -103,7 +103,20 @@ static bool rank_parts(Balancer *balancer)
     return over;
 }
 
-static void queue_candidates(const Balancer *balancer)
+static void rate_candidates(void *argument, size_t first, size_t end)
+{
+    const Balancer *balancer = argument;
+    const Refiner *refiner = balancer->refiner;
+    const RatingMap map = refiner->maps[parallel_thread()];
+    for (size_t i = first; i < end; i++) {
+        const VertexId v = refiner->list[i];
+        const Eviction eviction = best_eviction(balancer, map, v);
+        refiner->heap.entries[i + 1] =
+            (HeapEntry){eviction.relative_gain, eviction.part == NO_PART ? NO_VERTEX : v};
+    }
+}
+
+static void queue_candidates(Balancer *balancer)
 {
     Refiner *refiner = balancer->refiner;
     Heap *heap = &refiner->heap;
@@ -112,12 +125,7 @@ static void queue_candidates(const Balancer *balancer)
         refiner->list[count] = v;
         count += part_excess(refiner, refiner->owners[v]) > 0;
     }
-#pragma omp parallel for schedule(dynamic, 64) num_threads(refiner->threads)
-    for (VertexId i = 0; i < count; i++) {
-        const VertexId v = refiner->list[i];
-        const Relief relief = best_relief(balancer, refiner->tallies[parallel_thread()], v);
-        heap->entries[i + 1] = (HeapEntry){relief.merit, relief.part == NO_PART ? NO_VERTEX : v};
-    }
+    parallel_run((Loop){count, 256, .threads = refiner->threads}, rate_candidates, balancer);
     /* The heap grows over the entries that have been read. */
     for (VertexId i = 0; i < count; i++) {
         if (heap->entries[i + 1].vertex != NO_VERTEX)
@@ -152,17 +160,17 @@ static bool drain_queue(Balancer *balancer)
     bool moved = false;
     while (heap->size > 0 && overloaded > 0) {
         const VertexId v = heap_pop(heap).vertex;
-        const Relief relief = best_relief(balancer, refiner->tallies[0], v);
-        if (relief.part == NO_PART)
+        const Eviction eviction = best_eviction(balancer, refiner->maps[0], v);
+        if (eviction.part == NO_PART)
             continue;
-        if (heap->size > 0 && relief.merit < heap->entries[1].key) {
-            heap_put(heap, v, relief.merit);
+        if (heap->size > 0 && eviction.relative_gain < heap->entries[1].key) {
+            heap_put(heap, v, eviction.relative_gain);
             continue;
         }
         const PartTag from = refiner->owners[v];
-        refiner_move(refiner, v, relief.part);
+        refiner_move(refiner, v, eviction.part);
         overloaded -= part_excess(refiner, from) == 0;
-        refiner->cut -= relief.gain;
+        refiner->cut -= eviction.gain;
         moved = true;
         promote_neighbors(balancer, v, from);
         skip_full_parts(balancer);

@@ -6,12 +6,33 @@
 #include "common/parallel.h"
 #include "partition/methods/metis/refine.h"
 
-enum { BATCH = 1 << 15, CHUNK = 64 };
+enum { BATCH = 1 << 15, GRAIN = 128 };
 
-/* A move that changes nothing is made half of the time: it lets the border drift off a plateau. */
+/* A move that changes nothing is made half of the time: it lets the boundary drift off a plateau.
+ */
 static bool is_worthwhile(const Refiner *refiner, VertexId v, Move move)
 {
     return move.part != NO_PART && move.gain + (Gain)(hash_mix(refiner->random.state - v) & 1) > 0;
+}
+
+typedef struct {
+    const Refiner *refiner;
+    Load capacity;
+    VertexId *vertices;
+} GreedyBatch;
+
+/* Replaces each vertex that has no worthwhile move with NO_VERTEX. */
+static void filter_range(void *argument, size_t first, size_t end)
+{
+    const GreedyBatch *batch = argument;
+    const Refiner *refiner = batch->refiner;
+    const RatingMap map = refiner->maps[parallel_thread()];
+    for (size_t i = first; i < end; i++) {
+        const VertexId v = batch->vertices[i];
+        refiner->marks[v] &= (PartTag)~MARK_STALE;
+        if (!is_worthwhile(refiner, v, refiner_best_move(refiner, map, v, batch->capacity)))
+            batch->vertices[i] = NO_VERTEX;
+    }
 }
 
 void refine_greedily(Refiner *refiner, Load capacity)
@@ -19,22 +40,15 @@ void refine_greedily(Refiner *refiner, Load capacity)
     random_next(&refiner->random);
     const size_t count = refiner_list(refiner, MARK_STALE);
     VertexId *list = refiner->list;
-#pragma omp parallel num_threads(count > 4 * (size_t)CHUNK ? refiner->threads : 1)
+    const RatingMap map = refiner->maps[0];
     for (size_t first = 0; first < count; first += BATCH) {
         const size_t end = MIN(first + BATCH, count);
-        const Tally tally = refiner->tallies[parallel_thread()];
-#pragma omp for schedule(dynamic, CHUNK)
-        for (size_t i = first; i < end; i++) {
-            const VertexId v = list[i];
-            refiner->marks[v] &= (PartTag)~MARK_STALE;
-            if (!is_worthwhile(refiner, v, refiner_best_move(refiner, tally, v, capacity)))
-                list[i] = NO_VERTEX;
-        }
-#pragma omp single
+        parallel_run((Loop){end - first, GRAIN, .threads = refiner->threads}, filter_range,
+                     &(GreedyBatch){refiner, capacity, list + first});
         for (size_t i = first; i < end; i++) {
             if (list[i] == NO_VERTEX)
                 continue;
-            const Move move = refiner_best_move(refiner, tally, list[i], capacity);
+            const Move move = refiner_best_move(refiner, map, list[i], capacity);
             if (is_worthwhile(refiner, list[i], move)) {
                 refiner_move(refiner, list[i], move.part);
                 refiner->cut -= move.gain;

@@ -1,8 +1,8 @@
 /*
- * Localized k-way Fiduccia-Mattheyses (Sanders and Schulz, ESA 2011). A search starts at one border
- * vertex and spreads to the neighbours of those that it moves, the best gain first, losses
+ * Localized k-way Fiduccia-Mattheyses (Sanders and Schulz, ESA 2011). A search starts at one
+ * boundary vertex and spreads to the neighbours of those that it moves, the best gain first, losses
  * included; when it stops finding gains it returns to the best state that it met. This is what
- * straightens the borders of meshes and road networks, where hardly any single move gains.
+ * straightens the boundaries of meshes and road networks, where hardly any single move gains.
  *
  * Keys in the heap are upper bounds, made exact only at the top. Effort is counted in arcs, never
  * in time.
@@ -22,7 +22,7 @@ enum {
  * whole cut, and its limit. So skewed graphs, where searches find little, pay little for them.
  */
 #define FIRST_WORK 0.02
-#define WAGE 40
+#define WORK_PER_CUT 40
 #define MOST_WORK 0.3
 
 static void queue_neighbors(Refiner *refiner, VertexId v, PartTag from)
@@ -39,7 +39,7 @@ static void queue_neighbors(Refiner *refiner, VertexId v, PartTag from)
             heap_put(heap, u, heap->entries[heap->positions[u]].key + rise);
             continue;
         }
-        const Move move = refiner_best_move(refiner, refiner->tallies[0], u, refiner->capacity);
+        const Move move = refiner_best_move(refiner, refiner->maps[0], u, refiner->capacity);
         refiner->work += MIN(level_degree(level, u), refiner->parts);
         if (move.part != NO_PART)
             heap_put(heap, u, (float)move.gain);
@@ -56,7 +56,7 @@ static Gain search_from(Refiner *refiner, VertexId start)
     while (heap->size > 0 && moved - kept < PATIENCE_MOVES &&
            refiner->work - work_at_best < PATIENCE_ARCS) {
         const VertexId v = heap_pop(heap).vertex;
-        const Move move = refiner_best_move(refiner, refiner->tallies[0], v, refiner->capacity);
+        const Move move = refiner_best_move(refiner, refiner->maps[0], v, refiner->capacity);
         refiner->work += MIN(level_degree(refiner->level, v), refiner->parts);
         if (move.part == NO_PART)
             continue;
@@ -67,7 +67,7 @@ static Gain search_from(Refiner *refiner, VertexId start)
         if (moved == 0 && (double)-move.gain > (double)move.inside * WORST_START)
             break;
         const PartTag from = refiner->owners[v];
-        refiner->journal[moved++] = (Placement){v, from};
+        refiner->journal[moved++] = (UndoEntry){v, from};
         refiner->marks[v] |= MARK_LOCKED;
         refiner_move(refiner, v, move.part);
         gained += move.gain;
@@ -87,19 +87,19 @@ static Gain search_from(Refiner *refiner, VertexId start)
 void refine_by_search(Refiner *refiner)
 {
     VertexId *list = refiner->list;
-    VertexId count = refiner_list(refiner, MARK_BORDER | MARK_LOCKED);
+    VertexId count = refiner_list(refiner, MARK_BOUNDARY | MARK_LOCKED);
     for (VertexId i = 0; i < count; i++)
         refiner->marks[list[i]] &= (PartTag)~MARK_LOCKED;
     const double arcs = (double)level_arcs(refiner->level);
-    const double wage = WAGE * arcs / (double)(refiner->cut + 1);
+    const double work_per_gain = WORK_PER_CUT * arcs / (double)(refiner->cut + 1);
     const double limit = (double)refiner->work + MOST_WORK * arcs + FREE_ARCS;
-    double allowance = (double)refiner->work + FIRST_WORK * arcs + FREE_ARCS;
-    while (count > 0 && (double)refiner->work < MIN(allowance, limit)) {
+    double budget = (double)refiner->work + FIRST_WORK * arcs + FREE_ARCS;
+    while (count > 0 && (double)refiner->work < MIN(budget, limit)) {
         const size_t pick = random_below(&refiner->random, count);
         const VertexId v = list[pick];
         list[pick] = list[--count];
         const Gain gained = refiner->marks[v] & MARK_LOCKED ? 0 : search_from(refiner, v);
         refiner->cut -= gained;
-        allowance += wage * (double)gained;
+        budget += work_per_gain * (double)gained;
     }
 }

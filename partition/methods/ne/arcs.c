@@ -11,35 +11,47 @@
 
 #include <string.h>
 
-/* The notes in `edge_parts`. Of two opposite edges the first is mutual, and the second its echo. */
-enum { NOTE_PLAIN, NOTE_MUTUAL, NOTE_ECHO = NO_PART };
+/* The notes in `edge_parts`. Of two opposite edges the first is mutual, and the second its reverse.
+ */
+enum { NOTE_PLAIN, NOTE_MUTUAL, NOTE_REVERSE = NO_PART };
 
-enum { MAX_SLICES = 4, AHEAD = 16, PARALLEL_FROM = 1 << 16 };
+enum { MAX_SLICES = 4, AHEAD = 16, EDGE_GRAIN = 1 << 16, VERTEX_GRAIN = 1 << 12 };
 
 #define NO_EDGE UINT64_MAX
 
 typedef struct {
     const Graph *graph;
+    Arcs *arcs;
     PartTag *notes;
     EdgeId *firsts; /* Where each source's edges begin. */
     uint32_t slice_count;
     VertexId bounds[MAX_SLICES + 1]; /* A slice is a range of sources. */
     uint32_t *cursors[MAX_SLICES];
-} Builder;
+} ArcBuilder;
 
-static EdgeId *index_sources(const Graph *graph)
+typedef struct {
+    const Graph *graph;
+    EdgeId *firsts;
+} SourceIndex;
+
+static void index_range(void *argument, size_t first, size_t end)
 {
-    EdgeId *firsts = NEW(EdgeId, (size_t)graph->vertex_count + 1);
-    if (!firsts)
-        return NULL;
-#pragma omp parallel for if (graph->edge_count > PARALLEL_FROM)
-    for (EdgeId edge = 0; edge <= graph->edge_count; edge++) {
+    const SourceIndex *index = argument;
+    const Graph *graph = index->graph;
+    for (EdgeId edge = first; edge < end; edge++) {
         const uint64_t last =
             edge < graph->edge_count ? graph->edges[edge].source : graph->vertex_count;
         for (uint64_t vertex = edge ? graph->edges[edge - 1].source + 1 : 0; vertex <= last;)
-            firsts[vertex++] = edge;
+            index->firsts[vertex++] = edge;
     }
-    return firsts;
+}
+
+static EdgeId *index_sources(const Graph *graph)
+{
+    SourceIndex index = {graph, NEW(EdgeId, (size_t)graph->vertex_count + 1)};
+    if (index.firsts)
+        parallel_for(graph->edge_count + 1, EDGE_GRAIN, index_range, &index);
+    return index.firsts;
 }
 
 static EdgeId find_opposite(const Graph *graph, const EdgeId *firsts, EdgeId edge)
@@ -57,40 +69,39 @@ static EdgeId find_opposite(const Graph *graph, const EdgeId *firsts, EdgeId edg
     return count && edges[low].target == ends.source ? low : NO_EDGE;
 }
 
-static void note_opposites(const Builder *builder)
+static void note_opposites(void *argument, size_t first, size_t end)
 {
+    const ArcBuilder *builder = argument;
     const Graph *graph = builder->graph;
-    memset(builder->notes, NOTE_PLAIN, graph->edge_count * sizeof(PartTag));
-    if (!graph->directed)
-        return;
-#pragma omp parallel for schedule(dynamic, 4096) if (graph->edge_count > PARALLEL_FROM)
-    for (EdgeId edge = 0; edge < graph->edge_count; edge++) {
+    for (EdgeId edge = first; edge < end; edge++) {
         if (graph->edges[edge].source <= graph->edges[edge].target)
             continue;
         const EdgeId opposite = find_opposite(graph, builder->firsts, edge);
         if (opposite != NO_EDGE) {
             builder->notes[opposite] = NOTE_MUTUAL;
-            builder->notes[edge] = NOTE_ECHO;
+            builder->notes[edge] = NOTE_REVERSE;
         }
     }
 }
 
 /* Counts incoming arcs in the slice's cursors, and outgoing ones in `starts`. */
-static void count_slice(const Builder *builder, uint32_t slice, Arcs *arcs)
+static void count_slice(void *argument, size_t slice, size_t next_slice)
 {
+    const ArcBuilder *builder = argument;
+    const Arcs *arcs = builder->arcs;
     const Edge *edges = builder->graph->edges;
     uint32_t *counts = builder->cursors[slice];
-    const EdgeId end = builder->firsts[builder->bounds[slice + 1]];
+    const EdgeId end = builder->firsts[builder->bounds[next_slice]];
     for (EdgeId edge = builder->firsts[builder->bounds[slice]]; edge < end; edge++) {
         __builtin_prefetch(&counts[edges[MIN(edge + 2 * (EdgeId)AHEAD, end - 1)].target], 1);
-        if (builder->notes[edge] == NOTE_ECHO)
+        if (builder->notes[edge] == NOTE_REVERSE)
             continue;
         arcs->starts[edges[edge].source]++;
         counts[edges[edge].target] += edges[edge].source != edges[edge].target;
     }
 }
 
-static void place_rows(const Builder *builder, Arcs *arcs)
+static void place_rows(const ArcBuilder *builder, Arcs *arcs)
 {
     EdgeId start = 0;
     for (VertexId vertex = 0; vertex < arcs->vertex_count; vertex++) {
@@ -111,16 +122,18 @@ static void place_rows(const Builder *builder, Arcs *arcs)
 static uint32_t first_outgoing(uint32_t degree, const PartTag *notes, EdgeId first, EdgeId end)
 {
     for (EdgeId edge = first; edge < end; edge++)
-        degree -= notes[edge] != NOTE_ECHO;
+        degree -= notes[edge] != NOTE_REVERSE;
     return degree;
 }
 
-static void fill_slice(const Builder *builder, uint32_t slice, Arcs *arcs)
+static void fill_slice(void *argument, size_t slice, size_t next_slice)
 {
+    const ArcBuilder *builder = argument;
+    const Arcs *arcs = builder->arcs;
     const Edge *edges = builder->graph->edges;
     const EdgeId last = builder->graph->edge_count - 1;
     uint32_t *cursors = builder->cursors[slice];
-    for (VertexId source = builder->bounds[slice]; source < builder->bounds[slice + 1]; source++) {
+    for (VertexId source = builder->bounds[slice]; source < builder->bounds[next_slice]; source++) {
         const EdgeId first = builder->firsts[source], end = builder->firsts[source + 1];
         uint32_t place = first_outgoing(arcs_degree(arcs, source), builder->notes, first, end);
         for (EdgeId edge = first; edge < end; edge++) {
@@ -130,7 +143,7 @@ static void fill_slice(const Builder *builder, uint32_t slice, Arcs *arcs)
             __builtin_prefetch(&arcs->starts[far]);
             __builtin_prefetch(&arcs->neighbours[arcs->starts[near] + cursors[near]], 1);
             __builtin_prefetch(&arcs->twins[arcs->starts[near] + cursors[near]], 1);
-            if (builder->notes[edge] == NOTE_ECHO)
+            if (builder->notes[edge] == NOTE_REVERSE)
                 continue;
             const VertexId target = edges[edge].target;
             const uint32_t mutual = builder->notes[edge] == NOTE_MUTUAL ? ARC_MUTUAL : 0;
@@ -143,20 +156,20 @@ static void fill_slice(const Builder *builder, uint32_t slice, Arcs *arcs)
     }
 }
 
-static bool fill_rows(const Builder *builder, Arcs *arcs)
+static bool fill_rows(ArcBuilder *builder)
 {
-    note_opposites(builder);
-#pragma omp parallel for if (builder->slice_count > 1)
-    for (uint32_t slice = 0; slice < builder->slice_count; slice++)
-        count_slice(builder, slice, arcs);
+    const Graph *graph = builder->graph;
+    Arcs *arcs = builder->arcs;
+    memset(builder->notes, NOTE_PLAIN, graph->edge_count * sizeof(PartTag));
+    if (graph->directed)
+        parallel_for(graph->edge_count, EDGE_GRAIN, note_opposites, builder);
+    parallel_for(builder->slice_count, 1, count_slice, builder);
     place_rows(builder, arcs);
     arcs->neighbours = NEW(VertexId, arcs_count(arcs));
     arcs->twins = NEW(uint32_t, arcs_count(arcs));
     if (!arcs->neighbours || !arcs->twins)
         return false;
-#pragma omp parallel for if (builder->slice_count > 1)
-    for (uint32_t slice = 0; slice < builder->slice_count; slice++)
-        fill_slice(builder, slice, arcs);
+    parallel_for(builder->slice_count, 1, fill_slice, builder);
     return true;
 }
 
@@ -164,9 +177,10 @@ bool arcs_build(Arcs *arcs, const Graph *graph, PartTag *edge_parts)
 {
     const VertexId vertices = graph->vertex_count;
     const uint32_t slices =
-        graph->edge_count > PARALLEL_FROM ? MIN(parallel_threads(), (uint32_t)MAX_SLICES) : 1;
+        graph->edge_count > EDGE_GRAIN ? MIN(parallel_threads(), (uint32_t)MAX_SLICES) : 1;
     *arcs = (Arcs){.vertex_count = vertices, .starts = NEW(EdgeId, (size_t)vertices + 1)};
-    Builder builder = {.graph = graph, .firsts = index_sources(graph), .slice_count = slices};
+    ArcBuilder builder = {
+        .graph = graph, .arcs = arcs, .firsts = index_sources(graph), .slice_count = slices};
     builder.notes = edge_parts;
     bool ok = arcs->starts && builder.firsts;
     for (uint32_t slice = 0; slice < slices; slice++) {
@@ -176,37 +190,65 @@ bool arcs_build(Arcs *arcs, const Graph *graph, PartTag *edge_parts)
         ok = ok && builder.cursors[slice];
     }
     builder.bounds[slices] = vertices;
-    ok = ok && fill_rows(&builder, arcs);
+    ok = ok && fill_rows(&builder);
     for (uint32_t slice = 0; slice < slices; slice++)
         memory_free(builder.cursors[slice]);
     memory_free(builder.firsts);
     return ok;
 }
 
-/* Replaces a per-arc array with one whose rows begin at `starts`, its values mapped if asked. */
-static bool move_rows(const Arcs *arcs, uint32_t **values, const EdgeId *starts,
-                      const VertexId *map)
+typedef struct {
+    const Arcs *arcs;
+    const VertexId *order;
+    EdgeId *starts;      /* The new ones. */
+    const uint32_t *old; /* The per-arc array that is being moved, */
+    uint32_t *moved;     /* its replacement, */
+    const VertexId *map; /* and what its values become; NULL if they stay. */
+} Renumbering;
+
+static void number_range(void *argument, size_t first, size_t end)
 {
+    const Renumbering *renumbering = argument;
+    const VertexId *order = renumbering->order;
+    for (size_t vertex = first; vertex < end; vertex++) {
+        renumbering->arcs->numbers[order[vertex]] = (VertexId)vertex;
+        renumbering->starts[vertex + 1] = arcs_degree(renumbering->arcs, order[vertex]);
+    }
+}
+
+static void move_range(void *argument, size_t first, size_t end)
+{
+    const Renumbering *renumbering = argument;
+    const Arcs *arcs = renumbering->arcs;
     const EdgeId count = arcs_count(arcs);
-    const uint32_t *old = *values;
-    uint32_t *moved = NEW(uint32_t, count);
-    if (!moved)
-        return false;
-#pragma omp parallel for schedule(dynamic, 4096) if (count > PARALLEL_FROM)
-    for (VertexId vertex = 0; vertex < arcs->vertex_count; vertex++) {
+    const EdgeId *starts = renumbering->starts;
+    const uint32_t *old = renumbering->old;
+    const VertexId *map = renumbering->map;
+    for (size_t vertex = first; vertex < end; vertex++) {
         if (arcs->vertex_count - vertex > AHEAD) {
             __builtin_prefetch(&starts[arcs->numbers[vertex + AHEAD]]);
-            __builtin_prefetch(&moved[starts[arcs->numbers[vertex + AHEAD / 2]]], 1);
+            __builtin_prefetch(&renumbering->moved[starts[arcs->numbers[vertex + AHEAD / 2]]], 1);
         }
-        uint32_t *out = moved + starts[arcs->numbers[vertex]];
+        uint32_t *out = renumbering->moved + starts[arcs->numbers[vertex]];
         for (EdgeId arc = arcs->starts[vertex]; arc < arcs->starts[vertex + 1]; arc++) {
             if (map)
                 __builtin_prefetch(&map[old[MIN(arc + 2 * (EdgeId)AHEAD, count - 1)]]);
             *out++ = map ? map[old[arc]] : old[arc];
         }
     }
+}
+
+/* Replaces a per-arc array with one in the new order, its values mapped if asked. */
+static bool move_rows(Renumbering *renumbering, uint32_t **values, const VertexId *map)
+{
+    renumbering->old = *values;
+    renumbering->map = map;
+    renumbering->moved = NEW(uint32_t, arcs_count(renumbering->arcs));
+    if (!renumbering->moved)
+        return false;
+    parallel_for(renumbering->arcs->vertex_count, VERTEX_GRAIN, move_range, renumbering);
     memory_free(*values);
-    *values = moved;
+    *values = renumbering->moved;
     return true;
 }
 
@@ -217,45 +259,61 @@ bool arcs_renumber(Arcs *arcs, const VertexId *order)
     arcs->numbers = NEW(VertexId, count);
     bool ok = starts && arcs->numbers;
     if (ok) {
-#pragma omp parallel for if (count > PARALLEL_FROM)
-        for (VertexId vertex = 0; vertex < count; vertex++) {
-            arcs->numbers[order[vertex]] = vertex;
-            starts[vertex + 1] = arcs_degree(arcs, order[vertex]);
-        }
+        Renumbering renumbering = {.arcs = arcs, .order = order, .starts = starts};
+        parallel_for(count, VERTEX_GRAIN, number_range, &renumbering);
         for (VertexId vertex = 0; vertex < count; vertex++)
             starts[vertex + 1] += starts[vertex];
-        ok = move_rows(arcs, &arcs->neighbours, starts, arcs->numbers) &&
-             move_rows(arcs, &arcs->twins, starts, NULL);
+        ok = move_rows(&renumbering, &arcs->neighbours, arcs->numbers) &&
+             move_rows(&renumbering, &arcs->twins, NULL);
     }
     memory_free(arcs->starts);
     arcs->starts = starts;
     return ok;
 }
 
-bool arcs_export(const Arcs *arcs, const Graph *graph, PartTag *edge_parts)
+typedef struct {
+    const Arcs *arcs;
+    const Graph *graph;
+    EdgeId *firsts;
+    PartTag *edge_parts;
+} ArcExport;
+
+static void export_sources(void *argument, size_t first, size_t end)
 {
-    EdgeId *firsts = index_sources(graph);
-    if (!firsts)
-        return false;
+    const ArcExport *export = argument;
+    const Arcs *arcs = export->arcs;
     const VertexId *numbers = arcs->numbers;
-#pragma omp parallel for schedule(dynamic, 4096) if (graph->edge_count > PARALLEL_FROM)
-    for (VertexId source = 0; source < graph->vertex_count; source++) {
-        if (numbers && graph->vertex_count - source > AHEAD) {
+    for (size_t source = first; source < end; source++) {
+        if (numbers && arcs->vertex_count - source > AHEAD) {
             __builtin_prefetch(&arcs->starts[numbers[source + AHEAD] + 1]);
             __builtin_prefetch(&arcs->parts[arcs->starts[numbers[source + AHEAD / 2] + 1]]);
         }
         EdgeId arc = arcs->starts[(numbers ? numbers[source] : source) + 1];
-        for (EdgeId edge = firsts[source + 1]; edge-- > firsts[source];)
-            if (edge_parts[edge] != NOTE_ECHO)
-                edge_parts[edge] = arcs->parts[--arc];
+        for (EdgeId edge = export->firsts[source + 1]; edge-- > export->firsts[source];)
+            if (export->edge_parts[edge] != NOTE_REVERSE)
+                export->edge_parts[edge] = arcs->parts[--arc];
     }
-    if (graph->directed) {
-#pragma omp parallel for schedule(dynamic, 4096) if (graph->edge_count > PARALLEL_FROM)
-        for (EdgeId edge = 0; edge < graph->edge_count; edge++)
-            if (edge_parts[edge] == NOTE_ECHO)
-                edge_parts[edge] = edge_parts[find_opposite(graph, firsts, edge)];
-    }
-    memory_free(firsts);
+}
+
+static void export_reverses(void *argument, size_t first, size_t end)
+{
+    const ArcExport *export = argument;
+    PartTag *edge_parts = export->edge_parts;
+    for (EdgeId edge = first; edge < end; edge++)
+        if (edge_parts[edge] == NOTE_REVERSE)
+            edge_parts[edge] = edge_parts[find_opposite(export->graph, export->firsts, edge)];
+}
+
+bool arcs_export(const Arcs *arcs, const Graph *graph, PartTag *edge_parts)
+{
+    ArcExport export = {.arcs = arcs, .graph = graph, .firsts = index_sources(graph)};
+    export.edge_parts = edge_parts;
+    if (!export.firsts)
+        return false;
+    parallel_for(graph->vertex_count, VERTEX_GRAIN, export_sources, &export);
+    if (graph->directed)
+        parallel_for(graph->edge_count, EDGE_GRAIN, export_reverses, &export);
+    memory_free(export.firsts);
     return true;
 }
 

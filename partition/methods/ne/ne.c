@@ -11,6 +11,7 @@
 
 #include "common/arena.h"
 #include "common/bits.h"
+#include "common/context.h"
 #include "common/hash.h"
 #include "partition/methods/ne/arcs.h"
 
@@ -29,7 +30,7 @@ typedef struct {
 typedef struct {
     uint32_t open;
     VertexId vertex;
-} HeapEntry;
+} QueuedMember;
 
 typedef struct {
     Arcs arcs;
@@ -44,17 +45,17 @@ typedef struct {
     VertexId *members;
     VertexId member_count;
     EdgeId member_arcs;
-    HeapEntry *heap;
+    QueuedMember *heap;
     uint32_t heap_size;
 } Expansion;
 
-static void heap_put(Expansion *expansion, uint32_t position, HeapEntry entry)
+static void heap_put(Expansion *expansion, uint32_t position, QueuedMember entry)
 {
     expansion->heap[position] = entry;
     expansion->states[entry.vertex].position = position;
 }
 
-static void heap_raise(Expansion *expansion, uint32_t position, HeapEntry entry)
+static void heap_raise(Expansion *expansion, uint32_t position, QueuedMember entry)
 {
     while (position) {
         const uint32_t parent = (position - 1) / HEAP_ARITY;
@@ -68,10 +69,10 @@ static void heap_raise(Expansion *expansion, uint32_t position, HeapEntry entry)
 
 static VertexId heap_pop(Expansion *expansion)
 {
-    const HeapEntry *heap = expansion->heap;
+    const QueuedMember *heap = expansion->heap;
     const VertexId top = heap[0].vertex;
     const uint64_t size = --expansion->heap_size;
-    const HeapEntry entry = heap[size];
+    const QueuedMember entry = heap[size];
     uint64_t position = 0;
     for (uint64_t first = 1; first < size; first = position * HEAP_ARITY + 1) {
         uint64_t least = first;
@@ -92,7 +93,7 @@ static void close_arc(Expansion *expansion, VertexId vertex)
     VertexState *state = &expansion->states[vertex];
     state->open--;
     if (state->position != NOT_QUEUED)
-        heap_raise(expansion, state->position, (HeapEntry){state->open, vertex});
+        heap_raise(expansion, state->position, (QueuedMember){state->open, vertex});
 }
 
 /* Assigns the edges from `vertex` to members: to all of them, or to `only` that one. */
@@ -132,7 +133,7 @@ static void join(Expansion *expansion, VertexId vertex)
     expansion->members[expansion->member_count++] = vertex;
     expansion->member_arcs += degree;
     if (state->open)
-        heap_raise(expansion, expansion->heap_size++, (HeapEntry){state->open, vertex});
+        heap_raise(expansion, expansion->heap_size++, (QueuedMember){state->open, vertex});
 }
 
 static void expand(Expansion *expansion, VertexId vertex)
@@ -179,7 +180,7 @@ static void grow_part(Expansion *expansion)
     expansion->member_arcs = 0;
 }
 
-static bool grow_parts(Expansion *expansion, EdgeId edges, PartId parts, Arena *arena)
+static bool grow_parts(Expansion *expansion, EdgeId edges, PartId parts, Arena *arena, Error *error)
 {
     Arcs *arcs = &expansion->arcs;
     const VertexId count = arcs->vertex_count;
@@ -187,10 +188,10 @@ static bool grow_parts(Expansion *expansion, EdgeId edges, PartId parts, Arena *
     expansion->seeds = ARENA_NEW(arena, VertexId, count);
     expansion->is_member = ARENA_NEW(arena, uint64_t, bits_words(count));
     expansion->members = ARENA_NEW(arena, VertexId, count);
-    expansion->heap = ARENA_NEW(arena, HeapEntry, count);
+    expansion->heap = ARENA_NEW(arena, QueuedMember, count);
     arcs->parts = NEW(PartTag, arcs_count(arcs));
     if (arena->failed || !arcs->parts)
-        return false;
+        return FAIL_MEMORY(error);
 
     memset(arcs->parts, 0xff, arcs_count(arcs) * sizeof(PartTag));
     for (VertexId vertex = 0; vertex < count; vertex++) {
@@ -198,6 +199,8 @@ static bool grow_parts(Expansion *expansion, EdgeId edges, PartId parts, Arena *
         expansion->seeds[expansion->seed_count++] = vertex;
     }
     for (PartId left = parts; left > 1; left--, expansion->part++) {
+        if (!context_check(error))
+            return false;
         const int64_t share = (int64_t)((edges + left - 1) / left);
         expansion->room = share;
         grow_part(expansion);
@@ -217,12 +220,13 @@ static bool assign(const Graph *graph, const Settings *settings, Assignment *ass
         return false;
     Arena arena = {0};
     Expansion expansion = {.random = {settings->seed}};
-    const bool ok = arcs_build(&expansion.arcs, graph, assignment->edge_parts) &&
-                    grow_parts(&expansion, graph->edge_count, settings->parts, &arena) &&
-                    arcs_export(&expansion.arcs, graph, assignment->edge_parts);
+    const bool ok =
+        (arcs_build(&expansion.arcs, graph, assignment->edge_parts) || FAIL_MEMORY(error)) &&
+        grow_parts(&expansion, graph->edge_count, settings->parts, &arena, error) &&
+        (arcs_export(&expansion.arcs, graph, assignment->edge_parts) || FAIL_MEMORY(error));
     arena_free(&arena);
     arcs_free(&expansion.arcs);
-    return ok || FAIL_MEMORY(error);
+    return ok;
 }
 
 static uint64_t memory(uint64_t vertices, EdgeId edges, PartId parts)

@@ -11,9 +11,9 @@ static Arena arena;
 static Error error;
 static Piece pieces[MOST];
 
-static Links random_links(MetaVertex count, uint32_t pairs, uint64_t seed)
+static MetaLinks random_links(MetaVertex count, uint32_t pairs, uint64_t seed)
 {
-    Links links;
+    MetaLinks links;
     ck_assert(links_start(&links, count, &arena));
     for (int pass = 0; pass < 2; pass++) {
         ck_assert(pass == 0 || links_make_room(&links, &arena));
@@ -26,7 +26,7 @@ static Links random_links(MetaVertex count, uint32_t pairs, uint64_t seed)
     return links;
 }
 
-static uint64_t plain_diameter(const Links *links)
+static uint64_t plain_diameter(const MetaLinks *links)
 {
     uint64_t diameter = 0;
     for (MetaVertex root = 0; root < links->count; root++) {
@@ -35,7 +35,7 @@ static uint64_t plain_diameter(const Links *links)
         level[root] = 1;
         for (uint32_t head = 0, tail = 1; head < tail; head++) {
             diameter = MAX(diameter, level[queue[head]] - 1);
-            const Span members = links_members(links, queue[head]);
+            const IndexRange members = links_members(links, queue[head]);
             for (const MetaVertex *member = members.first; member < members.end; member++) {
                 if (!level[*member])
                     level[queue[tail++] = *member] = level[queue[head]] + 1;
@@ -50,7 +50,7 @@ START_TEST(bounds_hold_the_diameter_and_effort_closes_them)
     uint32_t left_open = 0;
     for (uint32_t trial = 1; trial <= 100; trial++) {
         const MetaVertex count = 3 * trial;
-        const Links links = random_links(count, count * (1 + trial % 6) / 2, trial);
+        const MetaLinks links = random_links(count, count * (1 + trial % 6) / 2, trial);
         const uint64_t diameter = plain_diameter(&links);
         Distances hasty;
         Distances thorough;
@@ -68,7 +68,7 @@ END_TEST
 START_TEST(a_sample_estimates_the_edges)
 {
     enum { PAIRS = 400000 };
-    const Links links = random_links(40000, PAIRS, 1);
+    const MetaLinks links = random_links(40000, PAIRS, 1);
     MetaEdges exact;
     MetaEdges sampled;
     ASSERT_OK(links_count_edges(&links, UINT32_MAX, &exact, &arena, &error), error);

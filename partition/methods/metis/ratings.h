@@ -7,27 +7,27 @@
 typedef struct {
     uint32_t *sums; /* Per label. */
     uint32_t *seen; /* The labels whose sums are not 0, in order of appearance. */
-} Tally;
+} RatingMap;
 
-static inline Tally *tallies_create(Arena *arena, uint32_t threads, size_t labels)
+static inline RatingMap *rating_maps_create(Arena *arena, uint32_t threads, size_t labels)
 {
-    Tally *tallies = ARENA_NEW(arena, Tally, threads);
-    for (uint32_t i = 0; tallies && i < threads; i++)
-        tallies[i] =
-            (Tally){ARENA_NEW(arena, uint32_t, labels), ARENA_NEW(arena, uint32_t, labels + 1)};
-    return tallies;
+    RatingMap *maps = ARENA_NEW(arena, RatingMap, threads);
+    for (uint32_t i = 0; maps && i < threads; i++)
+        maps[i] =
+            (RatingMap){ARENA_NEW(arena, uint32_t, labels), ARENA_NEW(arena, uint32_t, labels + 1)};
+    return maps;
 }
 
 /*
  * Returns the new length of `seen`. Whether a label is new is a coin toss, so there is no branch.
  * A sum is kept from wrapping to 0, which would list its label twice.
  */
-ALWAYS_INLINE uint32_t tally_add(Tally tally, uint32_t seen, uint32_t label, uint32_t weight)
+ALWAYS_INLINE uint32_t rating_map_add(RatingMap map, uint32_t seen, uint32_t label, uint32_t weight)
 {
-    const uint32_t before = tally.sums[label];
-    tally.seen[seen] = label;
+    const uint32_t before = map.sums[label];
+    map.seen[seen] = label;
     if (__builtin_expect(before + weight > before, true))
-        tally.sums[label] = before + weight;
+        map.sums[label] = before + weight;
     return seen + (before == 0);
 }
 
