@@ -11,39 +11,30 @@
  * Path counts on a large grid pass the range of a double, so each carries an exponent of its own.
  */
 #include "engine/algorithms/algorithms.h"
-#include "engine/algorithms/kit/pile.h"
 #include "engine/algorithms/kit/priority.h"
+#include "engine/algorithms/kit/scaled.h"
 #include "engine/algorithms/kit/sources.h"
+#include "engine/algorithms/kit/vector.h"
 
-#include <math.h>
 #include <string.h>
 
 enum { PATHS, CREDITS };
 enum { DEPTH = SOURCE_REDUCTIONS };
-enum {
-    MAX_LANES = 16,
-    SCALE_STEP = 256,
-};
+enum { MAX_LANES = 16 };
 
 typedef uint32_t Lanes;
-
-/* value * 2^exponent */
-typedef struct {
-    double value;
-    int64_t exponent;
-} Scaled;
 
 typedef struct {
     Lanes fresh;  /* The amounts that are being summed in this superstep. */
     Lanes closed; /* Those that a master no longer adds to. */
     Scaled amounts[];
-} Record;
+} LaneAmounts;
 
 typedef struct {
     GeVertex vertex;
     Lanes lanes;
     uint64_t level;
-} Visit;
+} LevelVisit;
 
 typedef struct {
     SourceRequest sources;
@@ -56,37 +47,22 @@ typedef struct {
     double *dependencies;
     Lanes *seen;   /* Per replica. Going forward, the lanes that have paths; back, credits. */
     GeSet reached; /* At the next level. */
-    Pile visits;   /* By ascending level. */
+    Vector visits; /* By ascending level. */
     size_t level_end;
     uint64_t depth;
 } State;
 
-static inline Record *record_at(const GeField *field, size_t size, GeVertex v)
+static inline LaneAmounts *record_at(const GeField *field, size_t size, GeVertex v)
 {
-    return (Record *)((char *)field->values + size * v);
-}
-
-static double to_double(double value, int64_t exponent)
-{
-    enum { VANISHING = -4096 };
-    return exponent ? ldexp(value, exponent < VANISHING ? VANISHING : (int)exponent) : value;
-}
-
-static inline Scaled sum(Scaled a, Scaled b)
-{
-    if (a.exponent == b.exponent)
-        return (Scaled){a.value + b.value, a.exponent};
-    const int64_t top = a.exponent > b.exponent ? a.exponent : b.exponent;
-    return (Scaled){to_double(a.value, a.exponent - top) + to_double(b.value, b.exponent - top),
-                    top};
+    return (LaneAmounts *)((char *)field->values + size * v);
 }
 
 /* Adds some lanes' amounts to a record. What a lane held before it was fresh does not count. */
-static inline void add_lanes(Record *into, const Record *from, Lanes lanes)
+static inline void add_lanes(LaneAmounts *into, const LaneAmounts *from, Lanes lanes)
 {
     for (Lanes rest = lanes & into->fresh; rest; rest &= rest - 1) {
         const int lane = __builtin_ctz(rest);
-        into->amounts[lane] = sum(into->amounts[lane], from->amounts[lane]);
+        into->amounts[lane] = scaled_sum(into->amounts[lane], from->amounts[lane]);
     }
     for (Lanes rest = lanes & ~into->fresh; rest; rest &= rest - 1)
         into->amounts[__builtin_ctz(rest)] = from->amounts[__builtin_ctz(rest)];
@@ -96,7 +72,7 @@ static inline void add_lanes(Record *into, const Record *from, Lanes lanes)
 static bool combine(void *into, const void *value, const void *shared)
 {
     (void)shared;
-    const Lanes lanes = ((const Record *)value)->fresh & ~((const Record *)into)->closed;
+    const Lanes lanes = ((const LaneAmounts *)value)->fresh & ~((const LaneAmounts *)into)->closed;
     add_lanes(into, value, lanes);
     return lanes != 0;
 }
@@ -121,7 +97,7 @@ static void plan(GePlan *plan)
         return;
     settings->sources = sources_plan(plan);
     settings->lane_count = choose_lanes(ge_graph(plan), settings->sources.count);
-    settings->record_size = sizeof(Record) + settings->lane_count * sizeof(Scaled);
+    settings->record_size = sizeof(LaneAmounts) + settings->lane_count * sizeof(Scaled);
 
     ge_use(plan, GE_OUT_EDGES);
     GeFieldSpec spec = {GE_RECORD, GE_CUSTOM, GE_FORWARD, .size = settings->record_size,
@@ -159,7 +135,7 @@ static void start_batch(GeSubgraph *subgraph)
         if (own >= state->sources.count)
             continue;
         const GeVertex v = state->sources.masters[own];
-        Record *record = record_at(paths, settings->record_size, v);
+        LaneAmounts *record = record_at(paths, settings->record_size, v);
         record->fresh |= 1U << lane;
         record->amounts[lane] = (Scaled){1, 0};
         ge_mark(paths, v);
@@ -179,19 +155,17 @@ static void close_level(GeSubgraph *subgraph)
         ge_set_add(&state->reached, updated.vertices[i]);
     GeVertex *list = ge_scratch(subgraph, subgraph->vertex_count, sizeof *list);
     const uint32_t count = list ? ge_set_take(subgraph, &state->reached, list) : 0;
-    Visit *visit = pile_room(subgraph, &state->visits, count, sizeof *visit);
+    LevelVisit *visit = vector_reserve(subgraph, &state->visits, count, sizeof *visit);
     for (uint32_t i = 0; visit && i < count; i++) {
         const GeVertex v = list[i];
-        Record *record = record_at(paths, size, v);
+        LaneAmounts *record = record_at(paths, size, v);
         for (Lanes rest = record->fresh; rest; rest &= rest - 1) {
             Scaled *amount = &record->amounts[__builtin_ctz(rest)];
-            if (amount->value > ldexp(1, SCALE_STEP))
-                *amount =
-                    (Scaled){ldexp(amount->value, -SCALE_STEP), amount->exponent + SCALE_STEP};
+            *amount = scaled_normalise(*amount);
         }
         /* A mirror without children hears nothing from its master, so its level may be wrong. */
         if (record->fresh && (v < subgraph->master_count || ge_local_degree(&subgraph->out, v))) {
-            *visit++ = (Visit){v, record->fresh, subgraph->superstep - 1};
+            *visit++ = (LevelVisit){v, record->fresh, subgraph->superstep - 1};
             state->visits.count++;
         }
         record->closed = state->seen[v] |= record->fresh;
@@ -210,14 +184,14 @@ static void go_forward(GeSubgraph *subgraph)
     close_level(subgraph);
     uint64_t arcs = 0;
     for (size_t i = first; i < state->visits.count; i++) {
-        const Visit visit = ((const Visit *)state->visits.items)[i];
-        const Record *from = record_at(&paths, size, visit.vertex);
+        const LevelVisit visit = ((const LevelVisit *)state->visits.items)[i];
+        const LaneAmounts *from = record_at(&paths, size, visit.vertex);
         const GeEdge end = out.offsets[visit.vertex + 1];
         for (GeEdge e = out.offsets[visit.vertex]; e < end; e++, arcs++) {
             const GeVertex w = out.vertices[e];
             if (!(visit.lanes & ~seen[w]))
                 continue;
-            Record *to = record_at(&paths, size, w);
+            LaneAmounts *to = record_at(&paths, size, w);
             if (!to->fresh) {
                 ge_set_add(&state->reached, w);
                 ge_mark(&paths, w);
@@ -234,7 +208,7 @@ static void turn_back(GeSubgraph *subgraph)
 {
     const Settings *settings = subgraph->shared;
     State *state = subgraph->state;
-    const Visit *visits = state->visits.items;
+    const LevelVisit *visits = state->visits.items;
     memset(state->seen, 0, subgraph->vertex_count * sizeof *state->seen);
     state->level_end = state->visits.count;
     if (state->visits.count)
@@ -255,12 +229,12 @@ static void go_back(GeSubgraph *subgraph)
     for (uint32_t i = 0; i < updated.count; i++)
         seen[updated.vertices[i]] |= record_at(&credits, size, updated.vertices[i])->fresh;
 
-    const Visit *visits = state->visits.items;
+    const LevelVisit *visits = state->visits.items;
     const uint64_t level = state->depth + 1 - subgraph->superstep;
     uint64_t arcs = 0;
     while (state->visits.count && visits[state->visits.count - 1].level == level) {
-        const Visit visit = visits[--state->visits.count];
-        Record *record = record_at(&credits, size, visit.vertex);
+        const LevelVisit visit = visits[--state->visits.count];
+        LaneAmounts *record = record_at(&credits, size, visit.vertex);
         record->fresh = 0;
         const GeEdge end = out.offsets[visit.vertex + 1];
         for (GeEdge e = out.offsets[visit.vertex]; e < end; e++, arcs++) {
@@ -293,18 +267,19 @@ static void compute(GeSubgraph *subgraph)
 }
 
 /* Turns a master's sums into dependencies and credits, and reopens its paths for the next batch. */
-static void settle(GeSubgraph *subgraph, const GeField *paths, const GeField *credits, Visit visit)
+static void settle(GeSubgraph *subgraph, const GeField *paths, const GeField *credits,
+                   LevelVisit visit)
 {
     const size_t size = ((const Settings *)subgraph->shared)->record_size;
     State *state = subgraph->state;
-    Record *counts = record_at(paths, size, visit.vertex);
-    Record *record = record_at(credits, size, visit.vertex);
+    LaneAmounts *counts = record_at(paths, size, visit.vertex);
+    LaneAmounts *record = record_at(credits, size, visit.vertex);
     for (Lanes rest = visit.level ? visit.lanes : 0; rest; rest &= rest - 1) {
         const int lane = __builtin_ctz(rest);
         const Scaled count = counts->amounts[lane];
         const Scaled ahead = record->fresh >> lane & 1 ? record->amounts[lane] : (Scaled){0};
         const double dependency =
-            to_double(count.value * ahead.value, count.exponent + ahead.exponent);
+            scaled_value(count.value * ahead.value, count.exponent + ahead.exponent);
         state->dependencies[visit.vertex] += dependency;
         record->amounts[lane] = (Scaled){(1 + dependency) / count.value, -count.exponent};
     }
@@ -323,7 +298,7 @@ static void apply(GeSubgraph *subgraph)
         state->depth = ge_reduced_u64(subgraph, DEPTH);
     const GeField *paths = ge_field(subgraph, PATHS);
     const GeField *credits = ge_field(subgraph, CREDITS);
-    const Visit *visits = state->visits.items;
+    const LevelVisit *visits = state->visits.items;
     for (size_t i = state->visits.count; i < state->level_end; i++) {
         if (visits[i].vertex < subgraph->master_count)
             settle(subgraph, paths, credits, visits[i]);

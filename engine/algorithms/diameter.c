@@ -11,24 +11,22 @@
  * forward from the farthest that this finds. A search is the same wave, with a one-byte sketch.
  */
 #include "engine/algorithms/algorithms.h"
-#include "engine/algorithms/kit/pile.h"
 #include "engine/algorithms/kit/priority.h"
+#include "engine/algorithms/kit/sketch.h"
+#include "engine/algorithms/kit/vector.h"
 
-#include <float.h>
 #include <math.h>
 #include <string.h>
 
 /* Each wave has a field and two stages: one to spread, and one to agree on where it ended. */
 enum { SKETCHES, SEARCH_BACK, SEARCH_FORWARD, WAVES };
 enum { GROWTH, CHANGES, LAST_HOP, LAST_ID };
-enum { MIN_REGISTERS = 16, MAX_REGISTERS = 4096 };
 
 static const double effective_share = 0.9;
 
 typedef struct {
     uint64_t seed;
     uint32_t registers;
-    double scale; /* From a harmonic mean to a count, with HyperLogLog's correction of bias. */
 } Settings;
 
 typedef struct {
@@ -39,30 +37,12 @@ typedef struct {
     uint64_t last_hop;
     GeId last_id; /* The smallest master that changed then. */
     uint64_t diameter;
-    Pile growth; /* In part 0: the pairs that each hop adds, from hop 1. */
+    Vector growth; /* In part 0: the pairs that each hop adds, from hop 1. */
 } State;
-
-GE_INLINE bool merge(uint8_t *restrict into, const uint8_t *restrict from, uint32_t width)
-{
-    union {
-        uint8_t bytes[MIN_REGISTERS];
-        uint64_t words[2];
-    } gained = {{0}};
-    const size_t step = width < MIN_REGISTERS ? width : MIN_REGISTERS;
-    for (size_t i = 0; i < width; i += step) {
-#pragma omp simd
-        for (size_t k = 0; k < step; k++) {
-            const uint8_t most = from[i + k] > into[i + k] ? from[i + k] : into[i + k];
-            gained.bytes[k] |= most ^ into[i + k];
-            into[i + k] = most;
-        }
-    }
-    return (gained.words[0] | gained.words[1]) != 0;
-}
 
 static bool combine(void *into, const void *value, const void *shared)
 {
-    return merge(into, value, ((const Settings *)shared)->registers);
+    return sketch_merge(into, value, ((const Settings *)shared)->registers);
 }
 
 static void plan(GePlan *plan)
@@ -74,8 +54,6 @@ static void plan(GePlan *plan)
     settings->registers = (uint32_t)ge_option_integer(plan, "registers");
     if (settings->registers & (settings->registers - 1))
         ge_refuse(plan, "--registers must be a power of two, not %u", settings->registers);
-    const double m = settings->registers;
-    settings->scale = 0.7213 / (1 + 1.079 / m) * m * m;
 
     ge_use(plan, GE_OUT_EDGES | GE_IN_EDGES);
     ge_declare_field(plan, SKETCHES,
@@ -89,35 +67,6 @@ static void plan(GePlan *plan)
     ge_declare_reduction(plan, LAST_ID, GE_U64, GE_MIN);
 }
 
-/* Made from its bits, which unlike a table is done for many registers at once. */
-static inline float half_to_the(uint8_t power)
-{
-    const union {
-        uint32_t bits;
-        float value;
-    } result = {(uint32_t)(FLT_MAX_EXP - 1 - power) << (FLT_MANT_DIG - 1)};
-    return result.value;
-}
-
-/* The number of vertices in a sketch; while it is small, by the share of empty registers. */
-static double estimate(const Settings *settings, const uint8_t *sketch)
-{
-    float sums[MIN_REGISTERS] = {0};
-    for (size_t i = 0; i < settings->registers; i += MIN_REGISTERS) {
-#pragma omp simd
-        for (size_t k = 0; k < MIN_REGISTERS; k++)
-            sums[k] += half_to_the(sketch[i + k]);
-    }
-    for (size_t k = 0; k < 4; k++)
-        sums[k] = (sums[k] + sums[k + 4]) + (sums[k + 8] + sums[k + 12]);
-    const double m = settings->registers;
-    const double raw = settings->scale / (double)((sums[0] + sums[2]) + (sums[1] + sums[3]));
-    uint32_t empty = 0;
-    for (uint32_t i = 0; raw <= 2.5 * m && i < settings->registers; i++)
-        empty += sketch[i] == 0;
-    return empty ? m * log(m / empty) : raw;
-}
-
 static void init(GeSubgraph *subgraph)
 {
     const Settings *settings = subgraph->shared;
@@ -129,16 +78,14 @@ static void init(GeSubgraph *subgraph)
         return;
     uint8_t *sketch = ge_values(subgraph, SKETCHES);
     for (GeVertex v = 0; v < subgraph->vertex_count; v++, sketch += settings->registers) {
-        const uint64_t hash = priority_of(subgraph->ids[v], settings->seed);
-        const uint32_t index_bits = settings->registers - 1;
-        sketch[hash & index_bits] = (uint8_t)(1 + __builtin_clzll(hash | index_bits));
+        sketch_add(sketch, settings->registers, priority_of(subgraph->ids[v], settings->seed));
         ge_set_add(&state->changed, v);
         if (v < subgraph->master_count)
-            state->sizes[v] = estimate(settings, sketch);
+            state->sizes[v] = sketch_estimate(sketch, settings->registers);
     }
 }
 
-/* Adds what has changed to the list, which is empty unless all that is new is on the frontier. */
+/* Adds what has changed to the list, which is empty unless all that is new is on the boundary. */
 static void list_changed(GeSubgraph *subgraph, uint32_t wave)
 {
     State *state = subgraph->state;
@@ -170,7 +117,7 @@ GE_INLINE void spread(GeSubgraph *subgraph, uint32_t wave, uint32_t width)
         const GeEdge end = edges.offsets[state->active[i] + 1];
         for (GeEdge e = edges.offsets[state->active[i]]; e < end; e++, arcs++) {
             const GeVertex w = edges.vertices[e];
-            if (merge(sketches + (size_t)w * width, copy, width)) {
+            if (sketch_merge(sketches + (size_t)w * width, copy, width)) {
                 ge_set_add(&changed, w);
                 if (w >= subgraph->inner_count)
                     ge_mark(&field, w);
@@ -228,12 +175,12 @@ static void compute(GeSubgraph *subgraph)
 /* Part 0 stays awake to note each hop's growth, which it hears a superstep later. */
 static bool note_growth(GeSubgraph *subgraph)
 {
-    Pile *growth = &((State *)subgraph->state)->growth;
+    Vector *growth = &((State *)subgraph->state)->growth;
     if (subgraph->part != 0 || subgraph->stage != 0)
         return false;
     if (subgraph->superstep == 0)
         return true;
-    double *pairs = pile_room(subgraph, growth, 1, sizeof *pairs);
+    double *pairs = vector_reserve(subgraph, growth, 1, sizeof *pairs);
     if (!pairs || ge_reduced_u64(subgraph, CHANGES) == 0)
         return false;
     *pairs = fmax(0, ge_reduced_f64(subgraph, GROWTH));
@@ -259,7 +206,8 @@ static void apply(GeSubgraph *subgraph)
             state->last_id = subgraph->ids[v];
         state->last_hop = subgraph->superstep + 1;
         if (wave == SKETCHES) {
-            const double size = estimate(settings, sketches + (size_t)v * settings->registers);
+            const double size =
+                sketch_estimate(sketches + (size_t)v * settings->registers, settings->registers);
             growth += size - state->sizes[v];
             state->sizes[v] = size;
         }

@@ -8,7 +8,7 @@
  */
 #include "engine/algorithms/algorithms.h"
 #include "engine/algorithms/kit/countdown.h"
-#include "engine/algorithms/kit/uphill.h"
+#include "engine/algorithms/kit/orientation.h"
 
 enum { DEGREE, PEELED, LISTS };
 
@@ -29,7 +29,7 @@ static void plan(GePlan *plan)
     ge_declare_field(plan, DEGREE, &countdown_field);
     ge_declare_field(plan, PEELED, &(GeFieldSpec){.type = GE_U8, .flags = GE_DISSEMINATE_ONLY});
     if (ge_graph(plan)->directed)
-        uphill_declare(plan, LISTS);
+        orientation_declare(plan, LISTS);
     ge_declare_column(plan, 0, "core", GE_COLUMN_U32);
 }
 
@@ -48,16 +48,16 @@ static void init(GeSubgraph *subgraph)
         state->left[state->left_count++] = v;
 }
 
-/* Joins in- and out-arcs, leaving out the downhill one of each opposite pair. */
+/* Joins in- and out-arcs, leaving out the one of each opposite pair that points down. */
 static void drop_direction(GeSubgraph *subgraph)
 {
     const Sides sides = sides_of(subgraph);
-    const Heights heights = heights_of(subgraph);
+    const DegreeOrder order = degree_order_of(subgraph);
     const GeVertex count = subgraph->vertex_count;
     GeEdge *offsets = ge_alloc(subgraph, (size_t)count + 1, sizeof *offsets);
     GeVertex *vertices = ge_alloc(subgraph, sides_arcs(&sides, 0, count), sizeof *vertices);
-    Uphill uphill;
-    if (!offsets || !vertices || !uphill_build(subgraph, LISTS, &uphill))
+    Orientation orientation;
+    if (!offsets || !vertices || !orientation_build(subgraph, LISTS, &orientation))
         return;
     GeEdge end = 0;
     for (GeVertex v = 0; v < count; v++) {
@@ -66,14 +66,14 @@ static void drop_direction(GeSubgraph *subgraph)
             for (GeEdge e = edges->offsets[v]; e < edges->offsets[v + 1]; e++) {
                 const GeVertex source = side ? edges->vertices[e] : v;
                 const GeVertex target = side ? v : edges->vertices[e];
-                if (!is_below(&heights, target, source) ||
-                    !uphill_is_mutual(&uphill, target, source))
+                if (!is_below(&order, target, source) ||
+                    !orientation_is_mutual(&orientation, target, source))
                     vertices[end++] = edges->vertices[e];
             }
         }
         offsets[v + 1] = end;
     }
-    ge_release(subgraph, uphill.strangers.items);
+    ge_release(subgraph, orientation.ghosts.items);
     ((State *)subgraph->state)->edges = (GeEdges){.offsets = offsets, .vertices = vertices};
 }
 
@@ -154,7 +154,7 @@ static void compute(GeSubgraph *subgraph)
             start_level(subgraph);
         cascade(subgraph);
     } else if (is_publishing(subgraph)) {
-        uphill_publish(subgraph, LISTS);
+        orientation_publish(subgraph, LISTS);
     } else {
         if (subgraph->graph->directed)
             drop_direction(subgraph);

@@ -1,31 +1,31 @@
 /*
  * The local clustering coefficient, as LDBC Graphalytics defines it: for a vertex with k distinct
  * neighbours in either direction, the arcs among them over k(k - 1). An undirected edge is two
- * arcs. Each such arc is the far side of a triangle; kit/census.c counts those.
+ * arcs. Each such arc is the far side of a triangle; kit/triangle_count.c counts those.
  */
 #include "engine/algorithms/algorithms.h"
-#include "engine/algorithms/kit/census.h"
-#include "engine/algorithms/kit/uphill.h"
+#include "engine/algorithms/kit/orientation.h"
+#include "engine/algorithms/kit/triangle_count.h"
 
 #include <string.h>
 
 static void plan(GePlan *plan)
 {
-    census_plan(plan, true);
+    triangle_count_plan(plan, true);
     ge_declare_column(plan, 0, "lcc", GE_COLUMN_F64);
 }
 
 /* Each coefficient takes the place of its count, and a count of 0 already reads as 0.0. */
 static void finish(GeSubgraph *subgraph)
 {
-    uint64_t *values = ge_values(subgraph, CENSUS_TRIANGLES);
-    const uint64_t *surplus = ge_values(subgraph, CENSUS_SURPLUS);
-    const Heights heights = heights_of(subgraph);
+    uint64_t *values = ge_values(subgraph, TRIANGLE_TOTALS);
+    const uint64_t *extra_arcs = ge_values(subgraph, TRIANGLE_EXTRA_ARCS);
+    const DegreeOrder order = degree_order_of(subgraph);
     const double arcs_per_count = subgraph->graph->directed ? 1 : 2;
     for (GeVertex v = 0; v < subgraph->master_count; v++) {
         if (values[v] == 0)
             continue;
-        const double k = (double)(height(&heights, v) - surplus[v]);
+        const double k = (double)(total_degree(&order, v) - extra_arcs[v]);
         const double coefficient = arcs_per_count * (double)values[v] / (k * (k - 1));
         memcpy(&values[v], &coefficient, sizeof coefficient);
     }
@@ -37,7 +37,7 @@ const GeAlgorithm algorithm_lcc = {
     .name = "lcc",
     .help = "local clustering coefficient, as Graphalytics defines it",
     .plan = plan,
-    .compute = census_compute,
-    .apply = census_apply,
+    .compute = triangle_count_compute,
+    .apply = triangle_count_apply,
     .finish = finish,
 };

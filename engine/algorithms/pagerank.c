@@ -10,14 +10,13 @@
  * arrive with the same Aggregate either way.
  */
 #include "engine/algorithms/algorithms.h"
+#include "engine/algorithms/kit/spmv.h"
 
 #include <float.h>
 #include <math.h>
 
 enum { SUMS, SHARES, OUT_WEIGHTS };
 enum { SINK_RANK, CHANGE };
-
-enum { ARCS_AHEAD = 512 }; /* Among the loads of shares, the processor does not run this far. */
 
 /* The promised distance from a run in doubles, less a margin. */
 #define RELATIVE_ERROR 0.9e-6
@@ -28,7 +27,7 @@ typedef struct {
     uint64_t rounds;
     bool weighted;
     bool narrow; /* Shares and divisors are floats. */
-} Shared;
+} Settings;
 
 typedef struct {
     double base;    /* What every vertex gets in the latest round, besides its damped sum. */
@@ -57,18 +56,18 @@ static const GeOption options[] = {
     {0},
 };
 
-static void choose_rounds(GePlan *plan, Shared *shared)
+static void choose_rounds(GePlan *plan, Settings *settings)
 {
-    const double damping = shared->damping;
+    const double damping = settings->damping;
     if (ge_option_given(plan, "iterations")) {
-        shared->rounds = ge_option_integer(plan, "iterations");
-        /* A round rounds each share twice, and damps the error that it inherits. */
-        const double error = FLT_EPSILON * fmin((double)shared->rounds, damping / (1 - damping));
-        shared->narrow = !shared->weighted && error < RELATIVE_ERROR;
+        settings->rounds = ge_option_integer(plan, "iterations");
+        /* Each round adds two rounding errors to a share, and damps the earlier ones. */
+        const double error = FLT_EPSILON * fmin((double)settings->rounds, damping / (1 - damping));
+        settings->narrow = !settings->weighted && error < RELATIVE_ERROR;
     } else if (damping < 1) {
         /* The change is at most 2 damping^r, so past this many rounds only rounding is left. */
-        shared->tolerance = fmax(ge_option_real(plan, "tolerance"), DBL_EPSILON / 16);
-        shared->rounds = (uint64_t)fmax(log(shared->tolerance / 2) / log(damping), 0) + 2;
+        settings->tolerance = fmax(ge_option_real(plan, "tolerance"), DBL_EPSILON / 16);
+        settings->rounds = (uint64_t)fmax(log(settings->tolerance / 2) / log(damping), 0) + 2;
     } else {
         ge_refuse(plan, "with --damping 1 the ranks may never settle; give --iterations");
     }
@@ -76,25 +75,25 @@ static void choose_rounds(GePlan *plan, Shared *shared)
 
 static void plan(GePlan *plan)
 {
-    Shared *shared = ge_shared(plan, sizeof *shared);
-    if (!shared)
+    Settings *settings = ge_shared(plan, sizeof *settings);
+    if (!settings)
         return;
-    shared->damping = ge_option_real(plan, "damping");
-    shared->weighted = ge_option_given(plan, "weighted") && ge_graph(plan)->weighted;
-    choose_rounds(plan, shared);
-    if (shared->weighted && ge_graph(plan)->min_weight < 0)
+    settings->damping = ge_option_real(plan, "damping");
+    settings->weighted = ge_option_given(plan, "weighted") && ge_graph(plan)->weighted;
+    choose_rounds(plan, settings);
+    if (settings->weighted && ge_graph(plan)->min_weight < 0)
         ge_refuse(plan, "--weighted needs weights that are not negative");
 
-    ge_use(plan, GE_IN_EDGES | GE_SPLITS | (shared->weighted ? GE_WEIGHTS : GE_DEGREES));
+    ge_use(plan, GE_IN_EDGES | GE_SPLITS | (settings->weighted ? GE_WEIGHTS : GE_DEGREES));
     GeFieldSpec sums = {
         .type = GE_F64, .combiner = GE_SUM, .flow = GE_FORWARD, .flags = GE_AGGREGATE_ONLY};
     ge_declare_field(plan, SUMS, &sums);
     ge_declare_field(plan, SHARES,
-                     &(GeFieldSpec){.type = shared->narrow ? GE_F32 : GE_F64,
+                     &(GeFieldSpec){.type = settings->narrow ? GE_F32 : GE_F64,
                                     .flow = GE_FORWARD,
                                     .flags = GE_DISSEMINATE_ONLY});
     sums.flow = GE_BACKWARD;
-    if (shared->weighted)
+    if (settings->weighted)
         ge_declare_field(plan, OUT_WEIGHTS, &sums);
     ge_declare_reduction(plan, SINK_RANK, GE_F64, GE_SUM);
     ge_declare_reduction(plan, CHANGE, GE_F64, GE_SUM);
@@ -112,14 +111,15 @@ static void sum_out_weights(GeSubgraph *subgraph)
 
 static bool prepare_masters(GeSubgraph *subgraph)
 {
-    const Shared *shared = subgraph->shared;
+    const Settings *settings = subgraph->shared;
     State *state = subgraph->state;
     const GeVertex masters = subgraph->master_count;
-    const double *totals = shared->weighted ? ge_values(subgraph, OUT_WEIGHTS) : NULL;
+    const double *totals = settings->weighted ? ge_values(subgraph, OUT_WEIGHTS) : NULL;
     GeVertex *sinks = ge_scratch(subgraph, masters, sizeof *sinks);
-    state->divisors = ge_alloc(subgraph, masters, shared->narrow ? sizeof(float) : sizeof(double));
-    state->ranks = shared->tolerance > 0 ? ge_alloc(subgraph, masters, sizeof(double))
-                                         : ge_values(subgraph, SUMS);
+    state->divisors =
+        ge_alloc(subgraph, masters, settings->narrow ? sizeof(float) : sizeof(double));
+    state->ranks = settings->tolerance > 0 ? ge_alloc(subgraph, masters, sizeof(double))
+                                           : ge_values(subgraph, SUMS);
     if (!sinks || !state->divisors || !state->ranks)
         return false;
     for (GeVertex v = 0; v < masters; v++) {
@@ -131,7 +131,7 @@ static bool prepare_masters(GeSubgraph *subgraph)
         } else if (totals && !isnormal(divisor)) {
             ge_fail(subgraph, "a vertex's weights add up to more, or less, than a double can hold");
         }
-        if (shared->narrow)
+        if (settings->narrow)
             ((float *)state->divisors)[v] = (float)divisor;
         else
             ((double *)state->divisors)[v] = divisor;
@@ -149,7 +149,7 @@ static double store_ranks(GeSubgraph *subgraph, GeVertex first, GeVertex end)
     const State *state = subgraph->state;
     const double *sums = ge_values(subgraph, SUMS);
     const double base = state->base;
-    const double damping = ((const Shared *)subgraph->shared)->damping;
+    const double damping = ((const Settings *)subgraph->shared)->damping;
     double change = 0;
     for (GeVertex v = first; v < end; v++) {
         const double rank = base + damping * sums[v];
@@ -162,14 +162,14 @@ static double store_ranks(GeSubgraph *subgraph, GeVertex first, GeVertex end)
 /* Turns the complete sums of the inner masters, or of the shared ones, into shares. */
 GE_CLONED static void share_ranks(GeSubgraph *subgraph, bool inner)
 {
-    const Shared *shared = subgraph->shared;
+    const Settings *settings = subgraph->shared;
     const State *state = subgraph->state;
     const size_t first = inner ? 0 : subgraph->inner_count;
     const size_t end = inner ? subgraph->inner_count : subgraph->master_count;
     const double *sums = ge_values(subgraph, SUMS);
     const double base = state->base;
-    const double damping = shared->damping;
-    if (shared->narrow) {
+    const double damping = settings->damping;
+    if (settings->narrow) {
         float *shares = ge_values(subgraph, SHARES);
         const float *divisors = state->divisors;
         for (size_t v = first; v < end; v++)
@@ -185,82 +185,46 @@ GE_CLONED static void share_ranks(GeSubgraph *subgraph, bool inner)
     for (uint32_t i = inner ? 0 : state->inner_sink_count; i < last_sink; i++)
         sink_rank += base + damping * sums[state->sinks[i]];
     ge_reduce_f64(subgraph, SINK_RANK, sink_rank);
-    if (shared->tolerance > 0)
+    if (settings->tolerance > 0)
         ge_reduce_f64(subgraph, CHANGE, store_ranks(subgraph, (GeVertex)first, (GeVertex)end));
 }
 
-GE_INLINE double arc_share(const GeEdges *in, const void *shares, size_t e, bool narrow,
-                           bool weighted)
+static void compute(GeSubgraph *subgraph)
 {
-    const GeVertex parent = in->vertices[e];
-    const double share =
-        narrow ? ((const float *)shares)[parent] : ((const double *)shares)[parent];
-    return weighted ? share * ge_weight(in, (GeEdge)e) : share;
-}
-
-GE_INLINE void pull(GeSubgraph *subgraph, bool narrow, bool weighted)
-{
-    const GeEdges in = subgraph->in;
-    const void *shares = ge_values(subgraph, SHARES);
-    double *sums = ge_values(subgraph, SUMS);
-    GeVertex first;
-    GeVertex end;
-    ge_rows(subgraph, &first, &end);
-    size_t e = in.offsets[first];
-    for (size_t v = first; v < end; v++) {
-        const size_t last = in.offsets[v + 1];
-        double sum = 0;
-        /* Summed as a tree, so that the additions do not wait for one another. */
-        for (; e + 4 <= last; e += 4) {
-            __builtin_prefetch(&in.vertices[e + ARCS_AHEAD]);
-            sum += (arc_share(&in, shares, e, narrow, weighted) +
-                    arc_share(&in, shares, e + 1, narrow, weighted)) +
-                   (arc_share(&in, shares, e + 2, narrow, weighted) +
-                    arc_share(&in, shares, e + 3, narrow, weighted));
-        }
-        for (; e < last; e++)
-            sum += arc_share(&in, shares, e, narrow, weighted);
-        sums[v] = sum;
-    }
-    ge_count_work(subgraph, end - first, in.offsets[end] - in.offsets[first]);
-}
-
-GE_CLONED static void compute(GeSubgraph *subgraph)
-{
-    const Shared *shared = subgraph->shared;
+    const Settings *settings = subgraph->shared;
     const bool first_pass = subgraph->pass != GE_AFTER_EXCHANGE;
     if (subgraph->superstep == 0) {
-        if (shared->weighted && first_pass)
+        if (settings->weighted && first_pass)
             sum_out_weights(subgraph);
         return;
     }
     if (first_pass)
         share_ranks(subgraph, true);
-    if (shared->narrow)
-        pull(subgraph, true, false);
-    else if (shared->weighted)
-        pull(subgraph, false, true);
-    else
-        pull(subgraph, false, false);
+    GeVertex first;
+    GeVertex end;
+    ge_rows(subgraph, &first, &end);
+    spmv(&subgraph->in, first, end, ge_values(subgraph, SHARES), settings->narrow,
+         ge_values(subgraph, SUMS));
+    ge_count_work(subgraph, end - first, subgraph->in.offsets[end] - subgraph->in.offsets[first]);
     ge_mark_all(subgraph, SUMS);
 }
 
 static void apply(GeSubgraph *subgraph)
 {
-    const Shared *shared = subgraph->shared;
+    const Settings *settings = subgraph->shared;
     State *state = subgraph->state;
     const uint64_t round = subgraph->superstep;
     if (round == 0 && !prepare_masters(subgraph))
         return;
     /* This is the change that the round before made, and the ranks are still that round's. */
-    if (round >= 2 && ge_reduced_f64(subgraph, CHANGE) < shared->tolerance) {
+    if (round >= 2 && ge_reduced_f64(subgraph, CHANGE) < settings->tolerance) {
         ge_vote_to_halt(subgraph);
         return;
     }
     const double sink_rank = ge_reduced_f64(subgraph, SINK_RANK);
-    const double spread = round ? 1 - shared->damping + shared->damping * sink_rank : 1;
+    const double spread = round ? 1 - settings->damping + settings->damping * sink_rank : 1;
     state->base = spread / (double)subgraph->graph->vertex_count;
-    if (round == shared->rounds) {
+    if (round == settings->rounds) {
         store_ranks(subgraph, 0, subgraph->master_count);
         ge_vote_to_halt(subgraph);
         return;

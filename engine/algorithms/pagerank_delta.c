@@ -5,7 +5,7 @@
  * proportion to that start, so it only scales the result: it is dropped, and the ranks are divided
  * by their sum.
  *
- * An inner vertex passes on at once what earlier ones gave it in the same sweep. A frontier vertex
+ * An inner vertex passes on at once what earlier ones gave it in the same sweep. A boundary vertex
  * collects at its master, which gives the share to every replica that has children.
  */
 #include "engine/algorithms/algorithms.h"
@@ -23,7 +23,7 @@ typedef struct {
 
 typedef struct {
     double *ranks;
-    GeVertex *sharing; /* The frontier's masters that have a share for their local children. */
+    GeVertex *sharing; /* The boundary's masters that have a share for their local children. */
     uint32_t sharing_count;
     bool passed; /* Anything, in this superstep. */
 } State;
@@ -86,13 +86,13 @@ static void pass_on(GeSubgraph *subgraph)
     const GeField *field = ge_field(subgraph, PENDING);
     double *pending = field->values;
     const double *shares = ge_values(subgraph, SHARE);
-    const GeVertices frontier[] = {{state->sharing, state->sharing_count},
+    const GeVertices boundary[] = {{state->sharing, state->sharing_count},
                                    ge_updated(subgraph, SHARE)};
     uint64_t vertices = 0;
     uint64_t arcs = 0;
     for (size_t list = 0; list < 2; list++) {
-        const GeVertex *members = frontier[list].vertices;
-        for (uint32_t i = 0; i < frontier[list].count; i++, vertices++)
+        const GeVertex *members = boundary[list].vertices;
+        for (uint32_t i = 0; i < boundary[list].count; i++, vertices++)
             arcs += give(&subgraph->out, pending, members[i], shares[members[i]]);
     }
     for (GeVertex v = 0; v < subgraph->inner_count; v++) {

@@ -21,7 +21,7 @@ enum { COLOUR, DEGREE = COLOUR + 2, TRIMMED = DEGREE + 2, NAME };
 enum { FORWARD, BACKWARD };
 enum { PIVOT, GIANT_NAME };
 
-/* The stages of a round. The first round elects its pivot where the others trim. */
+/* The stages of a round. The first round chooses its pivot where the others trim. */
 enum { TRIM, SPREAD, NAMING, STAGES_PER_ROUND };
 
 typedef struct {
@@ -81,8 +81,8 @@ static bool is_trimming(const GeSubgraph *subgraph)
     return subgraph->stage % STAGES_PER_ROUND == TRIM && !in_first_round(subgraph);
 }
 
-/* Bids for the pivot, with the part's number to break ties. */
-static void elect(GeSubgraph *subgraph)
+/* Proposes the master with the most paths through it, with the part's number to break ties. */
+static void propose_pivot(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
     double most = -1;
@@ -91,8 +91,8 @@ static void elect(GeSubgraph *subgraph)
         state->candidate = paths > most ? v : state->candidate;
         most = paths > most ? paths : most;
     }
-    const uint64_t bid = most < UINT32_MAX ? (uint64_t)(most + 1) : UINT32_MAX;
-    ge_reduce_u64(subgraph, PIVOT, bid << 32 | subgraph->part);
+    const uint64_t score = most < UINT32_MAX ? (uint64_t)(most + 1) : UINT32_MAX;
+    ge_reduce_u64(subgraph, PIVOT, score << 32 | subgraph->part);
 }
 
 /* Gives v's value to all that it reaches here and that have a larger one. */
@@ -165,7 +165,7 @@ static void spread_from_pivot(GeSubgraph *subgraph, uint32_t way)
 }
 
 /* Drops what is done from the live list. A value of 0 keeps floods out of the trimmed. */
-static void retire(GeSubgraph *subgraph)
+static void drop_finished(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
     const uint8_t *trimmed = ge_values(subgraph, TRIMMED);
@@ -185,7 +185,7 @@ static void spread(GeSubgraph *subgraph)
 {
     const State *state = subgraph->state;
     if (subgraph->superstep == 0 && !in_first_round(subgraph))
-        retire(subgraph);
+        drop_finished(subgraph);
     for (uint32_t way = FORWARD; way <= BACKWARD; way++) {
         if (subgraph->superstep > 0)
             flood(subgraph, COLOUR + way, way, ge_updated(subgraph, COLOUR + way));
@@ -304,7 +304,7 @@ static void compute(GeSubgraph *subgraph)
     const uint64_t step = subgraph->stage % STAGES_PER_ROUND;
     const bool starting = subgraph->superstep == 0;
     if (subgraph->stage == 0) {
-        elect(subgraph);
+        propose_pivot(subgraph);
     } else if (step == TRIM && starting) {
         cut(subgraph, FORWARD);
         cut(subgraph, BACKWARD);

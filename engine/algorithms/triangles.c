@@ -1,19 +1,19 @@
 /*
  * The number of triangles through each vertex. Direction is ignored, so two opposite arcs are one
- * edge, and self-loops are in no triangle. It takes three supersteps; see kit/census.c.
+ * edge, and self-loops are in no triangle. It takes three supersteps; see kit/triangle_count.c.
  */
 #include "engine/algorithms/algorithms.h"
-#include "engine/algorithms/kit/census.h"
+#include "engine/algorithms/kit/triangle_count.h"
 
 static void plan(GePlan *plan)
 {
-    census_plan(plan, false);
+    triangle_count_plan(plan, false);
     ge_declare_column(plan, 0, "triangles", GE_COLUMN_U64);
 }
 
 static void finish(GeSubgraph *subgraph)
 {
-    ge_output(subgraph, 0, ge_values(subgraph, CENSUS_TRIANGLES));
+    ge_output(subgraph, 0, ge_values(subgraph, TRIANGLE_TOTALS));
 }
 
 const GeAlgorithm algorithm_triangles = {
@@ -21,7 +21,7 @@ const GeAlgorithm algorithm_triangles = {
     .name = "triangles",
     .help = "triangles through each vertex, direction ignored",
     .plan = plan,
-    .compute = census_compute,
-    .apply = census_apply,
+    .compute = triangle_count_compute,
+    .apply = triangle_count_apply,
     .finish = finish,
 };

@@ -7,7 +7,7 @@
  *
  * If all flooded at once, a graph whose ids rise along a long path would relabel every component in
  * every superstep. So the smallest labels go first: each stage releases a wider range of those that
- * are still held back, and most are overrun before their turn.
+ * are still held back, and most are replaced by a smaller label before they are sent.
  */
 #include "engine/algorithms/algorithms.h"
 #include "engine/algorithms/kit/local_components.h"
@@ -26,20 +26,20 @@ typedef struct {
     GeVertex first_link;
     bool unsent; /* On the list of that name. */
     bool held;
-} Component;
+} LocalComponent;
 
 typedef struct {
     uint32_t *items;
     uint32_t count;
-} List;
+} ComponentList;
 
 typedef struct {
     uint32_t *numbers; /* Each replica's component. */
-    Component *components;
+    LocalComponent *components;
     GeVertex *next_links; /* By shared replica: the component's next link. */
     GeSet links;
-    List unsent; /* Components whose links may not have their label. */
-    List held;   /* Those that were found so, with a label past the stage's limit. */
+    ComponentList unsent; /* Components whose links may not have their label. */
+    ComponentList held;   /* Those that were found so, with a label past the stage's limit. */
     GeId limit;
 } State;
 
@@ -60,7 +60,7 @@ static void init(GeSubgraph *subgraph)
     if (!numbers)
         return;
     const uint32_t found = local_components(subgraph, numbers);
-    Component *components = state->components = ge_alloc(subgraph, found, sizeof *components);
+    LocalComponent *components = state->components = ge_alloc(subgraph, found, sizeof *components);
     state->unsent.items = ge_alloc(subgraph, found, sizeof(uint32_t));
     state->held.items = ge_alloc(subgraph, found, sizeof(uint32_t));
     state->next_links = ge_alloc(subgraph, count - subgraph->inner_count, sizeof(GeVertex));
@@ -68,7 +68,7 @@ static void init(GeSubgraph *subgraph)
     if (!components)
         return;
     for (uint32_t c = 0; c < found; c++)
-        components[c] = (Component){.label = UINT64_MAX, .first_link = GE_NONE};
+        components[c] = (LocalComponent){.label = UINT64_MAX, .first_link = GE_NONE};
     for (GeVertex v = 0; v < count; v++) {
         if (subgraph->ids[v] < components[numbers[v]].label)
             components[numbers[v]].label = subgraph->ids[v];
@@ -103,7 +103,7 @@ static void note_unsent(State *state, uint32_t c)
 static void add_link(GeSubgraph *subgraph, GeVertex v)
 {
     State *state = subgraph->state;
-    Component *component = &state->components[state->numbers[v]];
+    LocalComponent *component = &state->components[state->numbers[v]];
     ge_set_add(&state->links, v);
     state->next_links[v - subgraph->inner_count] = component->first_link;
     component->first_link = v;
@@ -156,7 +156,7 @@ static void receive_labels(GeSubgraph *subgraph)
 }
 
 /* Returns whether any link lacks the component's label, and if `release` gives it to them. */
-static bool send_label(GeSubgraph *subgraph, const Component *component, bool release)
+static bool send_label(GeSubgraph *subgraph, const LocalComponent *component, bool release)
 {
     const State *state = subgraph->state;
     const GeField *field = ge_field(subgraph, LABELS);
@@ -180,7 +180,7 @@ static void send_labels(GeSubgraph *subgraph)
     State *state = subgraph->state;
     for (uint32_t i = 0; i < state->unsent.count; i++) {
         const uint32_t c = state->unsent.items[i];
-        Component *component = &state->components[c];
+        LocalComponent *component = &state->components[c];
         const bool release = component->label <= state->limit;
         component->unsent = false;
         if (send_label(subgraph, component, release) && !release && !component->held) {
@@ -196,7 +196,7 @@ static void review_held(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
     for (uint32_t i = 0; i < state->held.count; i++) {
-        Component *component = &state->components[state->held.items[i]];
+        LocalComponent *component = &state->components[state->held.items[i]];
         component->held = false;
         if (send_label(subgraph, component, false)) {
             note_unsent(state, state->held.items[i]);

@@ -21,10 +21,10 @@ static void compute(GeSubgraph *subgraph)
     GeVertex *stack = ge_scratch(subgraph, subgraph->vertex_count + 1, sizeof *stack);
     if (!stack)
         return;
-    const GeVertices news = ge_updated(subgraph, REACHED);
+    const GeVertices updated = ge_updated(subgraph, REACHED);
     uint32_t depth = 0;
-    for (; depth < news.count; depth++)
-        stack[depth] = news.vertices[depth];
+    for (; depth < updated.count; depth++)
+        stack[depth] = updated.vertices[depth];
     if (subgraph->superstep == 0) {
         stack[0] = ge_find(subgraph, *(const GeId *)subgraph->shared);
         if (stack[0] != GE_NONE)

@@ -92,7 +92,7 @@ typedef struct {
     uint32_t part;
 
     /*
-     * Masters without mirrors come first, then masters with mirrors, then mirrors. So the frontier,
+     * Masters without mirrors come first, then masters with mirrors, then mirrors. So the boundary,
      * the replicas that are shared, runs from `inner_count` to `vertex_count`.
      */
     GeVertex inner_count;
@@ -145,12 +145,12 @@ enum {
     GE_LABELS = 1 << 4,
 };
 
-/* What an algorithm can bear, so that a suitable bundle needs only one exchange per superstep. */
+/* Promises about an algorithm, with which a suitable bundle needs one exchange per superstep. */
 enum {
     /*
-     * Its fields only ever improve, and it stays correct if mirrors hear a superstep late. A mirror
-     * then combines its master's value with its own, which may have improved meanwhile. Where
-     * many replicas are marked, the engine may send the values of the others too.
+     * Its fields only ever improve, and it stays correct if values reach mirrors one superstep
+     * late. A mirror then combines its master's value with its own, which may have improved
+     * meanwhile. Where many replicas are marked, the engine may send the values of the others too.
      */
     GE_MONOTONE = 1 << 8,
     /*
@@ -221,7 +221,7 @@ typedef enum {
 
 const GeGraph *ge_graph(const GePlan *plan);
 
-/* Adds to what is loaded, and to what the algorithm can bear. */
+/* Asks for data to be loaded, and makes promises: any of the flags above. */
 void ge_use(GePlan *plan, uint32_t flags);
 
 /* Zeroed memory that `plan` fills in and every subgraph reads; NULL, failing the run, if short. */
@@ -373,8 +373,8 @@ void ge_fail(GeSubgraph *subgraph, const char *format, ...) __attribute__((forma
 /*
  * Memory that the engine frees after the run. Each returns NULL, having failed the run, if memory
  * is short. ge_alloc's is zeroed. ge_resize is realloc for its own blocks, which ge_release frees
- * early. ge_scratch lends the thread's one reused block, not zeroed, until the next such call or
- * the end of the callback.
+ * early. ge_scratch returns the thread's one reused block, not zeroed, valid until the next such
+ * call or the end of the callback.
  */
 void *ge_alloc(GeSubgraph *subgraph, size_t count, size_t size);
 void *ge_resize(GeSubgraph *subgraph, void *block, size_t count, size_t size);

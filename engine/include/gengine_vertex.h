@@ -236,7 +236,7 @@ GE_INLINE char *ge_vp_mailbox(const GeVertexProgram *program, const GeField *fie
     return (char *)field->values + v * ge_vp_mailbox_size(program);
 }
 
-/* Sees to it that a replica's mail, if it has any, is sent or read. */
+/* If a replica has a message, marks it for sending (a mirror) or for `update` (a master). */
 GE_INLINE void ge_vp_post(const GeVertexProgram *program, const GeVpPass *pass, GeVertex v)
 {
     if (!ge_vp_mailbox(program, &pass->mailboxes, v)[program->message_size])
@@ -319,7 +319,7 @@ GE_INLINE void ge_vp_compute(const GeVertexProgram *program, GeSubgraph *subgrap
         state->sends[state->senders[--state->sender_count]] = false;
 }
 
-/* That all had settled is known only a superstep later; that round's sums are then dropped. */
+/* That no `apply` returned true is known a superstep later, whose sums are then dropped. */
 GE_INLINE void ge_vp_apply_all(const GeVertexProgram *program, GeSubgraph *subgraph)
 {
     if (subgraph->superstep > 0 && !ge_reduced_u64(subgraph, GE_VP_UNSETTLED)) {
@@ -347,7 +347,7 @@ GE_INLINE void ge_vp_update(const GeVertexProgram *program, GeSubgraph *subgraph
     const GeVertices updated = ge_updated(subgraph, GE_VP_MAILBOX);
     for (uint32_t i = 0; i < updated.count; i++)
         ge_set_add(&state->receivers, updated.vertices[i]);
-    /* The list of senders grows no faster than this one, in the same place, is read. */
+    /* The receivers are listed in the senders' array, which is rewritten behind the reading. */
     const uint32_t count = ge_set_take(subgraph, &state->receivers, state->senders);
     for (uint32_t i = 0; i < count; i++) {
         const GeVertex v = state->senders[i];
@@ -371,7 +371,7 @@ GE_INLINE void ge_vp_apply(const GeVertexProgram *program, GeSubgraph *subgraph)
         ge_vp_update(program, subgraph);
 }
 
-/* Closes up the values' first members into a column. */
+/* Packs the values' first members, in place, into a column. */
 GE_INLINE void ge_vp_finish(const GeVertexProgram *program, GeSubgraph *subgraph)
 {
     char *values = (char *)ge_values(subgraph, GE_VP_VALUE);

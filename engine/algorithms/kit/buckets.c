@@ -4,11 +4,11 @@
 
 enum { FIRST_ROOM = 64, VERTICES_PER_CHUNK_AT_FIRST = 64 };
 
-bool buckets_start(Buckets *buckets, GeSubgraph *subgraph)
+bool buckets_start(BucketQueue *buckets, GeSubgraph *subgraph)
 {
     buckets->subgraph = subgraph;
     buckets->chunk_room = FIRST_ROOM + subgraph->vertex_count / VERTICES_PER_CHUNK_AT_FIRST;
-    buckets->chunks = ge_alloc(subgraph, buckets->chunk_room, sizeof(Chunk));
+    buckets->chunks = ge_alloc(subgraph, buckets->chunk_room, sizeof(BucketChunk));
     if (!buckets->chunks)
         return false;
     buckets->chunks[0].count = CHUNK_VERTICES;
@@ -17,7 +17,7 @@ bool buckets_start(Buckets *buckets, GeSubgraph *subgraph)
 }
 
 /* Returns 0 if memory is short. */
-static uint32_t take_chunk(Buckets *buckets)
+static uint32_t take_chunk(BucketQueue *buckets)
 {
     const uint32_t chunk = buckets->free_chunks;
     if (chunk) {
@@ -26,16 +26,18 @@ static uint32_t take_chunk(Buckets *buckets)
     }
     if (buckets->chunk_count == buckets->chunk_room) {
         /* From ge_alloc, for its huge pages; the outgrown arrays add up to less than the last. */
-        Chunk *chunks = ge_alloc(buckets->subgraph, buckets->chunk_room, 2 * sizeof(Chunk));
+        BucketChunk *chunks =
+            ge_alloc(buckets->subgraph, buckets->chunk_room, 2 * sizeof(BucketChunk));
         if (!chunks)
             return 0;
-        buckets->chunks = memcpy(chunks, buckets->chunks, buckets->chunk_room * sizeof(Chunk));
+        buckets->chunks =
+            memcpy(chunks, buckets->chunks, buckets->chunk_room * sizeof(BucketChunk));
         buckets->chunk_room *= 2;
     }
     return buckets->chunk_count++;
 }
 
-static void push_far(Buckets *buckets, FarEntry entry)
+static void push_far(BucketQueue *buckets, FarEntry entry)
 {
     if (buckets->heap_count == buckets->heap_room) {
         const size_t room = 2 * buckets->heap_room + FIRST_ROOM;
@@ -51,7 +53,7 @@ static void push_far(Buckets *buckets, FarEntry entry)
     buckets->heap[at] = entry;
 }
 
-static FarEntry pop_far(Buckets *buckets)
+static FarEntry pop_far(BucketQueue *buckets)
 {
     FarEntry *heap = buckets->heap;
     const FarEntry lowest = heap[0];
@@ -67,7 +69,7 @@ static FarEntry pop_far(Buckets *buckets)
     return lowest;
 }
 
-void buckets_push_slowly(Buckets *buckets, uint64_t level, GeVertex v)
+void buckets_push_slowly(BucketQueue *buckets, uint64_t level, GeVertex v)
 {
     level = level < buckets->floor ? buckets->floor : level;
     if (level - buckets->floor >= BUCKET_RING) {
@@ -84,11 +86,11 @@ void buckets_push_slowly(Buckets *buckets, uint64_t level, GeVertex v)
         buckets->heads[slot] = fresh;
         buckets->occupied[slot / 64] |= UINT64_C(1) << (slot % 64);
     }
-    Chunk *chunk = &buckets->chunks[buckets->heads[slot]];
+    BucketChunk *chunk = &buckets->chunks[buckets->heads[slot]];
     chunk->vertices[chunk->count++] = v;
 }
 
-uint64_t buckets_lowest(const Buckets *buckets, uint64_t from)
+uint64_t buckets_lowest(const BucketQueue *buckets, uint64_t from)
 {
     uint64_t level = from < buckets->floor ? buckets->floor : from;
     for (; level - buckets->floor < BUCKET_RING; level += 64 - level % 64) {
@@ -99,7 +101,7 @@ uint64_t buckets_lowest(const Buckets *buckets, uint64_t from)
     return buckets->heap_count ? buckets->heap[0].level : BUCKETS_EMPTY;
 }
 
-void buckets_raise_floor(Buckets *buckets, uint64_t floor)
+void buckets_raise_floor(BucketQueue *buckets, uint64_t floor)
 {
     if (floor <= buckets->floor)
         return;
@@ -110,7 +112,7 @@ void buckets_raise_floor(Buckets *buckets, uint64_t floor)
     }
 }
 
-uint32_t buckets_detach(Buckets *buckets, uint64_t level)
+uint32_t buckets_detach(BucketQueue *buckets, uint64_t level)
 {
     const size_t slot = level % BUCKET_RING;
     const uint32_t first = buckets->heads[slot];

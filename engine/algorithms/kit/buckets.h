@@ -15,7 +15,7 @@ typedef struct {
     uint32_t next; /* 0 ends the list. */
     uint32_t count;
     GeVertex vertices[CHUNK_VERTICES];
-} Chunk;
+} BucketChunk;
 
 typedef struct {
     uint64_t level;
@@ -27,23 +27,24 @@ typedef struct {
     uint64_t floor;
     uint32_t heads[BUCKET_RING];
     uint64_t occupied[BUCKET_RING / 64];
-    Chunk *chunks; /* Chunk 0 is always full, and stands for an empty bucket. It may move. */
+    BucketChunk
+        *chunks; /* BucketChunk 0 is always full, and stands for an empty bucket. It may move. */
     uint32_t chunk_count;
     uint32_t chunk_room;
     uint32_t free_chunks;
     FarEntry *heap;
     size_t heap_count;
     size_t heap_room;
-} Buckets;
+} BucketQueue;
 
 /* Short of memory, these fail the run and drop the replica. */
-bool buckets_start(Buckets *buckets, GeSubgraph *subgraph);
-void buckets_push_slowly(Buckets *buckets, uint64_t level, GeVertex v);
+bool buckets_start(BucketQueue *buckets, GeSubgraph *subgraph);
+void buckets_push_slowly(BucketQueue *buckets, uint64_t level, GeVertex v);
 
 /* A level below the floor counts as the floor. */
-static inline void buckets_push(Buckets *buckets, uint64_t level, GeVertex v)
+static inline void buckets_push(BucketQueue *buckets, uint64_t level, GeVertex v)
 {
-    Chunk *chunk = &buckets->chunks[buckets->heads[level % BUCKET_RING]];
+    BucketChunk *chunk = &buckets->chunks[buckets->heads[level % BUCKET_RING]];
     if (level - buckets->floor < BUCKET_RING && chunk->count < CHUNK_VERTICES)
         chunk->vertices[chunk->count++] = v;
     else
@@ -51,16 +52,16 @@ static inline void buckets_push(Buckets *buckets, uint64_t level, GeVertex v)
 }
 
 /* The lowest level that holds a replica, none being below `from`; or BUCKETS_EMPTY. */
-uint64_t buckets_lowest(const Buckets *buckets, uint64_t from);
+uint64_t buckets_lowest(const BucketQueue *buckets, uint64_t from);
 
 /* Raises the floor; no replica may be below it. */
-void buckets_raise_floor(Buckets *buckets, uint64_t floor);
+void buckets_raise_floor(BucketQueue *buckets, uint64_t floor);
 
 /* Empties a level within the ring, and returns its first chunk. */
-uint32_t buckets_detach(Buckets *buckets, uint64_t level);
+uint32_t buckets_detach(BucketQueue *buckets, uint64_t level);
 
 /* Frees a detached chunk, and returns the next. */
-static inline uint32_t buckets_release(Buckets *buckets, uint32_t chunk)
+static inline uint32_t buckets_release(BucketQueue *buckets, uint32_t chunk)
 {
     const uint32_t next = buckets->chunks[chunk].next;
     buckets->chunks[chunk].next = buckets->free_chunks;

@@ -1,5 +1,5 @@
 /*
- * A count per vertex that arcs in any part wear down, as in peeling. A master holds the count, and
+ * A count per vertex that any part may decrement, as in peeling. A master holds the count, and
  * a mirror the change that it has yet to send. Once the first totals are in, a master's count is
  * never too low, so it may act on it in the middle of a superstep.
  */

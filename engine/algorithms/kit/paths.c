@@ -11,7 +11,7 @@
 #include <math.h>
 
 typedef struct {
-    uint64_t level_edges; /* UINT64_MAX while there is no parent. */
+    uint64_t zero_edges; /* UINT64_MAX while there is no parent. */
     GeId id;
 } Parent;
 
@@ -28,9 +28,8 @@ static bool take_better(void *into, const void *value, const void *shared)
     (void)shared;
     Parent *own = into;
     const Parent *other = value;
-    const bool better = other->level_edges != own->level_edges
-                            ? other->level_edges < own->level_edges
-                            : other->id < own->id;
+    const bool better = other->zero_edges != own->zero_edges ? other->zero_edges < own->zero_edges
+                                                             : other->id < own->id;
     if (better)
         *own = *other;
     return better;
@@ -95,8 +94,9 @@ static inline double distance_at(const Paths *paths, const void *distances, GeVe
 }
 
 /*
- * Offers u as the parent of those whose shortest paths it extends: over level edges, adding them to
- * `taken`, or if that is NULL over the others. Returns whether it has any level edge.
+ * Offers u as the parent of those whose shortest paths it extends: over edges that add no distance,
+ * adding them to `taken`, or if that is NULL over the others. Returns whether it has any edge of
+ * the first kind.
  */
 static bool offer(GeSubgraph *subgraph, GeVertex u, const GeSet *taken)
 {
@@ -106,23 +106,23 @@ static bool offer(GeSubgraph *subgraph, GeVertex u, const GeSet *taken)
     const GeField *field = ge_field(subgraph, PATHS_PARENTS);
     Parent *parents = field->values;
     const double own = distance_at(paths, distances, u);
-    if (isinf(own) || (taken && parents[u].level_edges == UINT64_MAX))
+    if (isinf(own) || (taken && parents[u].zero_edges == UINT64_MAX))
         return false;
-    const Parent offered = {taken ? parents[u].level_edges + 1 : 0, subgraph->ids[u]};
-    bool any_level = false;
+    const Parent offered = {taken ? parents[u].zero_edges + 1 : 0, subgraph->ids[u]};
+    bool any_zero = false;
     for (GeEdge e = out->offsets[u]; e < out->offsets[u + 1]; e++) {
         const GeVertex v = out->vertices[e];
         const double reached = own + ge_weight(out, e);
         if (isinf(reached) || reached != distance_at(paths, distances, v))
             continue;
-        any_level = any_level || reached == own;
+        any_zero = any_zero || reached == own;
         if ((reached == own) == (taken != NULL) && take_better(&parents[v], &offered, NULL)) {
             ge_mark(field, v);
             if (taken)
                 ge_set_add(taken, v);
         }
     }
-    return any_level;
+    return any_zero;
 }
 
 void paths_find_parents(GeSubgraph *subgraph, const GeSet *due)
@@ -160,7 +160,7 @@ void paths_finish(GeSubgraph *subgraph)
     GeId *ids = ge_alloc(subgraph, subgraph->master_count, sizeof *ids);
     for (GeVertex v = 0; ids && v < subgraph->master_count; v++) {
         ids[v] = parents[v].id;
-        if (parents[v].level_edges == UINT64_MAX)
+        if (parents[v].zero_edges == UINT64_MAX)
             ge_omit_value(subgraph, PATHS_PARENTS, v);
     }
     ge_output(subgraph, PATHS_PARENTS, ids);

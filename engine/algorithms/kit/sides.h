@@ -1,4 +1,4 @@
-/* For algorithms that ignore direction, and for those that pack ids into 32 bits where they fit. */
+/* For algorithms that ignore direction. */
 #pragma once
 
 #include "gengine.h"
@@ -21,27 +21,4 @@ static inline size_t sides_arcs(const Sides *sides, GeVertex first, GeVertex end
     if (sides->count > 1)
         arcs += sides->edges[1].offsets[end] - sides->edges[1].offsets[first];
     return arcs;
-}
-
-static inline bool ids_are_wide(const GeGraph *graph)
-{
-    return graph->max_id > UINT32_MAX;
-}
-
-GE_INLINE size_t id_size(bool wide)
-{
-    return wide ? sizeof(GeId) : sizeof(uint32_t);
-}
-
-GE_INLINE GeId id_load(const void *ids, size_t i, bool wide)
-{
-    return wide ? ((const GeId *)ids)[i] : ((const uint32_t *)ids)[i];
-}
-
-GE_INLINE void id_store(void *ids, size_t i, GeId id, bool wide)
-{
-    if (wide)
-        ((GeId *)ids)[i] = id;
-    else
-        ((uint32_t *)ids)[i] = (uint32_t)id;
 }

@@ -43,7 +43,7 @@ static bool start(GeSubgraph *subgraph, const SourceRequest *request, Sources *s
         count += v < subgraph->master_count;
     }
     *(is_sample(subgraph, request) ? &sources->candidates : &sources->count) = count;
-    sources->owed = request->count;
+    sources->missing = request->count;
     return true;
 }
 
@@ -52,26 +52,26 @@ static void split(GeSubgraph *subgraph, uint64_t seed, Sources *sources)
 {
     GeVertex *candidates = sources->masters + sources->count;
     const uint64_t bit = UINT64_C(1) << (PRIORITY_BITS - 1 - subgraph->superstep);
-    sources->promising = 0;
+    sources->zeros = 0;
     for (uint32_t i = 0; i < sources->candidates; i++) {
         const GeVertex v = candidates[i];
-        candidates[i] = candidates[sources->promising];
-        candidates[sources->promising] = v;
-        sources->promising += !(priority_of(subgraph->ids[v], seed) & bit);
+        candidates[i] = candidates[sources->zeros];
+        candidates[sources->zeros] = v;
+        sources->zeros += !(priority_of(subgraph->ids[v], seed) & bit);
     }
-    ge_reduce_u64(subgraph, 0, sources->promising);
+    ge_reduce_u64(subgraph, 0, sources->zeros);
 }
 
-/* Takes the front if all of it is needed, and else drops the rest. More always remain than owed. */
-static void narrow(Sources *sources, uint64_t promising_everywhere)
+/* If those with a 0 bit all fit in the sample, takes them; else only they stay candidates. */
+static void narrow(Sources *sources, uint64_t zeros_everywhere)
 {
-    if (promising_everywhere > sources->owed) {
-        sources->candidates = sources->promising;
+    if (zeros_everywhere > sources->missing) {
+        sources->candidates = sources->zeros;
         return;
     }
-    sources->owed -= promising_everywhere;
-    sources->count += sources->promising;
-    sources->candidates -= sources->promising;
+    sources->missing -= zeros_everywhere;
+    sources->count += sources->zeros;
+    sources->candidates -= sources->zeros;
 }
 
 void sources_compute(GeSubgraph *subgraph, const SourceRequest *request, Sources *sources)

@@ -21,10 +21,10 @@ typedef struct {
     uint32_t count;
     uint64_t first;
 
-    /* While sampling: how many candidates follow the chosen, and how many all parts still owe. */
-    uint32_t candidates;
-    uint32_t promising;
-    uint64_t owed;
+    /* While sampling: */
+    uint32_t candidates; /* They follow the chosen in `masters`. */
+    uint32_t zeros;      /* The candidates whose next bit of priority is 0. */
+    uint64_t missing;    /* From the sample, in all parts together. */
 } Sources;
 
 /* Reads the options `source`, `samples` and `seed`, and declares the reductions. */

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-/* Subgraphs that were asleep have missed supersteps, so those awake pass the history on. */
+/* The history travels in reductions too, since a subgraph that slept has not seen it. */
 enum { LOWEST, WIDTH, WORK, WASTE, RECENT_WORK, RECENT_WASTE };
 
 /* A superstep may spend this share of a subgraph's arcs on running ahead. */
