@@ -2,6 +2,8 @@
 
 #include "common/parallel.h"
 
+#include <locale.h>
+
 #define FRESH_CONTEXT                                            \
     {                                                            \
         .threads = 1, .listener_lock = PTHREAD_MUTEX_INITIALIZER \
@@ -30,6 +32,8 @@ Context *context_enter(Context *context)
 {
     Context *previous = entered;
     entered = context;
+    /* This locale is built in, so making it neither allocates nor fails. */
+    uselocale(context ? newlocale(LC_ALL_MASK, "C", (locale_t)0) : LC_GLOBAL_LOCALE);
 #ifdef _OPENMP
     openmp_context = context;
 #endif

@@ -24,10 +24,11 @@ typedef struct {
 } Listener;
 
 typedef struct Context {
-    uint32_t threads;       /* For parallel loops; at least 1. */
-    uint64_t memory_budget; /* Bytes, for this process; 0 for what is available. */
-    bool small_pages;       /* Slower than huge pages, but no memory lies idle. */
-    bool quiet;             /* Leaves only warnings and errors. */
+    uint32_t threads;         /* For parallel loops; at least 1. */
+    uint64_t memory_budget;   /* Resident bytes; 0 for what is available. */
+    uint64_t memory_excluded; /* Resident bytes that are the caller's, and outside the budget. */
+    bool small_pages;         /* Slower than huge pages, but no memory lies idle. */
+    bool quiet;               /* Leaves only warnings and errors. */
     Listener listener;
     atomic_bool cancelled; /* Any thread, or a signal handler, may set it. */
 
@@ -48,7 +49,10 @@ void context_init(Context *context);
 /* Ends the context's threads. No thread may be in it. */
 void context_destroy(Context *context);
 
-/* Puts the calling thread in `context`, or in none for NULL. Returns the one that it was in. */
+/*
+ * Puts the calling thread in `context`, or in none for NULL. Returns the one that it was in. In a
+ * context the locale is "C", so numbers are read and written alike in every host program.
+ */
 Context *context_enter(Context *context);
 
 /* The caller's. A thread that is in none gets one of its own, as context_init leaves it. */

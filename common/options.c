@@ -10,11 +10,12 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { MAX_OPTIONS = 96, LONG_ONLY = 256, HELP_COLUMN = 30, HELP_WIDTH = 100 };
+enum { MAX_OPTIONS = 128, LONG_ONLY = 256, HELP_COLUMN = 30, HELP_WIDTH = 100 };
 
 typedef struct {
     const Option *items[MAX_OPTIONS];
     size_t count;
+    Buffer *given;
 } OptionList;
 
 static bool takes_value(const Option *option)
@@ -203,8 +204,14 @@ static bool parse_all(const OptionList *list, int argc, char **argv, Error *erro
             return refuse_unknown(list, written, error);
         if (!store(option, optarg, error))
             return false;
+        const char *const pair[] = {option->name, takes_value(option) ? optarg : "true"};
+        if (list->given && !option->program_only)
+            buffer_append(list->given, pair, sizeof pair);
     }
-    return true;
+    if (!list->given)
+        return true;
+    buffer_append(list->given, &(const char *){NULL}, sizeof(const char *));
+    return !list->given->failed || FAIL_MEMORY(error);
 }
 
 bool options_parse(const Syntax *syntax, int argc, char **argv, Operands *operands, Error *error)
@@ -212,11 +219,12 @@ bool options_parse(const Syntax *syntax, int argc, char **argv, Operands *operan
     bool quiet = false;
     bool help = false;
     const Option standard[] = {
-        {"quiet", 'q', OPTION_FLAG, &quiet, .help = "print only warnings and errors"},
+        {"quiet", 'q', OPTION_FLAG, &quiet, .help = "print only warnings and errors",
+         .program_only = true},
         {"help", 'h', OPTION_FLAG, &help, .help = "print this help"},
         {0},
     };
-    OptionList list = {.count = 0};
+    OptionList list = {.given = syntax->given};
     for (size_t i = 0; i < COUNT_OF(syntax->tables); i++)
         add_table(&list, syntax->tables[i]);
     add_table(&list, standard);
@@ -235,5 +243,49 @@ bool options_parse(const Syntax *syntax, int argc, char **argv, Operands *operan
     if (operands->count > syntax->max_operands)
         return FAIL_USAGE(error, "unexpected argument '%s'; usage: %s",
                           operands->values[syntax->max_operands], syntax->usage);
+    return true;
+}
+
+static const Option *find_name(const OptionList *list, const char *prefix, const char *name)
+{
+    const size_t length = strlen(prefix);
+    for (size_t i = 0; i < list->count; i++) {
+        const char *own = list->items[i]->name;
+        if (strncmp(own, prefix, length) == 0 && strcmp(own + length, name) == 0)
+            return list->items[i];
+    }
+    return NULL;
+}
+
+static bool apply(const OptionList *list, const char *name, const char *value, Error *error)
+{
+    const Option *option = find_name(list, "", name);
+    if (!option) {
+        Suggestion suggestion = {.typed = name};
+        for (size_t i = 0; i < list->count; i++)
+            suggest_offer(&suggestion, list->items[i]->name);
+        suggest_error(&suggestion, "option", error);
+        return false;
+    }
+    if (!value)
+        return FAIL_USAGE(error, "--%s needs a value", name);
+    if (takes_value(option) || strcmp(value, "true") == 0)
+        return store(option, takes_value(option) ? value : NULL, error);
+    if (strcmp(value, "false") != 0)
+        return FAIL_USAGE(error, "--%s takes true or false, not '%s'", name, value);
+    const Option *opposite = find_name(list, "no-", name);
+    opposite = opposite ? opposite : find_name(list, "un", name);
+    return !opposite || takes_value(opposite) || store(opposite, NULL, error);
+}
+
+bool options_apply(const Option *const *tables, const char *const *given, Error *error)
+{
+    OptionList list = {.count = 0};
+    for (; *tables; tables++)
+        add_table(&list, *tables);
+    for (; given && given[0]; given += 2) {
+        if (!apply(&list, given[0], given[1], error))
+            return false;
+    }
     return true;
 }

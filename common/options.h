@@ -1,6 +1,7 @@
-/* A subcommand's command line, parsed and explained from one table. */
+/* Options by name: one table serves a command line, its help, and a library call. */
 #pragma once
 
+#include "common/buffer.h"
 #include "common/error.h"
 
 /* Each kind names the type that `target` points to. */
@@ -25,6 +26,7 @@ typedef struct Option {
     double min;
     double max;
     bool (*call)(const struct Option *option, const char *value, Error *error);
+    bool program_only; /* Left out of Syntax.given. */
 } Option;
 
 typedef struct {
@@ -34,6 +36,7 @@ typedef struct {
     const Option *tables[4]; /* Commands share options by sharing a table. */
     uint32_t min_operands;
     uint32_t max_operands;
+    Buffer *given; /* Optional: gets the options as options_apply takes them, of const char *. */
 } Syntax;
 
 typedef struct {
@@ -47,3 +50,10 @@ typedef struct {
  */
 bool options_parse(const Syntax *syntax, int argc, char **argv, Operands *operands,
                    Error *error) MUST_CHECK;
+
+/*
+ * Sets options from `given`: NULL, or names and values in turn, ended by NULL. A flag's value is
+ * "true" or "false"; the second sets its opposite, if there is one: no-header for header, and
+ * undirected for directed. `tables` ends with NULL, and the first that has a name wins.
+ */
+bool options_apply(const Option *const *tables, const char *const *given, Error *error) MUST_CHECK;

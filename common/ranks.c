@@ -150,7 +150,8 @@ bool ranks_adopt(int communicator, Error *error)
 
 int ranks_communicator(void)
 {
-    return current()->mpi.comm_c2f(current()->comm);
+    const Ranks *ranks = context_current()->ranks;
+    return ranks->mpi.comm_c2f(ranks->comm);
 }
 
 void ranks_stop(void)

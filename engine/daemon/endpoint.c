@@ -83,11 +83,11 @@ static bool bind_and_listen(ServerSocket *server, const Address *address, Error 
     server->fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
     if (server->fd < 0)
         return FAIL_SYSTEM(error, "cannot make a socket");
-    const mode_t mask = umask(0177);
-    const int bound = bind(server->fd, (const struct sockaddr *)address, sizeof *address);
-    umask(mask);
+    /* On Linux the file that bind makes takes the socket's own mode, less the umask. */
+    const bool bound = fchmod(server->fd, 0600) == 0 &&
+                       bind(server->fd, (const struct sockaddr *)address, sizeof *address) == 0;
     struct stat file;
-    if (bound != 0 || lstat(server->path, &file) != 0)
+    if (!bound || lstat(server->path, &file) != 0)
         return FAIL_SYSTEM(error, "cannot make the socket %s", server->path);
     server->device = file.st_dev;
     server->inode = file.st_ino;

@@ -3,6 +3,7 @@
  * Under several ranks each does this for the edges that hash to it, and the vertices' homes then
  * add up the degrees.
  */
+#include "common/context.h"
 #include "common/log.h"
 #include "partition/pipeline/steps.h"
 #include "partition/store/budget.h"
@@ -120,7 +121,8 @@ static const char *spill_folder(const LoadOptions *options)
 
 static bool load(LoadedGraph *graph, const LoadOptions *options, Error *error)
 {
-    const uint64_t budget = options->memory ? options->memory : budget_available();
+    const uint64_t given = context_current()->memory_budget;
+    const uint64_t budget = given ? given : budget_available();
     if (!pool_open(&graph->pool, budget, spill_folder(options), error) ||
         (options->tmp_dir && !pool_open_file(&graph->pool, error)))
         return false;

@@ -15,7 +15,6 @@
 
 typedef struct {
     InputOptions input;
-    uint64_t memory;             /* For each process; 0 for what is available. */
     const char *tmp_dir;         /* The user's choice, which is checked at once; or NULL. */
     const char *default_tmp_dir; /* Else this; if NULL too, $TMPDIR or /tmp. */
     bool keep_order;             /* For ORDER_INPUT. */

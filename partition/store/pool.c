@@ -53,10 +53,14 @@ bool pool_open(Pool *pool, uint64_t budget, const char *folder, Error *error)
     size_t bytes = SMALLEST_BLOCK;
     while (bytes < LARGEST_BLOCK && 2 * bytes <= budget / BLOCKS_PER_BUDGET)
         bytes *= 2;
-    parallel_set_threads((uint32_t)MIN(parallel_threads(), MAX(budget / BUDGET_PER_THREAD, 1)));
-    if (budget / parallel_threads() < ROOMY_PER_THREAD)
-        context_current()->small_pages = true;
+    Context *context = context_current();
+    const uint32_t threads = context->threads;
+    const bool small_pages = context->small_pages;
+    parallel_set_threads((uint32_t)MIN(threads, MAX(budget / BUDGET_PER_THREAD, 1)));
+    context->small_pages = small_pages || budget / parallel_threads() < ROOMY_PER_THREAD;
     *pool = (Pool){.budget = budget,
+                   .outer_threads = threads,
+                   .outer_small_pages = small_pages,
                    .block_words = (uint32_t)(bytes / sizeof(uint64_t)),
                    .workspaces = NEW(Workspace, parallel_threads()),
                    .lock = PTHREAD_MUTEX_INITIALIZER,
@@ -84,6 +88,8 @@ void pool_close(Pool *pool)
     memory_free(pool->workspaces);
     if (pool->file >= 0)
         close(pool->file);
+    parallel_set_threads(pool->outer_threads);
+    context_current()->small_pages = pool->outer_small_pages;
 }
 
 bool pool_ok(Pool *pool, Error *error)
@@ -280,7 +286,8 @@ uint64_t pool_needs(const Pool *pool, uint64_t bytes, uint32_t bins)
 {
     /* A sanitizer's own memory says nothing about ours. */
     const uint64_t resident = MEMORY_GUARDED ? 0 : system_resident_bytes();
-    const uint64_t others = resident - MIN(resident, slab_count(pool) * slab_bytes(pool));
+    const uint64_t others = resident - MIN(resident, slab_count(pool) * slab_bytes(pool) +
+                                                         context_current()->memory_excluded);
     /* The newest slab may be untouched, and so not part of the resident size; workspaces likewise.
      */
     const uint64_t unseen = slab_bytes(pool) + parallel_threads() * sizeof(Workspace);

@@ -32,7 +32,9 @@ typedef struct {
 } Workspace;
 
 typedef struct {
-    uint64_t budget; /* For the whole process. */
+    uint64_t budget;        /* For the whole process, less the context's memory_excluded. */
+    uint32_t outer_threads; /* The context's settings before the pool was opened. */
+    bool outer_small_pages;
     uint32_t block_words;
     Workspace *workspaces;
     struct Store *stores; /* All that are open. */
@@ -53,7 +55,8 @@ typedef struct {
     Error error;
 } Pool;
 
-/* `folder` must outlive the pool. Lowers the thread count if the budget is too small for it. */
+/* `folder` must outlive the pool. Until it closes, a tight budget means fewer threads and small
+ * pages. */
 bool pool_open(Pool *pool, uint64_t budget, const char *folder, Error *error) MUST_CHECK;
 
 /* Also closes the stores that are still open. */

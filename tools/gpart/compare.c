@@ -3,9 +3,9 @@
 #include "common/output.h"
 #include "common/ranks.h"
 #include "common/system.h"
+#include "partition/library/graph_options.h"
 #include "partition/report/comparison.h"
 #include "tools/gpart/commands.h"
-#include "tools/gpart/graph_options.h"
 
 #include <stdio.h>
 #include <stdlib.h>

@@ -1,23 +1,21 @@
-/* gpart partition: the pipeline, with a bundle for its sink. */
+/* gpart partition: a client of gpart.h, which parses its options from the library's tables. */
+#include "common/client.h"
+#include "common/context.h"
 #include "common/launch.h"
-#include "common/log.h"
-#include "common/system.h"
-#include "formats/bundle/writer.h"
+#include "common/output.h"
+#include "partition/include/gpart.h"
+#include "partition/library/graph_options.h"
 #include "tools/gpart/commands.h"
-#include "tools/gpart/graph_options.h"
-#include "tools/gpart/summary.h"
 
-#include <libgen.h>
 #include <stdio.h>
 
 typedef struct {
-    GraphOptions graph;
+    Operands inputs;
     const char *bundle;
-    const char *method_name;
-    bool force;
     bool json;
     Rank ranks;
-} Request;
+    Buffer options; /* Of const char *, for the library. */
+} PartitionLine;
 
 static void describe_methods(char *text, size_t room)
 {
@@ -27,25 +25,20 @@ static void describe_methods(char *text, size_t room)
     }
 }
 
-static bool parse(Request *request, int argc, char **argv, Error *error)
+static bool parse(PartitionLine *line, int argc, char **argv, Error *error)
 {
-    graph_options_start(&request->graph);
+    static const char *const whole_process[] = {"whole-process", "true"};
+    buffer_append(&line->options, whole_process, sizeof whole_process);
+    PartitionRequest request;
+    partition_request_start(&request);
     const Option options[] = {
-        {"output", 'o', OPTION_TEXT, &request->bundle, "BUNDLE",
-         .help = "the directory to create [required]"},
-        {"force", 'f', OPTION_FLAG, &request->force,
-         .help = "replace an existing bundle, but never any other directory"},
-        {"json", 0, OPTION_FLAG, &request->json,
-         .help = "also print the summary as JSON, on standard output"},
-        {"ranks", 'n', OPTION_COUNT, &request->ranks, "N",
+        {"output", 'o', OPTION_TEXT, &line->bundle, "BUNDLE",
+         .help = "the directory to create [required]", .program_only = true},
+        {"json", 0, OPTION_FLAG, &line->json,
+         .help = "also print the summary as JSON, on standard output", .program_only = true},
+        {"ranks", 'n', OPTION_COUNT, &line->ranks, "N",
          .help = "start N ranks through mpirun; for the methods that hash [1]", .min = 1,
-         .max = MAX_PARTS},
-        {"method", 'm', OPTION_TEXT, &request->method_name, "NAME",
-         .help = "one of those above [the first that fits in memory; cdbh on several ranks]"},
-        {"assignment", 0, OPTION_TEXT, &request->graph.settings.assignment, "FILE",
-         .help =
-             "take another tool's partition in place of -m: a part per line, as gpmetis writes, "
-             "or lines of 'id part' or 'source target part'"},
+         .max = MAX_PARTS, .program_only = true},
         {0},
     };
     char about[2048] = "Splits a graph into parts and writes them as a bundle, for gengine to run "
@@ -56,108 +49,39 @@ static bool parse(Request *request, int argc, char **argv, Error *error)
         .usage = "gpart partition INPUT... -o BUNDLE [-p PARTS] [-m METHOD] [options]",
         .about = about,
         .example = "gpart partition edges.txt.gz --undirected -p 32 -o graph.bundle",
-        .tables = {options, request->graph.method_table, request->graph.input_table},
+        .tables = {options, request.table, request.graph.method_table, request.graph.input_table},
         .min_operands = 1,
         .max_operands = UINT32_MAX,
+        .given = &line->options,
     };
-    Operands operands;
-    if (!options_parse(&syntax, argc, argv, &operands, error))
+    return options_parse(&syntax, argc, argv, &line->inputs, error) &&
+           (line->bundle || FAIL_USAGE(error, "name the bundle to write, with -o BUNDLE"));
+}
+
+static bool partition(GpartContext *gpart, const PartitionLine *line, Error *error)
+{
+    gpart_set_log(gpart, client_log, context_current());
+    gpart_set_progress(gpart, client_progress, context_current());
+    GpartStatus status =
+        ranks_launched() ? gpart_set_communicator(gpart, ranks_communicator()) : GPART_OK;
+    for (uint32_t i = 0; status == GPART_OK && i < line->inputs.count; i++)
+        status = gpart_add_file(gpart, line->inputs.values[i]);
+    if (!ranks_agree(client_check(status, gpart_error(gpart), error), error))
         return false;
-    graph_options_finish(&request->graph, &operands);
-    return request->bundle || FAIL_USAGE(error, "name the bundle to write, with -o BUNDLE");
-}
-
-/* Leaves `method` NULL if the choice is ours. */
-static bool find_method(const Request *request, const Method **method, Error *error)
-{
-    const Settings *settings = &request->graph.settings;
-    *method = settings->assignment ? &method_assignment : NULL;
-    if (request->method_name && settings->assignment)
-        return FAIL_USAGE(error, "--assignment takes the place of -m; give only one of them");
-    if (request->method_name)
-        *method = method_find(request->method_name, error);
-    return (*method || !request->method_name) && pipeline_check(*method, settings, error);
-}
-
-/* A setting that was changed to no effect is more likely a mistake than not. */
-static void warn_of_idle_settings(const Method *method, const Settings *given)
-{
-    const Settings usual = settings_default();
-    const struct {
-        const char *name;
-        bool changed;
-        Heeds heeds;
-    } settings[] = {
-        {"imbalance", given->imbalance != usual.imbalance, HEEDS_IMBALANCE},
-        {"alpha", given->alpha != usual.alpha, HEEDS_EBG},
-        {"beta", given->beta != usual.beta, HEEDS_EBG},
-        {"order", given->order != usual.order, HEEDS_EBG},
-        {"threshold", given->threshold != usual.threshold, HEEDS_HYBRID},
-        {"direction", given->direction != usual.direction, HEEDS_HYBRID},
-        {"balance", given->balance != usual.balance, HEEDS_BALANCE},
-        {"use-weights", given->use_weights, HEEDS_BALANCE},
-    };
-    for (size_t i = 0; i < COUNT_OF(settings); i++) {
-        if (settings[i].changed && !(method->heeds & settings[i].heeds))
-            log_warning("--%s has no effect on %s", settings[i].name, method->name);
-    }
-}
-
-static bool write_part(void *writer, Manifest *manifest, const Part *part, Error *error)
-{
-    return bundle_write_part(writer, manifest, part, error);
-}
-
-static bool partition(LoadedGraph *graph, Settings *settings, BundleWriter *writer,
-                      Summary *summary, Error *error)
-{
-    const GraphFacts *facts = pipeline_facts(graph);
-    summary->facts = *facts;
-    if (!settings->parts && !settings->assignment)
-        settings->parts = pipeline_default_parts(facts, settings->machines);
-    summary->method = pipeline_choose_method(graph, summary->method, settings, error);
-    if (!summary->method)
+    status = gpart_partition(gpart, BUFFER_ITEMS(&line->options, const char *), line->bundle);
+    if (!client_check(status, gpart_error(gpart), error))
         return false;
-    warn_of_idle_settings(summary->method, settings);
-    if (summary->method == &method_group && !facts->labelled && !facts->named)
-        log_warning("there are no labels or URL ids to group by, so each vertex is its own group");
-
-    const double started = system_seconds();
-    const PartSink sink = {writer, write_part};
-    if (!pipeline_run(graph, summary->method, settings, true, &sink, &summary->outcome, error) ||
-        !bundle_publish(writer, &summary->outcome.manifest, error))
-        return false;
-    summary->write_seconds = system_seconds() - started - summary->outcome.assign_seconds;
-    summary->spilled_bytes = pipeline_spilled_bytes(graph);
-    summary->peak_bytes = system_peak_bytes();
-    return ranks_sum(&summary->spilled_bytes, 1, error) &&
-           ranks_max(&summary->peak_bytes, 1, error);
+    const char *summary = gpart_summary(gpart);
+    return !line->json || ranks_self() != 0 || output_save(NULL, summary, strlen(summary), error);
 }
 
 bool command_partition(int argc, char **argv, Error *error)
 {
-    Request request = {0};
-    Summary summary = {.settings = &request.graph.settings};
-    if (!parse(&request, argc, argv, error) || !find_method(&request, &summary.method, error) ||
-        !launch_ranks(request.ranks, error))
-        return false;
-    summary.bundle = request.bundle;
-
-    /* Not /tmp, which is often in memory; the bundle's disk is known to be writable. */
-    char *path = memory_copy_text(request.bundle);
-    if (!path)
-        return FAIL_MEMORY(error);
-    request.graph.load.default_tmp_dir = dirname(path);
-
-    const double started = system_seconds();
-    BundleWriter *writer = bundle_create(request.bundle, request.force, error);
-    LoadedGraph *graph = writer ? pipeline_load(&request.graph.load, error) : NULL;
-    summary.read_seconds = system_seconds() - started;
-    const bool ok = graph && partition(graph, &request.graph.settings, writer, &summary, error) &&
-                    summary_print(&summary, request.json, error);
-    pipeline_free(graph);
-    bundle_close(writer);
-    manifest_free(&summary.outcome.manifest);
-    memory_free(path);
+    PartitionLine line = {0};
+    bool ok = parse(&line, argc, argv, error) && launch_ranks(line.ranks, error);
+    GpartContext *gpart = ok ? gpart_create() : NULL;
+    ok = ok && ranks_agree(gpart || FAIL_MEMORY(error), error) && partition(gpart, &line, error);
+    gpart_destroy(gpart);
+    buffer_free(&line.options);
     return ok;
 }

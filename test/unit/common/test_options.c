@@ -28,7 +28,7 @@ static bool parse(const char *line, Error *error)
     snprintf(text, sizeof text, "command %s", line);
     for (char *word = strtok(text, " "); word; word = strtok(NULL, " "))
         words[count++] = word;
-    const Syntax syntax = {"command FILE", "", "", {table}, 1, 1};
+    const Syntax syntax = {"command FILE", "", "", {table}, 1, 1, NULL};
     Operands operands;
     return options_parse(&syntax, count, words, &operands, error);
 }

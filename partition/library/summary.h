@@ -1,6 +1,7 @@
 /* What `gpart partition` says when it has finished. */
 #pragma once
 
+#include "common/json.h"
 #include "partition/pipeline/pipeline.h"
 
 typedef struct {
@@ -15,5 +16,5 @@ typedef struct {
     uint64_t spilled_bytes;
 } Summary;
 
-/* Notes and warnings on standard error, and if `json` an object on standard output. */
-bool summary_print(const Summary *summary, bool json, Error *error) MUST_CHECK;
+/* Logs notes and warnings, and returns the figures; NULL if memory is short. */
+json_t *summary_report(const Summary *summary) MUST_CHECK;

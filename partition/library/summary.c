@@ -1,8 +1,6 @@
-#include "tools/gpart/summary.h"
+#include "partition/library/summary.h"
 
-#include "common/json.h"
 #include "common/log.h"
-#include "common/output.h"
 #include "common/parallel.h"
 #include "common/ranks.h"
 
@@ -73,7 +71,7 @@ static void warn(const Summary *summary, const Quality *quality)
     warn_if_uneven(summary, &quality->vertices, bounded && method->whole);
 }
 
-static void print_notes(const Summary *summary, const Quality *quality)
+static void log_notes(const Summary *summary, const Quality *quality)
 {
     const Manifest *manifest = &summary->outcome.manifest;
     const GraphFacts *facts = &summary->facts;
@@ -139,16 +137,10 @@ static json_t *as_json(const Summary *summary, const Quality *quality)
     return failed ? NULL : object;
 }
 
-bool summary_print(const Summary *summary, bool json, Error *error)
+json_t *summary_report(const Summary *summary)
 {
     const Quality quality = quality_of(&summary->outcome.manifest);
-    print_notes(summary, &quality);
+    log_notes(summary, &quality);
     warn(summary, &quality);
-    if (!json || ranks_self() != 0)
-        return true;
-    Buffer text = {0};
-    const bool ok = json_finish(as_json(summary, &quality), &text, error) &&
-                    output_save(NULL, text.data, text.size, error);
-    buffer_free(&text);
-    return ok;
+    return as_json(summary, &quality);
 }

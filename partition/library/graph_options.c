@@ -1,5 +1,6 @@
-#include "tools/gpart/graph_options.h"
+#include "partition/library/graph_options.h"
 
+#include "common/context.h"
 #include "common/parallel.h"
 
 void graph_options_start(GraphOptions *options)
@@ -33,7 +34,7 @@ void graph_options_start(GraphOptions *options)
          .help = "metis: what --imbalance bounds [vertices]"},
         {"use-weights", 0, OPTION_FLAG, &settings->use_weights,
          .help = "metis: cut little weight rather than few edges"},
-        {"memory", 0, OPTION_SIZE, &options->load.memory, "SIZE",
+        {"memory", 0, OPTION_SIZE, &options->memory, "SIZE",
          .help = "keep each process under SIZE, such as 512M or 4G, by spilling to disk [what is "
                  "available]"},
         {"tmp-dir", 0, OPTION_TEXT, &options->load.tmp_dir, "DIR",
@@ -51,4 +52,28 @@ void graph_options_finish(GraphOptions *options, const Operands *operands)
     options->load.input.path_count = operands->count;
     options->load.keep_order = options->settings.order == ORDER_INPUT;
     parallel_set_threads(options->threads);
+    context_current()->memory_budget = options->memory;
+}
+
+static bool take_method(const Option *option, const char *name, Error *error)
+{
+    const Method **method = option->target;
+    *method = method_find(name, error);
+    return *method != NULL;
+}
+
+void partition_request_start(PartitionRequest *request)
+{
+    *request = (PartitionRequest){
+        .table = {
+            {"force", 'f', OPTION_FLAG, &request->force,
+             .help = "replace an existing bundle, but never any other directory"},
+            {"method", 'm', OPTION_CALL, &request->method, "NAME", .call = take_method,
+             .help = "one of those above [the first that fits in memory; cdbh on several ranks]"},
+            {"assignment", 0, OPTION_TEXT, &request->graph.settings.assignment, "FILE",
+             .help = "take another tool's partition in place of -m: a part per line, as gpmetis "
+                     "writes, "
+                     "or lines of 'id part' or 'source target part'"},
+        }};
+    graph_options_start(&request->graph);
 }

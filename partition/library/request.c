@@ -1,0 +1,74 @@
+/* From a call's options to the method and settings that it runs. */
+#include "common/log.h"
+#include "common/system.h"
+#include "partition/library/library.h"
+
+static bool check_method(PartitionRequest *request, Error *error)
+{
+    const Settings *settings = &request->graph.settings;
+    if (request->method && settings->assignment)
+        return FAIL_USAGE(error, "--assignment takes the place of -m; give only one of them");
+    if (settings->assignment)
+        request->method = &method_assignment;
+    return pipeline_check(request->method, settings, error);
+}
+
+bool library_start(const GpartContext *context, const char *const *options,
+                   PartitionRequest *request, Error *error)
+{
+    partition_request_start(request);
+    GraphOptions *graph = &request->graph;
+    bool whole_process = false;
+    const Option own[] = {{"whole-process", 0, OPTION_FLAG, &whole_process, .help = ""}, {0}};
+    const Option *const tables[] = {request->table, graph->method_table, graph->input_table, own,
+                                    NULL};
+    if (!options_apply(tables, options, error))
+        return false;
+    const Operands paths = {BUFFER_ITEMS(&context->paths, char *),
+                            (uint32_t)BUFFER_COUNT(&context->paths, char *)};
+    graph_options_finish(graph, &paths);
+    if (graph->memory && !whole_process)
+        context_current()->memory_excluded = system_resident_bytes();
+    if (paths.count == 0)
+        return FAIL_USAGE(error, "there is no input; add a file, or set arrays");
+    return check_method(request, error);
+}
+
+/* A setting that was changed to no effect is more likely a mistake than not. */
+static void warn_of_idle_settings(const Method *method, const Settings *given)
+{
+    const Settings usual = settings_default();
+    const struct {
+        const char *name;
+        bool changed;
+        Heeds heeds;
+    } settings[] = {
+        {"imbalance", given->imbalance != usual.imbalance, HEEDS_IMBALANCE},
+        {"alpha", given->alpha != usual.alpha, HEEDS_EBG},
+        {"beta", given->beta != usual.beta, HEEDS_EBG},
+        {"order", given->order != usual.order, HEEDS_EBG},
+        {"threshold", given->threshold != usual.threshold, HEEDS_HYBRID},
+        {"direction", given->direction != usual.direction, HEEDS_HYBRID},
+        {"balance", given->balance != usual.balance, HEEDS_BALANCE},
+        {"use-weights", given->use_weights, HEEDS_BALANCE},
+    };
+    for (size_t i = 0; i < COUNT_OF(settings); i++) {
+        if (settings[i].changed && !(method->heeds & settings[i].heeds))
+            log_warning("--%s has no effect on %s", settings[i].name, method->name);
+    }
+}
+
+bool library_choose(PartitionRequest *request, const LoadedGraph *graph, Error *error)
+{
+    const GraphFacts *facts = pipeline_facts(graph);
+    Settings *settings = &request->graph.settings;
+    if (!settings->parts && !settings->assignment)
+        settings->parts = pipeline_default_parts(facts, settings->machines);
+    request->method = pipeline_choose_method(graph, request->method, settings, error);
+    if (!request->method)
+        return false;
+    warn_of_idle_settings(request->method, settings);
+    if (request->method == &method_group && !facts->labelled && !facts->named)
+        log_warning("there are no labels or URL ids to group by, so each vertex is its own group");
+    return true;
+}
