@@ -81,13 +81,7 @@ json_t *reply_error(const Error *error)
 json_t *reply_report(const JobReport *report)
 {
     json_t *reply = reply_success();
-    document_set(&reply, "supersteps", json_integer((json_int_t)report->supersteps));
-    document_set(&reply, "compute_seconds", json_real(report->compute_seconds));
-    document_set(&reply, "write_seconds", json_real(report->write_seconds));
-    if (report->statistics)
-        document_set(&reply, "stats", json_incref(report->statistics));
-    if (report->trace)
-        document_set(&reply, "trace", json_incref(report->trace));
+    job_report_describe(report, &reply);
     return reply;
 }
 

@@ -1,14 +1,16 @@
 #include "engine/daemon/remote.h"
 
-#include "common/file.h"
+#include "common/context.h"
 #include "engine/daemon/endpoint.h"
 #include "engine/daemon/protocol.h"
 #include "engine/job/document.h"
 
 #include <errno.h>
+#include <poll.h>
+#include <sys/socket.h>
 #include <unistd.h>
 
-enum { READ_BYTES = 128 << 10 };
+enum { READ_BYTES = 128 << 10, CANCEL_CHECK_MILLISECONDS = 20 };
 
 bool remote_open(Remote *remote, const char *path, Error *error)
 {
@@ -34,6 +36,10 @@ static bool receive(Remote *remote, Error *error)
         memmove(input->data, input->data + remote->taken, input->size);
         remote->taken = 0;
     }
+    do {
+        if (!context_check(error))
+            return false;
+    } while (poll(&(struct pollfd){remote->fd, POLLIN, 0}, 1, CANCEL_CHECK_MILLISECONDS) < 1);
     ssize_t bytes;
     do
         bytes = read(remote->fd, input->data + input->size, READ_BYTES);
@@ -122,6 +128,18 @@ static bool read_reply(Remote *remote, const RowSink *sink, json_t **reply, Erro
     return ok;
 }
 
+/* Not write, whose SIGPIPE would end a program that has not chosen to ignore it. */
+static bool send_all(int fd, const Buffer *line)
+{
+    for (size_t done = 0; done < line->size;) {
+        const ssize_t sent = send(fd, line->data + done, line->size - done, MSG_NOSIGNAL);
+        if (sent < 0 && errno != EINTR)
+            return false;
+        done += (size_t)MAX(sent, 0);
+    }
+    return true;
+}
+
 json_t *remote_call(Remote *remote, const char *command, json_t *job, const RowSink *sink,
                     Error *error)
 {
@@ -131,8 +149,7 @@ json_t *remote_call(Remote *remote, const char *command, json_t *job, const RowS
     json_decref(request);
     /* A daemon that has hung up may have said why first, so that is for the reading to find. */
     bool ok = line.failed ? FAIL_MEMORY(error)
-                          : file_write(remote->fd, line.data, line.size) || errno == EPIPE ||
-                                errno == ECONNRESET ||
+                          : send_all(remote->fd, &line) || errno == EPIPE || errno == ECONNRESET ||
                                 FAIL_SYSTEM(error, "cannot write to %s", remote->path);
     buffer_free(&line);
     json_t *reply = NULL;

@@ -4,6 +4,7 @@
 #include "common/parallel.h"
 #include "common/ranks.h"
 #include "common/system.h"
+#include "engine/job/document.h"
 #include "engine/job/statistics.h"
 
 enum { FEW_VERTICES = 8 };
@@ -87,19 +88,23 @@ static bool select_rows(Execution *execution, const RunResult *result, RowList *
     return among || result->column_count == 0 || select_all(execution->index, list, error);
 }
 
-static bool write_rows(Execution *execution, const RunResult *result, Error *error)
+static bool write_rows(Execution *execution, const RunResult *result, const json_t *columns,
+                       Error *error)
 {
     const Job *job = execution->job;
     RowList list;
     if (!select_rows(execution, result, &list, error))
         return false;
     progress_end();
-    if (execution->owner->show_writing)
+    const JobOwner *owner = execution->owner;
+    if (owner->table && result->column_count > 0 && (ranks_count() == 1 || owner->sink.per_rank))
+        return table_gather(owner->table, columns, execution->index, result, &list, error);
+    if (owner->show_writing)
         progress_start("writing", list.count);
     RowStyle style;
     const bool ok = format_open(&style, execution->engine, result, job->format, error) &&
                     stream_rows(execution->index, &style, &list, job->top ? job->top : UINT64_MAX,
-                                &execution->owner->sink, error);
+                                &owner->sink, error);
     format_close(&style);
     return ok;
 }
@@ -107,7 +112,10 @@ static bool write_rows(Execution *execution, const RunResult *result, Error *err
 static bool deliver(Execution *execution, const RunResult *result, JobReport *report, Error *error)
 {
     const double started = system_seconds();
-    if (!write_rows(execution, result, error))
+    report->columns = table_describe(&execution->engine->graph, result);
+    if (!report->columns)
+        return FAIL_MEMORY(error);
+    if (!write_rows(execution, result, report->columns, error))
         return false;
     report->supersteps = result->supersteps;
     report->load_seconds = execution->engine->load_seconds;
@@ -164,8 +172,21 @@ bool job_execute(Engine *engine, VertexIndex *index, Job *job, const JobOwner *o
     return ranks_agree(ok, error);
 }
 
+void job_report_describe(const JobReport *report, json_t **object)
+{
+    document_set(object, "supersteps", json_integer((json_int_t)report->supersteps));
+    document_set(object, "compute_seconds", json_real(report->compute_seconds));
+    document_set(object, "write_seconds", json_real(report->write_seconds));
+    document_set(object, "columns", json_incref(report->columns));
+    if (report->statistics)
+        document_set(object, "stats", json_incref(report->statistics));
+    if (report->trace)
+        document_set(object, "trace", json_incref(report->trace));
+}
+
 void job_report_free(JobReport *report)
 {
+    json_decref(report->columns);
     json_decref(report->statistics);
     json_decref(report->trace);
 }

@@ -3,22 +3,25 @@
 
 #include "engine/job/job.h"
 #include "engine/results/stream.h"
+#include "engine/results/table.h"
 
 /* Whoever the job is for. */
 typedef struct {
     RowSink sink;
+    Table *table; /* Optional: filled in the sink's place, unless rows must be merged or counted. */
     /* Optional; asked on the first rank before each superstep, with the sink's context. */
     bool (*may_continue)(void *context, Error *error);
     bool show_supersteps; /* As progress on a terminal. */
     bool show_writing;
 } JobOwner;
 
-/* Complete on the first rank. The documents are NULL unless the job asked for them. */
+/* Complete on the first rank. The last two are NULL unless the job asked for them. */
 typedef struct {
     uint64_t supersteps;
     double load_seconds;
     double compute_seconds;
     double write_seconds;
+    json_t *columns; /* As table_describe gives them. */
     json_t *statistics;
     json_t *trace;
 } JobReport;
@@ -29,5 +32,8 @@ typedef struct {
  */
 bool job_execute(Engine *engine, VertexIndex *index, Job *job, const JobOwner *owner,
                  JobReport *report, Error *error) MUST_CHECK;
+
+/* Adds all but `load_seconds` to an object, as document_set does. */
+void job_report_describe(const JobReport *report, json_t **object);
 
 void job_report_free(JobReport *report);

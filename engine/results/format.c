@@ -1,5 +1,5 @@
 /*
- * The four output formats differ only in a few words and in how they quote, so one loop writes all
+ * The output formats differ only in a few words and in how they quote, so one loop writes all
  * of them. It visits rows in id order, which is no order at all in memory, so it prefetches.
  */
 #include "engine/results/format.h"
@@ -25,6 +25,7 @@ static const struct {
     [ROWS_CSV] = {"csv", ',', "inf", "inf", ""},
     [ROWS_JSONL] = {"jsonl", ',', "null", "null", "null"},
     [ROWS_GRAPHALYTICS] = {"graphalytics", ' ', "9223372036854775807", "Infinity", "-"},
+    [ROWS_QUOTED] = {"quoted", '\t', "inf", "inf", ""},
 };
 
 static const uint8_t value_sizes[] = {
@@ -48,6 +49,8 @@ static void put_text(const RowStyle *style, Buffer *out, const char *text, size_
 {
     if (style->format == ROWS_JSONL)
         quote_json(out, text, length);
+    else if (style->format == ROWS_QUOTED)
+        quote_always(out, "\"", text, length);
     else
         quote_field(out, text, length, dialects[style->format].separator);
 }

@@ -4,7 +4,14 @@
 #include "common/buffer.h"
 #include "engine/results/select.h"
 
-typedef enum { ROWS_TSV, ROWS_CSV, ROWS_JSONL, ROWS_GRAPHALYTICS, ROWS_FORMAT_COUNT } RowFormat;
+typedef enum {
+    ROWS_TSV,
+    ROWS_CSV,
+    ROWS_JSONL,
+    ROWS_GRAPHALYTICS,
+    ROWS_QUOTED, /* For programs: TSV with every string in quotes, so it reads back exactly. */
+    ROWS_FORMAT_COUNT
+} RowFormat;
 
 #define ROW_FORMAT_CHOICES "tsv|csv|jsonl|graphalytics"
 

@@ -65,11 +65,15 @@ void quote_field(Buffer *out, const char *text, size_t length, char separator)
     for (size_t i = 0; i < length; i++)
         quoted |= (text[i] == separator) | (text[i] == '\n') | (text[i] == '\r') |
                   (csv & (text[i] == '"'));
-    if (!quoted) {
+    if (quoted)
+        quote_always(out, formula ? "\"'" : "\"", text, length);
+    else
         buffer_append(out, text, length);
-        return;
-    }
-    buffer_append(out, "\"'", formula ? 2 : 1);
+}
+
+void quote_always(Buffer *out, const char *opening, const char *text, size_t length)
+{
+    buffer_append(out, opening, strlen(opening));
     for (size_t i = 0; i < length; i++) {
         if (text[i] == '"')
             buffer_append(out, "\"", 1);

@@ -12,3 +12,6 @@ void quote_json(Buffer *out, const char *text, size_t length);
  * apostrophe in front.
  */
 void quote_field(Buffer *out, const char *text, size_t length, char separator);
+
+/* `opening`, then the text with its quotes doubled, then a closing quote. */
+void quote_always(Buffer *out, const char *opening, const char *text, size_t length);

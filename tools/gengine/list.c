@@ -1,5 +1,6 @@
 #include "common/output.h"
 #include "engine/job/document.h"
+#include "engine/library/run_options.h"
 #include "tools/gengine/commands.h"
 #include "tools/gengine/setup.h"
 
@@ -20,13 +21,13 @@ static void print_algorithm(Buffer *text, const json_t *algorithm)
     const json_t *options = json_object_get(algorithm, "options");
     for (size_t i = 0; i < json_array_size(options); i++) {
         const json_t *option = json_array_get(options, i);
-        const char *value_name = setup_value_name(option);
+        const char *value_name = algorithm_option_value_name(option);
         line_start = text->size;
         buffer_printf(text, "  --%s %s", document_string(option, "name"),
                       value_name ? value_name : "");
         pad_to_help(text, line_start);
         buffer_printf(text, "  ");
-        setup_explain_option(option, text);
+        algorithm_option_explain(option, text);
         buffer_printf(text, "\n");
     }
 }

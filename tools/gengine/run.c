@@ -1,12 +1,15 @@
 /*
- * `gengine run`, here or on a daemon. Whatever can be wrong with the command is found before the
- * graph is loaded, and no file appears until every rank has finished.
+ * `gengine run`, a client of gengine_run.h. Whatever can be wrong with the command is found before
+ * the graph is loaded, and no file appears until every rank has finished.
  */
+#include "common/client.h"
+#include "common/context.h"
+#include "common/launch.h"
 #include "common/log.h"
+#include "common/memory.h"
 #include "common/output.h"
 #include "common/ranks.h"
 #include "engine/job/document.h"
-#include "engine/job/execute.h"
 #include "tools/gengine/commands.h"
 #include "tools/gengine/run_line.h"
 
@@ -17,12 +20,13 @@ typedef struct {
     Output files[FILE_COUNT];
     bool open[FILE_COUNT];
     char *rank_path;
+    Error write_error;
 } Outputs;
 
 static bool open_outputs(Outputs *outputs, const RunLine *line, Error *error)
 {
     const char *rows_path = line->paths[FILE_ROWS];
-    if (line->per_rank) {
+    if (line->run.per_rank) {
         const int width = snprintf(NULL, 0, "%" PRIu32, ranks_count());
         rows_path = outputs->rank_path = memory_format("%s.%0*" PRIu32 "-of-%" PRIu32, rows_path,
                                                        width, ranks_self(), ranks_count());
@@ -31,7 +35,7 @@ static bool open_outputs(Outputs *outputs, const RunLine *line, Error *error)
     }
     for (size_t i = 0; i < FILE_COUNT; i++) {
         const bool rows = i == FILE_ROWS;
-        if (ranks_self() == 0 ? !rows && !line->paths[i] : !rows || !line->per_rank)
+        if (ranks_self() == 0 ? !rows && !line->paths[i] : !rows || !line->run.per_rank)
             continue;
         outputs->open[i] =
             output_open(&outputs->files[i], rows ? rows_path : line->paths[i], error);
@@ -41,9 +45,11 @@ static bool open_outputs(Outputs *outputs, const RunLine *line, Error *error)
     return true;
 }
 
-static bool write_rows(void *context, const char *text, size_t bytes, Error *error)
+static const char *write_rows(void *user, const char *text, size_t bytes)
 {
-    return output_write(&((Outputs *)context)->files[FILE_ROWS], text, bytes, error);
+    Outputs *outputs = user;
+    const bool ok = output_write(&outputs->files[FILE_ROWS], text, bytes, &outputs->write_error);
+    return ok ? NULL : outputs->write_error.message;
 }
 
 static bool write_document(Outputs *outputs, size_t file, json_t *document, Error *error)
@@ -63,10 +69,10 @@ static bool write_document(Outputs *outputs, size_t file, json_t *document, Erro
     return ok;
 }
 
-static bool close_outputs(Outputs *outputs, const JobReport *report, bool ok, Error *error)
+static bool close_outputs(Outputs *outputs, const json_t *report, bool ok, Error *error)
 {
-    ok = ok && write_document(outputs, FILE_STATISTICS, report->statistics, error) &&
-         write_document(outputs, FILE_TRACE, report->trace, error);
+    ok = ok && write_document(outputs, FILE_STATISTICS, json_object_get(report, "stats"), error) &&
+         write_document(outputs, FILE_TRACE, json_object_get(report, "trace"), error);
     ok = ranks_agree(ok, error);
     for (size_t i = 0; i < FILE_COUNT; i++) {
         if (outputs->open[i])
@@ -76,83 +82,56 @@ static bool close_outputs(Outputs *outputs, const JobReport *report, bool ok, Er
     return ok;
 }
 
-/* Only the first rank reads the tables, so other hosts need not have their files. */
-static bool share_job(RunLine *line, Job *job, Error *error)
+/* A bar between rows on the same terminal would garble them. */
+static void show_progress_until_writing(void *context, const char *step, uint64_t done,
+                                        uint64_t total)
 {
-    Buffer text = {0};
-    if (ranks_self() == 0) {
-        if (!run_line_read_tables(line, error))
-            return false;
-        document_print(&text, line->job);
-    }
-    bool ok = ranks_broadcast(&text, 0, error);
-    json_t *description = NULL;
-    if (ranks_self() == 0)
-        description = json_incref(line->job);
-    else
-        ok = ok && json_parse(text.data, text.size, 0, &description, NULL, error);
-    ok = ok && (description ? job_read(job, description, &line->setup.catalog, error)
-                            : FAIL_MEMORY(error));
-    json_decref(description);
-    buffer_free(&text);
-    return ok;
+    if (!step || strcmp(step, "writing") != 0)
+        client_progress(context, step, done, total);
 }
 
-static bool run_here(RunLine *line, Outputs *outputs, JobReport *report, Error *error)
+/* Collective. */
+static bool open_bundle(const RunLine *line, Error *error)
 {
-    /* Checked once before the ranks are started, so that a mistake is reported at once. */
-    Job job;
-    bool ok = job_read(&job, line->job, &line->setup.catalog, error);
-    job_free(&job);
-
-    Engine engine = {0};
-    VertexIndex index = {.engine = &engine};
-    const JobOwner owner = {
-        .sink = {write_rows, outputs, line->per_rank},
-        .show_supersteps = true,
-        .show_writing = line->paths[FILE_ROWS] != NULL,
-    };
-    ok = ok && setup_launch(&line->setup, error) && open_outputs(outputs, line, error) &&
-         share_job(line, &job, error) && engine_open(&engine, line->bundle, error) &&
-         job_execute(&engine, &index, &job, &owner, report, error);
-    index_free(&index);
-    engine_close(&engine);
-    job_free(&job);
-    return ok;
+    const Setup *setup = &line->setup;
+    gengine_set_progress(setup->library,
+                         line->paths[FILE_ROWS] ? client_progress : show_progress_until_writing,
+                         context_current());
+    char threads[16];
+    snprintf(threads, sizeof threads, "%" PRIu32, line->run.threads);
+    const char *const options[] = {line->run.threads ? "threads" : NULL, threads, NULL};
+    return (!ranks_launched() ||
+            setup_check(setup, gengine_set_communicator(setup->library, ranks_communicator()),
+                        error)) &&
+           setup_check(setup, gengine_open(setup->library, options, line->bundle), error);
 }
 
-static bool run_on_daemon(RunLine *line, Outputs *outputs, JobReport *report, Error *error)
+static double report_number(const json_t *report, const char *name)
 {
-    if (!open_outputs(outputs, line, error) || !run_line_read_tables(line, error))
-        return false;
-    const RowSink sink = {.write = write_rows, .context = outputs};
-    json_t *reply = remote_call(&line->setup.remote, "run", line->job, &sink, error);
-    if (!reply)
-        return false;
-    *report = (JobReport){
-        .supersteps = (uint64_t)json_integer_value(json_object_get(reply, "supersteps")),
-        .compute_seconds = json_number_value(json_object_get(reply, "compute_seconds")),
-        .write_seconds = json_number_value(json_object_get(reply, "write_seconds")),
-        .statistics = json_incref(json_object_get(reply, "stats")),
-        .trace = json_incref(json_object_get(reply, "trace")),
-    };
-    json_decref(reply);
-    return true;
+    return json_number_value(json_object_get(report, name));
 }
 
-static bool run(RunLine *line, Error *error)
+static bool run(const RunLine *line, Error *error)
 {
+    const Setup *setup = &line->setup;
+    const char *algorithm = document_string(line->algorithm, "name");
+    const char *const *options = BUFFER_ITEMS(&line->given, const char *);
     Outputs outputs = {0};
-    JobReport report = {0};
-    bool ok = line->bundle ? run_here(line, &outputs, &report, error)
-                           : run_on_daemon(line, &outputs, &report, error);
-    ok = close_outputs(&outputs, &report, ok, error);
+    /* Checked before the ranks are started, so that a mistake is reported at once. */
+    bool ok = setup_check(setup, gengine_check(setup->library, options, algorithm), error) &&
+              launch_ranks(setup->ranks, error) && open_outputs(&outputs, line, error);
+    ok = ranks_agree(ok, error) && (!line->bundle || open_bundle(line, error)) &&
+         setup_check(setup, gengine_write(setup->library, options, algorithm, write_rows, &outputs),
+                     error);
+    gengine_close(setup->library);
+    json_t *report = ok ? setup_report(setup, error) : NULL;
+    ok = close_outputs(&outputs, report, report != NULL, error);
+    const double supersteps = report_number(report, "supersteps");
     if (ok)
-        log_note("%s: %" PRIu64 " superstep%s; load %.3f s, compute %.3f s, write %.3f s",
-                 document_string(line->algorithm, "name"), report.supersteps,
-                 report.supersteps == 1 ? "" : "s", report.load_seconds, report.compute_seconds,
-                 report.write_seconds);
-    job_report_free(&report);
+        log_note("%s: %.0f superstep%s; load %.3f s, compute %.3f s, write %.3f s", algorithm,
+                 supersteps, supersteps == 1 ? "" : "s", report_number(report, "load_seconds"),
+                 report_number(report, "compute_seconds"), report_number(report, "write_seconds"));
+    json_decref(report);
     return ok;
 }
 

@@ -1,6 +1,7 @@
-/* The command line of `gengine run`, turned into a job's description. */
+/* The command line of `gengine run`, turned into options for the library. */
 #pragma once
 
+#include "engine/library/run_options.h"
 #include "tools/gengine/setup.h"
 
 /* What a run produces. */
@@ -10,20 +11,16 @@ typedef struct {
     Setup setup;
     const char *bundle; /* NULL if there is a socket. */
     const char *paths[FILE_COUNT];
-    bool per_rank;
-    const char *encoding;
 
-    json_t *job;        /* Its tables, such as a pattern, are empty until they have been read. */
-    json_t *tables;     /* The paths of their files, by option. */
+    RunOptions run; /* The library's options, parsed... */
+    Buffer given;   /* ...and as it takes them, of const char *. */
+
     json_t *algorithms; /* As catalog_describe gives them. */
     json_t *algorithm;  /* One of those. */
-    Arena arena;
+    char *about;
 } RunLine;
 
 /* Free the line even on failure. */
 bool run_line_parse(RunLine *line, int argc, char **argv, Error *error) MUST_CHECK;
-
-/* Puts the contents of the tables' files into the job. */
-bool run_line_read_tables(RunLine *line, Error *error) MUST_CHECK;
 
 void run_line_free(RunLine *line);

@@ -1,17 +1,31 @@
+#include "common/launch.h"
+#include "common/parallel.h"
 #include "engine/daemon/daemon.h"
 #include "engine/daemon/queue.h"
 #include "engine/job/job.h"
 #include "tools/gengine/commands.h"
 #include "tools/gengine/setup.h"
 
+static bool load_plugins(Catalog *catalog, const Buffer *paths, Error *error)
+{
+    for (size_t i = 0; i < BUFFER_COUNT(paths, const char *); i++) {
+        if (!catalog_load(catalog, BUFFER_ITEMS(paths, const char *)[i], error))
+            return false;
+    }
+    return true;
+}
+
 bool command_serve(int argc, char **argv, Error *error)
 {
     Setup setup = {0};
-    DaemonOptions daemon = {.catalog = &setup.catalog, .queue_limit = 64, .stall_limit = 10};
+    Catalog catalog = {0};
+    uint32_t threads = 0;
+    DaemonOptions daemon = {.catalog = &catalog, .queue_limit = 64, .stall_limit = 10};
     const Option options[] = {
         {"socket", 0, OPTION_TEXT, &daemon.socket, "PATH", .help = "where to listen [required]"},
         setup_ranks_option(&setup),
-        setup_threads_option(&setup),
+        {"threads", 0, OPTION_COUNT, &threads, "N", "threads in each rank [its share of the cores]",
+         .min = 1, .max = MAX_THREADS},
         setup_plugin_option(&setup),
         {"queue", 0, OPTION_COUNT, &daemon.queue_limit, "N",
          "jobs that may wait behind the running one [64]", .max = MAX_CLIENTS},
@@ -35,11 +49,13 @@ bool command_serve(int argc, char **argv, Error *error)
     bool ok =
         options_parse(&syntax, argc, argv, &operands, error) &&
         (daemon.socket || FAIL_USAGE(error, "--socket is missing; usage: %s", syntax.usage)) &&
-        setup_load_plugins(&setup, error) && setup_launch(&setup, error);
+        load_plugins(&catalog, &setup.plugin_paths, error) && launch_ranks(setup.ranks, error);
     if (ok) {
+        parallel_set_threads(threads);
         daemon.bundle = operands.values[0];
         ok = daemon_serve(&daemon, error);
     }
+    catalog_free(&catalog);
     setup_free(&setup);
     return ok;
 }

@@ -1,8 +1,8 @@
 #include "tools/gengine/setup.h"
 
-#include "common/launch.h"
-#include "common/parallel.h"
-#include "engine/job/document.h"
+#include "common/client.h"
+#include "common/context.h"
+#include "common/ranks.h"
 
 Option setup_ranks_option(Setup *setup)
 {
@@ -10,14 +10,6 @@ Option setup_ranks_option(Setup *setup)
                     OPTION_COUNT, &setup->ranks,
                     "RANKS",      "start this many processes, through mpirun [1]",
                     .min = 1,     .max = MAX_RANKS};
-}
-
-Option setup_threads_option(Setup *setup)
-{
-    return (Option){"threads",    0,
-                    OPTION_COUNT, &setup->threads,
-                    "N",          "threads in each rank [its share of the cores]",
-                    .min = 1,     .max = MAX_THREADS};
 }
 
 static bool note_plugin(const Option *option, const char *path, Error *error)
@@ -35,79 +27,46 @@ Option setup_plugin_option(Setup *setup)
                     .call = note_plugin};
 }
 
-bool setup_load_plugins(Setup *setup, Error *error)
+bool setup_check(const Setup *setup, GengineStatus status, Error *error)
 {
-    const char **paths = BUFFER_ITEMS(&setup->plugin_paths, const char *);
-    for (size_t i = 0; i < BUFFER_COUNT(&setup->plugin_paths, const char *); i++) {
-        if (!catalog_load(&setup->catalog, paths[i], error))
-            return false;
-    }
-    return true;
+    return client_check(status, gengine_error(setup->library), error);
 }
 
-bool setup_launch(const Setup *setup, Error *error)
+json_t *setup_report(const Setup *setup, Error *error)
 {
-    parallel_set_threads(setup->threads);
-    return launch_ranks(setup->ranks, error);
+    const char *text = gengine_report(setup->library);
+    json_t *report;
+    if (json_parse(text, strlen(text), JSON_ALLOW_NUL, &report, NULL, error) && !report)
+        (void)FAIL_MEMORY(error);
+    return report;
 }
 
-static bool ask_daemon(Setup *setup, json_t **algorithms, Error *error)
+static bool find_algorithms(Setup *setup, Error *error)
 {
-    if (setup->plugin_paths.size > 0)
+    GengineContext *library = setup->library = gengine_create();
+    if (!library)
+        return FAIL_MEMORY(error);
+    gengine_set_log(library, client_log, context_current());
+    if (setup->socket && setup->plugin_paths.size > 0)
         return FAIL_USAGE(error, "a daemon loads plug-ins only when it starts; give --plugin to "
                                  "'gengine serve'");
-    if (ranks_count() > 1)
+    if (setup->socket && ranks_count() > 1)
         return FAIL_USAGE(error, "a daemon's client is one process; run it without mpirun");
-    if (!remote_open(&setup->remote, setup->socket, error))
-        return false;
-    json_t *reply = remote_call(&setup->remote, "list", NULL, NULL, error);
-    if (!reply)
-        return false;
-    *algorithms = json_incref(json_object_get(reply, "algorithms"));
-    json_decref(reply);
-    return *algorithms || FAIL(error, "the daemon on %s lists no algorithms", setup->socket);
+    GengineStatus status = setup->socket ? gengine_connect(library, setup->socket) : GENGINE_OK;
+    const char **paths = BUFFER_ITEMS(&setup->plugin_paths, const char *);
+    const size_t count = BUFFER_COUNT(&setup->plugin_paths, const char *);
+    for (size_t i = 0; status == GENGINE_OK && i < count; i++)
+        status = gengine_load_plugin(library, paths[i]);
+    return setup_check(setup, status, error) && setup_check(setup, gengine_list(library), error);
 }
 
 json_t *setup_algorithms(Setup *setup, Error *error)
 {
-    json_t *algorithms = NULL;
-    if (setup->socket)
-        return ask_daemon(setup, &algorithms, error) ? algorithms : NULL;
-    if (!setup_load_plugins(setup, error))
-        return NULL;
-    algorithms = catalog_describe(&setup->catalog);
-    if (!algorithms)
-        (void)FAIL_MEMORY(error);
-    return algorithms;
+    return find_algorithms(setup, error) ? setup_report(setup, error) : NULL;
 }
 
 void setup_free(Setup *setup)
 {
-    if (setup->remote.path)
-        remote_close(&setup->remote);
-    catalog_free(&setup->catalog);
+    gengine_destroy(setup->library);
     buffer_free(&setup->plugin_paths);
-}
-
-const char *setup_value_name(const json_t *option)
-{
-    static const struct {
-        const char *type;
-        const char *value_name;
-    } names[] = {{"flag", NULL},   {"integer", "N"},  {"real", "X"},
-                 {"vertex", "ID"}, {"edges", "FILE"}, {"labels", "FILE"}};
-    for (size_t i = 0; i < COUNT_OF(names); i++) {
-        if (strcmp(document_string(option, "type"), names[i].type) == 0)
-            return names[i].value_name;
-    }
-    return "TEXT";
-}
-
-void setup_explain_option(const json_t *option, Buffer *help)
-{
-    buffer_printf(help, "%s%s%s", document_string(option, "help"),
-                  json_is_true(json_object_get(option, "repeatable")) ? "; may be repeated" : "",
-                  json_is_true(json_object_get(option, "required")) ? " [required]" : "");
-    if (*document_string(option, "default"))
-        buffer_printf(help, " [%s]", document_string(option, "default"));
 }
