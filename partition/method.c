@@ -5,6 +5,7 @@
 #include "common/suggest.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
@@ -44,6 +45,7 @@ Settings settings_default(void)
         .threshold = 1000,
         .direction = DIRECTION_OUT,
         .balance = BALANCE_VERTICES,
+        .effort = EFFORT_NORMAL,
     };
 }
 
@@ -51,6 +53,15 @@ uint64_t settings_capacity(const Settings *settings, uint64_t total)
 {
     const double bound = MIN(settings->imbalance / settings->parts, 1) * (double)total;
     return MAX((uint64_t)bound, (total + settings->parts - 1) / settings->parts);
+}
+
+uint64_t settings_part_capacity(const Settings *settings, PartId part, uint64_t total)
+{
+    if (!settings->shares)
+        return settings_capacity(settings, total);
+    const double due = settings->shares[part] * (double)total;
+    /* A due that is whole but for rounding error is not rounded up. */
+    return MIN((uint64_t)fmax(settings->imbalance * due, ceil(due * (1 - 1e-14))), total);
 }
 
 PRINTF_LIKE(3, 4) static void add_flag(char *text, size_t room, const char *format, ...)
@@ -96,4 +107,8 @@ void settings_describe(const Settings *settings, const Method *method, char *tex
         add_flag(text, room, "--balance %s%s", balances[settings->balance],
                  settings->use_weights ? " --use-weights" : "");
     }
+    if ((method->heeds & HEEDS_EFFORT) && settings->effort != EFFORT_NORMAL)
+        add_flag(text, room, "--effort %s", settings->effort == EFFORT_FAST ? "fast" : "high");
+    if ((method->heeds & HEEDS_CONNECTED) && settings->connected)
+        add_flag(text, room, "--connected");
 }

@@ -17,6 +17,7 @@
 typedef enum { ORDER_DEGREE, ORDER_INPUT } EdgeOrder;
 enum { DIRECTION_OUT, DIRECTION_IN };
 enum { BALANCE_VERTICES, BALANCE_EDGES, BALANCE_BOTH };
+enum { EFFORT_FAST, EFFORT_NORMAL, EFFORT_HIGH };
 
 typedef struct {
     PartId parts;
@@ -30,6 +31,9 @@ typedef struct {
     uint32_t direction;
     uint32_t balance;
     bool use_weights;
+    uint32_t effort;
+    bool connected;
+    const double *shares;   /* Per part, positive, and adding up to 1; NULL for even parts. */
     const char *assignment; /* The file that method_assignment reads. */
 } Settings;
 
@@ -40,6 +44,9 @@ typedef enum {
     HEEDS_EBG = 1 << 2,     /* alpha, beta, order */
     HEEDS_HYBRID = 1 << 3,  /* threshold, direction */
     HEEDS_BALANCE = 1 << 4, /* balance, use_weights */
+    HEEDS_EFFORT = 1 << 5,
+    HEEDS_SHARES = 1 << 6,
+    HEEDS_CONNECTED = 1 << 7,
 } Heeds;
 
 /* Which of a vertex's edges its degree counts. In an undirected graph, always all. */
@@ -123,6 +130,15 @@ void settings_describe(const Settings *settings, const Method *method, char *tex
 
 /* The most of `total` that one part may hold: the bound, or the mean rounded up if that is more. */
 uint64_t settings_capacity(const Settings *settings, uint64_t total);
+
+/* The same for a given part, whose due is its share of `total`. Without shares the two agree. */
+uint64_t settings_part_capacity(const Settings *settings, PartId part, uint64_t total);
+
+/* The fraction of the graph that is due to a part. */
+static inline double settings_part_share(const Settings *settings, PartId part)
+{
+    return settings->shares ? settings->shares[part] : 1.0 / settings->parts;
+}
 
 /*
  * Runs a method on a graph in memory, in two levels if Settings.machines asks. Under several ranks
