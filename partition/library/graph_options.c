@@ -19,6 +19,8 @@ void graph_options_start(GraphOptions *options)
          .max = MAX_PARTS},
         {"seed", 0, OPTION_INTEGER, &settings->seed, "N",
          .help = "for methods that hash or draw lots [1]"},
+        {"effort", 0, OPTION_CHOICE, &settings->effort, "fast|normal|high",
+         .help = "bne and metis: how much time to spend on a better partition [normal]"},
         {"alpha", 0, OPTION_REAL, &settings->alpha, "X",
          .help = "ebg: the weight of edge balance [1]", .max = 1e9},
         {"beta", 0, OPTION_REAL, &settings->beta, "X",

@@ -44,6 +44,7 @@ static void warn_of_idle_settings(const Method *method, const Settings *given)
         Heeds heeds;
     } settings[] = {
         {"imbalance", given->imbalance != usual.imbalance, HEEDS_IMBALANCE},
+        {"effort", given->effort != usual.effort, HEEDS_EFFORT},
         {"alpha", given->alpha != usual.alpha, HEEDS_EBG},
         {"beta", given->beta != usual.beta, HEEDS_EBG},
         {"order", given->order != usual.order, HEEDS_EBG},
