@@ -5,12 +5,14 @@ CFLAGS ?= -O3 -g
 PACKAGES := libzstd zlib jansson
 
 # Contraction is off so that every compiler and processor rounds scores and ranks alike.
-LANGUAGE := -std=c11 -D_GNU_SOURCE -fopenmp -ffp-contract=off -I. -Iengine/include \
+LANGUAGE := -std=c11 -D_GNU_SOURCE -pthread -fopenmp-simd -ffp-contract=off -I. -Iengine/include \
 	$(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PACKAGES) 2>/dev/null))
+# The programs and the libraries are linked from the same objects.
+LINKAGE := -fPIC -fno-semantic-interposition -ffunction-sections -fdata-sections
 WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wstrict-prototypes \
 	-Wmissing-prototypes -Wcast-qual -Wwrite-strings -Wformat=2 -Wundef -Wvla $(WERROR)
 LIBS := $(shell pkg-config --libs $(PACKAGES) 2>/dev/null) -lm -ldl
-LINK = $(CC) $(CFLAGS) -fopenmp $(LDFLAGS) $^ $(LIBS) -o $@
+LINK = $(CC) $(CFLAGS) -pthread -Wl,--as-needed $(LDFLAGS) $^ $(LIBS) -o $@
 
 # Example plug-ins are users' code: no program links them.
 sources = $(sort $(shell find $(wildcard $(1)) /dev/null -name examples -prune -o -name '*.c' -print))
@@ -31,7 +33,7 @@ MAKEFLAGS += --no-print-directory
 .PHONY: all demo bench papers clean help build-dependencies
 .DELETE_ON_ERROR:
 
-all: $(BUILD)/gpart $(BUILD)/gengine ## build both programs; installs nothing
+all: $(BUILD)/gpart $(BUILD)/gengine libraries ## build the programs and libraries; installs nothing
 
 $(BUILD)/gpart: $(call objects,tools/gpart) $(PARTITION) $(SHARED)
 	$(LINK)
@@ -43,9 +45,9 @@ $(BUILD)/gengine: $(call objects,tools/gengine) $(ENGINE) $(SHARED)
 $(BUILD)/reference: $(call objects,bench) $(COMMON)
 	$(LINK)
 
-$(BUILD)/obj/%.o: %.c | build-dependencies
+$(BUILD)/obj/%.o: %.c Makefile | build-dependencies
 	@mkdir -p $(@D)
-	$(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c $< -o $@
+	$(CC) $(LANGUAGE) $(LINKAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c $< -o $@
 
 build-dependencies:
 	@$(NEED) check build
@@ -71,5 +73,5 @@ clean: ## remove everything built
 help: ## list these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  %-12s %s\n", $$1, $$2 }' Makefile tools/make/*.mk
 
-include tools/make/test.mk tools/make/lint.mk tools/make/install.mk
+include tools/make/library.mk tools/make/test.mk tools/make/lint.mk tools/make/install.mk
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

@@ -11,11 +11,6 @@
 
 static _Thread_local Context *entered;
 
-#ifdef _OPENMP
-#include <omp.h>
-static Context *openmp_context; /* OpenMP's threads enter no context themselves. */
-#endif
-
 void context_init(Context *context)
 {
     *context = (Context)FRESH_CONTEXT;
@@ -34,19 +29,12 @@ Context *context_enter(Context *context)
     entered = context;
     /* This locale is built in, so making it neither allocates nor fails. */
     uselocale(context ? newlocale(LC_ALL_MASK, "C", (locale_t)0) : LC_GLOBAL_LOCALE);
-#ifdef _OPENMP
-    openmp_context = context;
-#endif
     return previous;
 }
 
 Context *context_current(void)
 {
     static _Thread_local Context own = FRESH_CONTEXT;
-#ifdef _OPENMP
-    if (!entered && omp_in_parallel())
-        return openmp_context;
-#endif
     return entered ? entered : &own;
 }
 

@@ -270,12 +270,12 @@ static bool apply(const OptionList *list, const char *name, const char *value, E
     if (!value)
         return FAIL_USAGE(error, "--%s needs a value", name);
     if (takes_value(option) || strcmp(value, "true") == 0)
-        return store(option, takes_value(option) ? value : NULL, error);
+        return store(option, value, error);
     if (strcmp(value, "false") != 0)
         return FAIL_USAGE(error, "--%s takes true or false, not '%s'", name, value);
     const Option *opposite = find_name(list, "no-", name);
     opposite = opposite ? opposite : find_name(list, "un", name);
-    return !opposite || takes_value(opposite) || store(opposite, NULL, error);
+    return !opposite || takes_value(opposite) || store(opposite, "true", error);
 }
 
 bool options_apply(const Option *const *tables, const char *const *given, Error *error)

@@ -14,9 +14,6 @@
 #include <signal.h>
 #include <sys/syscall.h>
 #include <unistd.h>
-#ifdef _OPENMP
-#include <omp.h>
-#endif
 
 /* About as long as it takes to wake a thread that sleeps. */
 #define SPIN_SECONDS 100e-6
@@ -247,9 +244,6 @@ void parallel_run(Loop loop, LoopBody *body, void *argument)
 void parallel_set_threads(uint32_t threads)
 {
     context_current()->threads = MIN(threads ? threads : system_cores(), (uint32_t)MAX_THREADS);
-#ifdef _OPENMP
-    omp_set_num_threads((int)context_current()->threads);
-#endif
 }
 
 uint32_t parallel_threads(void)
@@ -259,18 +253,10 @@ uint32_t parallel_threads(void)
 
 uint32_t parallel_available(void)
 {
-#ifdef _OPENMP
-    if (omp_in_parallel())
-        return 1;
-#endif
     return position.shared ? 1 : parallel_threads();
 }
 
 uint32_t parallel_thread(void)
 {
-#ifdef _OPENMP
-    if (omp_in_parallel())
-        return (uint32_t)omp_get_thread_num();
-#endif
     return position.number;
 }

@@ -26,10 +26,8 @@ bench  time             test -x /usr/bin/time
 test   time             test -x /usr/bin/time
 deb    dpkg-dev         command -v dpkg-shlibdeps
 clang  clang            command -v clang
-clang  libomp-dev       clang_has include/omp.h
 clang  libclang-rt-dev  clang_has lib/*/libclang_rt.fuzzer*
 lint   clang            command -v clang
-lint   libomp-dev       clang_has include/omp.h
 lint   check            pkg-config --exists check
 lint   clang-format     command -v clang-format
 lint   clang-tidy       command -v clang-tidy

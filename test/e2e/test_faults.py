@@ -128,9 +128,7 @@ class EachInTurn(FaultCase):
         for command in WRITERS + OTHERS:
             with self.subTest(" ".join(map(str, command[1:]))):
                 for done in self.failures("memory", command, 60 if command in WRITERS else 10):
-                    # The OpenMP runtime reports its own failures, and exits.
-                    if "libgomp: Out of memory" not in done.stderr:
-                        self.assert_refused(done, "memory")
+                    self.assert_refused(done, "memory")
                     self.assertEqual(done.returncode, 1, done.stderr)
 
     def test_a_full_disk(self):

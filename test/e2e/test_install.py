@@ -96,8 +96,8 @@ class Install(InstalledCase):
     def test_debian_package(self):
         build = self.folder / "build"
         build.mkdir()
-        for program in ("gpart", "gengine"):
-            (build / program).symlink_to(BUILD / program)
+        for built in (BUILD / "gpart", BUILD / "gengine", *BUILD.glob("lib*")):
+            (build / built.name).symlink_to(built)
         self.make("--old-file=all", "deb", f"BUILD={build}")
         (package,) = build.glob("gpart-gengine_*.deb")
         depends = self.call("dpkg-deb", "--field", package, "Depends").stdout

@@ -2,12 +2,13 @@
 
 PREFIX ?= /usr/local
 PACKAGE := gpart-gengine
-VERSION := $(shell sed -n 's/.*PROJECT_VERSION "\(.*\)"/\1/p' common/types.h)
 
 PROGRAMS := gpart gengine
-HEADERS := $(wildcard engine/include/*.h)
+HEADERS := $(wildcard engine/include/*.h) partition/include/gpart.h engine/library/gengine_run.h
 UNITS := $(wildcard tools/gengine/*.service)
-INSTALLED := $(PROGRAMS:%=bin/%) $(HEADERS:engine/%=%) lib/pkgconfig/gengine.pc \
+INSTALLED := $(PROGRAMS:%=bin/%) $(addprefix include/,$(notdir $(HEADERS))) \
+	$(foreach end,a so so.$(SONAME_VERSION) so.$(VERSION),$(LIBRARIES:%=lib/%.$(end))) \
+	$(LIBRARIES:%=lib/pkgconfig/%.pc) lib/pkgconfig/gengine.pc \
 	$(PROGRAMS:%=share/man/man1/%.1) $(PROGRAMS:%=share/bash-completion/completions/%) \
 	$(UNITS:tools/gengine/%=lib/systemd/system/%)
 MANUAL := share/doc/$(PACKAGE)
@@ -24,6 +25,16 @@ install: all ## install under PREFIX (/usr/local), staged in DESTDIR if that is 
 	$(PUT) -t "$(TARGET)/$(MANUAL)/examples" $(wildcard engine/examples/*.*)
 	sed 's|@PREFIX@|$(PREFIX)|; s|@MANUAL@|$(MANUAL)|; s|@VERSION@|$(VERSION)|' \
 		tools/package/gengine.pc.in | $(PUT) /dev/stdin "$(TARGET)/lib/pkgconfig/gengine.pc"
+	$(PUT) -t "$(TARGET)/lib" $(LIBRARIES:%=$(BUILD)/%.a)
+	set -e; for name in $(LIBRARIES); do \
+		$(PUT) $(BUILD)/$$name.so.$(SONAME_VERSION) "$(TARGET)/lib/$$name.so.$(VERSION)"; \
+		ln -sf $$name.so.$(VERSION) "$(TARGET)/lib/$$name.so.$(SONAME_VERSION)"; \
+		ln -sf $$name.so.$(SONAME_VERSION) "$(TARGET)/lib/$$name.so"; \
+		sed "s|@PREFIX@|$(PREFIX)|; s|@NAME@|$${name#lib}|g; s|@VERSION@|$(VERSION)|; \
+			s|@LIBS@|$(LIBS) -pthread|" tools/package/library.pc.in | \
+			$(PUT) /dev/stdin "$(TARGET)/lib/pkgconfig/$$name.pc"; \
+	done
+	$(if $(DESTDIR),,$(if $(filter /usr /usr/local,$(PREFIX)),ldconfig || true))
 	set -e; for program in $(PROGRAMS); do \
 		page=$$(tools/package/man_page.sh $(BUILD)/$$program "$(PREFIX)/$(MANUAL)"); \
 		printf '%s\n' "$$page" | $(PUT) /dev/stdin "$(TARGET)/share/man/man1/$$program.1"; \

@@ -24,8 +24,6 @@ sanitize: export UBSAN_OPTIONS := exitcode=99:print_stacktrace=1
 sanitize: ## run the tests under AddressSanitizer and UndefinedBehaviorSanitizer
 	SANITIZED=1 $(MAKE) test BUILD=$(BUILD)/asan CFLAGS='$(SANITIZE)'
 
-# LLVM's OpenMP runtime tells ThreadSanitizer of its barriers and locks through Archer.
-tsan: export OMP_TOOL_LIBRARIES = $(shell clang -print-resource-dir)/../../libarcher.so
 tsan: export TSAN_OPTIONS := exitcode=99 halt_on_error=1 ignore_noninstrumented_modules=1 \
 	allocator_may_return_null=1 report_signal_unsafe=0
 tsan: ## run the tests under ThreadSanitizer

@@ -9,9 +9,11 @@ cd "$1"
 tree=debian/$package
 
 strip --remove-section=.comment "$tree"/usr/bin/*
+strip --strip-unneeded --remove-section=.comment "$tree"/usr/lib/*.so.*.*
+strip --strip-debug "$tree"/usr/lib/*.a
 gzip -9n "$tree"/usr/share/man/man1/*
 echo "Source: $package" >debian/control # dpkg-shlibdeps insists on one.
-libraries=$(dpkg-shlibdeps -O "$tree"/usr/bin/*)
+libraries=$(dpkg-shlibdeps -O "$tree"/usr/bin/* "$tree"/usr/lib/*.so.*.*)
 
 # No file clashes with Debian's gpart, but its /usr/sbin/gpart would hide ours on root's PATH.
 mkdir "$tree/DEBIAN"
@@ -29,9 +31,13 @@ Section: science
 Priority: optional
 Description: graph partitioner and subgraph-centric compute engine
  gpart partitions a graph once, into a bundle. gengine runs algorithms on the
- bundle, in one process or across MPI ranks.
+ bundle, in one process or across MPI ranks. Both are also C libraries.
  .
  This is unrelated to the package gpart, which recovers disk partition tables.
 EOF
+echo "activate-noawait ldconfig" >"$tree/DEBIAN/triggers"
+for library in libgpart libgengine; do
+    echo "$library 1 $package (>= $version)"
+done >"$tree/DEBIAN/shlibs"
 (cd "$tree" && find usr -type f -print0 | sort -z | xargs -0 md5sum >DEBIAN/md5sums)
 dpkg-deb --root-owner-group --build "$tree" "$output"
