@@ -29,7 +29,7 @@ struct StoredGraph {
      */
     Vertices *held;
     Directory *directory; /* Linked to `held`. */
-    const Texts *names;   /* NULL unless ids are strings. */
+    const Texts *names;   /* NULL unless ids are strings, in a single process. */
 };
 
 /* A method's result. The driver frees whatever is set, whether or not the method succeeds. */

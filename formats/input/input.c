@@ -181,6 +181,7 @@ static bool read_all(InputState *state, Error *error)
     if (!read_shards(state, &files->edges, NULL, error) ||
         (!state->agreed && !agree_on_traits(state, NULL, error)) ||
         !read_shards(state, &files->vertices, &vertices_reader, error) ||
+        (scanner->sink->finish && !scanner->sink->finish(scanner->sink->context, error)) ||
         !agree_on_totals(state, &totals, error))
         return false;
     if (!state->prepass && !options->string_ids)

@@ -62,6 +62,11 @@ typedef struct {
     void *context;
     bool (*edges)(void *context, const EdgeBatch *batches, size_t count, Error *error);
     bool (*vertices)(void *context, const VertexBatch *batch, Error *error);
+    /*
+     * Optional: called after this share's last string id. Until it returns, the sink may make
+     * collective calls, and `edges` may empty the summary's `names`.
+     */
+    bool (*finish)(void *context, Error *error);
 } InputSink;
 
 typedef struct {
@@ -76,8 +81,8 @@ typedef struct {
 } InputSummary;
 
 /*
- * Free the summary whether or not this succeeds. If `shares` is over 1 this is collective, and the
- * sink must not be. Each rank then numbers its own names and labels, but has a table, perhaps
+ * Free the summary whether or not this succeeds. If `shares` is over 1 this is collective. Each
+ * rank then numbers its own names and labels, but has a table, perhaps
  * empty, if any rank has.
  */
 bool input_read(const InputOptions *options, const InputSink *sink, InputSummary *summary,

@@ -218,6 +218,24 @@ uint32_t names_count(const NameTable *table)
     return table->count;
 }
 
+NameQuery names_next(const NameTable *table, size_t *cursor)
+{
+    const Entry *entry = entry_at(table, *cursor);
+    *cursor += entry_bytes(entry->length);
+    return (NameQuery){.text = entry->text, .length = entry->length, .number = entry->number};
+}
+
+void names_clear(NameTable *table)
+{
+    memset(table->slots, 0, (table->mask + 1) * sizeof *table->slots);
+    table->entries.size = table->count = 0;
+}
+
+size_t names_text_bytes(const NameTable *table)
+{
+    return table->entries.size;
+}
+
 size_t names_bytes(const NameTable *table)
 {
     return (table->mask + 1) * sizeof *table->slots + table->entries.capacity;

@@ -32,8 +32,15 @@ bool names_add_missing(NameTable *table, NameQuery *queries, size_t count, Error
 
 uint32_t names_count(const NameTable *table);
 
-/* The memory that the table holds. */
+/* The name at `cursor`, which starts at 0 and moves on through the names by number. */
+NameQuery names_next(const NameTable *table, size_t *cursor);
+
+/* Forgets every name, and keeps the memory. */
+void names_clear(NameTable *table);
+
+/* The memory that the table holds, and how much of that its names now take. */
 size_t names_bytes(const NameTable *table);
+size_t names_text_bytes(const NameTable *table);
 
 /* The names in bytewise order, and in (*positions)[n] where name n stands among them. */
 bool names_sort(const NameTable *table, Arena *arena, Texts *sorted, uint32_t **positions,

@@ -121,7 +121,7 @@ bool build_parts(Layout *layout, const PartSink *sink, EdgeId *cut_edges, Error 
     for (PartId part = layout->first_part; part < layout->end_part; part++)
         most.vertices =
             MAX(most.vertices, layout->sizes[part] + layout->isolated->bins[part].count);
-    Allocator estimate = {.bytes = SINK_BYTES + text_bytes(placement->names, most.vertices) +
+    Allocator estimate = {.bytes = SINK_BYTES + text_bytes(&layout->names, most.vertices) +
                                    text_bytes(placement->label_names, most.vertices)};
     allocate_builder(layout, most, &estimate);
     Building building = {most, sink, 0};

@@ -132,6 +132,7 @@ bool lay_out(Placement *placement, Manifest *manifest, const PartSink *sink, Edg
                      pool,
                      .first_part = ranks_first_part(ranks_self(), ranks_count(), parts),
                      .end_part = ranks_first_part(ranks_self() + 1, ranks_count(), parts),
+                     .names = *placement->names,
                      .edge_count = store_count(placement->edges),
                      .edges = store_open(pool, placement->edges->width, parts, error),
                      .replicas = store_open(pool, 1, parts, error),
@@ -146,12 +147,14 @@ bool lay_out(Placement *placement, Manifest *manifest, const PartSink *sink, Edg
         check_size(store_largest_bin(layout.replicas) + store_largest_bin(layout.isolated),
                    MAX_PART_VERTICES, "vertices", error) &&
         check_size(store_largest_bin(layout.mirrors), UINT32_MAX, "mirrors to serve", error) &&
+        (!manifest->named || ranks_count() == 1 || fetch_names(&layout, error)) &&
         build_parts(&layout, sink, cut_edges, error);
     store_close(layout.edges);
     store_close(layout.replicas);
     store_close(layout.isolated);
     store_close(layout.mirrors);
     memory_free(layout.sizes);
+    arena_free(&layout.arena);
     return ok;
 }
 

@@ -3,6 +3,7 @@
 
 #include "partition/layout/sink.h"
 #include "partition/store/directory.h"
+#include "partition/store/shared_names.h"
 
 /* What assigning leaves. Stores have a bin per part, and records only in this rank's. */
 typedef struct {
@@ -10,7 +11,8 @@ typedef struct {
     const Vertices *home; /* The same, in a single process. */
     Directory *directory;
     KeyBounds bounds;
-    const Texts *names; /* By key. */
+    const Texts *names;        /* By key, in a single process... */
+    SharedNames *shared_names; /* ...and under several ranks. */
     const Texts *label_names;
 
     Store *edges;     /* Pairs of held vertices, and weights. */
@@ -20,7 +22,8 @@ typedef struct {
     Numbering numbering; /* Of `held`, under several ranks. */
 } Placement;
 
-/* Collective. Uses up the stores and directory; counts this rank's edges that touch a mirror. */
+/* Collective. Uses up the stores, directory and shared names; counts this rank's edges that touch a
+ * mirror. */
 bool lay_out(Placement *placement, Manifest *manifest, const PartSink *sink, EdgeId *cut_edges,
              Error *error) MUST_CHECK;
 

@@ -49,11 +49,16 @@ typedef struct {
     Store *isolated; /* Key and label of vertices that have no edge and no fixed master. */
     Store *mirrors;  /* Of the part's masters, each in the group of its own part's number. */
     uint64_t *sizes; /* Every part's replicas, the isolated vertices apart. */
+
+    Texts names;      /* By key, or under several ranks by position in... */
+    IdSet named_keys; /* ...the keys of this rank's masters. */
+    Arena arena;
 } Layout;
 
 bool list_replicas(Layout *layout, Error *error) MUST_CHECK;
 bool choose_masters(Layout *layout, Error *error) MUST_CHECK;
 bool place_isolated(Layout *layout, Error *error) MUST_CHECK;
+bool fetch_names(Layout *layout, Error *error) MUST_CHECK;
 bool build_parts(Layout *layout, const PartSink *sink, EdgeId *cut_edges, Error *error) MUST_CHECK;
 
 /* Work on each of this rank's parts, for which a thread needs some state of its own. */

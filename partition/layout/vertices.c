@@ -161,6 +161,17 @@ static void localize_labels(PartBuilder *builder)
     id_set_clear(&builder->labels);
 }
 
+static void name_masters(PartBuilder *builder)
+{
+    const Layout *layout = builder->layout;
+    Part *part = &builder->part;
+    uint64_t *picks = memcpy(builder->scratch[0], part->keys, part->master_count * sizeof *picks);
+    if (ranks_count() > 1)
+        id_set_find(&layout->named_keys, 0, picks, part->master_count);
+    part->names = pick_texts(&layout->names, picks, part->master_count, builder->name_starts,
+                             &builder->names);
+}
+
 void build_vertices(PartBuilder *builder)
 {
     const Layout *layout = builder->layout;
@@ -182,8 +193,7 @@ void build_vertices(PartBuilder *builder)
     if (part->labels)
         localize_labels(builder);
     if (layout->manifest->named)
-        part->names = pick_texts(layout->placement->names, part->keys, part->master_count,
-                                 builder->name_starts, &builder->names);
+        name_masters(builder);
     if (builder->names.failed || builder->label_names.failed)
         pool_fail_memory(layout->pool);
 }

@@ -12,36 +12,55 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-static bool fail_two_labels(const LoadedGraph *graph, VertexId v, uint32_t other, Error *error)
+/* A vertex that the input gives two labels. */
+typedef struct {
+    bool found;
+    VertexKey key;
+    uint32_t labels[2];
+} LabelConflict;
+
+/* Collective, since another rank may have the vertex's name. */
+static bool check_labels(const LoadedGraph *graph, const LabelConflict *conflict, Error *error)
 {
-    const VertexKey key = graph->held.keys[v];
-    const uint32_t label = graph->held.facts[FACT_LABEL][v];
-    char digits[24];
-    snprintf(digits, sizeof digits, "%" PRIu64, key);
-    return FAIL(error, "vertex %s has two labels, '%s' and '%s'; give each vertex at most one",
-                graph->facts.named ? texts_get(&graph->names, (uint32_t)key) : digits,
-                texts_get(&graph->label_names, MIN(label, other)),
-                texts_get(&graph->label_names, MAX(label, other)));
+    const bool shared = graph->facts.named && ranks_count() > 1;
+    Arena arena = {0};
+    Texts fetched;
+    bool ok = !shared || shared_names_fetch(&graph->shared_names, &conflict->key, conflict->found,
+                                            &arena, &fetched, error);
+    if (ok && conflict->found) {
+        char digits[24];
+        snprintf(digits, sizeof digits, "%" PRIu64, conflict->key);
+        const char *id = shared               ? texts_get(&fetched, 0)
+                         : graph->facts.named ? texts_get(&graph->names, (uint32_t)conflict->key)
+                                              : digits;
+        ok = FAIL(error, "vertex %s has two labels, '%s' and '%s'; give each vertex at most one",
+                  id, texts_get(&graph->label_names, conflict->labels[0]),
+                  texts_get(&graph->label_names, conflict->labels[1]));
+    }
+    arena_free(&arena);
+    return ok;
 }
 
 static bool attach_labels(LoadedGraph *graph, const Keyed *declared, const Numbering *numbering,
                           Error *error)
 {
     uint32_t *labels = graph->held.facts[FACT_LABEL];
+    LabelConflict conflict = {0};
     Chunk chunk = chunk_of_thread(&graph->pool);
     BlockRange range = {.bin = ranks_self()};
-    while (labels && store_next(declared->store, &range, true, &chunk)) {
+    while (labels && !conflict.found && store_next(declared->store, &range, true, &chunk)) {
         numbering_apply(numbering, declared, &chunk);
-        for (size_t i = 0; i < chunk.count; i++) {
+        for (size_t i = 0; i < chunk.count && !conflict.found; i++) {
             const VertexId v = (VertexId)chunk.columns[0][i];
-            const uint32_t label = (uint32_t)chunk.columns[1][i];
-            if (label != NO_LABEL && labels[v] != NO_LABEL && labels[v] != label)
-                return fail_two_labels(graph, v, label, error);
-            labels[v] = MIN(labels[v], label);
+            const uint32_t low = MIN(labels[v], (uint32_t)chunk.columns[1][i]);
+            const uint32_t high = MAX(labels[v], (uint32_t)chunk.columns[1][i]);
+            if (high != NO_LABEL && low != high)
+                conflict = (LabelConflict){true, graph->held.keys[v], {low, high}};
+            labels[v] = low;
         }
     }
     store_close(declared->store);
-    return pool_ok(&graph->pool, error);
+    return pool_ok(&graph->pool, error) && (!labels || check_labels(graph, &conflict, error));
 }
 
 static bool number_and_merge(LoadedGraph *graph, const Keyed *edges, const Keyed *declared,
@@ -89,7 +108,7 @@ static StoredGraph view_for_methods(LoadedGraph *graph)
                          .positions = graph->records,
                          .held = &graph->held,
                          .directory = &graph->directory,
-                         .names = graph->facts.named ? &graph->names : NULL};
+                         .names = graph->facts.named && ranks_count() == 1 ? &graph->names : NULL};
 }
 
 static bool count_totals(LoadedGraph *graph, uint64_t stated_vertices, Error *error)
@@ -164,6 +183,7 @@ void pipeline_free(LoadedGraph *graph)
     pool_close(&graph->pool);
     vertices_free(&graph->held);
     directory_free(&graph->directory);
+    shared_names_free(&graph->shared_names);
     arena_free(&graph->arena);
     memory_free(graph);
 }

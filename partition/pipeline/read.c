@@ -133,7 +133,14 @@ static bool take_edges(void *context, const EdgeBatch *batches, size_t count, Er
     parallel_for(chunks, 1, keep_chunks, writer);
     for (size_t b = 0; b < count; b++)
         writer->graph->records += batches[b].count;
-    return pool_ok(&writer->graph->pool, error);
+    return pool_ok(&writer->graph->pool, error) &&
+           share_strings_if_due(writer->graph, writer->raw, error);
+}
+
+static bool finish_reading(void *context, Error *error)
+{
+    const RawWriter *writer = context;
+    return share_last_strings(writer->graph, writer->raw, error);
 }
 
 static bool take_vertices(void *context, const VertexBatch *batch, Error *error)
@@ -181,7 +188,7 @@ bool read_input(LoadedGraph *graph, const LoadOptions *options, RawInput *raw, E
     input.shares = ranks_count();
     input.memory = share < AMPLE_READER_BYTES ? share : 0;
     *raw = (RawInput){.bounds = {UINT64_MAX, 0}};
-    const InputSink sink = {&writer, take_edges, take_vertices};
+    const InputSink sink = {&writer, take_edges, take_vertices, finish_reading};
     return input_read(&input, &sink, &raw->summary, error) &&
            note_facts(&graph->facts, raw, error) && open_stores(&writer, true, error);
 }

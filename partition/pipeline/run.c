@@ -29,6 +29,7 @@ bool pipeline_run(LoadedGraph *graph, const Method *method, const Settings *sett
                            .directory = &graph->directory,
                            .bounds = graph->bounds,
                            .names = &graph->names,
+                           .shared_names = &graph->shared_names,
                            .label_names = &graph->label_names};
     graph->stored.consume = last;
     const double started = system_seconds();

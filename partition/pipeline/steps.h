@@ -15,7 +15,8 @@ struct LoadedGraph {
     Directory directory;
     StoredGraph stored; /* All that, as methods see it. */
 
-    Texts names; /* By key. */
+    Texts names;              /* By key, in a single process... */
+    SharedNames shared_names; /* ...and under several ranks. */
     Texts label_names;
     Arena arena;
 };
@@ -49,11 +50,20 @@ typedef struct {
     Keyed stores[RAW_KINDS];
     KeyBounds bounds;    /* Of the integer ids. */
     uint32_t edge_width; /* Not counting a wide edge's extra column. */
+
+    /* Under several ranks, the named records move here as they get provisional ids. */
+    Keyed provisional[RAW_KINDS - RAW_INTEGER_KINDS];
+    uint64_t records_shared;
 } RawInput;
 
 /* Free raw->summary whether or not this succeeds. */
 bool read_input(LoadedGraph *graph, const LoadOptions *options, RawInput *raw,
                 Error *error) MUST_CHECK;
+
+/* For the reader's sink: after each call for edges, and at the end. Then ids are provisional ones.
+ */
+bool share_strings_if_due(LoadedGraph *graph, RawInput *raw, Error *error) MUST_CHECK;
+bool share_last_strings(LoadedGraph *graph, RawInput *raw, Error *error) MUST_CHECK;
 
 /* Turns ids into keys, and brings copies of an edge to one rank and each vertex to its home. */
 bool key_input(LoadedGraph *graph, RawInput *raw, Keyed *edges, Keyed *vertices,

@@ -132,6 +132,28 @@ class Ranks(ScaleCase):
             self.assertLess(summary["peak_memory_bytes"], budget << 20)
         self.assert_same_bundle("two")
 
+    def test_a_rank_holds_its_share_of_the_strings(self):
+        count, length = 40000, 1000
+        names = [f"{v * 7919 % count:x}/".ljust(length, "x") for v in range(count)]
+        # Numbers come first, so one rank reads integers before it meets a string.
+        edges = [(v, v + 1) for v in range(50000)]
+        edges += [(names[v], names[v * 31 % count]) for v in range(count)]
+        arguments = (self.write("edges.txt", lines(edges)), "-m", "cdbh", "-p", 16, "--threads", 1)
+        self.summary(*arguments)
+        # One process needs more than this for the strings alone: their table, and a sorted copy.
+        budget = 2 * count * length
+        together = self.summary(*arguments, "-n", 4, "--memory", budget, name="shared")
+        self.assert_same_bundle("shared")
+        if not SANITIZED:
+            self.assertLess(together["peak_memory_bytes"], budget)
+
+    def test_two_labels_name_their_vertex_whichever_rank_has_it(self):
+        self.write("edges.txt", lines((f"v{n}", f"v{n + 1}") for n in range(300)))
+        self.write("labels.txt", "v7 red\nv250 red\nv250 blue\n")
+        arguments = ("edges.txt", "--vertices", "labels.txt", "-o", "out", "-n", 3)
+        done = self.gpart("partition", *arguments, status=1)
+        self.assert_refused(done, "vertex v250 has two labels, 'blue' and 'red'")
+
     def test_a_sequential_method_is_refused(self):
         self.write("edges.txt", "1 2\n")
         done = self.gpart("partition", "edges.txt", "-o", "out", "-m", "ebg", "-n", 2, status=2)

@@ -52,7 +52,7 @@ static bool measure_left_side(const InputFile *file, uint64_t *left, Error *erro
     options.vertices = NULL;
     bool named;
     const bool ok =
-        scan_prepass(options, &(InputSink){left, note_largest_source, NULL}, &named, error);
+        scan_prepass(options, &(InputSink){left, .edges = note_largest_source}, &named, error);
     memory_free(path);
     return ok;
 }

@@ -55,7 +55,7 @@ static bool read_shares(Scratch *scratch, InputOptions options, Buffer *edges, E
     bool ok = true;
     for (; ok && options.share < MAX(options.shares, 1); options.share++) {
         InputSummary summary;
-        ok = input_read(&options, &(InputSink){edges, collect, NULL}, &summary, error);
+        ok = input_read(&options, &(InputSink){edges, .edges = collect}, &summary, error);
         input_summary_free(&summary);
     }
     return ok;
