@@ -123,17 +123,24 @@ static void tune_penalties(const uint64_t *entries, size_t count, PartId parts, 
     }
 }
 
+static uint64_t all_replicas(const Layout *layout)
+{
+    uint64_t replicas = 0;
+    for (PartId part = 0; part < layout->manifest->part_count; part++)
+        replicas += layout->sizes[part];
+    return replicas;
+}
+
 static uint64_t sample_size(const Layout *layout)
 {
-    return MAX(SAMPLE_REPLICAS, (uint64_t)SAMPLE_PER_PART * layout->manifest->part_count);
+    const uint64_t wanted = (uint64_t)SAMPLE_PER_PART * layout->manifest->part_count;
+    return MIN(MAX(wanted, SAMPLE_REPLICAS), all_replicas(layout));
 }
 
 static bool set_penalties(const Layout *layout, MasterChoice *choice, Error *error)
 {
     const PartId parts = layout->manifest->part_count;
-    uint64_t replicas = 0;
-    for (PartId part = 0; part < parts; part++)
-        replicas += layout->sizes[part];
+    const uint64_t replicas = all_replicas(layout);
     const uint64_t size = sample_size(layout);
     choice->sample_below = replicas <= size ? UINT64_MAX : UINT64_MAX / replicas * size;
     Buffer all = {0};

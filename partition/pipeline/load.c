@@ -119,6 +119,7 @@ static bool count_totals(LoadedGraph *graph, uint64_t stated_vertices, Error *er
     graph->facts.vertices = totals[0];
     graph->facts.edges = totals[1];
     graph->facts.duplicates = totals[2] - totals[1];
+    graph->pool.most_records = 2 * totals[1] + totals[0];
     graph->stored = view_for_methods(graph);
     if (stated_vertices && stated_vertices != totals[0])
         log_warning("the file's comment declares %" PRIu64 " vertices, but the graph has %" PRIu64

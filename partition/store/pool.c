@@ -29,6 +29,8 @@ enum {
     LARGEST_BLOCK = 32 << 10,
     BLOCKS_PER_BUDGET = 32 << 10, /* So that open bins, a block each, take a small share. */
     SPARE_BINS = SLAB_FRAMES,     /* For the small stores that a step opens along the way. */
+    OPEN_BYTES_PER_RECORD = 64,   /* In thinly filled bins, idle room included. */
+    BYTES_PER_BIN = 256,
     BUDGET_PER_THREAD = 32 << 20,
     ROOMY_PER_THREAD = 128 << 20, /* With this much, huge pages' idle ends do not matter. */
 };
@@ -62,6 +64,7 @@ bool pool_open(Pool *pool, uint64_t budget, const char *folder, Error *error)
                    .outer_threads = threads,
                    .outer_small_pages = small_pages,
                    .block_words = (uint32_t)(bytes / sizeof(uint64_t)),
+                   .most_records = UINT64_MAX,
                    .workspaces = NEW(Workspace, parallel_threads()),
                    .lock = PTHREAD_MUTEX_INITIALIZER,
                    .folder = folder,
@@ -179,7 +182,7 @@ bool pool_take(Pool *pool, Block *block)
     if (ok) {
         const uint32_t frame = pop(&pool->free_frames);
         uint64_t *slab = BUFFER_ITEMS(&pool->slabs, uint64_t *)[frame / SLAB_FRAMES];
-        *block = (Block){slab + (size_t)(frame % SLAB_FRAMES) * pool->block_words, frame, 0};
+        *block = (Block){slab + (size_t)(frame % SLAB_FRAMES) * pool->block_words, frame, 0, 0};
         pool->used_frames++;
     }
     pthread_mutex_unlock(&pool->lock);
@@ -188,6 +191,11 @@ bool pool_take(Pool *pool, Block *block)
 
 void pool_release(Pool *pool, Block *block)
 {
+    if (block->place == ON_HEAP) {
+        memory_free(block->words);
+        *block = (Block){0};
+        return;
+    }
     pthread_mutex_lock(&pool->lock);
     push(pool, block->words ? &pool->free_frames : &pool->free_slots, block->place);
     pool->used_frames -= block->words != NULL;
@@ -202,7 +210,7 @@ static bool write_out(Pool *pool, const Block *block, uint64_t limit, Block *cop
     const bool wanted = pool->used_frames > limit && !pool->failed && open_file(pool);
     if (wanted) {
         const uint32_t slot = pool->free_slots.size ? pop(&pool->free_slots) : pool->slot_count++;
-        *copy = (Block){NULL, slot, block->count};
+        *copy = (Block){NULL, slot, block->count, block->room};
         pool->spilled_bytes += block_bytes(pool);
         if (pool->slot_count == UINT32_MAX) {
             errno = EFBIG;
@@ -244,6 +252,7 @@ static void evict(Pool *pool, Block *block)
     if (pool->free_frames.size && pool_take(pool, &copy)) {
         memcpy(copy.words, block->words, block_bytes(pool));
         copy.count = block->count;
+        copy.room = block->room;
     } else if (!write_out(pool, block, 0, &copy)) {
         return;
     }
@@ -268,7 +277,8 @@ static void shrink(Pool *pool, uint64_t frames)
         for (uint32_t bin = 0; bin < store->bin_count; bin++) {
             Block *blocks = BUFFER_ITEMS(&store->bins[bin].blocks, Block);
             for (size_t i = 0; i < BUFFER_COUNT(&store->bins[bin].blocks, Block); i++) {
-                if (blocks[i].words && blocks[i].place / SLAB_FRAMES >= slabs)
+                if (blocks[i].words && blocks[i].place != ON_HEAP &&
+                    blocks[i].place / SLAB_FRAMES >= slabs)
                     evict(pool, &blocks[i]);
             }
         }
@@ -282,6 +292,12 @@ void pool_trim(Pool *pool)
     shrink(pool, pool->used_frames);
 }
 
+/* The frames' worth of memory that `bins` partly filled bins can take. */
+static uint64_t open_frames(const Pool *pool, uint32_t bins)
+{
+    return MIN(bins, pool->most_records / (block_bytes(pool) / OPEN_BYTES_PER_RECORD) + 1);
+}
+
 uint64_t pool_needs(const Pool *pool, uint64_t bytes, uint32_t bins)
 {
     /* A sanitizer's own memory says nothing about ours. */
@@ -291,7 +307,8 @@ uint64_t pool_needs(const Pool *pool, uint64_t bytes, uint32_t bins)
     /* The newest slab may be untouched, and so not part of the resident size; workspaces likewise.
      */
     const uint64_t unseen = slab_bytes(pool) + parallel_threads() * sizeof(Workspace);
-    const uint64_t total = others + unseen + bytes + (bins + SPARE_BINS) * block_bytes(pool);
+    const uint64_t total = others + unseen + bytes + (uint64_t)bins * BYTES_PER_BIN +
+                           (open_frames(pool, bins) + SPARE_BINS) * block_bytes(pool);
     return total + total / 32;
 }
 
@@ -304,6 +321,7 @@ bool pool_make_room(Pool *pool, uint64_t bytes, uint32_t bins, const char *purpo
     const uint64_t spare = (pool->budget - needed) / 64 * 63;
     pool->frame_limit = spare / slab_bytes(pool) * SLAB_FRAMES;
     /* Frames that are free, or that only open bins took, may stay for the new bins. */
-    shrink(pool, pool->frame_limit + (pool->used_frames <= pool->frame_limit ? bins : 0));
+    shrink(pool, pool->frame_limit +
+                     (pool->used_frames <= pool->frame_limit ? open_frames(pool, bins) : 0));
     return pool_ok(pool, error);
 }

@@ -18,9 +18,13 @@ enum {
 
 typedef struct {
     uint64_t *words; /* NULL if spilled. */
-    uint32_t place;  /* Its frame, or its slot in the file. */
-    uint32_t count;  /* Records; 0 once released. */
+    uint32_t place;  /* Its frame, its slot in the file, or ON_HEAP. */
+    uint16_t count;  /* Records; 0 once released. */
+    uint16_t room;   /* For this many records, which is also the distance between its columns. */
 } Block;
+
+/* A bin's first block starts small, outside the frames, so that thinly filled bins cost little. */
+#define ON_HEAP UINT32_MAX
 
 /* One thread's working memory. */
 typedef struct {
@@ -28,7 +32,9 @@ typedef struct {
     uint64_t spare[2 * CHUNK];
     uint16_t bins[CHUNK];
     uint16_t order[CHUNK + 1];     /* A chunk's records by bin... */
-    uint32_t starts[MAX_BINS + 2]; /* ...and where each bin's begin. */
+    uint16_t filled[MAX_BINS];     /* ...the bins that have any... */
+    uint32_t starts[MAX_BINS + 2]; /* ...and where each of those begins. */
+    uint32_t filled_count;
 } Workspace;
 
 typedef struct {
@@ -36,6 +42,7 @@ typedef struct {
     uint32_t outer_threads; /* The context's settings before the pool was opened. */
     bool outer_small_pages;
     uint32_t block_words;
+    uint64_t most_records; /* A bound on any one store's, once the graph's size is known. */
     Workspace *workspaces;
     struct Store *stores; /* All that are open. */
 

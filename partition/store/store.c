@@ -8,11 +8,15 @@
 #include "common/context.h"
 #include "common/log.h"
 #include "common/parallel.h"
+#include "common/sort.h"
 #include "common/spin.h"
 
 enum {
     WAVE_CHUNKS = 4, /* To a thread, between the pauses of a scan. */
     FEW_BINS = 4,
+    MANY_BINS = 256,   /* With more, a bin's first block starts on the heap... */
+    HEAP_SHARE = 4,    /* ...and stays there up to this fraction of a frame. */
+    SPARSE_CHUNK = 16, /* With this many bins to a record, a chunk is sorted rather than counted. */
 };
 
 Store *store_open(Pool *pool, uint32_t width, uint32_t bins, Error *error)
@@ -80,18 +84,48 @@ Chunk chunk_of_thread(const Pool *pool)
     return chunk;
 }
 
-static Block *open_block(Store *store, Bin *bin)
+/* Gives an empty block, or a full one on the heap, room for `more` records or a whole frame. */
+static bool grow_block(const Store *store, Block *block, bool may_be_small, size_t more)
+{
+    const size_t room = MAX(2 * (size_t)block->count, block->count + more);
+    Block grown = {.place = ON_HEAP, .room = (uint16_t)room};
+    if (may_be_small && room <= store->capacity / HEAP_SHARE) {
+        grown.words = NEW(uint64_t, room * store->width);
+        if (!grown.words) {
+            pool_fail_memory(store->pool);
+            return false;
+        }
+    } else {
+        if (!pool_take(store->pool, &grown))
+            return false;
+        grown.room = (uint16_t)store->capacity;
+    }
+    grown.count = block->count;
+    for (size_t c = 0; block->words && c < store->width; c++)
+        pool_read(store->pool, block, c * block->room, grown.words + c * grown.room);
+    memory_free(block->words);
+    *block = grown;
+    return true;
+}
+
+/* The bin's last block, with room for at least one of `more` records. */
+static Block *open_block(Store *store, Bin *bin, size_t more)
 {
     const size_t count = BUFFER_COUNT(&bin->blocks, Block);
     Block *last = count ? &BUFFER_ITEMS(&bin->blocks, Block)[count - 1] : NULL;
-    if (last && last->words && last->count < store->capacity)
+    if (last && last->words && last->count < last->room)
         return last;
+    if (last && last->place == ON_HEAP)
+        return grow_block(store, last, true, more) ? last : NULL;
     if (!buffer_reserve(&bin->blocks, sizeof(Block))) {
         pool_fail_memory(store->pool);
         return NULL;
     }
     Block *fresh = &BUFFER_ITEMS(&bin->blocks, Block)[count];
-    return pool_take(store->pool, fresh) ? buffer_extend(&bin->blocks, sizeof(Block)) : NULL;
+    *fresh = (Block){0};
+    const bool may_be_small = count == 0 && store->bin_count > MANY_BINS;
+    return grow_block(store, fresh, may_be_small, more) ? buffer_extend(&bin->blocks, sizeof(Block))
+                                                        : NULL;
 }
 
 /* Appends `total` records from `first` on, in `order` if there is one. */
@@ -100,13 +134,13 @@ ALWAYS_INLINE void append(Store *store, Bin *bin, const Chunk *chunk, size_t fir
 {
     spin_lock(&bin->locked);
     for (size_t done = 0; done < total;) {
-        Block *block = open_block(store, bin);
+        Block *block = open_block(store, bin, total - done);
         if (!block)
             break;
-        const uint32_t count = (uint32_t)MIN(total - done, store->capacity - block->count);
+        const uint16_t count = (uint16_t)MIN(total - done, (size_t)(block->room - block->count));
         for (size_t c = 0; c < store->width; c++) {
             const uint64_t *from = chunk->columns[c] + first;
-            uint64_t *to = block->words + c * store->capacity + block->count;
+            uint64_t *to = block->words + c * block->room + block->count;
             if (!order)
                 memcpy(to, from + done, count * sizeof *to);
             for (size_t i = 0; order && i < count; i++)
@@ -114,7 +148,7 @@ ALWAYS_INLINE void append(Store *store, Bin *bin, const Chunk *chunk, size_t fir
         }
         done += count;
         bin->count += count;
-        block->count += count;
+        block->count = (uint16_t)(block->count + count);
         atomic_store_explicit(&bin->tail, block->words + block->count, memory_order_relaxed);
         if (block->count == store->capacity)
             pool_filled(store->pool, block);
@@ -127,28 +161,69 @@ void store_append(Store *store, uint32_t bin, const Chunk *chunk)
     append(store, &store->bins[bin], chunk, 0, NULL, chunk->count);
 }
 
+/* With few bins each counter would wait for its own last update; a sweep for each is faster. */
+static void list_by_sweeps(const uint16_t *bins, size_t count, uint32_t bin_count,
+                           Workspace *workspace)
+{
+    uint32_t *starts = workspace->starts;
+    starts[0] = 0;
+    for (uint32_t bin = 0, listed = 0; bin < bin_count; starts[++bin] = listed) {
+        for (size_t i = 0; i < count; i++) {
+            workspace->order[listed] = (uint16_t)i;
+            listed += bins[i] == bin;
+        }
+    }
+}
+
+static void list_by_counting(const uint16_t *bins, size_t count, uint32_t bin_count,
+                             Workspace *workspace)
+{
+    uint32_t *starts = memset(workspace->starts, 0, (bin_count + 2) * sizeof *starts);
+    for (size_t i = 0; i < count; i++)
+        starts[bins[i] + 2]++;
+    for (size_t bin = 0; bin < bin_count; bin++)
+        starts[bin + 2] += starts[bin + 1];
+    for (size_t i = 0; i < count; i++)
+        workspace->order[starts[bins[i] + 1]++] = (uint16_t)i;
+}
+
+static void list_by_sorting(const uint16_t *bins, size_t count, Workspace *workspace)
+{
+    uint64_t keys[2][MAX_BINS / SPARSE_CHUNK];
+    for (size_t i = 0; i < count; i++)
+        keys[0][i] = (uint64_t)bins[i] << 16 | i;
+    sort_keys(keys[0], keys[1], count, 16);
+    uint32_t filled = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        workspace->order[i] = (uint16_t)keys[0][i];
+        workspace->filled[filled] = (uint16_t)(keys[0][i] >> 16);
+        workspace->starts[filled] = i;
+        filled += i == 0 || workspace->filled[filled] != workspace->filled[filled - 1];
+    }
+    workspace->starts[filled] = (uint32_t)count;
+    workspace->filled_count = filled;
+}
+
 /* Lists up to CHUNK records by bin in the workspace, keeping their order. */
 static void stage(const Store *store, const Chunk *chunk, size_t first, Workspace *workspace)
 {
     const size_t count = MIN(chunk->count - first, CHUNK);
     const uint16_t *bins = chunk->bins + first;
-    uint32_t *starts = memset(workspace->starts, 0, (store->bin_count + 2) * sizeof *starts);
-    /* With few bins each counter would wait for its own last update; a sweep for each is faster. */
-    if (store->bin_count <= FEW_BINS) {
-        for (uint32_t bin = 0, listed = 0; bin < store->bin_count; starts[++bin] = listed) {
-            for (size_t i = 0; i < count; i++) {
-                workspace->order[listed] = (uint16_t)i;
-                listed += bins[i] == bin;
-            }
-        }
+    if (count * SPARSE_CHUNK < store->bin_count) {
+        list_by_sorting(bins, count, workspace);
         return;
     }
-    for (size_t i = 0; i < count; i++)
-        starts[bins[i] + 2]++;
-    for (size_t bin = 0, end = store->bin_count; bin < end; bin++)
-        starts[bin + 2] += starts[bin + 1];
-    for (size_t i = 0; i < count; i++)
-        workspace->order[starts[bins[i] + 1]++] = (uint16_t)i;
+    (store->bin_count <= FEW_BINS ? list_by_sweeps : list_by_counting)(bins, count,
+                                                                       store->bin_count, workspace);
+    uint32_t *starts = workspace->starts;
+    uint32_t filled = 0;
+    for (uint32_t bin = 0; bin < store->bin_count; bin++) {
+        const uint32_t start = starts[filled] = starts[bin];
+        workspace->filled[filled] = (uint16_t)bin;
+        filled += start < starts[bin + 1];
+    }
+    starts[filled] = (uint32_t)count;
+    workspace->filled_count = filled;
 }
 
 /* Starts loading the lines that an append of `count` records will write. */
@@ -166,13 +241,13 @@ static void commit(Store *store, const Chunk *chunk, size_t first, const Workspa
 {
     enum { AHEAD = 4 };
     const uint32_t *starts = workspace->starts;
-    for (uint32_t bin = 0; bin < store->bin_count; bin++) {
-        const uint32_t soon = bin + AHEAD;
-        if (soon < store->bin_count && starts[soon] < starts[soon + 1])
-            prefetch_tail(store, &store->bins[soon], starts[soon + 1] - starts[soon]);
-        if (starts[bin] < starts[bin + 1])
-            append(store, &store->bins[bin], chunk, first, workspace->order + starts[bin],
-                   starts[bin + 1] - starts[bin]);
+    const uint16_t *filled = workspace->filled;
+    for (uint32_t i = 0; i < workspace->filled_count; i++) {
+        const uint32_t soon = i + AHEAD;
+        if (soon < workspace->filled_count)
+            prefetch_tail(store, &store->bins[filled[soon]], starts[soon + 1] - starts[soon]);
+        append(store, &store->bins[filled[i]], chunk, first, workspace->order + starts[i],
+               starts[i + 1] - starts[i]);
     }
 }
 
@@ -212,7 +287,7 @@ bool store_read(Store *store, BlockRange range, bool consume, Chunk *chunk)
     for (size_t i = range.first; i < range.end && !store->pool->failed; i++) {
         Block *block = &blocks_of(store, range.bin)[i];
         for (size_t c = 0; c < store->width; c++)
-            pool_read(store->pool, block, c * store->capacity, chunk->columns[c] + chunk->count);
+            pool_read(store->pool, block, c * block->room, chunk->columns[c] + chunk->count);
         chunk->count += block->count;
         if (consume)
             pool_release(store->pool, block);

@@ -78,6 +78,17 @@ class Budget(ScaleCase):
         done = self.gpart("partition", graph, "-o", "out", "-p", 16, "--memory", "24M")
         self.assertIn("using ebg, since bne needs", done.stderr)
 
+    def test_memory_follows_the_graph_and_not_the_parts(self):
+        graph = self.generate(11, "--weights")
+        parts = 32768 if FULL else 4096
+        for method in ("ebg", "hybrid", "cdbh", "ne") if FULL else ("ebg",):
+            with self.subTest(method=method):
+                arguments = (graph, "-m", method, "-p", parts, "--threads", 1)
+                summary = self.summary(*arguments)
+                self.gpart("verify", "graph.bundle")
+                if not SANITIZED:
+                    self.assertLess(summary["peak_memory_bytes"], (32 << 20) + parts * 2048)
+
     def test_a_full_spill_disk(self):
         graph = self.generate(16, "--weights")
         command = (GPART, "partition", graph, "-o", "out", "-m", "dbh", "--memory", "24M")
