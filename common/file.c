@@ -7,6 +7,7 @@
 #include <fcntl.h>
 #include <poll.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -93,4 +94,10 @@ void file_list(int directory, FileVisitor *visit, const void *context)
             at += entry->d_reclen;
         }
     }
+}
+
+bool file_is_mount_point(const char *path)
+{
+    struct statx file;
+    return statx(AT_FDCWD, path, 0, 0, &file) == 0 && file.stx_attributes & STATX_ATTR_MOUNT_ROOT;
 }

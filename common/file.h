@@ -18,6 +18,9 @@ ssize_t file_read_at(int fd, void *data, size_t bytes, uint64_t offset) MUST_CHE
  */
 int file_create_unique(char *pattern, size_t suffix_length, mode_t mode) MUST_CHECK;
 
+/* Whether something is mounted at `path`, which can then be neither renamed nor replaced. */
+bool file_is_mount_point(const char *path);
+
 /* Visits each name in an open directory but . and .., with system calls alone: no allocation. */
 typedef void FileVisitor(int directory, const char *name, const void *context);
 void file_list(int directory, FileVisitor *visit, const void *context);

@@ -3,7 +3,8 @@
  *
  *     .BUNDLE.draft-XXXXXX         the new bundle, and after an exchange the old one
  *     .BUNDLE.draft-XXXXXX.lock    locked for as long as the run lives
- *     .BUNDLE.draft-XXXXXX.old     the old bundle, where the file system cannot exchange
+ *     .BUNDLE.draft-XXXXXX.old     where the file system cannot exchange, a whole bundle to put
+ * back
  *
  * Whoever holds the lock may remove the others, so the next run can clear up after a killed one and
  * never after a live one. The lock is a plain file rather than the directory because it must stay
@@ -20,6 +21,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -82,6 +84,10 @@ static bool check_replaceable(const Draft *draft, Error *error)
                     draft->name);
     if (!draft->replace)
         return FAIL(error, "%s already exists; add --force to replace it", draft->name);
+    if (file_is_mount_point(draft->destination))
+        return FAIL(error,
+                    "%s is a mount point, which cannot be replaced; mount the folder above it",
+                    draft->name);
     return !foreign[0] || FAIL(error,
                                "%s holds %s, which is not part of the bundle and would be "
                                "lost; move it out first",
@@ -155,11 +161,29 @@ static bool derive_paths(Draft *draft, const char *lock_path, Arena *arena)
     return true;
 }
 
+static bool has_manifest(const char *path)
+{
+    char manifest[PATH_MAX + sizeof MANIFEST_NAME];
+    snprintf(manifest, sizeof manifest, "%s/" MANIFEST_NAME, path);
+    return access(manifest, F_OK) == 0;
+}
+
+/* Puts the bundle that was set aside in the place of whatever is left at the destination. */
+static bool restore_aside(const Draft *draft)
+{
+    Draft reverse = *draft;
+    reverse.destination = draft->aside_path;
+    remove_bundle(draft->destination, &reverse);
+    return rename(draft->aside_path, draft->destination) == 0;
+}
+
 static void clear_away(const Draft *draft)
 {
-    /* A run that died between its two renames has left the only bundle aside. */
-    if (access(draft->destination, F_OK) == 0 || rename(draft->aside_path, draft->destination) != 0)
+    /* A run that died between its two renames has left the only whole bundle aside. */
+    if (has_manifest(draft->destination) || !has_manifest(draft->aside_path))
         remove_bundle(draft->aside_path, draft);
+    else if (!restore_aside(draft))
+        log_warning("could not move %s to %s", draft->aside_path, draft->name);
     remove_bundle(draft->path, draft);
     unlink(draft->lock_path);
 }
@@ -266,17 +290,45 @@ static bool move_if_absent(const char *from, const char *to)
            (is_unsupported(errno) && rename(from, to) == 0);
 }
 
+/*
+ * overlayfs cannot rename a directory that came with a container's image. The new bundle waits
+ * aside while the old one is removed, manifest first, so that clear_away can tell which of them is
+ * whole.
+ */
+static bool remove_then_move(const Draft *draft)
+{
+    char manifest[PATH_MAX + sizeof MANIFEST_NAME];
+    snprintf(manifest, sizeof manifest, "%s/" MANIFEST_NAME, draft->destination);
+    return rename(draft->path, draft->aside_path) == 0 &&
+           (unlink(manifest) == 0 || errno == ENOENT) && restore_aside(draft);
+}
+
+static bool move_in_two_steps(const Draft *draft)
+{
+    remove_bundle(draft->aside_path, draft);
+    if (rename(draft->destination, draft->aside_path) == 0)
+        return rename(draft->path, draft->destination) == 0;
+    return errno == EXDEV && remove_then_move(draft);
+}
+
 static bool move_over_bundle(const Draft *draft)
 {
     if (renameat2(AT_FDCWD, draft->path, AT_FDCWD, draft->destination, RENAME_EXCHANGE) == 0)
         return true;
-    if (!is_unsupported(errno))
+    if (!is_unsupported(errno) && errno != EXDEV)
         return false;
-    /* Ctrl-C must now leave the lock, which leads the next run to the bundle that was set aside. */
+    /*
+     * Signals wait until there is a bundle again. One that another thread takes must leave the
+     * lock, which leads the next run to the bundle that was set aside.
+     */
     cleanup_keep(draft->lock_path);
-    remove_bundle(draft->aside_path, draft);
-    return rename(draft->destination, draft->aside_path) == 0 &&
-           rename(draft->path, draft->destination) == 0;
+    sigset_t all;
+    sigset_t previous;
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &previous);
+    const bool moved = move_in_two_steps(draft);
+    pthread_sigmask(SIG_SETMASK, &previous, NULL);
+    return moved;
 }
 
 /* Some file systems cannot sync a directory, and there is then nothing more to be done. */

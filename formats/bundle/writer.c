@@ -6,6 +6,7 @@
 #include "formats/bundle/writer.h"
 
 #include "common/file.h"
+#include "common/log.h"
 #include "common/ranks.h"
 #include "formats/bundle/draft.h"
 #include "formats/bundle/format.h"
@@ -179,6 +180,26 @@ static bool write_manifest(const BundleWriter *writer, Manifest *manifest, Error
     return ok;
 }
 
+/* An empty graph is legal, but more often means that the command which fed a pipe has failed. */
+static bool check_not_empty(const BundleWriter *writer, const Manifest *manifest, Error *error)
+{
+    if (manifest->total.edges > 0)
+        return true;
+    const char *destination = writer->draft.destination;
+    if (manifest->total.masters == 0 && writer->draft.replace && access(destination, F_OK) == 0) {
+        Manifest old = {0};
+        const bool empty = manifest_read(&old, destination, error) && old.total.masters == 0;
+        manifest_free(&old);
+        if (!empty)
+            return FAIL(error,
+                        "the graph is empty, so not even --force replaces %s with it; check the "
+                        "input, or remove that bundle first",
+                        writer->name);
+    }
+    log_warning("the graph %s", manifest->total.masters ? "has no edges" : "is empty");
+    return true;
+}
+
 bool bundle_publish(BundleWriter *writer, Manifest *manifest, Error *error)
 {
     if (!share_summaries(writer, manifest, error))
@@ -186,7 +207,8 @@ bool bundle_publish(BundleWriter *writer, Manifest *manifest, Error *error)
     manifest_finish(manifest);
     if (!ranks_agree(seal_parts(writer, manifest, error), error))
         return false;
-    return ranks_agree(ranks_self() != 0 || (write_manifest(writer, manifest, error) &&
+    return ranks_agree(ranks_self() != 0 || (check_not_empty(writer, manifest, error) &&
+                                             write_manifest(writer, manifest, error) &&
                                              draft_publish(&writer->draft, error)),
                        error);
 }

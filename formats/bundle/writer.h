@@ -22,7 +22,8 @@ bool bundle_write_part(BundleWriter *writer, Manifest *manifest, const Part *par
 /* The same into an open, empty file. The header gets `manifest->id` as it stands. */
 bool part_write_file(int fd, Manifest *manifest, const Part *part, Error *error) MUST_CHECK;
 
-/* Collective. Shares the ranks' part summaries, finishes `manifest`, and publishes the bundle. */
+/* Collective. Shares the ranks' part summaries, finishes `manifest`, and publishes the bundle. An
+ * empty graph replaces only another empty one. */
 bool bundle_publish(BundleWriter *writer, Manifest *manifest, Error *error) MUST_CHECK;
 
 /* Removes the draft, unless it was published. Accepts NULL. */

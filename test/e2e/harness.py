@@ -79,6 +79,10 @@ class Case(unittest.TestCase):
             self.assertIn(phrase, errors[0])
 
 
+def may_unshare(kind):
+    return subprocess.run(["unshare", kind, "true"], capture_output=True).returncode == 0
+
+
 def lines(rows):
     return "".join(" ".join(map(str, row)) + "\n" for row in rows)
 

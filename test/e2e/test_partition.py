@@ -117,7 +117,7 @@ class Choices(PartitionCase):
     def test_graphs_without_edges(self):
         empty = self.write("empty.txt", "")
         for method in METHODS if FULL else ("bne", "ebg", "hash"):
-            summary = self.summary(empty, "-m", method, "-p", 3)
+            summary = self.summary(empty, "-m", method, "-p", 3, name="empty.bundle")
             self.assertEqual((summary["vertices"], summary["replication_factor"]), (0, 1))
             self.summary(empty, "-m", method, "--vertices", self.write("v.txt", "4\n2\n"))
             self.assertEqual([row[0] for row in self.exported("vertices")], ["2", "4"])

@@ -9,9 +9,10 @@ import tempfile
 import unittest
 from pathlib import Path
 
-from harness import GPART, Case, lines
+from harness import GPART, Case, lines, may_unshare
 
 OLD, NEW, RIVAL = ([(v, v + step) for v in range(12)] for step in (1, 2, 3))
+IMMOVABLE = 2  # For TRIP_PLAIN_RENAME.
 
 
 def contents(folder):
@@ -42,9 +43,8 @@ class PublishCase(Case):
     def found(self):
         """Which whole bundle is at the destination, if anything is."""
         files = contents(self.bundle)
-        return files and next(
-            (name for name in self.whole if self.whole[name] == files), "a mixture"
-        )
+        whole = (name for name in self.whole if self.whole[name] == files)
+        return None if files is None else next(whole, "a mixture")
 
     def assert_tidy(self):
         self.assertLessEqual(set(os.listdir(self.out)), {"b"})
@@ -98,9 +98,18 @@ class Interrupted(PublishCase):
             self.assertEqual(outcomes, {("old", "old"), ("new", "new")})
 
     def test_without_exchange_the_next_run_puts_the_old_bundle_back(self):
-        for number in (signal.SIGKILL, signal.SIGTERM):
-            outcomes = self.end_at_every_step(number, "old", plain=True)
-            self.assertEqual(outcomes, {("old", "old"), (None, "old"), ("new", "new")})
+        outcomes = self.end_at_every_step(signal.SIGKILL, "old", plain=True)
+        self.assertEqual(outcomes, {("old", "old"), (None, "old"), ("new", "new")})
+
+    def test_where_the_old_bundle_cannot_move_the_next_run_puts_the_new_in_place(self):
+        outcomes = self.end_at_every_step(signal.SIGKILL, "old", plain=IMMOVABLE)
+        self.assertEqual({after for _, after in outcomes}, {"old", "new"})
+        self.assertIn((None, "new"), outcomes)
+
+    def test_ctrl_c_waits_for_the_second_of_two_steps(self):
+        for plain in (True, IMMOVABLE):
+            outcomes = self.end_at_every_step(signal.SIGTERM, "old", plain)
+            self.assertEqual(outcomes, {("old", "old"), ("new", "new")})
 
     def pause_at_every_step(self, before, options, plain, meanwhile):
         """Yields the paused run's status and messages, and what `meanwhile` returned."""
@@ -199,6 +208,18 @@ class Destination(PublishCase):
             self.call(*self.command("new", "--force"))
             self.assertEqual(self.found(), "new")
 
+    def test_an_empty_graph_replaces_only_an_empty_one(self):
+        empty = GPART, "partition", "-", "-o", "out/b", "--force"
+        self.reset("old")
+        for ranks in (1, 2):
+            self.assert_refused(self.call(*empty, "-n", ranks, status=1), "is empty", "out/b")
+            self.assertEqual(self.found(), "old")
+            self.assert_tidy()
+        self.reset(None)
+        for _ in range(2):
+            self.assertIn("warning: the graph is empty", self.call(*empty, "-q").stderr)
+        self.assertEqual(self.gengine("run", "wcc", self.bundle).stdout, "")
+
     def test_force_follows_a_link(self):
         self.reset("old")
         (self.folder / "link").symlink_to("out/b")
@@ -219,6 +240,39 @@ class Destination(PublishCase):
             self.assertEqual([run.wait() for run in runs], [0] * len(runs))
             self.assertIn(self.found(), self.whole)
             self.assert_tidy()
+
+
+@unittest.skipUnless(may_unshare("--mount"), "no privilege to mount")
+class Containers(PublishCase):
+    def mounted(self, script, *command, **how):
+        return self.call("unshare", "--mount", "sh", "-ec", script, "sh", *command, **how)
+
+    def test_force_replaces_a_bundle_that_is_part_of_the_image(self):
+        shutil.copytree(self.folder / "old", self.folder / "image" / "b")
+        (self.folder / "layer").mkdir()
+        script = """mount -t tmpfs none layer; mkdir layer/up layer/work
+            layers=lowerdir=image,upperdir=layer/up,workdir=layer/work
+            mount -t overlay none -o $layers,redirect_dir=off out || exit 77
+            "$@"; cp -r out/b result; ls -A out"""
+        done = self.mounted(script, *self.command("new", "--force"), status=None)
+        if done.returncode == 77:
+            self.skipTest("no overlayfs")
+        self.assertEqual((done.returncode, done.stdout, done.stderr), (0, "b\n", ""))
+        self.assertEqual(contents(self.folder / "result"), self.whole["new"])
+
+    def test_a_mounted_bundle_is_refused_before_the_input_is_read(self):
+        self.reset("old")
+        command = self.command("absent", "--force")
+        done = self.mounted('mount --bind out/b out/b; "$@"', *command, status=1)
+        self.assert_refused(done, "mount point")
+
+    def test_a_result_reaches_a_mounted_file(self):
+        volume = self.write("volume", "an earlier result, longer than the new one\n" * 99)
+        self.write("out/edges", "")
+        export = GPART, "export", "edges", "old"
+        self.mounted('mount --bind volume out/edges; "$@"', *export, "-o", "out/edges")
+        self.assertEqual(volume.read_text(), self.call(*export).stdout)
+        self.assertEqual(os.listdir(self.out), ["edges"])
 
 
 if __name__ == "__main__":

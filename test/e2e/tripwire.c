@@ -3,13 +3,16 @@
  *
  *     TRIP_AT=N TRIP_SIGNAL=S    raises signal S just before the Nth change
  *     TRIP_PLAIN_RENAME=1        refuses renameat2's flags, as NFS does
+ *     TRIP_PLAIN_RENAME=2        refuses to move out/b, as overlayfs does in a container's image
  */
 #include <errno.h>
 #include <fcntl.h>
 #include <signal.h>
 #include <stdatomic.h>
+#include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/file.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
@@ -63,8 +66,13 @@ int fsync(int fd)
 int renameat2(int from_folder, const char *from, int to_folder, const char *to, unsigned flags)
 {
     step();
-    if (flags && setting("TRIP_PLAIN_RENAME")) {
+    if (flags && setting("TRIP_PLAIN_RENAME") == 1) {
         errno = EINVAL;
+        return -1;
+    }
+    const bool moves_bundle = flags & RENAME_EXCHANGE || strcmp(basename(from), "b") == 0;
+    if (moves_bundle && setting("TRIP_PLAIN_RENAME") == 2) {
+        errno = EXDEV;
         return -1;
     }
     return (int)syscall(SYS_renameat2, from_folder, from, to_folder, to, flags);
