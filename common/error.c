@@ -19,7 +19,7 @@ static void append_cause(Error *error, const char *cause)
 void error_set(Error *error, ErrorKind kind, const char *format, ...)
 {
     error->kind = kind;
-    error->agreed = false;
+    error->agreed = error->unknown_vertex = false;
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(error->message, sizeof error->message, format, arguments);
@@ -31,7 +31,7 @@ void error_set_system(Error *error, const char *format, ...)
     char description[128];
     const char *cause = strerror_r(errno, description, sizeof description);
     error->kind = ERROR_FAILURE;
-    error->agreed = false;
+    error->agreed = error->unknown_vertex = false;
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(error->message, sizeof error->message, format, arguments);

@@ -14,7 +14,9 @@ typedef enum {
 
 typedef struct {
     ErrorKind kind;
-    bool agreed; /* Every rank already holds this error. */
+    bool agreed;         /* Every rank already holds this error. */
+    bool unknown_vertex; /* A failure that is the caller's mistake, though only the graph shows it.
+                          */
     char message[1024];
 } Error;
 

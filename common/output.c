@@ -4,11 +4,14 @@
 #include "common/file.h"
 #include "common/memory.h"
 
+#include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/sendfile.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -56,10 +59,44 @@ bool output_open(Output *output, const char *path, Error *error)
     return open_draft(output, exists ? &file : NULL, error) || output_close(output, false, error);
 }
 
+static atomic_bool printed;
+
+bool output_has_printed(void)
+{
+    return printed;
+}
+
 bool output_write(Output *output, const void *data, size_t bytes, Error *error)
 {
+    if (output->fd == STDOUT_FILENO)
+        printed = true;
     return file_write(output->fd, data, bytes) ||
            FAIL_SYSTEM(error, "cannot write %s", output->name);
+}
+
+/* For a file that is mounted on its own, as a container's can be: no rename replaces it. */
+static bool copy_over(const char *from, const char *to)
+{
+    const int source = open(from, O_RDONLY | O_CLOEXEC);
+    const int target = source < 0 ? -1 : open(to, O_WRONLY | O_TRUNC | O_CLOEXEC);
+    ssize_t copied = target < 0 ? -1 : 1;
+    while (copied > 0)
+        copied = sendfile(target, source, NULL, INT_MAX);
+    const bool ok = copied == 0 && fdatasync(target) == 0;
+    const int cause = errno;
+    if (source >= 0)
+        close(source);
+    if (target >= 0)
+        close(target);
+    errno = cause;
+    return ok;
+}
+
+static bool publish(const Output *output)
+{
+    if (rename(output->draft, output->path) == 0)
+        return true;
+    return errno == EBUSY && copy_over(output->draft, output->path) && unlink(output->draft) == 0;
 }
 
 bool output_close(Output *output, bool ok, Error *error)
@@ -69,7 +106,7 @@ bool output_close(Output *output, bool ok, Error *error)
         ok = FAIL_SYSTEM(error, "cannot write %s", output->name);
     if (output->fd >= 0 && output->fd != STDOUT_FILENO && close(output->fd) != 0 && ok)
         ok = FAIL_SYSTEM(error, "cannot write %s", output->name);
-    if (ok && drafted && rename(output->draft, output->path) != 0)
+    if (ok && drafted && !publish(output))
         ok = FAIL_SYSTEM(error, "cannot write %s", output->name);
     if (drafted && ok)
         cleanup_keep(output->draft);

@@ -19,5 +19,8 @@ bool output_write(Output *output, const void *data, size_t bytes, Error *error) 
 /* Publishes the file if `ok`, else discards it and leaves `error` alone. True if published. */
 bool output_close(Output *output, bool ok, Error *error) MUST_CHECK;
 
+/* Whether anything has been written to standard output, which belongs to the whole process. */
+bool output_has_printed(void);
+
 /* The three steps above, for a result that is already in memory. */
 bool output_save(const char *path, const void *data, size_t bytes, Error *error) MUST_CHECK;

@@ -101,14 +101,6 @@ static bool join(const Mpi *mpi, MpiComm comm, Error *error)
 
 bool ranks_start(Error *error)
 {
-    if (!getenv("OMPI_COMM_WORLD_SIZE") && !getenv("PMIX_RANK")) {
-        if (environment_number("PMI_SIZE") <= 1 && environment_number("SLURM_STEP_NUM_TASKS") <= 1)
-            return true;
-        return FAIL(error, "this launcher is not Open MPI's, so every process would run alone; "
-                           "use Open MPI's mpirun, or srun --mpi=pmix");
-    }
-    /* Containers often forbid the single-copy system calls, and Open MPI then warns per message. */
-    setenv("OMPI_MCA_btl_vader_single_copy_mechanism", "none", 0);
     Mpi mpi;
     if (!mpi_load(&mpi, error))
         return false;

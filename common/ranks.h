@@ -16,7 +16,7 @@ typedef uint32_t Rank;
 
 enum { MAX_RANKS = 1 << 20 };
 
-/* Joins the launcher's job, if there is one. Refuses a launcher from another MPI. */
+/* Collective. Starts MPI in a process that a launcher has started, and joins all its ranks. */
 bool ranks_start(Error *error) MUST_CHECK;
 
 /* Collective. Joins the ranks of the caller's communicator, given as MPI_Comm_c2f gives it. */

@@ -163,10 +163,13 @@ bool engine_find(const Engine *engine, const char *id, VertexKey *key, Error *er
     if (!ranks_max(answer, COUNT_OF(answer), error))
         return false;
     *key = answer[1];
-    if (answer[0])
-        return true;
+    return answer[0] || engine_fail_unknown(id, error);
+}
+
+bool engine_fail_unknown(const char *id, Error *error)
+{
     error_set(error, ERROR_FAILURE, "the graph has no vertex '%.200s'", id);
-    error->agreed = true;
+    error->agreed = error->unknown_vertex = true;
     return false;
 }
 

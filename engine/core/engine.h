@@ -26,4 +26,7 @@ bool engine_require(Engine *engine, uint32_t needs, Error *error) MUST_CHECK;
 /* Collective. The key of the vertex whose id a user wrote as `id`; fails if there is none. */
 bool engine_find(const Engine *engine, const char *id, VertexKey *key, Error *error) MUST_CHECK;
 
+/* Sets the error for an id that every rank knows to be missing. Returns false. */
+bool engine_fail_unknown(const char *id, Error *error);
+
 void engine_close(Engine *engine);

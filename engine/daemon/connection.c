@@ -1,8 +1,5 @@
 #include "engine/daemon/connection.h"
 
-#include "engine/daemon/protocol.h"
-#include "engine/job/document.h"
-
 #include <errno.h>
 #include <sys/socket.h>
 #include <unistd.h>
@@ -119,7 +116,7 @@ void connection_send(Connection *connection, const Buffer *lines)
 void connection_reply(Connection *connection, json_t *reply)
 {
     Buffer line = {0};
-    document_print(&line, reply);
+    reply_print(&line, reply, &connection->id);
     json_decref(reply);
     connection_send(connection, &line);
     buffer_free(&line);

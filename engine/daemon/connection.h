@@ -2,6 +2,7 @@
 #pragma once
 
 #include "common/json.h"
+#include "engine/daemon/protocol.h"
 
 #include <stdatomic.h>
 
@@ -14,6 +15,7 @@ typedef struct {
     bool skipping;    /* The rest of a line that was too long. */
     bool input_ended; /* The client may still be reading. */
 
+    RequestId id; /* Of the request that is being answered. */
     Buffer output;
     size_t sent;
 } Connection;

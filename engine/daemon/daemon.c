@@ -33,24 +33,30 @@ typedef struct {
 
 static _Atomic(Reception *) signalled_reception;
 
-static void on_signal(int number)
+/* A second signal ends the process, even in the middle of a superstep. */
+static void on_signal(int number, siginfo_t *info, void *unused)
 {
-    (void)number;
+    (void)unused;
+    /* One that went to every process of the job comes twice: directly, and queued by -n's own. */
+    static atomic_bool seen[2];
     const int saved = errno;
     Reception *reception = signalled_reception;
-    if (reception)
+    if (atomic_exchange(&seen[info->si_code == SI_QUEUE], true)) {
+        signal(number, SIG_DFL);
+        raise(number);
+    } else if (reception) {
         reception_signal(reception);
-    else
+    } else {
         alarm(GRACE_SECONDS);
+    }
     errno = saved;
 }
 
-/* A second signal of the same kind ends the process, even in the middle of a superstep. */
 static void catch_signals(void)
 {
     static const int signals[] = {SIGINT, SIGTERM, SIGHUP};
-    const struct sigaction action = {.sa_handler = on_signal,
-                                     .sa_flags = (int)(SA_RESTART | SA_RESETHAND)};
+    const struct sigaction action = {.sa_sigaction = on_signal,
+                                     .sa_flags = SA_RESTART | SA_SIGINFO};
     for (size_t i = 0; i < COUNT_OF(signals); i++) {
         struct sigaction inherited;
         if (sigaction(signals[i], NULL, &inherited) == 0 && inherited.sa_handler != SIG_IGN)
@@ -62,7 +68,7 @@ static bool send_rows(void *context, const char *text, size_t bytes, Error *erro
 {
     Daemon *daemon = context;
     daemon->line.size = 0;
-    reply_rows(&daemon->line, &daemon->request.job, text, bytes);
+    reply_rows(&daemon->line, &daemon->request, text, bytes);
     return daemon->line.failed ? FAIL_MEMORY(error)
                                : queue_send(&daemon->reception.queue, &daemon->line, error);
 }
@@ -90,7 +96,8 @@ static void serve_job(Daemon *daemon, const Buffer *request)
     ok = ok ? job_execute(&daemon->engine, &daemon->index, job, &owner, &report, &error)
             : ranks_agree(false, &error);
     if (ranks_self() == 0)
-        queue_finish(&daemon->reception.queue, ok ? reply_report(&report) : reply_error(&error));
+        queue_finish(&daemon->reception.queue,
+                     ok ? reply_report(&report) : reply_error(&daemon->request, &error));
     job_report_free(&report);
     job_free(job);
     buffer_free(&daemon->line);

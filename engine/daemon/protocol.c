@@ -26,15 +26,33 @@ static bool read_command(DaemonRequest *request, const json_t *root, Error *erro
     return false;
 }
 
+static bool read_id(RequestId *id, const json_t *value, Error *error)
+{
+    if (!value || json_is_null(value))
+        return true;
+    const size_t length = json_is_string(value) || json_is_integer(value)
+                              ? json_dumpb(value, id->json, MAX_ID_BYTES, JSON_ENCODE_ANY)
+                              : SIZE_MAX;
+    id->json[length <= MAX_ID_BYTES ? length : 0] = '\0';
+    if (length > MAX_ID_BYTES)
+        return FAIL_USAGE(error, "'id' takes an integer or a string, of at most %d bytes as JSON",
+                          MAX_ID_BYTES);
+    return length > 0 || FAIL_MEMORY(error);
+}
+
 static bool read_request(DaemonRequest *request, json_t *root, const Catalog *catalog, Error *error)
 {
     if (!json_is_object(root))
         return FAIL_USAGE(error, "a request is a JSON object, such as {\"command\": \"status\"}");
+    if (!read_id(&request->id, json_object_get(root, "id"), error))
+        return false;
     const json_t *version = json_object_get(root, "version");
+    request->names_version = version != NULL;
     if (version && json_number_value(version) != PROTOCOL_VERSION)
         return FAIL_USAGE(error, "this daemon speaks protocol version %d only", PROTOCOL_VERSION);
     if (!read_command(request, root, error))
         return false;
+    json_object_del(root, "id");
     json_object_del(root, "version");
     json_object_del(root, "command");
     if (request->kind == REQUEST_RUN)
@@ -73,9 +91,15 @@ json_t *reply_refusal(const char *kind, const char *message)
                      "error", json_from_bytes(message));
 }
 
-json_t *reply_error(const Error *error)
+json_t *reply_error(const DaemonRequest *request, const Error *error)
 {
-    return reply_refusal(error->kind == ERROR_USAGE ? KIND_USAGE : KIND_FAILURE, error->message);
+    /* Version 1 was frozen with an unknown vertex as a failure, and without ids. */
+    const bool frozen = request->names_version && !request->id.json[0];
+    const bool usage = error->kind == ERROR_USAGE || (error->unknown_vertex && !frozen);
+    json_t *reply = reply_refusal(usage ? KIND_USAGE : KIND_FAILURE, error->message);
+    if (error->unknown_vertex)
+        document_set(&reply, "cause", json_string("unknown_vertex"));
+    return reply;
 }
 
 json_t *reply_report(const JobReport *report)
@@ -85,10 +109,27 @@ json_t *reply_report(const JobReport *report)
     return reply;
 }
 
-void reply_rows(Buffer *out, const Job *job, const char *text, size_t bytes)
+/* Ends the object that `out` has open, and its line. */
+static void end_line(Buffer *out, const RequestId *id)
+{
+    if (id->json[0])
+        buffer_printf(out, ",\"id\":%s", id->json);
+    buffer_append(out, "}\n", 2);
+}
+
+void reply_print(Buffer *out, const json_t *reply, const RequestId *id)
+{
+    document_print(out, reply);
+    if (out->failed)
+        return;
+    out->size -= strlen("}\n");
+    end_line(out, id);
+}
+
+void reply_rows(Buffer *out, const DaemonRequest *request, const char *text, size_t bytes)
 {
     static const char rows_opening[] = "{\"rows\":[";
-    if (job->format_given) {
+    if (request->job.format_given) {
         buffer_append(out, TEXT_OPENING, strlen(TEXT_OPENING));
         quote_json(out, text, bytes);
     } else {
@@ -101,5 +142,5 @@ void reply_rows(Buffer *out, const Job *job, const char *text, size_t bytes)
             rows[i] = (char)(text[i] == '\n' ? ',' : text[i]);
         rows[bytes - 1] = ']';
     }
-    buffer_append(out, "}\n", 2);
+    end_line(out, &request->id);
 }

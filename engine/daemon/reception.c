@@ -62,8 +62,10 @@ static void answer(Reception *reception, Client *client, const char *line, size_
     const Catalog *catalog = reception->options->catalog;
     DaemonRequest request;
     Error error;
-    if (!request_parse(&request, line, length, catalog, &error)) {
-        connection_reply(connection, reply_error(&error));
+    const bool valid = request_parse(&request, line, length, catalog, &error);
+    connection->id = request.id;
+    if (!valid) {
+        connection_reply(connection, reply_error(&request, &error));
     } else if (request.kind == REQUEST_RUN) {
         admit_job(reception, client, &request.job, line, length);
     } else if (request.kind == REQUEST_STATUS) {
@@ -71,6 +73,7 @@ static void answer(Reception *reception, Client *client, const char *line, size_
     } else if (request.kind == REQUEST_LIST) {
         connection_reply(connection, list_algorithms(catalog));
     } else {
+        reception->options->hold_until_exit(connection->fd);
         begin_stopping(reception);
         connection_reply(connection, reply_success());
     }
@@ -96,6 +99,7 @@ static void serve_client(Reception *reception, Client *client, short events)
         const LineStatus status = connection_take_line(connection, &line, &length);
         if (status == LINE_NONE)
             break;
+        connection->id = (RequestId){""};
         if (status == LINE_READY)
             answer(reception, client, line, length);
         else

@@ -180,7 +180,7 @@ bool index_find_ids(VertexIndex *index, IdList list, VertexKey *keys, Error *err
     }
     bool ok = ranks_max(found, list.count, error) && ranks_max(keys, list.count, error);
     for (size_t i = 0; ok && i < list.count; i++)
-        ok = found[i] || FAIL(error, "the graph has no vertex '%.200s'", list.ids[i]);
+        ok = found[i] || engine_fail_unknown(list.ids[i], error);
     memory_free(found);
     return ok;
 }

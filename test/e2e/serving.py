@@ -28,6 +28,16 @@ def is_alive(pid):
         return False
 
 
+def descendants(pid, name):
+    """The processes below one that run the program of this name."""
+    found = []
+    for listing in Path(f"/proc/{pid}/task").glob("*/children"):
+        for child in map(int, listing.read_text().split()):
+            found += [child] * (Path(f"/proc/{child}/comm").read_text().strip() == name)
+            found += descendants(child, name)
+    return found
+
+
 class Connection:
     def __init__(self, path):
         self.socket = socket.socket(socket.AF_UNIX)
@@ -99,10 +109,8 @@ class Daemon:
 
         wait_until(lambda: has_them() == (running, waiting), f"{running} and {waiting} more")
 
-    def children(self):
-        pid = self.process.pid
-        listings = Path(f"/proc/{pid}/task").glob("*/children")
-        return [int(word) for listing in listings for word in listing.read_text().split()]
+    def ranks(self):
+        return descendants(self.process.pid, GENGINE.name)
 
     def end(self):
         if self.process.poll() is None:
@@ -121,15 +129,16 @@ class EngineCase(Case):
         source = Path(__file__).parent / "plugins" / "probe.c"
         return "--plugin", self.compile_plugin(source, "probe.so")
 
-    def start(self, *arguments, env=None):
+    def start(self, *arguments, before=(), env=None):
         return subprocess.Popen(
-            [str(word) for word in (GENGINE, *arguments)],
+            [str(word) for word in (*before, GENGINE, *arguments)],
             cwd=self.folder,
             env={**os.environ, **(env or {})},
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.PIPE,
             text=True,
+            process_group=0,
         )
 
     def serve(self, bundle, *options, env=None):

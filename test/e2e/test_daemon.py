@@ -1,5 +1,6 @@
 """The daemon: its answers, its queue, its socket, and how it ends."""
 
+import contextlib
 import json
 import os
 import random
@@ -12,7 +13,7 @@ import unittest
 from concurrent.futures import ThreadPoolExecutor
 
 from harness import FULL, ROOT, SANITIZED, THREAD_SANITIZED, lines, table
-from serving import PATIENCE, EngineCase, is_alive, job, wait_until
+from serving import PATIENCE, EngineCase, descendants, is_alive, job, wait_until
 
 EDGES = [(i, (i * 7 + j) % 500, 1 + j / 4) for i in range(500) for j in (1, 2, 3)]
 RANK_COUNTS = (1, 2)
@@ -27,6 +28,8 @@ BAD_REQUESTS = [
     ({"command": "stauts"}, "did you mean 'status'"),
     ({"command": "status", "version": 2}, "version 1"),
     ({"command": "run"}, "'algorithm'"),
+    ({"command": "status", "id": [1]}, "'id' takes"),
+    ({"command": "status", "id": "x" * 255}, "'id' takes"),
     (job("é" * 200), "unknown algorithm"),
     (job("bfs"), "needs --source"),
     (job("bfs", [1]), "takes an object"),
@@ -92,6 +95,37 @@ class Answers(EngineCase):
                     reply = connection.ask(job("bfs", {"source": 0}, vertices=[0]))
                     self.assertEqual(reply["rows"], [{"id": 0, "hops": 0}])
             self.stop(daemon)
+
+    def test_an_unknown_vertex_is_the_client_s_mistake(self):
+        bare = {"command": "run", "algorithm": "bfs", "options": {"source": 500}}
+        with self.serve(self.partition(EDGES)).connect() as connection:
+            for request, kind in [
+                (bare, "usage"),
+                (job("wcc", vertices=[1, 500], id=1), "usage"),
+                ({**bare, "version": 1}, "failure"),
+            ]:
+                reply = connection.ask(request)
+                self.assertEqual((reply["kind"], reply["cause"]), (kind, "unknown_vertex"))
+            self.assertNotIn("cause", connection.ask(job("bfs")))
+
+    def test_every_line_of_an_answer_repeats_the_request_s_id(self):
+        bundle = self.partition([(v, v + 1) for v in range(5000)])
+        requests = [
+            (job("wcc", id=7), 3),
+            (job("wcc", format="csv", top=1, id='"é\n}'), 3),
+            (job("wcc", top=1), 2),
+            (job("bfs", {"source": -1}, id=-(2**63)), 1),
+            ({"command": "stauts", "id": "x" * 254}, 1),
+            ({"command": "status", "id": ""}, 1),
+            ({"command": "list", "id": None}, 1),
+            ({"command": "stop", "id": 0}, 1),
+        ]
+        with self.serve(bundle).connect() as connection:
+            for request, count in requests:
+                connection.send(request)
+                replies = [json.loads(next(connection.lines)) for _ in range(count)]
+                self.assertIn("ok", replies[-1])
+                self.assertEqual({reply.get("id") for reply in replies}, {request.get("id")})
 
     def test_requests_may_be_sent_ahead_and_the_writing_end_closed(self):
         with self.serve(self.partition(EDGES)).connect() as connection:
@@ -297,7 +331,7 @@ class Lifetime(EngineCase):
                 daemon = self.serve(bundle, *probe, "-n", ranks, env=notify)
                 self.assertEqual(manager.recv(100), b"READY=1")
                 self.assertIn("ready on", daemon.process.stderr.readline())
-                children = daemon.children()
+                children = daemon.ranks()
                 self.assertEqual(len(children), ranks if ranks > 1 else 0)
                 with daemon.connect() as connection:
                     connection.send(job("idle"))
@@ -305,9 +339,31 @@ class Lifetime(EngineCase):
                     daemon.process.send_signal(signal.SIGTERM)
                     self.assertEqual(connection.receive()["kind"], "stopping")
                 self.assertEqual(manager.recv(100), b"STOPPING=1")
-                self.assertIn(daemon.process.wait(PATIENCE), (0, 1)[:ranks])
+                self.assertEqual(daemon.process.wait(PATIENCE), 0)
                 self.assertFalse(daemon.path.exists())
                 wait_until(lambda: not any(map(is_alive, children)), "the ranks to end")
+
+    def test_stop_returns_when_the_daemon_has_gone(self):
+        """A service manager signals what is left after its stop command, and judges the status."""
+        bundle = self.partition(EDGES, "-p", 4)
+        for ranks in RANK_COUNTS:
+            daemon = self.serve(bundle, "-n", ranks)
+            others = daemon.ranks() + descendants(daemon.process.pid, "mpirun")
+            with daemon.connect() as connection:
+                self.assertTrue(connection.ask({"command": "stop"})["ok"])
+                self.assertIsNone(connection.receive())
+            self.assertFalse(any(map(is_alive, others)))
+            daemon.process.send_signal(signal.SIGKILL)
+            self.assertEqual(daemon.process.wait(PATIENCE), 0)
+
+    def test_sigterm_to_every_process_of_the_service(self):
+        daemon = self.serve(self.partition(EDGES, "-p", 4), "-n", 2)
+        pid = daemon.process.pid
+        launcher = descendants(pid, "mpirun") + descendants(pid, "prterun")
+        for process in (pid, *daemon.ranks(), *launcher):
+            with contextlib.suppress(ProcessLookupError):
+                os.kill(process, signal.SIGTERM)
+        self.assertEqual(daemon.process.wait(PATIENCE), 0)
 
     def test_a_killed_rank_fails_the_waiting_clients(self):
         bundle = self.partition(EDGES, "-p", 4)
@@ -317,7 +373,7 @@ class Lifetime(EngineCase):
             clients = [self.start("run", "idle", "--socket", daemon.path) for _ in range(2)]
             daemon.await_jobs("idle", 1)
             first = daemon.status()["pid"]
-            children = daemon.children()
+            children = daemon.ranks()
             os.kill(next(pid for pid in children if (pid == first) == kill_first), signal.SIGKILL)
             for client in clients:
                 self.assertIn("error: the daemon", client.communicate(timeout=PATIENCE)[1])

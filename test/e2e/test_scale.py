@@ -10,15 +10,12 @@ import time
 import unittest
 from pathlib import Path
 
-from harness import FULL, GENGINE, GPART, SANITIZED, lines
+from harness import FULL, GENGINE, GPART, SANITIZED, lines, may_unshare
+from serving import descendants
 from test_partition import ID_KINDS, PartitionCase, contents, random_edges
 
 RULES = ["cdbh", "hybrid", "hash", "dbh", "cvc", "random"]
 PATIENCE = 60
-
-
-def may_unshare(kind):
-    return subprocess.run(["unshare", kind, "true"], capture_output=True).returncode == 0
 
 
 def wait_for(condition):
@@ -190,8 +187,7 @@ class Ranks(ScaleCase):
     def test_a_killed_rank(self):
         launcher = self.start(GPART, "partition", "-", "-o", "out", "-n", 2)
         wait_for(lambda: list(self.folder.iterdir()))
-        children = self.call("pgrep", "-P", launcher.pid).stdout.split()
-        os.kill(int(children[-1]), signal.SIGKILL)
+        os.kill(descendants(launcher.pid, GPART.name)[-1], signal.SIGKILL)
         self.assertNotEqual(launcher.wait(PATIENCE), 0)
         self.assertTrue(launcher.stderr.read())
         self.assertFalse((self.folder / "out").exists())

@@ -24,8 +24,13 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
                      support_run(&engines[size % SAMPLE_COUNT], &request.job, &error));
     job_free(&request.job);
     REQUIRE(ok || error.message[0]);
-    json_t *reply = ok ? reply_success() : reply_error(&error);
-    REQUIRE(json_dumpb(reply, NULL, 0, JSON_COMPACT) > 0);
+    json_t *reply = ok ? reply_success() : reply_error(&request, &error);
+    Buffer line = {0};
+    reply_print(&line, reply, &request.id);
+    json_decref(reply);
+    reply = json_loadb(line.data, line.size, 0, NULL);
+    REQUIRE(json_is_object(reply));
+    buffer_free(&line);
     json_decref(reply);
     return 0;
 }

@@ -20,7 +20,10 @@ bool command_serve(int argc, char **argv, Error *error)
     Setup setup = {0};
     Catalog catalog = {0};
     uint32_t threads = 0;
-    DaemonOptions daemon = {.catalog = &catalog, .queue_limit = 64, .stall_limit = 10};
+    DaemonOptions daemon = {.catalog = &catalog,
+                            .queue_limit = 64,
+                            .stall_limit = 10,
+                            .hold_until_exit = launch_hold_until_exit};
     const Option options[] = {
         {"socket", 0, OPTION_TEXT, &daemon.socket, "PATH", .help = "where to listen [required]"},
         setup_ranks_option(&setup),
