@@ -61,6 +61,18 @@ static int append(const char *piece, size_t bytes, void *text)
     return 0;
 }
 
+json_t *json_from_reals(const double *values, size_t count)
+{
+    json_t *array = json_array();
+    for (size_t i = 0; i < count; i++) {
+        if (json_array_append_new(array, json_real(values[i])) != 0) {
+            json_decref(array);
+            return NULL;
+        }
+    }
+    return array;
+}
+
 bool json_finish(json_t *value, Buffer *text, Error *error)
 {
     const bool dumped = value && json_dump_callback(value, append, text, JSON_INDENT(2)) == 0;

@@ -34,6 +34,8 @@ typedef uint16_t PartTag;
 #define NO_VERTEX UINT32_MAX
 #define NO_PART UINT16_MAX
 #define MAX_PARTS 32768U
+#define MAX_VERTEX_WEIGHTS 32   /* For each vertex. */
+#define MAX_VERTEX_WEIGHT 1e290 /* So that sums stay finite. */
 
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 #define MIN(a, b) ((a) < (b) ? (a) : (b))

@@ -22,4 +22,7 @@ typedef struct {
     /* For whole-graph methods only. Sorted by source, then target. */
     const Edge *edges;
     const double *weights; /* NULL unless the graph has weights and --use-weights asks for them. */
+
+    const double *vertex_weights; /* `vertex_weight_count` per vertex, none negative; or NULL. */
+    uint32_t vertex_weight_count;
 } Graph;

@@ -64,6 +64,79 @@ uint64_t settings_part_capacity(const Settings *settings, PartId part, uint64_t 
     return MIN((uint64_t)fmax(settings->imbalance * due, ceil(due * (1 - 1e-14))), total);
 }
 
+size_t settings_count_shares(const Settings *settings)
+{
+    size_t count = settings->share_list != NULL;
+    for (const char *at = settings->share_list; at && *at; at++)
+        count += *at == ',';
+    return count;
+}
+
+/* Reads the share at `*list`, and moves past its comma. */
+static bool take_share(const char **list, double *share, Error *error)
+{
+    char text[64];
+    const char *start = *list + strspn(*list, " ");
+    const size_t length = strcspn(start, ",");
+    snprintf(text, sizeof text, "%.*s", (int)MIN(length, sizeof text - 1), start);
+    *list = start + length + (start[length] == ',');
+    return (length < sizeof text && number_parse_real(text, share) && *share >= 1e-100 &&
+            *share <= 1e100) ||
+           FAIL_USAGE(
+               error,
+               "--shares: '%s' is not a share; give a positive number for each part, such as 2,1,1",
+               text);
+}
+
+bool settings_parse_shares(const Settings *settings, double *shares, Error *error)
+{
+    const size_t count = settings_count_shares(settings);
+    const char *list = settings->share_list;
+    double sum = 0;
+    for (size_t i = 0; i < count; i++) {
+        double share;
+        if (!take_share(&list, &share, error))
+            return false;
+        sum += share;
+        if (shares && i < settings->parts)
+            shares[i] = share;
+    }
+    if (count && count != settings->parts)
+        return FAIL_USAGE(error,
+                          "--shares gives %zu shares for %" PRIu32 " parts; give one for each part",
+                          count, settings->parts);
+    for (size_t i = 0; shares && i < count; i++)
+        shares[i] /= sum;
+    return true;
+}
+
+bool method_accepts(const Method *method, const Settings *settings, Error *error)
+{
+    const struct {
+        const char *name;
+        bool given;
+        Heeds heeds;
+    } demands[] = {
+        {"shares", settings->shares || settings->share_list, HEEDS_SHARES},
+        {"connected", settings->connected, HEEDS_CONNECTED},
+        {"vertex-weights", settings->vertex_weights, HEEDS_VERTEX_WEIGHTS},
+    };
+    for (size_t i = 0; i < COUNT_OF(demands); i++) {
+        if (!demands[i].given || (method->heeds & demands[i].heeds))
+            continue;
+        char others[128] = "";
+        for (const Method *const *other = method_list(); *other; other++) {
+            const size_t used = strlen(others);
+            if ((*other)->heeds & demands[i].heeds)
+                snprintf(others + used, sizeof others - used, "%s%s", used ? " or " : "",
+                         (*other)->name);
+        }
+        return FAIL_USAGE(error, "%s does not take --%s; use -m %s", method->name, demands[i].name,
+                          others);
+    }
+    return true;
+}
+
 PRINTF_LIKE(3, 4) static void add_flag(char *text, size_t room, const char *format, ...)
 {
     size_t used = strlen(text);

@@ -33,8 +33,10 @@ typedef struct {
     bool use_weights;
     uint32_t effort;
     bool connected;
-    const double *shares;   /* Per part, positive, and adding up to 1; NULL for even parts. */
-    const char *assignment; /* The file that method_assignment reads. */
+    const double *shares;       /* Per part, positive, and adding up to 1; NULL for even parts. */
+    const char *share_list;     /* --shares as typed, from which pipeline_run makes `shares`. */
+    const char *vertex_weights; /* The file that was named; the weights are the graph's. */
+    const char *assignment;     /* The file that method_assignment reads. */
 } Settings;
 
 /* The settings that a method heeds, besides `parts` and `machines`. */
@@ -47,6 +49,7 @@ typedef enum {
     HEEDS_EFFORT = 1 << 5,
     HEEDS_SHARES = 1 << 6,
     HEEDS_CONNECTED = 1 << 7,
+    HEEDS_VERTEX_WEIGHTS = 1 << 8,
 } Heeds;
 
 /* Which of a vertex's edges its degree counts. In an undirected graph, always all. */
@@ -133,6 +136,15 @@ uint64_t settings_capacity(const Settings *settings, uint64_t total);
 
 /* The same for a given part, whose due is its share of `total`. Without shares the two agree. */
 uint64_t settings_part_capacity(const Settings *settings, PartId part, uint64_t total);
+
+/* How many shares `share_list` gives; 0 without one. */
+size_t settings_count_shares(const Settings *settings);
+
+/* Checks `share_list`. Unless `shares` is NULL, fills in each part's fraction of their sum. */
+bool settings_parse_shares(const Settings *settings, double *shares, Error *error) MUST_CHECK;
+
+/* Refuses settings that ask for a kind of partition that `method` does not make. */
+bool method_accepts(const Method *method, const Settings *settings, Error *error) MUST_CHECK;
 
 /* The fraction of the graph that is due to a part. */
 static inline double settings_part_share(const Settings *settings, PartId part)

@@ -30,6 +30,9 @@ struct StoredGraph {
     Vertices *held;
     Directory *directory; /* Linked to `held`. */
     const Texts *names;   /* NULL unless ids are strings, in a single process. */
+
+    const double *vertex_weights; /* As in Graph; only in a single process. */
+    uint32_t vertex_weight_count;
 };
 
 /* A method's result. The driver frees whatever is set, whether or not the method succeeds. */

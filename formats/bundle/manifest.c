@@ -19,6 +19,7 @@
 #include <unistd.h>
 
 #define TRAILER_FORMAT "%08" PRIx32 "\"\n}\n"
+#define LEAST_SHARE 1e-250
 
 enum { TRAILER_BYTES = 12, MAX_MANIFEST_BYTES = 64 << 20 };
 
@@ -70,7 +71,10 @@ void manifest_finish(Manifest *manifest)
 void manifest_free(Manifest *manifest)
 {
     memory_free(manifest->parts);
+    memory_free(manifest->shares);
+    memory_free(manifest->vertex_weights);
     manifest->parts = NULL;
+    manifest->shares = manifest->vertex_weights = NULL;
 }
 
 static json_t *summary_to_json(const PartSummary *part)
@@ -92,11 +96,26 @@ static json_t *summary_to_json(const PartSummary *part)
                      "checksum", (json_int_t)part->checksum);
 }
 
+static json_t *part_to_json(const Manifest *manifest, PartId p)
+{
+    json_t *part = summary_to_json(&manifest->parts[p]);
+    const size_t count = manifest->vertex_weight_count;
+    int failed = 0;
+    if (manifest->shares)
+        failed |= json_object_set_new(part, "share", json_real(manifest->shares[p]));
+    if (count)
+        failed |= json_object_set_new(part, "vertex_weights",
+                                      json_from_reals(manifest->vertex_weights + p * count, count));
+    if (failed)
+        json_decref(part);
+    return failed ? NULL : part;
+}
+
 static json_t *manifest_to_json(const Manifest *manifest)
 {
     json_t *parts = json_array();
     for (PartId p = 0; p < manifest->part_count; p++) {
-        if (json_array_append_new(parts, summary_to_json(&manifest->parts[p])) != 0) {
+        if (json_array_append_new(parts, part_to_json(manifest, p)) != 0) {
             json_decref(parts);
             return NULL;
         }
@@ -199,6 +218,37 @@ static PartSummary take_summary(Members *members)
     return part;
 }
 
+/* Every part has a share, and as many vertex weights, as the first does. */
+static bool make_room_for_balance(Manifest *manifest, const json_t *first_part)
+{
+    const size_t count = json_array_size(json_object_get(first_part, "vertex_weights"));
+    const bool shared = json_object_get(first_part, "share") != NULL;
+    manifest->vertex_weight_count = (uint32_t)MIN(count, MAX_VERTEX_WEIGHTS);
+    if (count)
+        manifest->vertex_weights =
+            NEW(double, (size_t)manifest->part_count * manifest->vertex_weight_count);
+    if (shared)
+        manifest->shares = NEW(double, manifest->part_count);
+    return (!count || manifest->vertex_weights) && (!shared || manifest->shares);
+}
+
+static void take_balance(Members *members, const Manifest *manifest, PartId p)
+{
+    if (manifest->shares) {
+        const double share = manifest->shares[p] = take_real(members, "share");
+        expect(members, "share", share >= LEAST_SHARE && share <= 1);
+    }
+    const size_t count = manifest->vertex_weight_count;
+    const json_t *weights = json_object_get(members->object, "vertex_weights");
+    expect(members, "vertex_weights", json_array_size(weights) == count);
+    for (size_t i = 0; i < count; i++) {
+        const json_t *item = json_array_get(weights, i);
+        const double sum = manifest->vertex_weights[p * count + i] = json_number_value(item);
+        expect(members, "vertex_weights",
+               json_is_number(item) && sum >= 0 && sum <= MAX_VERTEX_WEIGHT * UINT32_MAX);
+    }
+}
+
 static bool take_manifest(Manifest *manifest, const json_t *root, Error *error)
 {
     const json_t *parts = json_object_get(root, "parts");
@@ -206,11 +256,12 @@ static bool take_manifest(Manifest *manifest, const json_t *root, Error *error)
         return FAIL_DAMAGED(error, "it lists no parts, or too many");
     manifest->part_count = (PartId)json_array_size(parts);
     manifest->parts = NEW(PartSummary, manifest->part_count);
-    if (!manifest->parts)
+    if (!manifest->parts || !make_room_for_balance(manifest, json_array_get(parts, 0)))
         return FAIL_MEMORY(error);
     for (PartId p = 0; p < manifest->part_count; p++) {
         Members part = {.object = json_array_get(parts, p)};
         manifest->parts[p] = take_summary(&part);
+        take_balance(&part, manifest, p);
         if (part.wrong)
             return FAIL_DAMAGED(error, "part %u's \"%s\" is absent or impossible", p, part.wrong);
     }

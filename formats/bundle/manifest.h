@@ -1,7 +1,7 @@
 /* A bundle's manifest.json: the facts about the whole graph, and a summary of each part. */
 #pragma once
 
-#include "common/buffer.h"
+#include "common/json.h"
 #include "formats/bundle/part.h"
 
 enum { FORMAT_VERSION = 1 };
@@ -36,7 +36,10 @@ typedef struct {
     char settings[256]; /* The method's options as flags, such as "--seed 1 --imbalance 1.03". */
     PartId machines;    /* 1 unless the partition has two levels. */
     PartId part_count;
-    PartSummary *parts; /* From memory_alloc. */
+    PartSummary *parts; /* This and the other arrays are from memory_alloc. */
+    double *shares;     /* Per part, the fraction of the graph that was its due; NULL if even. */
+    uint32_t vertex_weight_count;
+    double *vertex_weights; /* That many per part: the sums over its masters. NULL if none. */
 
     /* manifest_finish derives these. */
     uint64_t id;       /* A hash of everything else, repeated in every part file. */
@@ -47,6 +50,20 @@ typedef struct {
 } Manifest;
 
 void manifest_finish(Manifest *manifest);
+
+/* What a part's amount is measured against: its share of `total`, or the mean. */
+static inline double manifest_due(const Manifest *manifest, PartId part, double total)
+{
+    return manifest->shares ? total * manifest->shares[part] : total / manifest->part_count;
+}
+
+/* The most that any part has over its due; 1 if there is nothing to share. */
+double manifest_edge_imbalance(const Manifest *manifest);
+double manifest_vertex_imbalance(const Manifest *manifest);
+double manifest_weight_imbalance(const Manifest *manifest, uint32_t column);
+
+/* Adds the shares and the vertex weights' imbalances, if any. False if memory is short. */
+bool manifest_describe_balance(const Manifest *manifest, json_t *object) MUST_CHECK;
 
 /* Reads and checks the manifest of the bundle in `directory`. */
 bool manifest_read(Manifest *manifest, const char *directory, Error *error) MUST_CHECK;

@@ -38,7 +38,9 @@ static inline Graph vertices_as_graph(const StoredGraph *graph)
                    .keys = graph->held->keys,
                    .degrees = graph->held->facts[FACT_DEGREE],
                    .labels = graph->held->facts[FACT_LABEL],
-                   .names = graph->names};
+                   .names = graph->names,
+                   .vertex_weights = graph->vertex_weights,
+                   .vertex_weight_count = graph->vertex_weight_count};
 }
 
 static inline void unpack_edges(const Chunk *chunk, Edge *edges)

@@ -3,7 +3,7 @@
 #include "common/parallel.h"
 #include "partition/driver/kinds.h"
 
-enum { TWO_LEVEL_BYTES_PER_EDGE = 24 };
+enum { TWO_LEVEL_BYTES_PER_EDGE = 24, BYTES_PER_VERTEX_WEIGHT = 48 };
 
 typedef struct {
     Edge *edges;
@@ -17,6 +17,7 @@ static uint64_t method_bytes(const Method *method, const StoredGraph *graph,
                              const Settings *settings)
 {
     return method->memory(graph->vertex_count, graph->edge_count, settings->parts) +
+           graph->vertex_count * graph->vertex_weight_count * BYTES_PER_VERTEX_WEIGHT +
            (settings->machines > 1 ? graph->edge_count * TWO_LEVEL_BYTES_PER_EDGE : 0);
 }
 

@@ -21,6 +21,10 @@ void graph_options_start(GraphOptions *options)
          .help = "for methods that hash or draw lots [1]"},
         {"effort", 0, OPTION_CHOICE, &settings->effort, "fast|normal|high",
          .help = "bne and metis: how much time to spend on a better partition [normal]"},
+        {"shares", 0, OPTION_TEXT, &settings->share_list, "X,X,...",
+         .help = "bne and metis: the parts' relative sizes, one for each [even]"},
+        {"connected", 0, OPTION_FLAG, &settings->connected,
+         .help = "bne and metis: keep every part connected, as far as the graph allows"},
         {"alpha", 0, OPTION_REAL, &settings->alpha, "X",
          .help = "ebg: the weight of edge balance [1]", .max = 1e9},
         {"beta", 0, OPTION_REAL, &settings->beta, "X",
@@ -34,6 +38,9 @@ void graph_options_start(GraphOptions *options)
          .help = "hybrid: which edges a vertex keeps together [out]"},
         {"balance", 0, OPTION_CHOICE, &settings->balance, "vertices|edges|both",
          .help = "metis: what --imbalance bounds [vertices]"},
+        {"vertex-weights", 0, OPTION_TEXT, &settings->vertex_weights, "FILE",
+         .help = "metis: balance these rows of 'id weight...', one bound for each column [a METIS "
+                 "file's own, else 1 for each vertex]"},
         {"use-weights", 0, OPTION_FLAG, &settings->use_weights,
          .help = "metis: cut little weight rather than few edges"},
         {"memory", 0, OPTION_SIZE, &options->memory, "SIZE",
@@ -53,8 +60,19 @@ void graph_options_finish(GraphOptions *options, const Operands *operands)
     options->load.input.paths = operands->values;
     options->load.input.path_count = operands->count;
     options->load.keep_order = options->settings.order == ORDER_INPUT;
+    options->load.vertex_weights = options->settings.vertex_weights;
+    if (!options->settings.parts)
+        options->settings.parts = (PartId)MIN(settings_count_shares(&options->settings), MAX_PARTS);
     parallel_set_threads(options->threads);
     context_current()->memory_budget = options->memory;
+}
+
+void graph_options_expect(GraphOptions *options, const Method *method)
+{
+    const Settings *settings = &options->settings;
+    options->load.input.keep_vertex_weights |= (method->heeds & HEEDS_VERTEX_WEIGHTS) &&
+                                               method->edge_cut && !settings->vertex_weights &&
+                                               settings->balance != BALANCE_EDGES;
 }
 
 static bool take_method(const Option *option, const char *name, Error *error)

@@ -23,6 +23,9 @@ void graph_options_start(GraphOptions *options);
 /* After parsing: takes the operands as the input, and sets the context's threads and budget. */
 void graph_options_finish(GraphOptions *options, const Operands *operands);
 
+/* Has the input keep its own vertex weights, if `method` is to balance them. */
+void graph_options_expect(GraphOptions *options, const Method *method);
+
 /* One partition by one method. */
 typedef struct {
     GraphOptions graph;

@@ -10,6 +10,10 @@ static bool check_method(PartitionRequest *request, Error *error)
         return FAIL_USAGE(error, "--assignment takes the place of -m; give only one of them");
     if (settings->assignment)
         request->method = &method_assignment;
+    if (!request->method && settings->vertex_weights)
+        request->method = &method_metis;
+    if (request->method)
+        graph_options_expect(&request->graph, request->method);
     return pipeline_check(request->method, settings, error);
 }
 

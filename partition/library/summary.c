@@ -12,8 +12,7 @@ enum { NOTICEABLE_EXCESS = 100 }; /* Over the mean; the parts of a toy graph can
 
 typedef struct {
     const char *noun;
-    uint64_t total;
-    uint64_t largest;
+    bool of_edges;
     double imbalance;
 } Spread;
 
@@ -23,38 +22,48 @@ typedef struct {
     double replication;
 } Quality;
 
-static double ratio(uint64_t count, uint64_t whole)
-{
-    return whole ? (double)count / (double)whole : 1;
-}
-
 static Quality quality_of(const Manifest *manifest)
 {
-    Spread edges = {.noun = "edges", .total = manifest->total.edges};
-    Spread vertices = {.noun = "vertices", .total = manifest->total.vertices};
-    for (PartId part = 0; part < manifest->part_count; part++) {
-        edges.largest = MAX(edges.largest, manifest->parts[part].edges);
-        vertices.largest = MAX(vertices.largest, manifest->parts[part].vertices);
+    const PartSummary *total = &manifest->total;
+    return (Quality){{"edges", true, manifest_edge_imbalance(manifest)},
+                     {"vertices", false, manifest_vertex_imbalance(manifest)},
+                     total->masters ? (double)total->vertices / (double)total->masters : 1};
+}
+
+static bool is_uneven(const Summary *summary, const Spread *spread, bool bounded)
+{
+    const Manifest *manifest = &summary->outcome.manifest;
+    Settings settings = *summary->settings;
+    settings.parts = manifest->part_count;
+    settings.shares = manifest->shares;
+    const uint64_t total = spread->of_edges ? manifest->total.edges : manifest->total.vertices;
+    for (PartId p = 0; p < manifest->part_count; p++) {
+        const uint64_t own =
+            spread->of_edges ? manifest->parts[p].edges : manifest->parts[p].vertices;
+        const double due = manifest_due(manifest, p, (double)total);
+        if (bounded ? own > settings_part_capacity(&settings, p, total) + 1
+                    : (double)own > MAX(HIGH_IMBALANCE * due, due + NOTICEABLE_EXCESS))
+            return true;
     }
-    edges.imbalance = ratio(edges.largest * manifest->part_count, edges.total);
-    vertices.imbalance = ratio(vertices.largest * manifest->part_count, vertices.total);
-    return (Quality){edges, vertices, ratio(vertices.total, manifest->total.masters)};
+    return false;
 }
 
 static void warn_if_uneven(const Summary *summary, const Spread *spread, bool bounded)
 {
-    Settings settings = *summary->settings;
-    settings.parts = summary->outcome.manifest.part_count;
-    if (bounded && spread->largest > settings_capacity(&settings, spread->total) + 1) {
-        log_warning("%s could not keep to --imbalance %g: the largest part has %.3f times the mean "
-                    "number of %s",
-                    summary->method->name, settings.imbalance, spread->imbalance, spread->noun);
-    } else if (!bounded && spread->imbalance > HIGH_IMBALANCE &&
-               spread->largest > spread->total / settings.parts + NOTICEABLE_EXCESS) {
-        log_warning("the largest part has %.2f times the mean number of %s, and will hold up the "
-                    "others; -m bne keeps parts even",
-                    spread->imbalance, spread->noun);
-    }
+    if (!is_uneven(summary, spread, bounded))
+        return;
+    const bool shares = summary->outcome.manifest.shares;
+    const char *which = shares ? "a part" : "the largest part";
+    const char *due = shares ? "its share" : "the mean number";
+    if (bounded)
+        log_warning("%s could not keep to --imbalance %g%s: %s has %.3f times %s of %s",
+                    summary->method->name, summary->settings->imbalance,
+                    summary->settings->connected ? " with --connected" : "", which,
+                    spread->imbalance, due, spread->noun);
+    else
+        log_warning(
+            "%s has %.2f times %s of %s, and will hold up the others; -m bne keeps parts even",
+            which, spread->imbalance, due, spread->noun);
 }
 
 static void warn(const Summary *summary, const Quality *quality)
@@ -63,7 +72,8 @@ static void warn(const Summary *summary, const Quality *quality)
     const bool bounded = method->heeds & HEEDS_IMBALANCE;
     /* An edge-cut bounds the vertices that a part owns, and says so itself when it cannot. */
     if (summary->outcome.manifest.edge_cut) {
-        if (!bounded || summary->settings->balance == BALANCE_VERTICES)
+        const bool weighed = summary->outcome.manifest.vertex_weight_count > 0;
+        if (!weighed && (!bounded || summary->settings->balance == BALANCE_VERTICES))
             warn_if_uneven(summary, &quality->edges, false);
         return;
     }
@@ -88,6 +98,9 @@ static void log_notes(const Summary *summary, const Quality *quality)
              quality->vertices.imbalance);
     if (manifest->edge_cut)
         log_note("cut:   %" PRIu64 " edges", summary->outcome.cut_edges);
+    for (uint32_t i = 0; i < manifest->vertex_weight_count; i++)
+        log_note("load:  vertex weight %" PRIu32 ", imbalance %.3f", i + 1,
+                 manifest_weight_imbalance(manifest, i));
     if (summary->spilled_bytes)
         log_note("spill: %.1f MiB written to disk", (double)summary->spilled_bytes / mebibyte);
     log_note(
@@ -130,6 +143,7 @@ static json_t *as_json(const Summary *summary, const Quality *quality)
     bool failed = false;
     for (size_t i = 0; i < COUNT_OF(fields); i++)
         failed |= json_object_set_new(object, fields[i].name, fields[i].value) != 0;
+    failed |= !manifest_describe_balance(manifest, object);
     if (!manifest->edge_cut)
         json_object_del(object, "edge_cut");
     if (failed)

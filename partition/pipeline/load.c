@@ -155,7 +155,8 @@ static bool load(LoadedGraph *graph, const LoadOptions *options, Error *error)
     input_summary_free(&raw.summary);
     return keyed && number_and_merge(graph, &edges, &declared, error) &&
            (ranks_count() == 1 || send_facts_home(graph, error)) &&
-           count_totals(graph, stated_vertices, error);
+           count_totals(graph, stated_vertices, error) &&
+           (ranks_count() > 1 || attach_vertex_weights(graph, options->vertex_weights, error));
 }
 
 LoadedGraph *pipeline_load(const LoadOptions *options, Error *error)
@@ -185,6 +186,8 @@ void pipeline_free(LoadedGraph *graph)
     vertices_free(&graph->held);
     directory_free(&graph->directory);
     shared_names_free(&graph->shared_names);
+    buffer_free(&graph->input_weights.ids);
+    buffer_free(&graph->input_weights.weights);
     arena_free(&graph->arena);
     memory_free(graph);
 }

@@ -17,6 +17,7 @@ typedef struct {
     InputOptions input;
     const char *tmp_dir;         /* The user's choice, which is checked at once; or NULL. */
     const char *default_tmp_dir; /* Else this; if NULL too, $TMPDIR or /tmp. */
+    const char *vertex_weights;  /* A file of them, or NULL. */
     bool keep_order;             /* For ORDER_INPUT. */
 } LoadOptions;
 

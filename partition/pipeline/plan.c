@@ -34,6 +34,14 @@ bool pipeline_check(const Method *method, const Settings *settings, Error *error
                           settings->parts, settings->machines);
     if (settings->order == ORDER_INPUT && settings->machines > 1)
         return FAIL_USAGE(error, "--order input does not work with --machines; leave one out");
+    if (settings->vertex_weights && settings->balance == BALANCE_EDGES)
+        return FAIL_USAGE(error,
+                          "--balance edges would ignore --vertex-weights; use --balance both");
+    if (settings->connected && ranks_count() > 1)
+        return FAIL_USAGE(error, "--connected works in one process only; leave out -n");
+    if (!settings_parse_shares(settings, NULL, error) ||
+        (method && !method_accepts(method, settings, error)))
+        return false;
     if (ranks_count() > MAX_BINS)
         return FAIL_USAGE(error, "a graph can be partitioned by at most %d ranks", MAX_BINS);
     if (!method || driver_can_run(method))
@@ -56,6 +64,11 @@ static uint64_t needs(const LoadedGraph *graph, const Method *method, const Sett
 const Method *pipeline_choose_method(const LoadedGraph *graph, const Method *wanted,
                                      const Settings *settings, Error *error)
 {
+    /* No lesser method may stand in where the parts' sizes or shapes are prescribed. */
+    if (!wanted && (settings->share_list || settings->connected))
+        wanted = method_list()[0];
+    if (wanted && !pipeline_check(wanted, settings, error))
+        return NULL;
     if (!wanted && ranks_count() > 1) {
         log_note("using cdbh, since %s runs in one process", method_list()[0]->name);
         return &method_cdbh;
@@ -68,6 +81,9 @@ const Method *pipeline_choose_method(const LoadedGraph *graph, const Method *wan
     const SizeText enough = size_text(needed + needed / 16);
     MethodNames names = {{0}};
     for (const Method *const *other = method_list(); *other; other++) {
+        Error refusal;
+        if (!method_accepts(*other, settings, &refusal))
+            continue;
         if (!(*other)->rule && needs(graph, *other, settings) > budget)
             continue;
         if (!wanted) {
@@ -80,6 +96,7 @@ const Method *pipeline_choose_method(const LoadedGraph *graph, const Method *wan
     (void)FAIL(error,
                "%s needs --memory %s for this graph, and the budget is %s; these methods "
                "would fit: %s",
-               first->name, enough.text, size_text(budget).text, names.text);
+               first->name, enough.text, size_text(budget).text,
+               names.text[0] ? names.text : "none that takes these options");
     return NULL;
 }

@@ -148,6 +148,8 @@ static bool take_vertices(void *context, const VertexBatch *batch, Error *error)
     RawWriter *writer = context;
     if (!prepare(writer, false, error))
         return false;
+    if (batch->weights && !keep_input_weights(&writer->graph->input_weights, batch, error))
+        return false;
     if (!batch->named)
         widen(writer, bounds_of(batch->ids, batch->count));
     Store *store = writer->raw->stores[batch->named ? RAW_NAMED_VERTICES : RAW_VERTICES].store;

@@ -14,10 +14,43 @@ static bool start_manifest(const GraphFacts *facts, const Method *method, const 
                            .machines = settings->machines,
                            .edge_cut = placement->edge_cut,
                            .part_count = placement->edges->bin_count,
+                           .shares = manifest->shares,
                            .parts = NEW(PartSummary, placement->edges->bin_count)};
     snprintf(manifest->method, sizeof manifest->method, "%s", method->name);
     settings_describe(settings, method, manifest->settings, sizeof manifest->settings);
     return manifest->parts || FAIL_MEMORY(error);
+}
+
+/* The manifest keeps the shares, and `settings` is made to point to them there. */
+static bool record_shares(Settings *settings, Manifest *manifest, Error *error)
+{
+    if (!settings->shares && !settings->share_list)
+        return true;
+    manifest->shares = NEW(double, settings->parts);
+    if (!manifest->shares)
+        return FAIL_MEMORY(error);
+    if (settings->shares)
+        memcpy(manifest->shares, settings->shares, settings->parts * sizeof *settings->shares);
+    settings->shares = manifest->shares;
+    return settings_parse_shares(settings, manifest->shares, error);
+}
+
+static bool record_vertex_weights(const StoredGraph *graph, const Method *method,
+                                  const Placement *placement, Manifest *manifest, Error *error)
+{
+    const size_t count = graph->vertex_weight_count;
+    if (!count || !placement->edge_cut || !(method->heeds & HEEDS_VERTEX_WEIGHTS))
+        return true;
+    manifest->vertex_weights = NEW(double, manifest->part_count *count);
+    if (!manifest->vertex_weights)
+        return FAIL_MEMORY(error);
+    manifest->vertex_weight_count = graph->vertex_weight_count;
+    for (size_t v = 0; v < graph->held->count; v++) {
+        for (size_t i = 0; i < count; i++)
+            manifest->vertex_weights[placement->masters[v] * count + i] +=
+                graph->vertex_weights[v * count + i];
+    }
+    return true;
 }
 
 bool pipeline_run(LoadedGraph *graph, const Method *method, const Settings *settings, bool last,
@@ -33,12 +66,15 @@ bool pipeline_run(LoadedGraph *graph, const Method *method, const Settings *sett
                            .label_names = &graph->label_names};
     graph->stored.consume = last;
     const double started = system_seconds();
+    Settings resolved = *settings;
     bool ok = pipeline_check(method, settings, error) &&
-              driver_run(method, &graph->stored, settings, &placement, error);
+              record_shares(&resolved, &outcome->manifest, error) &&
+              driver_run(method, &graph->stored, &resolved, &placement, error);
     outcome->assign_seconds = system_seconds() - started;
 
     ok = ok &&
          start_manifest(&graph->facts, method, settings, &placement, &outcome->manifest, error) &&
+         record_vertex_weights(&graph->stored, method, &placement, &outcome->manifest, error) &&
          lay_out(&placement, &outcome->manifest, sink, &outcome->cut_edges, error) &&
          ranks_sum(&outcome->cut_edges, 1, error);
     outcome->layout_seconds = system_seconds() - started - outcome->assign_seconds;

@@ -4,6 +4,13 @@
 #include "partition/driver/driver.h"
 #include "partition/pipeline/pipeline.h"
 
+/* The vertex weights that the input itself has, until the vertices are numbered. */
+typedef struct {
+    uint32_t count; /* For each id. */
+    Buffer ids;
+    Buffer weights;
+} InputWeights;
+
 struct LoadedGraph {
     Pool pool;
     GraphFacts facts;
@@ -13,6 +20,7 @@ struct LoadedGraph {
     Store *edges;  /* Pairs of held vertices, ascending, in one bin. */
     Vertices held; /* Those that this rank's edges name, and the declared ones whose home it is. */
     Directory directory;
+    InputWeights input_weights;
     StoredGraph stored; /* All that, as methods see it. */
 
     Texts names;              /* By key, in a single process... */
@@ -72,3 +80,8 @@ bool key_input(LoadedGraph *graph, RawInput *raw, Keyed *edges, Keyed *vertices,
 /* Sets graph->edges and counts the held vertices' degrees. Closes `edges`, frees `numbering`. */
 bool merge_edges(LoadedGraph *graph, const Keyed *edges, Numbering *numbering,
                  Error *error) MUST_CHECK;
+
+bool keep_input_weights(InputWeights *kept, const VertexBatch *batch, Error *error) MUST_CHECK;
+
+/* In a single process. Takes the weights in the file `path`, or without one any that were kept. */
+bool attach_vertex_weights(LoadedGraph *graph, const char *path, Error *error) MUST_CHECK;

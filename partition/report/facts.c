@@ -91,8 +91,15 @@ static void state_partition(Headlines *facts, const Report *report)
           (double)report->bundle_bytes / (double)MAX(total->edges, 1));
     topic = "Partition";
     state(facts, topic, "replication factor", "%.3f", report->replication_factor);
-    state(facts, topic, "edge imbalance", "%.3f", report->edge_imbalance);
-    state(facts, topic, "vertex imbalance", "%.3f", report->vertex_imbalance);
+    const char *against = manifest->shares ? " (against the parts' shares)" : "";
+    state(facts, topic, "edge imbalance", "%.3f%s", report->edge_imbalance, against);
+    state(facts, topic, "vertex imbalance", "%.3f%s", report->vertex_imbalance, against);
+    double weight_imbalance = 0;
+    for (uint32_t i = 0; i < manifest->vertex_weight_count; i++)
+        weight_imbalance = MAX(weight_imbalance, manifest_weight_imbalance(manifest, i));
+    if (manifest->vertex_weight_count)
+        state(facts, topic, "weight imbalance", "%.3f%s", weight_imbalance,
+              manifest->vertex_weight_count > 1 ? " (the worst vertex weight)" : against);
     if (manifest->edge_cut)
         state_share(facts, topic, "edge cut", report->edge_cut, total->edges, "edges");
     state_share(facts, topic, "frontier", total->masters - report->with_replicas[1], total->masters,

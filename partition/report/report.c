@@ -152,8 +152,8 @@ static void add_up(Report *report, const Survey *survey)
     const PartFigures *total = &report->total;
     report->bundle_bytes = total->bytes + manifest->text_bytes;
     report->replication_factor = factor(total->vertices, total->masters);
-    report->edge_imbalance = factor(report->most.edges * parts, total->edges);
-    report->vertex_imbalance = factor(report->most.vertices * parts, total->vertices);
+    report->edge_imbalance = manifest_edge_imbalance(manifest);
+    report->vertex_imbalance = manifest_vertex_imbalance(manifest);
     report->message_imbalance = factor(report->most.sent * parts, total->sent);
     report->boundary_share =
         (double)(total->masters - report->with_replicas[1]) / (double)MAX(total->masters, 1);

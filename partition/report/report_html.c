@@ -64,6 +64,18 @@ static void put_part_bars(Buffer *page, const Plot *plot, const Report *report, 
     buffer_printf(page, "V%.1fz\"/>\n", plot_y(plot, 0));
 }
 
+/* The mean, or with shares each part's due. */
+static void put_due_line(Buffer *page, const Plot *plot, const Manifest *manifest, double total)
+{
+    buffer_printf(page, "<path class=\"mean\" d=\"");
+    const PartId steps = manifest->shares ? manifest->part_count : 1;
+    for (PartId p = 0; p < steps; p++)
+        buffer_printf(page, "M%.1f %.1fh%.1f", plot_x(plot, p),
+                      plot_y(plot, fmin(manifest_due(manifest, p, total), plot->y_high)),
+                      plot->width / steps);
+    buffer_printf(page, "\"/>\n");
+}
+
 /* `inner`, unless NULL, is a share of `figure` and is drawn over it. */
 static void chart_parts(Buffer *page, const Report *report, const char *title, PartFigure *figure,
                         PartFigure *inner, const char *reading)
@@ -84,8 +96,7 @@ static void chart_parts(Buffer *page, const Report *report, const char *title, P
     put_part_bars(page, &plot, report, inner ? "pale" : "main", figure);
     if (inner)
         put_part_bars(page, &plot, report, "main", inner);
-    buffer_printf(page, "<path class=\"mean\" d=\"M%.1f %.1fh%.1f\"/>\n", plot.left,
-                  plot_y(&plot, (double)figure(&report->total) / parts), plot.width);
+    put_due_line(page, &plot, &report->bundle.manifest, (double)figure(&report->total));
     figure_close(page, reading);
 }
 
@@ -214,15 +225,15 @@ void report_format_charts(const Report *report, Buffer *page)
     put_facts(page, report);
     buffer_printf(page, "<div class=\"grid\">\n");
     chart_parts(page, report, "Edges per part", edges_of, NULL,
-                "The tallest bar over the dashed mean is the edge imbalance.");
+                "The most that a bar stands over the dashed line is the edge imbalance.");
     chart_parts(
         page, report, "Vertices per part", vertices_of, masters_of,
         "Masters are solid and mirrors pale. All of it over the solid share is the replication "
-        "factor; the tallest bar over the dashed mean is the vertex imbalance.");
+        "factor; the most that a bar stands over the dashed line is the vertex imbalance.");
     chart_traffic(page, report);
     drawing_put(page, &report->meta, report->bundle.manifest.part_count);
     chart_parts(page, report, "Values sent per part", sent_by, NULL,
-                "In one PageRank superstep. The tallest bar over the dashed mean is the message "
+                "In one PageRank superstep. The tallest bar over the mean is the message "
                 "imbalance.");
     chart_parts(page, report, "Work per part", work_of, NULL,
                 "Arcs, replicas and values handled in one PageRank superstep. With a core for each "

@@ -117,6 +117,7 @@ json_t *report_to_json(const Report *report, bool detailed)
         failed |= json_object_set_new(root, "edge_cut", json_integer((json_int_t)report->edge_cut));
     if (manifest->machines > 1)
         failed |= json_object_set_new(root, "machines", machines_to_json(report));
+    failed |= !manifest_describe_balance(manifest, root);
     failed |= json_object_set_new(root, "meta_graph", meta_graph_to_json(&report->meta));
     failed |= json_object_set_new(root, "predictions", predictions_to_json(report));
     if (detailed) {

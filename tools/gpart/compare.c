@@ -89,8 +89,11 @@ static bool parse(Request *request, int argc, char **argv, Error *error)
         return FAIL_USAGE(error, "compare runs in one process; start it without a launcher");
     graph_options_finish(&request->graph, &operands);
     request->named_by_user = request->method_count > 0;
-    return (request->named_by_user || add_methods(request, USUAL_METHODS, error)) &&
-           pipeline_check(NULL, &request->graph.settings, error);
+    if (!request->named_by_user && !add_methods(request, USUAL_METHODS, error))
+        return false;
+    for (uint32_t i = 0; i < request->method_count; i++)
+        graph_options_expect(&request->graph, request->methods[i]);
+    return pipeline_check(NULL, &request->graph.settings, error);
 }
 
 /* Before any is run, so that a refusal does not come after a long wait. */

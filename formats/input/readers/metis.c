@@ -117,7 +117,11 @@ static bool parse_line(const InputFile *file, Span line, InputChunk *chunk)
                               "expected %" PRIu32 " vertex weights or sizes first, as the header's "
                               "FMT and NCON say; correct one of them",
                               columns.target);
-        if (i >= columns.target - file->vertex_weight_count)
+        const bool kept = i >= columns.target - file->vertex_weight_count;
+        if (kept && weight < 0)
+            return CHUNK_FAIL(chunk, "the vertex weight %g is negative; weights must be 0 or more",
+                              weight);
+        if (kept)
             buffer_append(&chunk->vertex_weights, &weight, sizeof weight);
     }
     if (file->vertex_weight_count)
