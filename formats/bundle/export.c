@@ -6,6 +6,9 @@
 #include "formats/bundle/adjacency.h"
 #include "formats/bundle/reader.h"
 
+#include <inttypes.h>
+#include <stdio.h>
+
 enum { LINES_PER_BLOCK = 8192 };
 
 /* Appends the lines from `first` up to `end`. */
@@ -44,16 +47,17 @@ static void put_real(Buffer *text, double value, char separator)
         end_field(text, number_format_real(field, value), separator);
 }
 
-static void put_id(Buffer *text, const Bundle *bundle, const Part *part, LocalVertex v)
+static void put_id(Buffer *text, const Bundle *bundle, const Part *part, LocalVertex v,
+                   char separator)
 {
     if (!bundle->manifest.named) {
-        put_integer(text, part->keys[v], '\t');
+        put_integer(text, part->keys[v], separator);
         return;
     }
     if (v >= part->master_count)
         part = bundle_find(bundle, bundle_vertex(bundle, part, v), &v);
     buffer_append(text, texts_get(&part->names, v), texts_length(&part->names, v));
-    buffer_append(text, "\t", 1);
+    buffer_append(text, &separator, 1);
 }
 
 typedef struct {
@@ -62,6 +66,7 @@ typedef struct {
     Arena arena;
     Error error;
     bool read;
+    bool with_part; /* As a column. */
 } EdgeLines;
 
 static LocalVertex row_of(const Part *part, uint64_t edge)
@@ -84,9 +89,11 @@ static void format_edges(const void *context, uint64_t first, uint64_t end, Buff
             u++;
         const LocalVertex v = edges->targets[e];
         const bool forward = bundle->manifest.directed || part->keys[u] <= part->keys[v];
-        put_id(text, bundle, part, forward ? u : v);
-        put_id(text, bundle, part, forward ? v : u);
-        put_integer(text, part->number, edges->weights ? '\t' : '\n');
+        put_id(text, bundle, part, forward ? u : v, '\t');
+        put_id(text, bundle, part, forward ? v : u,
+               lines->with_part || edges->weights ? '\t' : '\n');
+        if (lines->with_part)
+            put_integer(text, part->number, edges->weights ? '\t' : '\n');
         if (edges->weights)
             put_real(text, edges->weights[e], '\n');
     }
@@ -103,12 +110,32 @@ static void read_edges(void *argument, size_t first, size_t end)
     }
 }
 
+/* Edges go to one output, or else to a file for each part. */
+typedef struct {
+    Output *output;
+    OutputFolder *folder;
+} EdgeDestination;
+
+static bool print_part(const EdgeLines *lines, EdgeDestination destination, Error *error)
+{
+    if (destination.output)
+        return print_lines(destination.output, lines->part.edge_count, format_edges, lines, error);
+    char name[32];
+    snprintf(name, sizeof name, "part-%05" PRIu32 ".tsv", lines->part.number);
+    Output output;
+    return output_folder_add(destination.folder, name, &output, error) &&
+           output_close(&output,
+                        print_lines(&output, lines->part.edge_count, format_edges, lines, error),
+                        error);
+}
+
 /* Reads `count` parts at once, then prints them one after another. */
 static bool print_parts(const Bundle *bundle, PartId first, PartId count, EdgeLines *batch,
-                        Output *output, Error *error)
+                        EdgeDestination destination, Error *error)
 {
     for (PartId i = 0; i < count; i++) {
         batch[i].bundle = bundle;
+        batch[i].with_part = destination.output != NULL;
         batch[i].part.number = first + i;
     }
     parallel_for(count, 1, read_edges, batch);
@@ -116,14 +143,13 @@ static bool print_parts(const Bundle *bundle, PartId first, PartId count, EdgeLi
     for (EdgeLines *lines = batch; lines < batch + count; lines++) {
         if (ok && !lines->read)
             *error = lines->error;
-        ok = ok && lines->read &&
-             print_lines(output, lines->part.edge_count, format_edges, lines, error);
+        ok = ok && lines->read && print_part(lines, destination, error);
         arena_free(&lines->arena);
     }
     return ok;
 }
 
-bool export_edges(Bundle *bundle, Output *output, Error *error)
+static bool print_edges(Bundle *bundle, EdgeDestination destination, Error *error)
 {
     const PartId parts = bundle->manifest.part_count;
     const PartId at_once = parallel_threads();
@@ -131,8 +157,18 @@ bool export_edges(Bundle *bundle, Output *output, Error *error)
     bool ok = (batch || FAIL_MEMORY(error)) &&
               bundle_load(bundle, PART_KEYS | PART_NAMES, NULL, NULL, error);
     for (PartId first = 0; ok && first < parts; first += at_once)
-        ok = print_parts(bundle, first, MIN(at_once, parts - first), batch, output, error);
+        ok = print_parts(bundle, first, MIN(at_once, parts - first), batch, destination, error);
     return ok;
+}
+
+bool export_edges(Bundle *bundle, Output *output, Error *error)
+{
+    return print_edges(bundle, (EdgeDestination){.output = output}, error);
+}
+
+bool export_parts(Bundle *bundle, OutputFolder *folder, Error *error)
+{
+    return print_edges(bundle, (EdgeDestination){.folder = folder}, error);
 }
 
 typedef struct {
@@ -147,7 +183,7 @@ static void format_vertices(const void *context, uint64_t first, uint64_t end, B
     for (uint64_t i = first; i < end; i++) {
         LocalVertex v;
         const Part *part = bundle_find(lines->bundle, lines->order[i], &v);
-        put_id(text, lines->bundle, part, v);
+        put_id(text, lines->bundle, part, v, '\t');
         put_integer(text, part->number, '\t');
         put_integer(text, 1U + lines->mirrors[lines->order[i]], '\n');
     }
@@ -168,6 +204,22 @@ bool export_vertices(Bundle *bundle, Output *output, Error *error)
     }
     const VertexLines lines = {bundle, bundle_sort(bundle, error), mirrors};
     return lines.order && print_lines(output, count, format_vertices, &lines, error);
+}
+
+static void format_ids(const void *context, uint64_t first, uint64_t end, Buffer *text)
+{
+    const VertexLines *lines = context;
+    for (uint64_t i = first; i < end; i++) {
+        LocalVertex v;
+        const Part *part = bundle_find(lines->bundle, lines->order[i], &v);
+        put_id(text, lines->bundle, part, v, '\n');
+    }
+}
+
+bool export_ids(const Bundle *bundle, const MasterIndex *order, Output *output, Error *error)
+{
+    return print_lines(output, bundle->manifest.total.masters, format_ids,
+                       &(VertexLines){bundle, order, NULL}, error);
 }
 
 static void format_rows(const void *context, uint64_t first, uint64_t end, Buffer *text)
