@@ -72,8 +72,9 @@ static bool place(void *state, const Edge *edges, size_t count, PartTag *parts, 
     Greedy *greedy = &hdrf->greedy;
     for (size_t i = 0; i < count; i++) {
         greedy_prefetch(greedy, edges, i, count);
-        if (i + GREEDY_AHEAD < count)
-            __builtin_prefetch(&hdrf->degrees[edges[i + GREEDY_AHEAD].target]);
+        for (size_t e = i + GREEDY_BATCH;
+             i % GREEDY_BATCH == 0 && e < MIN(i + 2 * (size_t)GREEDY_BATCH, count); e++)
+            __builtin_prefetch(&hdrf->degrees[edges[e].target]);
         const double source_degree = hdrf->degrees[edges[i].source];
         const double share = source_degree / (source_degree + hdrf->degrees[edges[i].target]);
         /* The rule, negated and scaled so that one edge of load costs EDGE_COST. */

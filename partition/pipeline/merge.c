@@ -3,7 +3,7 @@
  * the least of each column survives: the smallest weight, and the first position in the input.
  *
  * Threads sort and merge chunks at the same time, and take turns only to count and append. Copies
- * of one edge can range chunks, so each chunk's last edge is held back until the next is seen.
+ * of one edge can span chunks, so each chunk's last edge is held back until the next is seen.
  */
 #include "common/bits.h"
 #include "common/parallel.h"

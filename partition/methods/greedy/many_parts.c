@@ -1,5 +1,5 @@
 /*
- * The greedy choice among more than 64 parts, without scoring them all. Only four can win: the
+ * The greedy choice among any number of parts, without scoring them all. Only four can win: the
  * lightest part of all, the lightest that holds the source, the target, or both. Each is scored as
  * if it held no more than that; a part that holds more is scored again, lower, in its own class. A
  * class is skipped when even the lightest part of all would lose in it, and so is a word of parts
@@ -117,7 +117,7 @@ static Score least(const Score *scores, uint32_t count)
     return result;
 }
 
-void many_parts_load_grew(Greedy *greedy, PartId part)
+static void load_grew(Greedy *greedy, PartId part)
 {
     const uint32_t w = part / WORD_PARTS;
     if (greedy_part(greedy, greedy->floors[w]) != part)
@@ -140,13 +140,14 @@ static PartId place(Greedy *greedy, Edge edge, Score source_miss, Score target_m
     Score replicas = add_replica(greedy, edge.source, part);
     replicas += add_replica(greedy, edge.target, part);
     greedy->loads[part] += greedy->edge_cost + replicas * greedy->replica_cost;
-    many_parts_load_grew(greedy, part);
+    load_grew(greedy, part);
     return part;
 }
 
 void many_parts_start(Greedy *greedy, const Graph *graph)
 {
     greedy->place = place;
+    greedy->load_grew = load_grew;
     greedy->words = (uint32_t)bits_words(greedy->parts);
     greedy->floors = ARENA_NEW(&greedy->arena, Score, greedy->words);
     greedy->marks = ARENA_NEW(&greedy->arena, uint64_t, greedy->words);

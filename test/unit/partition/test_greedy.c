@@ -5,7 +5,7 @@
 
 #include <stdlib.h>
 
-static const PartId part_counts[] = {1, 2, 7, 32, 33, 64, 65, 200, 1100};
+static const PartId part_counts[] = {1, 2, 7, 32, 33, 64, 65, 128, 129, 256, 257, 1100};
 static const char *const instruction_sets[] = {"none", "avx2", "best"};
 
 typedef struct {
@@ -80,7 +80,7 @@ START_TEST(ebg_is_algorithm_1_on_every_instruction_set)
 {
     static const uint64_t tenths[] = {10, 10, 0, 1, 25, 1000};
     Random random = {3};
-    for (size_t trial = 0; trial < 6 * COUNT_OF(part_counts); trial++) {
+    for (size_t trial = 0; trial < 5 * COUNT_OF(part_counts); trial++) {
         Sample sample;
         const VertexId vertices = 1 + (VertexId)random_below(&random, 400);
         sample_skewed(&sample, vertices, random_below(&random, 2500), trial % 2, trial);
