@@ -2,7 +2,7 @@
 
 BUILD ?= build
 CFLAGS ?= -O3 -g
-PACKAGES := libzstd zlib jansson
+PACKAGES := libzstd zlib jansson libarchive expat snappy liblz4
 
 # Contraction is off so that every compiler and processor rounds scores and ranks alike.
 LANGUAGE := -std=c11 -D_GNU_SOURCE -pthread -fopenmp-simd -ffp-contract=off -I. -Iengine/include \

@@ -60,20 +60,30 @@ const char *id_spell(const Graph *graph, VertexId v, char digits[static NUMBER_R
     return digits;
 }
 
-/* `line` lies in `text`, where escaped quotes are undone in place. */
-static void split_row(Buffer *text, Span line, char delimiter, IdTableRow *row)
+/* `line` lies in `text`, where escaped quotes are undone in place, or that is NULL.
+ * Returns the number of fields. */
+static uint32_t split_row(Buffer *text, Span line, char delimiter, IdTableRow *row)
 {
     row->width = 0;
     const char *newline = rawmemchr(line.at, '\n');
-    Fields fields = {.rest = span_between(line.at, newline + 1), .dialect = {delimiter, false}};
+    Fields fields = {.rest = span_between(line.at, newline + 1),
+                     .dialect = {.delimiter = delimiter}};
     uint32_t count = 0;
     for (TableField field; fields_next(&fields, &field); count++) {
         row->width = field.text.length ? count + 1 : row->width;
         if (count < COUNT_OF(row->fields))
             row->fields[count] =
-                field.escaped ? field_unescape(field, text->data + (field.text.at - text->data))
-                              : field.text;
+                field.escaped && text
+                    ? field_unescape(field, text->data + (field.text.at - text->data))
+                    : field.text;
     }
+    return count;
+}
+
+bool id_table_look_ahead(IdTableRow *row)
+{
+    Span line;
+    return span_take_content(&row->following, &line) && split_row(NULL, line, row->delimiter, row);
 }
 
 static char find_delimiter(Span line)
@@ -91,12 +101,17 @@ static bool take_line(IdTable *table, Buffer *text, Span line, Error *error)
     if (table->width == 0)
         table->delimiter = find_delimiter(line);
     IdTableRow row;
-    split_row(text, line, table->delimiter, &row);
+    row.following =
+        span_between((const char *)rawmemchr(line.at, '\n') + 1, text->data + text->size);
+    row.delimiter = table->delimiter;
+    const uint32_t fields = split_row(text, line, table->delimiter, &row);
     /* An id may begin as a comment does. */
     if (row.width == 0 || (is_comment(line) && id_find(table->graph, row.fields[0]) == NO_VERTEX))
         return true;
     if (table->width == 0)
         table->width = row.width;
+    if (row.width < table->width && fields >= table->width)
+        row.width = table->width;
     if (row.width != table->width)
         return FAIL(error,
                     "%" PRIu32 " columns, where the first row has %" PRIu32
@@ -124,7 +139,7 @@ static bool read_rows(IdTable *table, const char *path, Error *error)
 {
     Text text;
     Buffer *pending = &text.ahead;
-    bool ok = text_open(&text, path, error) && text_start_decoding(&text, NULL, error);
+    bool ok = text_open(&text, path, NULL, error) && text_start_decoding(&text, NULL, error);
     while (ok) {
         ok = text_finish(pending, text.ended, error) && take_lines(table, pending, error);
         if (text.ended)

@@ -9,6 +9,8 @@
 typedef struct {
     Span fields[1 + MAX_VERTEX_WEIGHTS];
     uint32_t width; /* Up to the last field that is not empty; may be more than `fields` holds. */
+    Span following; /* These two are for id_table_look_ahead. */
+    char delimiter;
 } IdTableRow;
 
 typedef struct {
@@ -23,6 +25,9 @@ typedef struct {
  */
 bool id_table_read(const char *path, const Graph *graph, IdTableVisitor visitor,
                    Error *error) MUST_CHECK;
+
+/* Turns a copy of a row into the next one, if that has been read, with any escapes left in. */
+bool id_table_look_ahead(IdTableRow *row);
 
 /* NO_VERTEX if the graph has no such id. */
 VertexId id_find(const Graph *graph, Span id);

@@ -11,6 +11,10 @@ build  pkg-config       command -v pkg-config
 build  libzstd-dev      pkg-config --exists libzstd
 build  zlib1g-dev       pkg-config --exists zlib
 build  libjansson-dev   pkg-config --exists jansson
+build  libarchive-dev   pkg-config --exists libarchive
+build  libexpat1-dev    pkg-config --exists expat
+build  libsnappy-dev    pkg-config --exists snappy
+build  liblz4-dev       pkg-config --exists liblz4
 run    openmpi-bin      command -v mpirun
 test   libopenmpi-dev   pkg-config --exists ompi-c
 test   check            pkg-config --exists check

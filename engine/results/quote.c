@@ -55,12 +55,24 @@ void quote_json(Buffer *out, const char *text, size_t length)
     out->size = (size_t)(end - out->data);
 }
 
+/* Such as -41 or -0.5, which a spreadsheet takes as it is. */
+static bool is_negative_number(const char *text, size_t length)
+{
+    size_t digits = 0, points = 0;
+    for (size_t i = 1; i < length; i++) {
+        digits += text[i] >= '0' && text[i] <= '9';
+        points += text[i] == '.';
+    }
+    return text[0] == '-' && digits && points <= 1 && 1 + digits + points == length;
+}
+
 void quote_field(Buffer *out, const char *text, size_t length, char separator)
 {
     if (length == 0)
         return;
     const bool csv = separator == ',';
-    const bool formula = csv && text[0] && strchr("=+-@\t\r", text[0]);
+    const bool formula =
+        csv && text[0] && strchr("=+-@\t\r", text[0]) && !is_negative_number(text, length);
     bool quoted = formula || (separator == ' ' && text[0] == '"');
     for (size_t i = 0; i < length; i++)
         quoted |= (text[i] == separator) | (text[i] == '\n') | (text[i] == '\r') |

@@ -6,7 +6,6 @@
  */
 #include "formats/input/agreement.h"
 
-#include "common/log.h"
 #include "common/ranks.h"
 
 #include <inttypes.h>
@@ -35,6 +34,9 @@ bool agree_on_traits(InputState *state, const InputFile *file, Error *error)
         own->vertex_weight_count = file->vertex_weight_count;
         own->direction = file->direction;
         own->columns = file->layout.columns;
+        own->table_kind = file->table_kind;
+        own->end_names = file->end_names;
+        snprintf(own->format, sizeof own->format, "%s", file->reader->name);
         snprintf(own->name, sizeof own->name, "%s", file->name);
         memcpy(own->reading, file->reading, sizeof own->reading);
     }
@@ -51,17 +53,44 @@ bool agree_on_traits(InputState *state, const InputFile *file, Error *error)
     buffer_free(&all);
     const InputOptions *options = state->scanner.options;
     state->agreed = true;
-    state->scanner.summary->weighted = own->weighted;
+    state->scanner.summary->weighted =
+        own->weighted || state->scanner.summary->duplicates == DUPLICATES_COUNT;
     state->scanner.summary->vertex_weight_count = own->vertex_weight_count;
     state->scanner.summary->directed =
         options->directed || (!options->undirected && own->direction != DIRECTION_UNDIRECTED);
     return ok;
 }
 
-bool agree_with_traits(const InputState *state, const InputFile *file, Error *error)
+/* A database's export often has a table of vertices beside that of the edges. */
+static bool check_shapes(const Traits *first, InputFile *file, Error *error)
+{
+    if (file->table_kind && first->table_kind && file->table_kind != first->table_kind) {
+        const bool vertices = file->table_kind == TABLE_OF_VERTICES;
+        return FAIL(error,
+                    "%s is a table of vertices, not of edges like %s; name the files of edges, and "
+                    "pass it with --vertices",
+                    vertices ? file->name : first->name, vertices ? first->name : file->name);
+    }
+    const InputOptions *options = file->options;
+    const bool tables = file->reader == &edges_reader && strcmp(first->format, "edges") == 0;
+    const bool unlike =
+        (file->end_names && first->table_kind == TABLE_OF_EDGES) ||
+        (first->end_names && file->layout.has_header && file->end_names != first->end_names) ||
+        (tables && !file->table_kind && file->layout.columns.count != first->columns.count);
+    if (unlike && !options->source_column)
+        reader_warn(file,
+                    "its columns differ from those of %s; name only the files of edges, or if this "
+                    "is one, pass --source-column and --target-column",
+                    first->name);
+    return true;
+}
+
+bool agree_with_traits(const InputState *state, InputFile *file, Error *error)
 {
     const InputOptions *options = file->options;
     const Traits *first = &state->traits;
+    if (!check_shapes(first, file, error))
+        return false;
     if (file->weighted != first->weighted)
         return FAIL(error, "%s has weights, but %s has none; pass --no-weights to ignore them",
                     file->weighted ? file->name : first->name,
@@ -85,17 +114,36 @@ bool agree_with_traits(const InputState *state, const InputFile *file, Error *er
     return true;
 }
 
+static const char *file_name(const InputState *state, size_t index)
+{
+    return reader_name(BUFFER_ITEMS(&state->files.edges.shards, Shard)[index].path);
+}
+
+bool check_vertex_limit(const InputState *state, size_t index, uint64_t records, Error *error)
+{
+    const Declared *declared = &state->declared[index];
+    return declared->vertices <= 2 * records + MOST_UNSEEN_VERTICES ||
+           FAIL(error,
+                "%s:%" PRIu64 ": the header declares %" PRIu64 " vertices for %" PRIu64
+                " edges, and the limit is 100 million more than the edges' ends; correct it",
+                file_name(state, index), MAX(declared->line, 1), declared->vertices, records);
+}
+
 static bool check_declared(const InputState *state, size_t index, Error *error)
 {
     const Declared *declared = &state->declared[index];
     const uint64_t records = state->records[index];
-    const char *path = BUFFER_ITEMS(&state->files.edges.shards, Shard)[index].path;
-    const char *name = reader_name(path);
-    if (declared->vertices > 2 * records + MOST_UNSEEN_VERTICES)
-        return FAIL(error,
-                    "%s:%" PRIu64 ": the header declares %" PRIu64 " vertices for %" PRIu64
-                    " edges, and the limit is 100 million more than the edges' ends; correct it",
-                    name, declared->line, declared->vertices, records);
+    const char *name = file_name(state, index);
+    if (!check_vertex_limit(state, index, records, error))
+        return false;
+    if (declared->suspect_line && !state->prepass &&
+        (records - 1 == declared->suspect_rows[0] || records - 1 == declared->suspect_rows[1]) &&
+        !input_doubt(state->scanner.options, error,
+                     "%s:%" PRIu64 ": this row is read as an edge, but may count the vertices and "
+                     "the %" PRIu64 " edges below it; pass --skip-rows %" PRIu64
+                     " if it does, or --no-header if not",
+                     name, declared->suspect_line, records - 1, declared->suspect_line))
+        return false;
     if (!declared->line || records == declared->records)
         return true;
     error_set(
@@ -107,11 +155,11 @@ static bool check_declared(const InputState *state, size_t index, Error *error)
     if (declared->binding)
         return false;
     /* A comment may count the edges of all shards, or undirected edges in the other way. */
-    if (!state->prepass && files_count(&state->files.edges) == 1 &&
-        records != 2 * declared->records)
-        log_warning("%s", error->message);
+    const Error doubt = *error;
     *error = (Error){0};
-    return true;
+    return state->prepass || files_count(&state->files.edges) > 1 ||
+           records == 2 * declared->records ||
+           input_doubt(state->scanner.options, error, "%s", doubt.message);
 }
 
 static void add_totals(InputTotals *sum, const InputTotals *next)
@@ -123,6 +171,12 @@ static void add_totals(InputTotals *sum, const InputTotals *next)
         if (!sum->counts.first[kind].place[0])
             sum->counts.first[kind] = next->counts.first[kind];
     }
+    if (!sum->counts.missing.place[0])
+        sum->counts.missing = next->counts.missing;
+    if (!sum->counts.first_edge[0])
+        memcpy(sum->counts.first_edge, next->counts.first_edge, sizeof sum->counts.first_edge);
+    sum->records += next->records;
+    sum->ids_in_edge_files += next->ids_in_edge_files;
     sum->declared_vertices = MAX(sum->declared_vertices, next->declared_vertices);
     sum->stated_vertices += next->stated_vertices;
     sum->named |= next->named;
@@ -139,14 +193,19 @@ bool agree_on_totals(InputState *state, InputTotals *totals, Error *error)
         names_free(summary->labels);
         summary->labels = NULL;
     }
-    InputTotals own = {
-        .counts = state->scanner.counts, .named = summary->names, .labelled = summary->labels};
-    if (files == 1 && !files_count(&state->files.vertices))
+    InputTotals own = {.counts = state->scanner.counts,
+                       .named = summary->names,
+                       .labelled = summary->labels,
+                       .records = summary->records,
+                       .ids_in_edge_files = state->ids_in_edge_files};
+    if (files == 1 && !files_count(&state->files.vertices) && !state->scanner.options->bipartite)
         own.stated_vertices = state->declared[0].stated_vertices;
     for (size_t i = 0; i < files; i++) {
         if (!check_declared(state, i, error))
             return false;
-        own.declared_vertices = MAX(own.declared_vertices, state->declared[i].vertices);
+        const Declared *declared = &state->declared[i];
+        if (!declared->two_sided)
+            own.declared_vertices = MAX(own.declared_vertices, declared->vertices);
     }
     Buffer all = {0};
     const bool ok = gather(state, &own, sizeof own, &all, error);

@@ -1,12 +1,15 @@
 #include "formats/input/chunk.h"
 
+#include "common/number.h"
+
 #include <inttypes.h>
 #include <math.h>
 
 #define PARSED_BUFFERS(chunk)                                                                     \
     {                                                                                             \
         &(chunk)->ends, &(chunk)->weights, &(chunk)->vertices, &(chunk)->names, &(chunk)->labels, \
-            &(chunk)->label_numbers, &(chunk)->vertex_weights, &(chunk)->unescaped                \
+            &(chunk)->label_numbers, &(chunk)->vertex_weights, &(chunk)->unescaped,               \
+            &(chunk)->prefixed                                                                    \
     }
 
 void chunk_reset(InputChunk *chunk)
@@ -60,6 +63,8 @@ bool chunk_id(InputChunk *chunk, TableField field, uint64_t *id)
         found->first[kind] = (Occurrence){field.text, found->lines};
     if (!chunk->named)
         return kind != ID_STRING;
+    if (!found->missing.text.length && value_is_missing(field.text) && !field.quoted)
+        found->missing = (Occurrence){field.text, found->lines};
     found->strings += kind >= ID_TOO_LARGE;
     *id = BUFFER_COUNT(&chunk->names, NameQuery);
     return add_name(chunk, field, "id", &chunk->names);
@@ -96,4 +101,44 @@ bool chunk_numbered_id(InputChunk *chunk, Span text, uint64_t count, uint64_t *i
                       "vertex %.*s is outside the range 1 to %" PRIu64
                       " that the header declares; correct one of them, or name the --format",
                       SHOWN(text), count);
+}
+
+const char *const side_prefixes[2] = {"source:", "target:"};
+
+/* Appends the id's name to `prefixed`, and a query, which lacks its text, to `names`. */
+static void mark_side(InputChunk *chunk, uint64_t *id, uint32_t side, size_t old_names)
+{
+    char digits[NUMBER_ROOM];
+    Span text;
+    if (chunk->named) {
+        const NameQuery *old = &BUFFER_ITEMS(&chunk->names, NameQuery)[*id];
+        text = (Span){old->text, old->length};
+    } else {
+        text = span_between(digits, number_format_integer(digits, *id));
+    }
+    const size_t prefix = strlen(side_prefixes[side]);
+    buffer_append(&chunk->prefixed, side_prefixes[side], prefix);
+    buffer_append(&chunk->prefixed, text.at, text.length);
+    *id = BUFFER_COUNT(&chunk->names, NameQuery) - old_names;
+    const NameQuery query = {.length = (uint32_t)(prefix + text.length), .number = NO_NAME};
+    buffer_append(&chunk->names, &query, sizeof query);
+}
+
+void chunk_mark_sides(InputChunk *chunk, uint32_t side)
+{
+    const size_t old_names = BUFFER_COUNT(&chunk->names, NameQuery);
+    for (size_t i = 0; i < 2 * chunk_edges(chunk); i++)
+        mark_side(chunk, &BUFFER_ITEMS(&chunk->ends, uint64_t)[i], i % 2, old_names);
+    for (size_t i = 0; i < BUFFER_COUNT(&chunk->vertices, uint64_t); i++)
+        mark_side(chunk, &BUFFER_ITEMS(&chunk->vertices, uint64_t)[i], side, old_names);
+    if (chunk_is_out_of_memory(chunk))
+        return;
+    NameQuery *queries = BUFFER_ITEMS(&chunk->names, NameQuery);
+    const size_t count = BUFFER_COUNT(&chunk->names, NameQuery) - old_names;
+    for (size_t i = 0, offset = 0; i < count; offset += queries[i++].length) {
+        queries[i] = queries[old_names + i];
+        queries[i].text = chunk->prefixed.data + offset;
+    }
+    chunk->names.size = count * sizeof *queries;
+    chunk->named = true;
 }

@@ -22,12 +22,14 @@ typedef struct {
     uint64_t skipped; /* Comments and repeated headers. */
     uint64_t strings; /* Ids that are not integers. */
     Occurrence first[ID_STRING + 1];
-    bool failed; /* At line `lines`. */
+    Occurrence missing; /* An id such as NA, which may stand for no value. */
+    bool failed;        /* At line `lines`. */
 } ChunkStats;
 
 typedef struct {
     _Alignas(CACHE_LINE) Buffer text;
-    uint64_t offset; /* Where the text is in a plain file, and its size, until it is read. */
+    /* Where the text is in a plain file, and its size, until it is read; or a decoder's rows. */
+    uint64_t offset;
     size_t unread;
     bool unreadable; /* `error` says why. */
 
@@ -44,6 +46,7 @@ typedef struct {
     Buffer labels;         /* NameQuery, one per vertex, or none at all */
     Buffer label_numbers;
     Buffer unescaped; /* As large as `text`, so that it never moves. */
+    Buffer prefixed;  /* Under --bipartite, the ids with their sides. */
     ChunkStats found;
     Error error;
 } InputChunk;
@@ -57,6 +60,11 @@ bool chunk_is_out_of_memory(const InputChunk *chunk);
 bool chunk_id(InputChunk *chunk, TableField field, uint64_t *id) MUST_CHECK;
 bool chunk_label(InputChunk *chunk, TableField field) MUST_CHECK;
 bool chunk_weight(InputChunk *chunk, Span text, Notation notation, double *weight) MUST_CHECK;
+
+/* Turns each id into a name that starts with its side. Lone vertices are on `side`, 0 or 1. */
+void chunk_mark_sides(InputChunk *chunk, uint32_t side);
+
+extern const char *const side_prefixes[2];
 
 /* An id in a format that numbers its vertices from 1 to `count`. */
 bool chunk_numbered_id(InputChunk *chunk, Span text, uint64_t count, uint64_t *id) MUST_CHECK;

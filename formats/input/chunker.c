@@ -21,12 +21,15 @@ static bool fail_long_line(const InputFile *file, Error *error)
     return FAIL(error, "the line is longer than the limit of %zu MiB; %s", line_limit(file) >> 20,
                 file->layout.dialect.multiline ? "look for a quote that is never closed"
                 : file->reader->long_lines     ? "write the graph as an edge list"
-                                               : "if it lists neighbours, pass --format adjacency");
+                                           : "if it lists neighbours, pass --format adjacency, or "
+                                             "if all the sources, --format transposed");
 }
 
 bool chunker_can_split(const InputFile *file)
 {
     uint64_t size;
+    if (file->decoder)
+        return file->splittable;
     return stream_plain_file(file->text.stream, &size) >= 0 && !file->text.encoding &&
            !file->text.bare_returns && !file->reader->place && !file->layout.broken_rows;
 }
@@ -34,10 +37,11 @@ bool chunker_can_split(const InputFile *file)
 /* Moves `offset` on to the start of a record, or to the end of the file. */
 static bool align(const Chunker *chunker, uint64_t *offset, Error *error)
 {
-    const size_t record = chunker->file->reader->record_bytes;
+    const size_t record = chunker->file->record_bytes;
     *offset = MAX(MIN(*offset, chunker->size), chunker->header_bytes);
     if (record)
-        *offset = MIN((*offset + record - 1) / record * record, chunker->size);
+        *offset = MIN(*offset + (record - (*offset - chunker->header_bytes) % record) % record,
+                      chunker->size);
     if (record || *offset == chunker->header_bytes)
         return true;
     char bytes[COUNT_BYTES];
@@ -65,9 +69,9 @@ bool chunker_start(Chunker *chunker, InputFile *file, ByteRange range, Error *er
     *chunker = (Chunker){
         .file = file,
         .fd = -1,
-        .header_lines = reader_line(file, file->body) - 1,
-        .header_bytes = header,
-        .first = header,
+        .header_lines = MAX(reader_line(file, file->body), 1) - 1,
+        .header_bytes = file->skipped_bytes + header,
+        .first = file->skipped_bytes + header,
     };
     file->head = (Span){0};
     const bool whole = range.from == 0 && range.to == UINT64_MAX;
@@ -90,7 +94,7 @@ static bool cut_stream(Chunker *chunker, InputChunk *chunk, Error *error)
     InputFile *file = chunker->file;
     Text *text = &file->text;
     Buffer *own = &chunk->text;
-    const size_t record = file->reader->record_bytes;
+    const size_t record = file->record_bytes;
     buffer_append(own, text->ahead.data, text->ahead.size);
     if (own->failed)
         return FAIL_MEMORY(error);
@@ -150,12 +154,14 @@ bool chunker_load(const Chunker *chunker, InputChunk *chunk, Error *error)
             return FAIL(error, "the file shrank while it was being read; try again");
         chunk->text.size = chunk->unread;
     }
-    return text_finish(&chunk->text, !chunker->file->reader->record_bytes, error);
+    return text_finish(&chunk->text, !chunker->file->record_bytes, error);
 }
 
 uint64_t chunker_lines_before(const Chunker *chunker)
 {
     uint64_t lines = chunker->header_lines;
+    if (chunker->file && chunker->file->record_bytes)
+        return (chunker->first - chunker->header_bytes) / chunker->file->record_bytes;
     char bytes[COUNT_BYTES];
     for (uint64_t at = chunker->header_bytes; at < chunker->first; at += sizeof bytes) {
         const ssize_t got =

@@ -3,14 +3,6 @@
 
 #include "formats/input/reader.h"
 
-/* The records that start at an offset from `from` up to, but not including, `to`. */
-typedef struct {
-    uint64_t from;
-    uint64_t to;
-} ByteRange;
-
-#define WHOLE_FILE ((ByteRange){0, UINT64_MAX})
-
 typedef struct {
     InputFile *file;
     int fd; /* For reading at offsets; -1 if the file is read as a stream. */

@@ -14,33 +14,39 @@ static inline bool is_padding(char c, char delimiter)
     return is_blank(c) && (c != '\t' || delimiter != '\t');
 }
 
-static bool ends_field(const char *at, const char *end, char delimiter)
+static inline bool is_delimiter(const char *at, const Dialect *dialect)
 {
-    if (at < end && delimiter == ' ' && is_blank(*at))
+    return *at == dialect->delimiter &&
+           (!dialect->more[0] || strncmp(at + 1, dialect->more, strlen(dialect->more)) == 0);
+}
+
+static bool ends_field(const char *at, const char *end, const Dialect *dialect)
+{
+    if (at < end && dialect->delimiter == ' ' && is_blank(*at))
         return true;
-    while (at < end && is_padding(*at, delimiter))
+    while (at < end && is_padding(*at, dialect->delimiter))
         at++;
-    return at == end || *at == delimiter || *at == '\n';
+    return at == end || is_delimiter(at, dialect) || *at == '\n';
 }
 
 /* Finds the quote that closes the one that `text` starts with. */
 static QuoteKind find_closing(Span text, Dialect dialect, TableField *field)
 {
     const char *const first = text.at + 1, *const end = span_end(text);
-    field->escaped = false;
+    *field = (TableField){.quoted = true};
     bool backslashes = false; /* Once they have escaped a quote, they always do. */
     for (const char *at = first; at < end; at++) {
         if (*at == '\n' && !dialect.multiline)
             break;
         if (*at != '"' || (backslashes && at[-1] == '\\'))
             continue;
-        if (ends_field(at + 1, end, dialect.delimiter)) {
+        if (ends_field(at + 1, end, &dialect)) {
             field->text = span_between(first, at);
             return QUOTE_CLOSED;
         }
         field->escaped = true;
         const bool doubled = at[1] == '"';
-        if (at[-1] == '\\' && (!doubled || ends_field(at + 2, end, dialect.delimiter))) {
+        if (at[-1] == '\\' && (!doubled || ends_field(at + 2, end, &dialect))) {
             backslashes = true;
             continue;
         }
@@ -51,8 +57,9 @@ static QuoteKind find_closing(Span text, Dialect dialect, TableField *field)
     return QUOTE_UNCLOSED;
 }
 
-static inline const char *find_end(const char *at, char delimiter)
+static inline const char *find_end(const char *at, const Dialect *dialect)
 {
+    const char delimiter = dialect->delimiter;
     for (;;) {
         const uint64_t word = load_word(at);
         const uint64_t stops =
@@ -62,10 +69,23 @@ static inline const char *find_end(const char *at, char delimiter)
             continue;
         }
         at += bits_lowest(stops) / 8;
-        if (*at == delimiter || *at == '\n' || (delimiter == ' ' && is_blank(*at)))
+        if (is_delimiter(at, dialect) || *at == '\n' || (delimiter == ' ' && is_blank(*at)))
             return at;
         at++;
     }
+}
+
+static const char *find_end_outside_brackets(const char *at, const Dialect *dialect)
+{
+    const char *end = find_end(at, dialect);
+    for (; at < end; at++) {
+        const char *closing = fields_closing_bracket(at);
+        if (!closing && (*at == '(' || *at == '['))
+            break;
+        at = closing ? closing : at;
+        end = at < end ? end : find_end(at, dialect);
+    }
+    return end;
 }
 
 /* Reads the field that starts at `at`, and returns where it ends. */
@@ -83,8 +103,11 @@ static inline const char *take_field(Fields *fields, const char *at, TableField 
         fields->unclosed |= kind == QUOTE_UNCLOSED;
     }
     const bool dictionary = *at == '{' && delimiter == ' ' && fields->count == 2;
-    const char *const end = find_end(at, (char)(dictionary ? '\n' : delimiter));
-    *field = (TableField){span_between(at, end), false};
+    const char *const end = dictionary ? rawmemchr(at, '\n')
+                            : fields->dialect.tuples
+                                ? find_end_outside_brackets(at, &fields->dialect)
+                                : find_end(at, &fields->dialect);
+    *field = (TableField){.text = span_between(at, end)};
     while (field->text.length && is_blank(at[field->text.length - 1]))
         field->text.length--;
     return end;
@@ -108,6 +131,8 @@ bool fields_next(Fields *fields, TableField *field)
             at++;
     }
     fields->ended = *at == '\n';
+    if (!fields->ended && fields->dialect.more[0])
+        at += strlen(fields->dialect.more);
     fields->rest = span_between(at + 1, span_end(fields->rest));
     return found;
 }
@@ -130,11 +155,13 @@ static size_t through_last_newline(const char *from, const char *to)
     return newline ? (size_t)(newline + 1 - from) : 0;
 }
 
-static bool starts_field(const char *text, const char *at, char delimiter)
+static bool starts_field(const char *text, const char *at, const Dialect *dialect)
 {
-    while (at > text && is_padding(at[-1], delimiter))
+    while (at > text && is_padding(at[-1], dialect->delimiter))
         at--;
-    return at == text || at[-1] == delimiter || at[-1] == '\n';
+    const size_t length = 1 + strlen(dialect->more);
+    return at == text || at[-1] == '\n' ||
+           ((size_t)(at - text) >= length && is_delimiter(at - length, dialect));
 }
 
 size_t fields_whole_rows(Span text, Dialect dialect)
@@ -148,7 +175,7 @@ size_t fields_whole_rows(Span text, Dialect dialect)
         const size_t rows = through_last_newline(at, quote);
         whole = rows ? at + rows : whole;
         TableField field;
-        const QuoteKind kind = starts_field(text.at, quote, dialect.delimiter)
+        const QuoteKind kind = starts_field(text.at, quote, &dialect)
                                    ? find_closing(span_between(quote, end), dialect, &field)
                                    : QUOTE_LITERAL;
         if (kind == QUOTE_UNCLOSED)
@@ -156,4 +183,46 @@ size_t fields_whole_rows(Span text, Dialect dialect)
         at = kind == QUOTE_CLOSED ? span_end(field.text) + 1 : quote + 1;
     }
     return lines;
+}
+
+const char *fields_closing_bracket(const char *at)
+{
+    if (*at != '(' && *at != '[')
+        return NULL;
+    for (size_t depth = 0; *at != '\n'; at++) {
+        depth += *at == '(' || *at == '[';
+        if ((*at == ')' || *at == ']') && --depth == 0)
+            return at;
+    }
+    return NULL;
+}
+
+/* What is inside the brackets of a wrapped line, which is not trimmed; else empty. */
+static Span wrapped_text(Span line)
+{
+    const char *opening = line.at;
+    while (is_letter(*opening))
+        opening++;
+    const char *closing = fields_closing_bracket(opening);
+    const Span after = closing ? span_trim(span_between(closing + 1, span_end(line))) : line;
+    return closing && (!after.length || span_is(after, ",")) ? span_between(opening + 1, closing)
+                                                             : (Span){0};
+}
+
+bool fields_is_wrapped(Span line)
+{
+    return wrapped_text(line).length;
+}
+
+void fields_unwrap_rows(char *text, size_t length)
+{
+    for (char *end = text + length, *newline; (newline = memchr(text, '\n', (size_t)(end - text)));
+         text = newline + 1) {
+        const Span inside = wrapped_text(span_between(text, newline));
+        if (!inside.length)
+            continue;
+        const size_t before = (size_t)(inside.at - text);
+        memset(text, ' ', before);
+        memset(text + before + inside.length, ' ', (size_t)(newline - span_end(inside)));
+    }
 }

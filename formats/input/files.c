@@ -1,10 +1,12 @@
 /*
  * A folder stands for the files under it, in bytewise order of name, less those that its writer
- * left beside the data. Graphalytics keeps a graph's vertices in NAME.v, beside NAME.e.
+ * left beside the data. An archive is like a folder, in the order of its members. Graphalytics
+ * keeps a graph's vertices in NAME.v, beside NAME.e.
  */
 #include "formats/input/files.h"
 
 #include "common/hash.h"
+#include "formats/input/bytes/archive.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -15,39 +17,183 @@
 
 enum { DEEPEST = 16 };
 
+static bool exists(const char *path)
+{
+    if (!stream_archive_prefix(path))
+        return access(path, F_OK) == 0;
+    ByteStream *stream = stream_open(path, NULL, &(Error){0});
+    stream_close(stream);
+    return stream;
+}
+
 const char *files_sibling(const char *path, const char *extension, char room[PATH_MAX])
 {
-    static const char *const endings[] = {"", ".gz", ".zst"};
-    const char *dot = strrchr(path, '.');
-    if (dot && span_among(span_of(dot + 1), "gz zst"))
+    static const char *const endings[] = {"", ".gz", ".zst", ".xz", ".bz2", ".lz4"};
+    const char *dot = strrchr(path, '.'), *own = "";
+    if (dot && span_among(span_of(dot + 1), COMPRESSED_EXTENSIONS)) {
+        own = dot;
         dot = memrchr(path, '.', (size_t)(dot - path));
+    }
+    /* A look in an archive may unpack all of it. */
+    const bool member = stream_archive_prefix(path);
     for (size_t i = 0; dot && i < COUNT_OF(endings); i++) {
         snprintf(room, PATH_MAX, "%.*s.%s%s", (int)(dot - path), path, extension, endings[i]);
-        if (access(room, F_OK) == 0)
+        if ((!member || !i || strcmp(own, endings[i]) == 0) && exists(room))
             return room;
     }
     return NULL;
 }
 
-static bool add_shard(FileSet *set, ShardList *list, const char *path, const struct stat *status,
-                      Error *error)
+bool files_read_properties(const char *path, char text[PROPERTIES_ROOM], Span *lines, Error *error)
 {
-    const bool is_pipe = !status || !S_ISREG(status->st_mode);
-    const Shard shard = {arena_copy_text(&set->arena, path),
-                         is_pipe ? 0 : (uint64_t)status->st_size, is_pipe};
+    struct stat status;
+    if (stat(path, &status) == 0 && !S_ISREG(status.st_mode))
+        return FAIL(error, "%s is not a regular file", path);
+    ByteStream *stream = stream_open(path, NULL, error);
+    size_t got = 0;
+    const bool ok = stream && stream_read(stream, text, PROPERTIES_ROOM - 1, &got, error);
+    stream_close(stream);
+    text[got] = '\n';
+    *lines = (Span){text, got + 1};
+    return ok || FAIL_WITHIN(error, "%s", path);
+}
+
+bool files_take_property(Span *lines, Span *key, Span *value)
+{
+    for (Span line; span_take_content(lines, &line);) {
+        const char *equals = memchr(line.at, '=', line.length);
+        if (equals) {
+            *key = span_trim(span_between(line.at, equals));
+            *value = span_trim(span_between(equals + 1, span_end(line)));
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool add_shard(FileSet *set, ShardList *list, Shard shard, Error *error)
+{
+    shard.path = arena_copy_text(&set->arena, shard.path);
     buffer_append(&list->shards, &shard, sizeof shard);
     list->bytes += shard.size;
-    set->has_pipe |= is_pipe;
+    set->has_pipe |= shard.is_pipe;
     return (shard.path && !list->shards.failed) || FAIL_MEMORY(error);
 }
 
-static bool is_auxiliary(const char *name)
+/* Collections publish one graph to an archive, with tables of attributes beside it. */
+static uint32_t graph_kind(const char *path)
 {
-    const Span text = span_of(name);
-    const bool readme = span_starts(text, "readme") || span_starts(text, "license");
-    const bool konect_notes = span_starts(text, "meta.") || span_starts(text, "ent.");
-    return name[0] == '.' || name[0] == '_' || readme || konect_notes ||
-           reader_path_is(name, "crc md properties");
+    static const char *const extensions[] = {"e", "edges", "mtx"};
+    for (uint32_t i = 0; i < COUNT_OF(extensions); i++) {
+        if (path_has_extension(path, extensions[i]))
+            return i + 1;
+    }
+    return 0;
+}
+
+/* As SuiteSparse's NAME_coord.mtx and NAME_b.mtx go with NAME.mtx. */
+static bool is_companion(const char *path, const char *of)
+{
+    const size_t stem = (size_t)(strrchr(of, '.') - of);
+    return strncmp(path, of, stem) == 0 && path[stem] == '_';
+}
+
+/* Leaves `graph` NULL if no member is of a kind that holds a whole graph. */
+static bool find_graph(const ShardList *members, const Shard **graph, Error *error)
+{
+    const Shard *first = BUFFER_ITEMS(&members->shards, Shard), *end = first + files_count(members);
+    *graph = NULL;
+    for (const Shard *member = first; member < end; member++) {
+        if (graph_kind(member->path) && (!*graph || is_companion((*graph)->path, member->path)))
+            *graph = member;
+    }
+    for (const Shard *member = first; *graph && member < end; member++) {
+        if (member != *graph && graph_kind(member->path) &&
+            !is_companion(member->path, (*graph)->path))
+            return FAIL(error, "the archive holds several graphs; name one, such as %s or %s",
+                        (*graph)->path, member->path);
+    }
+    return true;
+}
+
+/*
+ * Lists the members with data that are, or are under, `wanted`. KONECT's archives are slow to
+ * unpack and hold one file of edges, so the listing stops there and sets `konect`; reading checks
+ * the rest.
+ */
+static bool list_members(FileSet *set, Archive *archive, const char *wanted, ShardList *members,
+                         bool *konect, Error *error)
+{
+    const size_t length = strlen(wanted) - (wanted[0] && wanted[strlen(wanted) - 1] == '/');
+    uint64_t skipped = 0;
+    for (ArchiveMember member; archive_next(archive, &member, error);) {
+        if (!member.name) {
+            set->skipped += skipped;
+            return true;
+        }
+        if (length &&
+            (strncmp(member.name, wanted, length) != 0 || !strchr("/", member.name[length])))
+            continue;
+        const bool named = length && !member.name[length];
+        if (!named && member_is_auxiliary(member.name + length)) {
+            skipped++;
+            continue;
+        }
+        *konect = !length && !files_count(members) &&
+                  span_starts(span_of(path_base(member.name)), "out.") &&
+                  strcmp(stream_packing(archive_source(archive)), "bzip2") == 0;
+        char path[PATH_MAX];
+        if (snprintf(path, sizeof path, "%s/%s", archive_path(archive), member.name) >= PATH_MAX)
+            return FAIL(error, "the name of a member is too long; unpack the archive");
+        if (!add_shard(set, members, (Shard){path, member.size, false}, error))
+            return false;
+        if (named || *konect)
+            return true;
+    }
+    return false;
+}
+
+static bool add_members(FileSet *set, ShardList *list, const ShardList *members, uint64_t packed,
+                        Error *error)
+{
+    const Shard *graph;
+    if (!files_count(members))
+        return FAIL(error, "the archive holds no such file to read");
+    if (!find_graph(members, &graph, error))
+        return false;
+    for (size_t i = 0; i < files_count(members); i++) {
+        const Shard *member = &BUFFER_ITEMS(&members->shards, Shard)[i];
+        if (graph && member != graph)
+            set->skipped += !path_has_extension(member->path, "v");
+        else if (!stream_check_expansion(packed, member->size, error) ||
+                 !add_shard(set, list, *member, error))
+            return false;
+    }
+    return true;
+}
+
+/* Adds a regular file, or if it is an archive its members, or those under `wanted`. */
+static bool add_file(FileSet *set, ShardList *list, const char *path, const char *wanted,
+                     Error *error)
+{
+    struct stat status;
+    Archive *archive;
+    if (stat(path, &status) != 0)
+        return FAIL_SYSTEM(error, "cannot open");
+    const Shard whole = {path, (uint64_t)status.st_size, false};
+    if (!stream_open_archive(path, &archive, error))
+        return false;
+    if (!archive)
+        return wanted[0] ? FAIL(error, "cannot open: %s is not a folder or an archive", path)
+                         : add_shard(set, list, whole, error);
+    ShardList members = {0};
+    bool konect = false;
+    const bool ok = list_members(set, archive, wanted, &members, &konect, error) &&
+                    (konect ? add_shard(set, list, whole, error)
+                            : add_members(set, list, &members, whole.size, error));
+    buffer_free(&members.shards);
+    archive_close(archive);
+    return ok;
 }
 
 static int by_name(const struct dirent **a, const struct dirent **b)
@@ -63,7 +209,8 @@ static bool add_entries(FileSet *set, ShardList *list, const char *folder,
     /* Beside a Graphalytics graph lie its results, and perhaps other graphs. */
     size_t graphs = 0;
     for (size_t i = 0; i < count; i++)
-        graphs += reader_path_is(entries[i]->d_name, "e") && !is_auxiliary(entries[i]->d_name);
+        graphs +=
+            path_has_extension(entries[i]->d_name, "e") && !name_is_auxiliary(entries[i]->d_name);
     if (graphs > 1)
         return FAIL(error, "%s holds %zu Graphalytics graphs; name the .e files to read", folder,
                     graphs);
@@ -71,8 +218,8 @@ static bool add_entries(FileSet *set, ShardList *list, const char *folder,
     const char *separator = folder[strlen(folder) - 1] == '/' ? "" : "/";
     for (size_t i = 0; i < count; i++) {
         const char *name = entries[i]->d_name;
-        if (is_auxiliary(name) || (graphs && !reader_path_is(name, "e"))) {
-            set->skipped += !span_among(span_of(name), ". ..") && !reader_path_is(name, "v");
+        if (name_is_auxiliary(name) || (graphs && !path_has_extension(name, "e"))) {
+            set->skipped += !span_among(span_of(name), ". ..") && !path_has_extension(name, "v");
             continue;
         }
         char *path = memory_format("%s%s%s", folder, separator, name);
@@ -106,22 +253,30 @@ static bool add_folder(FileSet *set, ShardList *list, const char *path, uint32_t
 
 static bool add_path(FileSet *set, ShardList *list, const char *path, uint32_t depth, Error *error)
 {
+    const Shard pipe = {.path = path, .is_pipe = true};
     if (strcmp(path, "-") == 0)
-        return add_shard(set, list, path, NULL, error);
+        return add_shard(set, list, pipe, error);
+    char file[PATH_MAX];
+    const size_t prefix = stream_archive_prefix(path);
+    snprintf(file, sizeof file, "%.*s", prefix ? (int)prefix : PATH_MAX - 1, path);
     struct stat status;
-    if (stat(path, &status) != 0)
+    if (stat(file, &status) != 0)
         return FAIL_SYSTEM(error, "%s: cannot open", path);
     if (S_ISDIR(status.st_mode))
         return add_folder(set, list, path, depth, error);
-    if (depth && !S_ISREG(status.st_mode))
-        return FAIL(error, "%s is not a regular file; name it, or move it out of the folder", path);
-    return add_shard(set, list, path, &status, error);
+    if (S_ISREG(status.st_mode))
+        return add_file(set, list, file, prefix ? path + prefix + 1 : "", error) ||
+               FAIL_WITHIN(error, "%s", path);
+    return depth ? FAIL(error, "%s is not a regular file; name it, or move it out of the folder",
+                        path)
+                 : add_shard(set, list, pipe, error);
 }
 
 static bool is_vertex_half(const InputOptions *options, const char *path)
 {
     char room[PATH_MAX];
-    return options->path_count > 1 && reader_path_is(path, "v") && files_sibling(path, "e", room);
+    return options->path_count > 1 && path_has_extension(path, "v") &&
+           files_sibling(path, "e", room);
 }
 
 static bool check_paths(const InputOptions *options, Error *error)
@@ -133,7 +288,7 @@ static bool check_paths(const InputOptions *options, Error *error)
         return FAIL_USAGE(error, "standard input can be read only once; name '-' once");
     char room[PATH_MAX];
     const char *only = options->path_count == 1 && !options->format ? options->paths[0] : "";
-    return !reader_path_is(only, "v") || !files_sibling(only, "e", room) ||
+    return !path_has_extension(only, "v") || !files_sibling(only, "e", room) ||
            FAIL(error, "%s lists vertices, not edges; name %s in its place", only, room);
 }
 
@@ -151,7 +306,7 @@ bool files_list(const InputOptions *options, FileSet *set, Error *error)
     for (size_t i = 0; i < files_count(&set->edges); i++) {
         const char *path = BUFFER_ITEMS(&set->edges.shards, Shard)[i].path;
         char room[PATH_MAX];
-        if (reader_path_is(path, "e") && files_sibling(path, "v", room) &&
+        if (path_has_extension(path, "e") && files_sibling(path, "v", room) &&
             !add_path(set, &set->vertices, room, 0, error))
             return false;
     }

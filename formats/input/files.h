@@ -42,3 +42,10 @@ static inline size_t files_count(const ShardList *list)
 
 /* The path of an existing file that differs from `path` only in having `extension`, or NULL. */
 const char *files_sibling(const char *path, const char *extension, char room[PATH_MAX]);
+
+enum { PROPERTIES_ROOM = 16 << 10 };
+
+/* Reads the start of a Java properties file into `text`; then takes each `key = value` of it. */
+bool files_read_properties(const char *path, char text[PROPERTIES_ROOM], Span *lines,
+                           Error *error) MUST_CHECK;
+bool files_take_property(Span *lines, Span *key, Span *value);

@@ -4,19 +4,50 @@
  */
 #include "formats/input/input.h"
 
+#include "common/context.h"
 #include "common/log.h"
+#include "common/number.h"
 #include "common/ranks.h"
 #include "formats/input/agreement.h"
+#include "formats/input/bytes/archive.h"
 
 #include <inttypes.h>
+#include <stdarg.h>
 #include <stdio.h>
 
 enum {
     VERTEX_BATCH = 1 << 16,
-
+    MOST_FILE_WARNINGS = 3, /* Files that are alike raise the same doubts. */
     FEW_STRINGS = 4, /* Ids are "nearly all numbers" if one in this many, or fewer, is not. */
     PREPASS_MEMORY = 16 << 20,
 };
+
+bool input_doubt(const InputOptions *options, Error *error, const char *format, ...)
+{
+    char text[sizeof error->message];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    if (options->strict)
+        return FAIL(error, "%s (an error under --strict)", text);
+    log_warning("%s", text);
+    return true;
+}
+
+static bool find_duplicate_rule(const InputOptions *options, DuplicateRule *rule, Error *error)
+{
+    static const char *const names[] = {"min", "max", "sum", "count"};
+    const char *name = options->duplicates ? options->duplicates : names[DUPLICATES_MIN];
+    for (*rule = 0; *rule < COUNT_OF(names); (*rule)++) {
+        if (strcmp(name, names[*rule]) == 0)
+            return *rule != DUPLICATES_COUNT || !options->weight_column ||
+                   FAIL_USAGE(
+                       error,
+                       "--duplicates count and --weight-column contradict each other; pass one");
+    }
+    return FAIL_USAGE(error, "--duplicates takes min|max|sum|count, not '%s'", name);
+}
 
 static bool check_options(const InputOptions *options, Error *error)
 {
@@ -24,13 +55,15 @@ static bool check_options(const InputOptions *options, Error *error)
         return FAIL_USAGE(error, "--directed and --undirected contradict each other; pass one");
     if (options->header && options->no_header)
         return FAIL_USAGE(error, "--header and --no-header contradict each other; pass one");
+    if (options->bipartite && options->no_bipartite)
+        return FAIL_USAGE(error, "--bipartite and --no-bipartite contradict each other; pass one");
     if (options->no_weights && options->weight_column)
         return FAIL_USAGE(error,
                           "--no-weights and --weight-column contradict each other; pass one");
     return true;
 }
 
-static bool admit_edges(InputState *state, const InputFile *file, Error *error)
+static bool admit_edges(InputState *state, InputFile *file, Error *error)
 {
     if (file->empty) {
         if (!state->traits.known)
@@ -41,7 +74,7 @@ static bool admit_edges(InputState *state, const InputFile *file, Error *error)
            agree_with_traits(state, file, error);
 }
 
-static bool admit_vertices(InputState *state, const InputFile *file, Error *error)
+static bool admit_vertices(InputState *state, InputFile *file, Error *error)
 {
     InputSummary *summary = state->scanner.summary;
     snprintf(state->vertex_reading, NOTE_ROOM, "; vertices from %.100s: %.200s", file->name,
@@ -50,6 +83,17 @@ static bool admit_vertices(InputState *state, const InputFile *file, Error *erro
         return true;
     summary->labels = names_create();
     return summary->labels || FAIL_MEMORY(error);
+}
+
+static bool report_doubts(InputState *state, InputFile *file, Error *error)
+{
+    if (!file->warning[0] || state->prepass || state->warnings == MOST_FILE_WARNINGS ||
+        strcmp(file->warning, state->last_warning) == 0)
+        return true;
+    state->warnings++;
+    memcpy(state->last_warning, file->warning, sizeof file->warning);
+    file->warning[0] = '\0';
+    return input_doubt(file->options, error, "%s: %s", file->name, state->last_warning);
 }
 
 static bool read_shard(InputState *state, InputFile *file, const Shard *shard, ByteRange range,
@@ -64,13 +108,11 @@ static bool read_shard(InputState *state, InputFile *file, const Shard *shard, B
         range = WHOLE_FILE;
     }
     if (!(file->reader == &vertices_reader ? admit_vertices : admit_edges)(state, file, error) ||
-        !scan_file(&state->scanner, file, range, error))
+        !report_doubts(state, file, error) || !scan_file(&state->scanner, file, range, error) ||
+        !report_doubts(state, file, error))
         return false;
-    if (file->warning[0] && !state->warned && !state->prepass)
-        log_warning("%s: %s", file->name, file->warning);
-    state->warned |= file->warning[0] != '\0';
     if (file->reader != &vertices_reader) {
-
+        state->ids_in_edge_files = state->scanner.counts.ids;
         state->records[file->position] = file->records;
         state->declared[file->position] = range.from ? (Declared){0} : file->declared;
     }
@@ -89,6 +131,8 @@ static bool read_shards(InputState *state, const ShardList *list, const Reader *
         if (range.from == range.to)
             continue;
         InputFile file = {.options = options,
+                          .sink = state->scanner.sink,
+                          .last_archive = &state->last_archive,
                           .path = shard->path,
                           .position = i,
                           .is_pipe = shard->is_pipe,
@@ -102,35 +146,96 @@ static bool read_shards(InputState *state, const ShardList *list, const Reader *
     return true;
 }
 
-/* Delivers this share's slice of the ids from 1 to `count`. */
-static bool declare_vertices(const Scanner *scanner, uint64_t count, Error *error)
+static bool name_on_side(NameTable *names, const char *prefix, uint64_t *id, Error *error)
 {
-    if (!count || !scanner->sink->vertices)
+    char name[2 * NUMBER_ROOM];
+    const char *end = number_format_integer(stpcpy(name, prefix), *id);
+    uint32_t number = 0;
+    const bool ok = names_add(names, name, (size_t)(end - name), &number, error);
+    *id = number;
+    return ok;
+}
+
+/* Delivers the ids after `first` up to `last`, each as a name with `prefix` unless that is NULL. */
+static bool declare_vertices(const Scanner *scanner, uint64_t first, uint64_t last,
+                             const char *prefix, Error *error)
+{
+    if (first >= last || !scanner->sink->vertices)
         return true;
-    const uint64_t slice = count / MAX(scanner->options->shares, 1) + 1;
-    const uint64_t first = slice * scanner->options->share, last = MIN(first + slice, count);
-    uint64_t *ids = NEW(uint64_t, MIN(slice, VERTEX_BATCH));
+    uint64_t *ids = NEW(uint64_t, MIN(last - first, VERTEX_BATCH));
     bool ok = ids || FAIL_MEMORY(error);
     for (uint64_t done = first; ok && done < last; done += VERTEX_BATCH) {
-        const VertexBatch batch = {.count = MIN(last - done, VERTEX_BATCH), .ids = ids};
-        for (size_t i = 0; i < batch.count; i++)
+        const VertexBatch batch = {
+            .count = MIN(last - done, VERTEX_BATCH), .named = prefix, .ids = ids};
+        for (size_t i = 0; ok && i < batch.count; i++) {
             ids[i] = done + i + 1;
-        ok = scanner->sink->vertices(scanner->sink->context, &batch, error);
+            ok = !prefix || name_on_side(scanner->summary->names, prefix, &ids[i], error);
+        }
+        ok = ok && scanner->sink->vertices(scanner->sink->context, &batch, error) &&
+             context_check(error);
     }
     memory_free(ids);
     return ok;
 }
 
-static void warn_of_ids(const IdCounts *counts)
+/* Names must come before the ranks add up their records, so a file's first share delivers all. */
+static bool declare_sides(const InputState *state, Error *error)
+{
+    const Scanner *scanner = &state->scanner;
+    for (size_t i = 0; i < files_count(&state->files.edges); i++) {
+        const Declared *declared = &state->declared[i];
+        if (declared->two_sided &&
+            (!check_vertex_limit(state, i, state->records[i] * MAX(scanner->options->shares, 1),
+                                 error) ||
+             !declare_vertices(scanner, 0, declared->sides[0], side_prefixes[0], error) ||
+             !declare_vertices(scanner, 0, declared->sides[1], side_prefixes[1], error)))
+            return false;
+    }
+    return true;
+}
+
+static bool check_ids(const InputOptions *options, const IdCounts *counts, Error *error)
 {
     const IdExample *string = &counts->first[ID_STRING], *rounded = &counts->first[ID_ROUNDED];
-    if (string->place[0] && counts->strings <= counts->ids / FEW_STRINGS)
-        log_warning("%s: '%s' is not an integer, so all ids are read as strings, though nearly all "
-                    "are numbers; correct it, or pass --string-ids if that is meant",
-                    string->place, string->text);
-    if (rounded->place[0])
-        log_warning("%s: the id %s looks rounded, which merges vertices; export ids as text",
-                    rounded->place, rounded->text);
+    if (counts->missing.place[0])
+        return input_doubt(
+            options, error,
+            "%s: '%s' is read as a vertex, but may stand for a missing value; remove "
+            "such rows, or pass --string-ids if it is an id",
+            counts->missing.place, counts->missing.text);
+    if (string->place[0] && counts->strings <= counts->ids / FEW_STRINGS &&
+        !input_doubt(
+            options, error,
+            "%s: '%s' is not an integer, so all ids are read as strings, though nearly all "
+            "are numbers; correct it, or pass --string-ids if that is meant",
+            string->place, string->text))
+        return false;
+    return !rounded->place[0] ||
+           input_doubt(options, error,
+                       "%s: the id %s looks rounded, which merges vertices; export ids as text",
+                       rounded->place, rounded->text);
+}
+
+/* The doubts that only the whole input can raise. */
+static bool check_totals(const InputState *state, const InputTotals *totals, Error *error)
+{
+    const InputOptions *options = state->scanner.options;
+    const InputSummary *summary = state->scanner.summary;
+    if (!totals->records && totals->ids_in_edge_files > 1 &&
+        strcmp(state->traits.format, "adjacency") == 0 &&
+        !input_doubt(
+            options, error,
+            "%s: every line is read as one vertex, and there are no edges; if a line holds "
+            "two ids, pass --format edges and name their --delimiter",
+            state->traits.name))
+        return false;
+    if (summary->duplicates != DUPLICATES_MIN && !summary->weighted && totals->records &&
+        !input_doubt(options, error,
+                     "the graph has no weights for --duplicates %s; pass --weight-column, or "
+                     "--duplicates count to weigh each edge by its copies",
+                     options->duplicates))
+        return false;
+    return options->string_ids || check_ids(options, &totals->counts, error);
 }
 
 static bool describe(const InputState *state, const InputTotals *totals, Error *error)
@@ -147,6 +252,8 @@ static bool describe(const InputState *state, const InputTotals *totals, Error *
                   options->directed || options->undirected ? "as asked"
                   : state->traits.direction                ? "as the file says"
                                                            : "by default");
+    if (totals->counts.first_edge[0])
+        buffer_printf(&text, "; first edge: %s", totals->counts.first_edge);
     if (totals->counts.skipped)
         buffer_printf(&text, "; comment or header lines skipped: %" PRIu64, totals->counts.skipped);
     if (state->files.skipped)
@@ -164,12 +271,13 @@ static bool read_all(InputState *state, Error *error)
     Scanner *scanner = &state->scanner;
     const InputOptions *options = scanner->options;
     FileSet *files = &state->files;
-    if (!check_options(options, error) || !files_list(options, files, error))
+    if (!files_list(options, files, error))
         return false;
     state->records = ARENA_NEW(&files->arena, uint64_t, files_count(&files->edges));
     state->declared = ARENA_NEW(&files->arena, Declared, files_count(&files->edges));
-    scanner->summary->names = options->string_ids ? names_create() : NULL;
-    if (files->arena.failed || (options->string_ids && !scanner->summary->names))
+    const bool strings = options->string_ids || options->bipartite;
+    scanner->summary->names = strings ? names_create() : NULL;
+    if (files->arena.failed || (strings && !scanner->summary->names))
         return FAIL_MEMORY(error);
     scanner->may_look_ahead = !state->prepass && !files->has_pipe && options->shares <= 1;
     if (!state->prepass)
@@ -181,23 +289,31 @@ static bool read_all(InputState *state, Error *error)
     if (!read_shards(state, &files->edges, NULL, error) ||
         (!state->agreed && !agree_on_traits(state, NULL, error)) ||
         !read_shards(state, &files->vertices, &vertices_reader, error) ||
+        !declare_sides(state, error) ||
         (scanner->sink->finish && !scanner->sink->finish(scanner->sink->context, error)) ||
         !agree_on_totals(state, &totals, error))
         return false;
-    if (!state->prepass && !options->string_ids)
-        warn_of_ids(&totals.counts);
-    return declare_vertices(scanner, totals.declared_vertices, error) &&
+    const uint64_t slice = totals.declared_vertices / MAX(options->shares, 1) + 1;
+    const uint64_t first = slice * options->share;
+    return (state->prepass || check_totals(state, &totals, error)) &&
+           declare_vertices(scanner, first, MIN(first + slice, totals.declared_vertices), NULL,
+                            error) &&
            describe(state, &totals, error);
 }
 
-static bool run(const InputOptions *options, const InputSink *sink, InputSummary *summary,
+static bool run(const InputOptions *given, const InputSink *sink, InputSummary *summary,
                 bool prepass, Error *error)
 {
     *summary = (InputSummary){0};
-    InputState state = {.scanner = {.options = options, .sink = sink, .summary = summary},
+    if (!check_options(given, error) || !find_duplicate_rule(given, &summary->duplicates, error))
+        return false;
+    InputOptions options = *given;
+    options.no_weights |= summary->duplicates == DUPLICATES_COUNT;
+    InputState state = {.scanner = {.options = &options, .sink = sink, .summary = summary},
                         .prepass = prepass};
     const bool ok = read_all(&state, error);
     scan_end(&state.scanner);
+    archive_close(state.last_archive);
     files_free(&state.files);
     return ok;
 }

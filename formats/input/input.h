@@ -4,6 +4,14 @@
 #include "common/options.h"
 #include "formats/input/names.h"
 
+/* What the weight of a repeated edge is. The reader's caller merges the copies. */
+typedef enum {
+    DUPLICATES_MIN,
+    DUPLICATES_MAX,
+    DUPLICATES_SUM,
+    DUPLICATES_COUNT, /* The reader gives every copy the weight 1, to be summed. */
+} DuplicateRule;
+
 /* All zero means: detect everything. */
 typedef struct {
     char *const *paths; /* Files, folders, or "-". */
@@ -17,6 +25,11 @@ typedef struct {
     const char *delimiter;
     const char *decimal;
     const char *comments;
+    const char *duplicates; /* The name of a DuplicateRule. */
+    uint64_t skip_rows;
+    bool strict;    /* Doubts are errors. */
+    bool bipartite; /* Ids become the strings source:ID and target:ID. */
+    bool no_bipartite;
     bool string_ids; /* Ids that look like numbers are strings too. */
     bool no_weights;
     bool header;
@@ -31,7 +44,7 @@ typedef struct {
     size_t memory; /* A bound on the reader's buffers; 0 for the default. */
 } InputOptions;
 
-enum { INPUT_OPTION_ROOM = 20 };
+enum { INPUT_OPTION_ROOM = 28 };
 
 /* Fills in the table of command-line options that set `options`. */
 void input_option_table(InputOptions *options, Option table[INPUT_OPTION_ROOM]);
@@ -67,17 +80,21 @@ typedef struct {
      * collective calls, and `edges` may empty the summary's `names`.
      */
     bool (*finish)(void *context, Error *error);
+
+    /* Optional: asks for room to use `bytes` more than now, until the next call. Not collective. */
+    bool (*reserve)(void *context, uint64_t bytes, Error *error);
 } InputSink;
 
 typedef struct {
     bool directed; /* These two are set before the first edge is delivered. */
     bool weighted;
     uint32_t vertex_weight_count; /* So is this: the weights per vertex, if they are kept. */
-    NameTable *names;             /* NULL while every id is an integer. */
-    NameTable *labels;            /* NULL if there are none. */
-    uint64_t records;             /* Edges delivered. */
-    uint64_t stated_vertices;     /* A count in a comment, for the caller to check; or 0. */
-    char reading[512];            /* For the user: the format, the columns, and what was skipped. */
+    DuplicateRule duplicates;
+    NameTable *names;         /* NULL while every id is an integer. */
+    NameTable *labels;        /* NULL if there are none. */
+    uint64_t records;         /* Edges delivered. */
+    uint64_t stated_vertices; /* A count in a comment, for the caller to check; or 0. */
+    char reading[1024];       /* For the user: the format, the columns, and what was skipped. */
 } InputSummary;
 
 /*
@@ -88,6 +105,10 @@ typedef struct {
 bool input_read(const InputOptions *options, const InputSink *sink, InputSummary *summary,
                 Error *error) MUST_CHECK;
 void input_summary_free(InputSummary *summary);
+
+/* Reports a doubt about how the input was read: a warning, or under `strict` a failure. */
+bool input_doubt(const InputOptions *options, Error *error, const char *format, ...)
+    PRINTF_LIKE(3, 4) MUST_CHECK;
 
 /* Reads an integer id as files may write it: 12, 12.0 or 1e+05, but not 007. */
 bool input_parse_id(const char *text, size_t length, uint64_t *id);

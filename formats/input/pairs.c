@@ -111,7 +111,8 @@ bool input_read_pairs(const char *path, PairsKind kind, const char *encoding, Ar
                                   .encoding = encoding,
                                   .no_weights = true};
     Collector collector = {.path = path};
-    const InputSink sink = {&collector, collect_edges, edges ? NULL : collect_labels, NULL};
+    const InputSink sink = {
+        .context = &collector, .edges = collect_edges, .vertices = edges ? NULL : collect_labels};
     InputSummary summary;
     const bool ok = input_read(&options, &sink, &summary, error) &&
                     spell_items(&collector.items, &summary, arena, pairs, error);

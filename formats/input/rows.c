@@ -78,7 +78,7 @@ static RowKind split_row(const InputFile *file, Span *rest, InputChunk *chunk, R
         }
         if (layout->or_blanks &&
             !span_has(span_between(fields.rest.at, rest->at), layout->dialect.delimiter))
-            fields.dialect = (Dialect){' ', false};
+            fields.dialect = (Dialect){.delimiter = ' '};
     }
 
     uint32_t filled = 0;
@@ -127,6 +127,12 @@ static bool take_edge(const InputFile *file, const RowFields *record, InputChunk
     if (layout->columns.weight != NO_COLUMN) {
         if (!chunk_weight(chunk, record->weight.text, layout->notation, &weight))
             return false;
+        if (layout->removals && weight < 0)
+            return CHUNK_FAIL(
+                chunk, "this row of a dynamic network removes an edge, and rows can only add "
+                       "them; pass --no-weights to keep every edge there ever was, or pipe in "
+                       "those that remain: awk '!/^%%/ {n[$1 \" \" $2] += $3} END {for (e in n) "
+                       "if (n[e] > 0) print e}' FILE");
         buffer_append(&chunk->weights, &weight, sizeof weight);
     }
     chunk_add_edge(chunk, source, target + layout->target_shift);
@@ -245,8 +251,12 @@ void rows_parse_edges(const InputFile *file, InputChunk *chunk)
         (file->weighted && !buffer_reserve(&chunk->weights, most * sizeof(double))))
         return;
     chunk->named &= !layout->numbered;
+    if (layout->bracketed)
+        fields_unwrap_rows(chunk->text.data, chunk->text.size);
+    const bool plain =
+        !chunk->named && !layout->dialect.more[0] && !layout->dialect.tuples && !layout->removals;
     for (Span rest = chunk_text(chunk); rest.length; chunk->found.lines++) {
-        if (!chunk->named)
+        if (plain)
             take_plain_rows(layout, &rest, chunk);
         if (!rest.length)
             return;
@@ -256,6 +266,14 @@ void rows_parse_edges(const InputFile *file, InputChunk *chunk)
             return;
         chunk->found.lines += record.breaks;
     }
+}
+
+static bool check_side(const InputFile *file, Span id, InputChunk *chunk)
+{
+    return !file->options->bipartite || span_starts(id, side_prefixes[0]) ||
+           span_starts(id, side_prefixes[1]) ||
+           CHUNK_FAIL(chunk, "under --bipartite, write '%.*s' as source:ID or as target:ID",
+                      SHOWN(id));
 }
 
 void rows_parse_vertices(const InputFile *file, InputChunk *chunk)
@@ -268,6 +286,7 @@ void rows_parse_vertices(const InputFile *file, InputChunk *chunk)
         if (kind == ROW_SKIPPED)
             continue;
         if (kind == ROW_FAILED || !take_id(layout, record.source, false, chunk, &id) ||
+            !check_side(file, record.source.text, chunk) ||
             (layout->columns.target != NO_COLUMN && !chunk_label(chunk, record.target)))
             return;
         buffer_append(&chunk->vertices, &id, sizeof id);
@@ -281,7 +300,7 @@ void rows_lay_out_numbered(InputFile *file, char tag, uint32_t values, uint64_t 
     const uint32_t first = tag != '\0', count = first + 2 + values;
     file->weighted = values && !file->options->no_weights;
     file->layout = (RowLayout){
-        .dialect = {' ', false},
+        .dialect = {.delimiter = ' '},
         .notation = PLAIN_NOTATION,
         .columns = {first, first + 1, file->weighted ? first + 2 : NO_COLUMN, count},
         .least_fields = file->options->no_weights ? first + 2 : count,

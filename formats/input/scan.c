@@ -10,6 +10,7 @@
 #include "formats/input/scan.h"
 
 #include "common/context.h"
+#include "common/number.h"
 #include "common/parallel.h"
 
 #include <inttypes.h>
@@ -28,9 +29,9 @@ typedef struct {
     InputFile *file;
     Chunker chunker;
     pthread_mutex_t chunker_lock;
-    uint64_t lines; /* Of the range, before the chunk being placed. */
-    size_t count;   /* Chunks in this round, */
-    size_t placed;  /* and how many of them have been checked and counted. */
+    uint64_t lines; /* Of the range, before the chunk being placed; 0 for a decoded file. */
+    InputRound round;
+    size_t placed; /* The round's chunks that have been checked and counted. */
     size_t bytes;
 } FileScan;
 
@@ -62,12 +63,37 @@ static void find_known(const NameTable *table, Buffer *queries)
         names_find(table, BUFFER_ITEMS(queries, NameQuery), BUFFER_COUNT(queries, NameQuery));
 }
 
+/* Under --duplicates sum or count, the weights become what each record adds to its edge. */
+static void weigh_for_sums(const FileScan *scan, InputChunk *chunk)
+{
+    const InputSummary *summary = scan->scanner->summary;
+    const size_t count = chunk_edges(chunk);
+    if (summary->duplicates == DUPLICATES_COUNT) {
+        chunk->weights.size = 0;
+        double *ones = buffer_extend(&chunk->weights, count * sizeof *ones);
+        for (size_t i = 0; ones && i < count; i++)
+            ones[i] = 1;
+    }
+    if (!scan->file->listed_twice || summary->directed || !summary->weighted)
+        return;
+    const uint64_t *ends = BUFFER_ITEMS(&chunk->ends, uint64_t);
+    double *weights = BUFFER_ITEMS(&chunk->weights, double);
+    for (size_t i = 0; weights && i < BUFFER_COUNT(&chunk->weights, double); i++)
+        weights[i] /= ends[2 * i] == ends[2 * i + 1] ? 1 : 2;
+}
+
 static void parse(const FileScan *scan, InputChunk *chunk)
 {
     const InputSummary *summary = scan->scanner->summary;
-    chunk_reset(chunk);
-    chunk->named = summary->names;
-    scan->file->reader->parse(scan->file, chunk);
+    const Reader *reader = scan->file->reader;
+    if (reader->parse) {
+        chunk_reset(chunk);
+        chunk->named = summary->names;
+        reader->parse(scan->file, chunk);
+    }
+    if (scan->file->options->bipartite && reader != &vertices_reader && !chunk->found.failed &&
+        !chunk_is_out_of_memory(chunk))
+        chunk_mark_sides(chunk, 0);
     if (chunk_is_out_of_memory(chunk)) {
         (void)CHUNK_FAIL(chunk, "out of memory");
         return;
@@ -82,9 +108,9 @@ static InputChunk *take_chunk(FileScan *scan)
     const size_t room = scan->scanner->chunk_count;
     InputChunk *chunk = NULL;
     pthread_mutex_lock(&scan->chunker_lock);
-    if (!scan->chunker.done && scan->count < room &&
+    if (!scan->chunker.done && scan->round.count < room &&
         scan->bytes < room * ROUND_SLACK * PIECE_BYTES) {
-        chunk = &scan->scanner->chunks[scan->count++];
+        chunk = &scan->scanner->chunks[scan->round.count++];
         if (chunk->text.capacity > CHUNK_BYTES)
             chunk_free(chunk);
         chunk->unreadable = !chunker_cut(&scan->chunker, chunk, &chunk->error);
@@ -113,17 +139,46 @@ static void parse_round(FileScan *scan)
 {
     const size_t room = scan->scanner->chunk_count;
     const bool one_chunk = scan->chunker.fd < 0 && scan->file->text.ended;
-    scan->count = scan->bytes = 0;
+    scan->round.count = scan->bytes = 0;
     parallel_for(room, one_chunk ? room : 1, parse_next_chunks, scan);
+}
+
+/* The line or row in the file, from 1, of one in the chunk being placed. */
+static uint64_t line_in_file(const FileScan *scan, uint64_t line)
+{
+    return chunker_lines_before(&scan->chunker) + scan->lines + line + 1;
 }
 
 static void note_example(const FileScan *scan, Occurrence occurrence, IdExample *example)
 {
     if (!occurrence.text.length || example->place[0])
         return;
-    snprintf(example->place, sizeof example->place, "%.280s:%" PRIu64, scan->file->name,
-             chunker_lines_before(&scan->chunker) + scan->lines + occurrence.line + 1);
+    reader_place(scan->file, line_in_file(scan, occurrence.line), example->place);
     snprintf(example->text, sizeof example->text, "%.*s", SHOWN(occurrence.text));
+}
+
+static void note_first_edge(const FileScan *scan, const InputChunk *chunk)
+{
+    Buffer text = {0};
+    const InputSummary *summary = scan->scanner->summary;
+    for (size_t i = 0; i < 2; i++) {
+        const uint64_t id = BUFFER_ITEMS(&chunk->ends, uint64_t)[i];
+        buffer_printf(&text, "%s", !i ? "" : summary->directed ? " -> " : " -- ");
+        if (chunk->named) {
+            const NameQuery *name = &BUFFER_ITEMS(&chunk->names, NameQuery)[id];
+            buffer_printf(&text, "'%.*s'", SHOWN(((Span){name->text, name->length})));
+        } else {
+            buffer_printf(&text, "%" PRIu64, id);
+        }
+    }
+    char digits[NUMBER_ROOM];
+    if (scan->file->weighted) {
+        *number_format_real(digits, BUFFER_ITEMS(&chunk->weights, double)[0]) = '\0';
+        buffer_printf(&text, ", weight %s", digits);
+    }
+    IdCounts *counts = &scan->scanner->counts;
+    snprintf(counts->first_edge, sizeof counts->first_edge, "%s", text.failed ? "" : text.data);
+    buffer_free(&text);
 }
 
 bool scan_check_spelling(const IdCounts *counts, Error *error)
@@ -182,7 +237,7 @@ static bool parse_again_as_names(FileScan *scan, Error *error)
     scanner->summary->names = names_create();
     if (!scanner->summary->names)
         return FAIL_MEMORY(error);
-    parallel_for(scan->count - scan->placed, 1, parse_unplaced, scan);
+    parallel_for(scan->round.count - scan->placed, 1, parse_unplaced, scan);
     return true;
 }
 
@@ -201,10 +256,7 @@ static bool check_chunk(const FileScan *scan, InputChunk *chunk, Error *error)
     if (!found->failed)
         return true;
     *error = chunk->error;
-    if (scan->file->reader->record_bytes)
-        return FAIL_WITHIN(error, "%s", scan->file->name);
-    return reader_fail_at(
-        scan->file, chunker_lines_before(&scan->chunker) + scan->lines + found->lines + 1, error);
+    return reader_fail_at(scan->file, line_in_file(scan, found->lines), error);
 }
 
 static bool add_missing(NameTable *table, Buffer *queries, Error *error)
@@ -231,10 +283,17 @@ static bool place_chunk(FileScan *scan, Error *error)
         if (chunk->named == (kind == ID_STRING))
             note_example(scan, found->first[kind], &counts->first[kind]);
     }
+    note_example(scan, found->missing, &counts->missing);
+    if (!summary->records && chunk_edges(chunk))
+        note_first_edge(scan, chunk);
+    if (summary->duplicates >= DUPLICATES_SUM)
+        weigh_for_sums(scan, chunk);
+    if (chunk->weights.failed)
+        return FAIL_MEMORY(error);
     counts->ids += 2 * chunk_edges(chunk) + BUFFER_COUNT(&chunk->vertices, uint64_t);
     counts->strings += found->strings;
     counts->skipped += found->skipped;
-    scan->lines += found->lines;
+    scan->lines += scan->file->decoder ? 0 : found->lines;
     scan->file->rows += found->rows;
     scan->file->records += chunk_edges(chunk);
     summary->records += chunk_edges(chunk);
@@ -289,33 +348,59 @@ static bool deliver_round(const FileScan *scan, Error *error)
 {
     const Scanner *scanner = scan->scanner;
     if (scanner->summary->names)
-        parallel_for(scan->count, 1, number_names, scanner->chunks);
+        parallel_for(scan->round.count, 1, number_names, scanner->chunks);
     size_t count = 0;
-    for (size_t i = 0; i < scan->count; i++) {
+    for (size_t i = 0; i < scan->round.count; i++) {
         InputChunk *chunk = &scanner->chunks[i];
         if (!deliver_vertices(scanner, chunk, error))
             return false;
         if (chunk_edges(chunk))
-            scanner->batches[count++] =
-                (EdgeBatch){chunk_edges(chunk), chunk->named, BUFFER_ITEMS(&chunk->ends, uint64_t),
-                            scan->file->weighted ? BUFFER_ITEMS(&chunk->weights, double) : NULL};
+            scanner->batches[count++] = (EdgeBatch){
+                chunk_edges(chunk), chunk->named, BUFFER_ITEMS(&chunk->ends, uint64_t),
+                scanner->summary->weighted ? BUFFER_ITEMS(&chunk->weights, double) : NULL};
     }
     return !count || scanner->sink->edges(scanner->sink->context, scanner->batches, count, error);
 }
 
+static bool decode_round(FileScan *scan, Error *error)
+{
+    InputRound *round = &scan->round;
+    for (InputChunk *chunk = round->chunks; chunk < round->chunks + round->room; chunk++) {
+        if (chunk->text.capacity > CHUNK_BYTES)
+            chunk_free(chunk);
+        chunk_reset(chunk);
+        chunk->text.size = 0;
+        chunk->named = chunk->unreadable = false;
+    }
+    round->count = scan->placed = 0;
+    if (!scan->file->reader->decode(scan->file, round, error))
+        return false;
+    parallel_for(round->count, 1, parse_unplaced, scan);
+    return true;
+}
+
 bool scan_file(Scanner *scanner, InputFile *file, ByteRange range, Error *error)
 {
-    FileScan scan = {.scanner = scanner, .file = file, .chunker_lock = PTHREAD_MUTEX_INITIALIZER};
-    if ((!scanner->chunks && !allocate_chunks(scanner, error)) ||
-        !chunker_start(&scan.chunker, file, range, error))
+    if (!scanner->chunks && !allocate_chunks(scanner, error))
         return false;
-    while (!scan.chunker.done) {
-        parse_round(&scan);
-        for (scan.placed = 0; scan.placed < scan.count; scan.placed++) {
+    FileScan scan = {
+        .scanner = scanner,
+        .file = file,
+        .chunker_lock = PTHREAD_MUTEX_INITIALIZER,
+        .round = {.range = range, .chunks = scanner->chunks, .room = scanner->chunk_count}};
+    if (!file->decoder && !chunker_start(&scan.chunker, file, range, error))
+        return false;
+    while (!scan.chunker.done && !scan.round.last) {
+        if (!file->decoder)
+            parse_round(&scan);
+        else if (!decode_round(&scan, error))
+            return false;
+        for (scan.placed = 0; scan.placed < scan.round.count; scan.placed++) {
             if (!place_chunk(&scan, error))
                 return false;
         }
-        if (!deliver_round(&scan, error) || !context_check(error))
+        if (!reader_reserve(file, 0, error) || !deliver_round(&scan, error) ||
+            !context_check(error))
             return false;
     }
     return !file->reader->finish || file->reader->finish(file, error);

@@ -5,7 +5,7 @@
 
 /* An id and where it is, for a message. */
 typedef struct {
-    char place[320]; /* Empty if there is none. */
+    char place[PLACE_ROOM]; /* Empty if there is none. */
     char text[64];
 } IdExample;
 
@@ -15,6 +15,8 @@ typedef struct {
     uint64_t strings;
     uint64_t skipped;
     IdExample first[ID_STRING + 1];
+    IdExample missing;
+    char first_edge[200]; /* For the summary. */
 } IdCounts;
 
 /* Set the first four fields, and zero the rest. */

@@ -38,6 +38,11 @@ static inline bool is_digit(char c)
     return (uint8_t)(c - '0') < 10;
 }
 
+static inline bool is_letter(char c)
+{
+    return (uint8_t)((c | ' ') - 'a') < 26;
+}
+
 static inline bool is_blank(char c)
 {
     return c == ' ' || c == '\t' || c == '\r';
@@ -63,10 +68,16 @@ static inline bool span_equal(Span a, Span b)
     return a.length == b.length && (!a.length || memcmp(a.at, b.at, a.length) == 0);
 }
 
-/* These two ignore the case of ASCII letters. */
+/* These three ignore the case of ASCII letters. */
 static inline bool span_starts(Span span, const char *word)
 {
     return span.length >= strlen(word) && strncasecmp(span.at, word, strlen(word)) == 0;
+}
+
+static inline bool span_ends(Span span, const char *word)
+{
+    const size_t length = strlen(word);
+    return span.length >= length && strncasecmp(span_end(span) - length, word, length) == 0;
 }
 
 static inline bool span_is(Span span, const char *word)
@@ -77,6 +88,11 @@ static inline bool span_is(Span span, const char *word)
 static inline bool span_has(Span span, char c)
 {
     return span.length && memchr(span.at, c, span.length);
+}
+
+static inline bool span_contains(Span span, const char *text)
+{
+    return !text[0] || (span.length && memmem(span.at, span.length, text, strlen(text)));
 }
 
 static inline size_t span_count(Span span, char c)

@@ -17,9 +17,9 @@ static const struct {
     {{"\xfe\xff", 2}, "UTF-16BE"},
 };
 
-bool text_open(Text *text, const char *path, Error *error)
+bool text_open(Text *text, const char *path, Archive **last, Error *error)
 {
-    *text = (Text){.stream = stream_open(path, error)};
+    *text = (Text){.stream = stream_open(path, last, error)};
     return text->stream && text_read(text, &text->ahead, PIECE_BYTES, error);
 }
 

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "common/buffer.h"
+#include "formats/input/bytes/stream.h"
 #include "formats/input/span.h"
-#include "formats/input/stream.h"
 
 #include <iconv.h>
 
@@ -20,7 +20,7 @@ typedef struct {
 } Text;
 
 /* Reads the first piece, as it is, into `ahead`. Close the text whether or not this succeeds. */
-bool text_open(Text *text, const char *path, Error *error) MUST_CHECK;
+bool text_open(Text *text, const char *path, Archive **last, Error *error) MUST_CHECK;
 void text_close(Text *text);
 
 /* Decodes `ahead` and all later reads: by byte-order mark, else `encoding`, else as UTF-8. */

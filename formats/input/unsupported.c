@@ -1,12 +1,6 @@
 #include "formats/input/unsupported.h"
 
-#include "formats/input/text.h"
-
-#include <limits.h>
-#include <stdio.h>
-#include <unistd.h>
-
-enum { SNIFF_BYTES = 4096 };
+enum { SNIFF_BYTES = 4096, SAMPLE_LINES = 100 };
 
 #define PIPED(command) "pipe it in: " command " | gpart partition - -o BUNDLE"
 #define NETWORKX(function)                                                               \
@@ -21,27 +15,14 @@ enum { SNIFF_BYTES = 4096 };
     }
 
 static const struct {
-    size_t offset;
     Span magic;
     const char *kind;
     const char *advice;
 } signatures[] = {
-    {4, BYTES("1AY&SY"), "a bzip2 (bz2) archive", PIPED("bzip2 -dc FILE")},
-    {0,
-     BYTES("\xfd"
-           "7zXZ\0"),
-     "an xz archive", PIPED("xz -dc FILE")},
-    {0, BYTES("\x04\x22\x4d\x18"), "an lz4 archive", PIPED("lz4 -dc FILE")},
-    {0, BYTES("7z\xbc\xaf\x27\x1c"), "a 7z archive", PIPED("7z e -so FILE MEMBER")},
-    {0, BYTES("PK\3\4"), "a zip archive or a workbook",
-     "save a workbook as CSV; for an archive, " PIPED("unzip -p FILE MEMBER")},
-    {257, BYTES("ustar\0"), "a tar archive", PIPED("tar -xOf FILE MEMBER")},
-    {257, BYTES("ustar  \0"), "a tar archive", PIPED("tar -xOf FILE MEMBER")},
-    {0, BYTES("\xd0\xcf\x11\xe0"), "an Excel workbook", "save it as CSV"},
-    {0, BYTES("PAR1"), "a Parquet file", PANDAS("read_parquet")},
-    {0, BYTES("ARROW1"), "an Arrow file", PANDAS("read_feather")},
-    {0, BYTES("\x93NUMPY"), "a NumPy array", "write it with numpy.savetxt(..., fmt='%d')"},
-    {0, BYTES("version https://git-lfs"), "a Git LFS pointer", "fetch the data: git lfs pull"},
+    {BYTES("7z\xbc\xaf\x27\x1c"), "a 7z archive", PIPED("7z e -so FILE MEMBER")},
+    {BYTES("\xd0\xcf\x11\xe0"), "an Excel workbook", "save it as CSV"},
+    {BYTES("ARROW1"), "an Arrow file", PANDAS("read_feather")},
+    {BYTES("version https://git-lfs"), "a Git LFS pointer", "fetch the data: git lfs pull"},
 };
 
 /* Text formats, by how their first line starts and by a word that follows soon. */
@@ -51,19 +32,22 @@ static const struct {
     const char *kind;
     const char *advice;
 } languages[] = {
-    {"<", "<graphml", "GraphML", NETWORKX("read_graphml")},
-    {"<", "<gexf", "GEXF", NETWORKX("read_gexf")},
     {"<!doctype html", "", "a web page", "download the raw file in its place"},
     {"<html", "", "a web page", "download the raw file in its place"},
     {"<?xml", "", "XML", "convert it to an edge list"},
-    {"graph", "node [", "GML", NETWORKX("read_gml")},
-    {"graph", "node\n", "GML", NETWORKX("read_gml")},
-    {"creator \"", "graph", "GML", NETWORKX("read_gml")},
-    {"*vertices", "", "a Pajek network", NETWORKX("read_pajek")},
-    {"*network", "", "a Pajek network", NETWORKX("read_pajek")},
     {"digraph", "{", "a Graphviz graph", NETWORKX("nx_pydot.read_dot")},
     {"strict ", "{", "a Graphviz graph", NETWORKX("nx_pydot.read_dot")},
     {"graph ", " -- ", "a Graphviz graph", NETWORKX("nx_pydot.read_dot")},
+    {"#", "\ngraphclass=", "the description of a WebGraph", "name the .graph file beside it"},
+    {"graph {", "", "a Graphviz graph", NETWORKX("nx_pydot.read_dot")},
+    {"adjacencygraph", "", "a Ligra (PBBS) AdjacencyGraph", "write a row for each edge"},
+    {"weightedadjacencygraph", "", "a Ligra (PBBS) AdjacencyGraph", "write a row for each edge"},
+    {"leda.graph", "", "a LEDA graph", NETWORKX("read_leda")},
+    {"dl n", "data:", "a UCINET DL file", "export it as Pajek"},
+    {"*node data", "", "a NetDraw VNA file", "export it as Pajek"},
+    {"nodedef>", "", "a GDF file", "export it as GEXF"},
+    {">>graph6<<", "", "graph6", NETWORKX("read_graph6")},
+    {">>sparse6<<", "", "sparse6", NETWORKX("read_sparse6")},
     {"{", "\":", "JSON", "convert it to an edge list, with jq for one"},
     {"[", "\":", "JSON", "convert it to an edge list, with jq for one"},
     {"[[", "],", "JSON", "convert it to an edge list, with jq for one"},
@@ -74,61 +58,141 @@ static bool refuse(const char *kind, const char *advice, Error *error)
     return FAIL(error, "this is %s, which gpart does not read; %s", kind, advice);
 }
 
-static bool contains(Span text, const char *word)
-{
-    return memmem(text.at, text.length, word, strlen(word));
-}
-
-/* A WebGraph bit stream has no signature, but it has a .properties file beside it. */
-static bool is_webgraph(const char *path, Span start)
-{
-    if (is_comment(start) && contains(start, "\ngraphclass="))
-        return true;
-    const char *dot = strrchr(path, '.');
-    if (!dot || strcmp(dot, ".graph") != 0)
-        return false;
-    char properties[PATH_MAX];
-    snprintf(properties, sizeof properties, "%.*s.properties", (int)(dot - path), path);
-    size_t unprintable = 0;
-    for (size_t i = 0; i < start.length; i++)
-        unprintable += (uint8_t)start.at[i] > '~';
-    return unprintable && (access(properties, F_OK) == 0 || unprintable > start.length / 4);
-}
-
-bool unsupported_check(const char *path, Span start, Error *error)
+bool unsupported_check_bytes(Span start, Error *error)
 {
     start.length = MIN(start.length, SNIFF_BYTES);
     for (size_t i = 0; i < COUNT_OF(signatures); i++) {
         const Span magic = signatures[i].magic;
-        const size_t end = signatures[i].offset + magic.length;
         /* A signature of letters may be the start of an id, but not in binary data. */
-        const bool could_be_id =
-            span_among(magic, "PAR1 ARROW1") && !span_has(start, '\0') && !span_has(start, '\x15');
-        if (end <= start.length && !could_be_id &&
-            span_equal((Span){start.at + signatures[i].offset, magic.length}, magic))
+        const bool could_be_id = span_is(magic, "ARROW1") && !span_has(start, '\0');
+        if (!could_be_id && span_equal((Span){start.at, MIN(start.length, magic.length)}, magic))
             return refuse(signatures[i].kind, signatures[i].advice, error);
     }
-    return !is_webgraph(path, start) ||
-           refuse("a WebGraph file",
-                  PIPED("java it.unimi.dsi.webgraph.ArcListASCIIGraph BASENAME /dev/stdout"),
-                  error);
+    return true;
 }
 
-bool unsupported_check_text(Span start, Error *error)
+/* Passes blank lines, and the comments of Graphviz. */
+static Span skip_comments(Span text)
 {
-    start = span_after(start, text_mark_length(start));
-    start.length = MIN(start.length, SNIFF_BYTES);
+    for (;;) {
+        while (text.length && (is_blank(text.at[0]) || text.at[0] == '\n'))
+            text = span_after(text, 1);
+        const char *closer = span_starts(text, "/*") ? "*/" : span_starts(text, "//") ? "\n" : NULL;
+        const char *end = closer ? memmem(text.at, text.length, closer, strlen(closer)) : NULL;
+        if (!end)
+            return text;
+        text = span_between(end + strlen(closer), span_end(text));
+    }
+}
+
+bool unsupported_check_text(const InputFile *file, Error *error)
+{
+    Span start = {file->head.at, MIN(file->head.length, SNIFF_BYTES)};
     size_t controls = 0;
-    for (size_t i = 0; i < start.length; i++)
-        controls += (uint8_t)start.at[i] < '\t' || (start.at[i] > '\r' && start.at[i] < '\x1a');
+    /* Hive sets fields apart with Ctrl-A, and any control character may be named as the delimiter.
+     */
+    for (size_t i = 0; i < start.length; i++) {
+        const uint8_t c = (uint8_t)start.at[i];
+        controls +=
+            !c || (!file->options->delimiter && c != 1 && (c < '\t' || (c > '\r' && c < '\x1a')));
+    }
     if (controls > start.length / 32)
         return FAIL(error, "this is binary data, not text; if it holds pairs of little-endian ids, "
                            "pass --format bin32 or --format bin64");
-    while (start.length && (is_blank(start.at[0]) || start.at[0] == '\n'))
-        start = span_after(start, 1);
+    start = skip_comments(start);
     for (size_t i = 0; i < COUNT_OF(languages); i++) {
-        if (span_starts(start, languages[i].opening) && contains(start, languages[i].word))
+        if (span_starts(start, languages[i].opening) && span_contains(start, languages[i].word))
             return refuse(languages[i].kind, languages[i].advice, error);
+    }
+    return true;
+}
+
+/* Whether one of the first lines of `text` that are not comments starts with `word`. */
+static bool starts_a_row(Span text, Span word)
+{
+    Span line;
+    for (size_t i = 0; i < SAMPLE_LINES && span_take_content(&text, &line); i++) {
+        if (span_equal(span_take_word(&line), word))
+            return true;
+    }
+    return false;
+}
+
+/* "# VERTEX", and under it a row of "NEIGHBOUR [WEIGHT]" for each edge. */
+static bool is_lgl(const InputFile *file)
+{
+    size_t vertices = 0, listed = 0, rows = 0, second_ids = 0;
+    Span rest = file->head, line;
+    for (size_t i = 0; i < SAMPLE_LINES && span_take_line(&rest, &line); i++) {
+        const Span first = span_take_word(&line), second = span_take_word(&line);
+        const bool vertex = span_is(first, "#") && second.length;
+        if (line.length || (!vertex && !vertices))
+            return false;
+        vertices += vertex;
+        listed += vertex && starts_a_row(file->head, second);
+        rows += !vertex && first.length;
+        second_ids += !vertex && second.length && starts_a_row(file->head, second);
+    }
+    return vertices > 1 && rows && 2 * listed >= vertices && 2 * second_ids < rows;
+}
+
+/* Rows of "ID LABEL", a line of "#", and rows of "SOURCE TARGET". */
+static bool is_tgf(const InputFile *file)
+{
+    Span rest = file->head, line, vertices = {0};
+    while (!vertices.at && span_take_line(&rest, &line))
+        vertices = span_is(line, "#") ? span_between(file->head.at, line.at) : vertices;
+    size_t edges = 0;
+    for (; vertices.length && edges < SAMPLE_LINES && span_take_content(&rest, &line); edges++) {
+        const Span source = span_take_word(&line), target = span_take_word(&line);
+        if (span_count(vertices, '\n') <= SAMPLE_LINES &&
+            (!starts_a_row(vertices, source) || !starts_a_row(vertices, target)))
+            return false;
+    }
+    size_t labels = 0;
+    for (Span above = vertices; edges && labels < SAMPLE_LINES && span_take_content(&above, &line);
+         labels++) {
+        uint64_t id;
+        const bool numbered = value_count(span_take_word(&line), &id);
+        const Span label = span_take_word(&line);
+        if (label.length && (!numbered || value_count(label, &id)))
+            return false;
+    }
+    return labels > 1;
+}
+
+/* "NETS VERTICES [FMT]", and a row for each net. */
+static bool is_hypergraph(const InputFile *file)
+{
+    Span rest = file->head, line;
+    uint64_t counts[3], nets = 0, largest = 0, id;
+    if (file->reader != &adjacency_reader || !file->head_is_all ||
+        !span_take_content(&rest, &line) || reader_counts(line, counts, 3) < 2)
+        return false;
+    for (; span_take_content(&rest, &line); nets++) {
+        while (value_count(span_take_word(&line), &id))
+            largest = MAX(largest, id ? id : UINT64_MAX);
+    }
+    return nets == counts[0] && largest == counts[1];
+}
+
+bool unsupported_check_lines(const InputFile *file, Error *error)
+{
+    static const struct {
+        const char *extensions;
+        bool (*fits)(const InputFile *file);
+        const char *kind;
+    } formats[] = {
+        {"lgl", is_lgl, "an LGL file"},
+        {"tgf", is_tgf, "a TGF (Trivial Graph Format) file"},
+        {"hgr", is_hypergraph, "an hMETIS hypergraph"},
+    };
+    for (size_t i = 0; (file->reader == &edges_reader || file->reader == &adjacency_reader) &&
+                       i < COUNT_OF(formats);
+         i++) {
+        if (path_has_extension(file->path, formats[i].extensions) || formats[i].fits(file))
+            return refuse(formats[i].kind,
+                          "write a row for each edge, or if it is not, name the --format", error);
     }
     return true;
 }

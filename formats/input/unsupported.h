@@ -1,11 +1,10 @@
-/* Files that are not read here, but are common enough to deserve advice on converting them. */
+/* Formats that are not read here, but are common enough to be refused by name, with advice. */
 #pragma once
 
-#include "common/error.h"
-#include "formats/input/span.h"
+#include "formats/input/reader.h"
 
-/* Fails if the name or the first bytes are those of such a file. */
-bool unsupported_check(const char *path, Span start, Error *error) MUST_CHECK;
-
-/* The same for what can be told only after decoding. */
-bool unsupported_check_text(Span start, Error *error) MUST_CHECK;
+/* Each fails if the head is that of such a file: as bytes, as text, and as lines that a reader of
+ * edge lists or adjacency lists has claimed. */
+bool unsupported_check_bytes(Span start, Error *error) MUST_CHECK;
+bool unsupported_check_text(const InputFile *file, Error *error) MUST_CHECK;
+bool unsupported_check_lines(const InputFile *file, Error *error) MUST_CHECK;

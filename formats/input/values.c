@@ -142,21 +142,46 @@ bool value_is_grouped(Span text, char mark)
     return !text.length;
 }
 
-/* The value of 'weight' in {'color': 'red', 'weight': 7}; empty if it has none. */
-static Span dictionary_weight(Span text)
+/* NumPy 2 prints 7.5 as np.float64(7.5). */
+static Span without_numpy_type(Span text)
 {
-    static const char key[] = "'weight':";
-    const char *found = memmem(text.at, text.length, key, sizeof key - 1);
-    Span value = {found ? found + sizeof key - 1 : text.at, 0};
-    while (found && span_end(value) < span_end(text) && !strchr(",}", *span_end(value)))
-        value.length++;
-    return span_trim(value);
+    const char *bracket = span_starts(text, "np.") ? memchr(text.at, '(', text.length) : NULL;
+    return bracket && span_ends(text, ")") ? span_between(bracket + 1, span_end(text) - 1) : text;
+}
+
+Span value_in_dictionary(Span text, const char *key)
+{
+    const size_t length = strlen(key);
+    for (const char *at = text.at + 1, *end = span_end(text); at + length + 2 <= end; at++) {
+        if ((at[-1] != '\'' && at[-1] != '"') || at[length] != at[-1] || at[length + 1] != ':' ||
+            memcmp(at, key, length) != 0)
+            continue;
+        Span value = {at + length + 2, 0};
+        while (span_end(value) < end && !strchr(",}", *span_end(value)))
+            value.length++;
+        return span_trim(value);
+    }
+    return (Span){text.at, 0};
+}
+
+bool value_is_missing(Span text)
+{
+    static const char *const markers[] = {"NA",   "N/A", "#N/A", "<NA>", "NULL",
+                                          "null", "NaN", "nan",  "None", "\\N"};
+    if (text.length < 2 || text.length > 4 || !strchr("Nn#<\\", text.at[0]))
+        return false;
+    for (size_t i = 0; i < COUNT_OF(markers); i++) {
+        if (span_equal(text, span_of(markers[i])))
+            return true;
+    }
+    return false;
 }
 
 bool value_weight(Span text, Notation notation, double *weight)
 {
     if (text.length && text.at[0] == '{')
-        text = dictionary_weight(text);
+        text = value_in_dictionary(text, notation.key ? notation.key : "weight");
+    text = without_numpy_type(text);
     if (!text.length || text.length > LONGEST_REAL || text.at[0] <= ' ')
         return false;
     const char *point = memchr(text.at, notation.point, text.length);

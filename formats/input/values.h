@@ -91,15 +91,22 @@ bool value_count(Span text, uint64_t *count);
 /* How a table writes its reals. */
 typedef struct {
     char point;
-    char group; /* Between thousands; 0 if they are not set apart. */
+    char group;      /* Between thousands; 0 if they are not set apart. */
+    const char *key; /* Of the weight in a dictionary; NULL for 'weight'. */
 } Notation;
 
-#define DECIMAL_POINT ((Notation){'.', ','})
-#define DECIMAL_COMMA ((Notation){',', '.'})
-#define PLAIN_NOTATION ((Notation){'.', '\0'})
+#define DECIMAL_POINT ((Notation){'.', ',', NULL})
+#define DECIMAL_COMMA ((Notation){',', '.', NULL})
+#define PLAIN_NOTATION ((Notation){'.', '\0', NULL})
 
 /* Any real, finite or not; or the dictionary of attributes that NetworkX writes for an edge. */
 bool value_weight(Span text, Notation notation, double *weight);
+
+/* The value under `key` in {'color': 'red', 'weight': 7}; empty if there is none. */
+Span value_in_dictionary(Span text, const char *key);
+
+/* Whether `text` is how R, pandas, SQL or Hive write that there is no value. */
+bool value_is_missing(Span text);
 
 /* Whether `text` is one to three digits and then groups of three, each after `mark`. */
 bool value_is_grouped(Span text, char mark);

@@ -5,16 +5,17 @@
  *     id part                an edge-cut
  *     source target part     a vertex-cut; a fourth column, as `export edges` writes, is ignored
  *
+ * Wider rows that are not edges are read by their header's names, or as `export vertices` writes.
  * Every vertex or edge must get exactly one part. Nothing is guessed for those that the file omits.
  */
 #include "formats/input/input.h"
-#include "formats/input/text.h"
+#include "formats/input/table/header.h"
 #include "partition/id_table.h"
 #include "partition/method.h"
 
 #include <inttypes.h>
 
-enum { WIDEST = 4 };
+enum { WIDEST = 4, SAMPLED_ROWS = 100 };
 
 typedef struct {
     const Graph *graph;
@@ -22,8 +23,9 @@ typedef struct {
     Assignment *assignment;
     EdgeId *edge_starts; /* Per source; only for rows of edges. */
     uint64_t rows;
-    uint32_t width;  /* These two are set by the first row. */
-    bool part_first; /* Its header is 'part id'. */
+    uint32_t width; /* These three are set by the first row. */
+    bool picked;    /* The `width` fields are among others, in these columns: */
+    uint32_t columns[3];
 } Import;
 
 static bool names_edges(const Import *import)
@@ -108,16 +110,49 @@ static bool is_header(const Graph *graph, const IdTableRow *row)
     return !input_parse_id(text.at, text.length, &part);
 }
 
-static bool start_rows(Import *import, uint32_t width, Error *error)
+/* Whether the first rows of data are edges with parts, or if not `edges`, the vertices in order. */
+static bool sample_fits(const Import *import, IdTableRow row, bool header, bool edges)
+{
+    for (VertexId v = 0; v < SAMPLED_ROWS && ((!v && !header) || id_table_look_ahead(&row)); v++) {
+        uint64_t number;
+        if (row.width < 3 || !input_parse_id(row.fields[2].at, row.fields[2].length, &number) ||
+            (edges ? !find_edge(import, &row, &(Error){0})
+                   : !number || id_find(import->graph, row.fields[0]) != v))
+            return false;
+    }
+    return true;
+}
+
+/* The first column whose name is one of `names`, or if that is NULL has the role. */
+static uint32_t find_named(const IdTableRow *header, const char *names, Role role)
+{
+    for (uint32_t i = 0; i < MIN(header->width, COUNT_OF(header->fields)); i++) {
+        if (names ? span_among(header->fields[i], names) : header_name_has(header->fields[i], role))
+            return i;
+    }
+    return NO_COLUMN;
+}
+
+static void pick_by_header(Import *import, const IdTableRow *header)
+{
+    const uint32_t part =
+        find_named(header, "part partition block part_id partition_id master_part", 0);
+    const uint32_t source = find_named(header, NULL, ROLE_SOURCE),
+                   target = find_named(header, NULL, ROLE_TARGET);
+    const uint32_t id = header->width == 2 ? !part : find_named(header, NULL, ROLE_ID);
+    const bool edges = header->width > 2 && source != NO_COLUMN && target != NO_COLUMN;
+    if (part == NO_COLUMN || (!edges && id == NO_COLUMN))
+        return;
+    import->picked = true;
+    import->width = 2U + edges;
+    import->columns[0] = edges ? source : id;
+    import->columns[1] = edges ? target : part;
+    import->columns[2] = part;
+}
+
+static bool index_edges(Import *import, Error *error)
 {
     const Graph *graph = import->graph;
-    if (width > WIDEST)
-        return FAIL(error,
-                    "%" PRIu32 " columns; rows are 'part', 'id part' or 'source target part'",
-                    width);
-    import->width = width;
-    if (!names_edges(import))
-        return true;
     import->edge_starts = NEW(EdgeId, (size_t)graph->vertex_count + 1);
     if (!import->edge_starts)
         return FAIL_MEMORY(error);
@@ -130,20 +165,39 @@ static bool start_rows(Import *import, uint32_t width, Error *error)
     return true;
 }
 
+static bool start_rows(Import *import, const IdTableRow *first, bool header, Error *error)
+{
+    import->width = first->width;
+    if (names_edges(import) && !index_edges(import, error))
+        return false;
+    if (names_edges(import) && first->width <= WIDEST && sample_fits(import, *first, header, true))
+        return true;
+    if (header)
+        pick_by_header(import, first);
+    if (!import->picked && first->width == 3 && sample_fits(import, *first, header, false)) {
+        import->picked = true;
+        import->width = 2;
+        import->columns[1] = 1;
+    }
+    return import->width <= WIDEST ||
+           FAIL(error,
+                "%" PRIu32 " columns; rows are 'part', 'id part' or 'source target part', unless a "
+                           "header has those names",
+                first->width);
+}
+
 static bool take_row(void *context, const IdTableRow *row, Error *error)
 {
     Import *import = context;
-    const bool first = import->width == 0;
-    if (first && !start_rows(import, row->width, error))
+    const bool header = !import->width && is_header(import->graph, row);
+    if (!import->width && !start_rows(import, row, header, error))
         return false;
-    if (first && is_header(import->graph, row)) {
-        import->part_first = row->width == 2 && span_among(row->fields[0], "part partition block");
-        return true;
-    }
-    if (import->part_first)
-        return take_part(import, &(IdTableRow){{row->fields[1], row->fields[0]}, row->width},
-                         error);
-    return take_part(import, row, error);
+    if (header || !import->picked)
+        return header || take_part(import, row, error);
+    IdTableRow picked = {.width = import->width};
+    for (uint32_t i = 0; i < import->width; i++)
+        picked.fields[i] = row->fields[import->columns[i]];
+    return take_part(import, &picked, error);
 }
 
 static bool check_complete(void *context, Error *error)

@@ -111,9 +111,11 @@ static StoredGraph view_for_methods(LoadedGraph *graph)
                          .names = graph->facts.named && ranks_count() == 1 ? &graph->names : NULL};
 }
 
-static bool count_totals(LoadedGraph *graph, uint64_t stated_vertices, Error *error)
+static bool count_totals(LoadedGraph *graph, const InputOptions *options, uint64_t stated_vertices,
+                         Error *error)
 {
-    uint64_t totals[] = {home_vertices(graph)->count, store_count(graph->edges), graph->records};
+    uint64_t totals[] = {home_vertices(graph)->count, store_count(graph->edges), graph->records,
+                         graph->unequal_copies};
     if (!ranks_sum(totals, COUNT_OF(totals), error))
         return false;
     graph->facts.vertices = totals[0];
@@ -121,12 +123,17 @@ static bool count_totals(LoadedGraph *graph, uint64_t stated_vertices, Error *er
     graph->facts.duplicates = totals[2] - totals[1];
     graph->pool.most_records = 2 * totals[1] + totals[0];
     graph->stored = view_for_methods(graph);
-    if (stated_vertices && stated_vertices != totals[0])
-        log_warning("the file's comment declares %" PRIu64 " vertices, but the graph has %" PRIu64
-                    "%s",
-                    stated_vertices, totals[0],
-                    stated_vertices > totals[0] ? "; list any isolated ones with --vertices" : "");
-    return true;
+    if (totals[3] && !options->duplicates &&
+        !input_doubt(options, error,
+                     "some edges are repeated with different weights, and each keeps its smallest; "
+                     "choose with --duplicates min, max, sum or count"))
+        return false;
+    return !stated_vertices || stated_vertices == totals[0] ||
+           input_doubt(
+               options, error,
+               "the file's comment declares %" PRIu64 " vertices, but the graph has %" PRIu64 "%s",
+               stated_vertices, totals[0],
+               stated_vertices > totals[0] ? "; list any isolated ones with --vertices" : "");
 }
 
 static const char *spill_folder(const LoadOptions *options)
@@ -152,10 +159,11 @@ static bool load(LoadedGraph *graph, const LoadOptions *options, Error *error)
     const bool keyed =
         read_input(graph, options, &raw, error) && key_input(graph, &raw, &edges, &declared, error);
     const uint64_t stated_vertices = raw.summary.stated_vertices;
+    graph->duplicates = raw.summary.duplicates;
     input_summary_free(&raw.summary);
     return keyed && number_and_merge(graph, &edges, &declared, error) &&
            (ranks_count() == 1 || send_facts_home(graph, error)) &&
-           count_totals(graph, stated_vertices, error) &&
+           count_totals(graph, &options->input, stated_vertices, error) &&
            (ranks_count() > 1 || attach_vertex_weights(graph, options->vertex_weights, error));
 }
 

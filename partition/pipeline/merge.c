@@ -1,14 +1,19 @@
 /*
  * Sorts the edges by source and target, merges duplicates, and counts degrees. Of an edge's copies
- * the least of each column survives: the smallest weight, and the first position in the input.
+ * the least of each column survives: the smallest weight, and the first position in the input. For
+ * the largest weight, the weights' words are inverted meanwhile; for the sum, each copy is given
+ * it.
  *
  * Threads sort and merge chunks at the same time, and take turns only to count and append. Copies
  * of one edge can span chunks, so each chunk's last edge is held back until the next is seen.
  */
 #include "common/bits.h"
 #include "common/parallel.h"
+#include "partition/pipeline/exact_sum.h"
 #include "partition/pipeline/steps.h"
 #include "partition/store/sorter.h"
+
+#include <math.h>
 
 enum { LOOK_AHEAD = 32 };
 
@@ -20,6 +25,9 @@ typedef struct {
     uint32_t width;
     bool holding;
     uint64_t held_back[MAX_COLUMNS];
+    DuplicateRule rule; /* DUPLICATES_MIN if there are no weights. */
+    ExactSum sum;       /* Of the held-back edge's copies. */
+    bool overflowed;
 } Merger;
 
 /* Without the unused bits between the two ends, which the sort would have to pass over. */
@@ -29,6 +37,12 @@ static void edge_keys(const void *context, const Chunk *chunk, uint64_t *keys)
     const uint64_t *pairs = chunk->columns[0];
     for (size_t i = 0, count = chunk->count; i < count; i++)
         keys[i] = (uint64_t)pair_first(pairs[i]) << vertex_bits | pair_second(pairs[i]);
+}
+
+static void invert_weights(const Merger *merger, const Chunk *chunk)
+{
+    for (size_t i = 0; merger->rule == DUPLICATES_MAX && i < chunk->count; i++)
+        chunk->columns[1][i] = ~chunk->columns[1][i];
 }
 
 static void number_chunk(void *context, Chunk *chunk)
@@ -42,6 +56,7 @@ static void number_chunk(void *context, Chunk *chunk)
             pairs[i] = MIN(pairs[i], reversed);
         }
     }
+    invert_weights(merger, chunk);
     sorter_add(&merger->sorter, chunk);
 }
 
@@ -68,6 +83,34 @@ static void merge_copies(Chunk *chunk, uint32_t width)
     chunk->count = last + 1;
 }
 
+static bool has_unequal_copies(const Chunk *chunk)
+{
+    const uint64_t *pairs = chunk->columns[0], *weights = chunk->columns[1];
+    uint64_t differences = 0;
+    for (size_t i = 1, count = chunk->count; i < count; i++)
+        differences |= (weights[i] ^ weights[i - 1]) & -(uint64_t)(pairs[i] == pairs[i - 1]);
+    return differences;
+}
+
+/* Gives every copy the sum of its edge's weights so far. Chunks must come in order. */
+static void sum_copies(Merger *merger, Chunk *chunk, bool continues)
+{
+    const uint64_t *pairs = chunk->columns[0];
+    uint64_t *weights = chunk->columns[1];
+    for (size_t first = 0, end = 0; first < chunk->count; first = end) {
+        if (first || !continues)
+            merger->sum.count = 0;
+        for (; end < chunk->count && pairs[end] == pairs[first]; end++)
+            exact_sum_add(&merger->sum, weight_of_word(weights[end]));
+        const double sum = exact_sum_value(&merger->sum);
+        merger->overflowed |= !isfinite(sum);
+        for (size_t i = first; i < end; i++)
+            weights[i] = word_of_weight(sum);
+    }
+    if (continues)
+        merger->held_back[1] = weights[0];
+}
+
 /* A self-loop is counted at both ends, so one is taken off its degree, which may wrap for now. */
 static void count_degrees(const Vertices *vertices, const uint64_t *pairs, size_t count)
 {
@@ -87,8 +130,10 @@ static void count_degrees(const Vertices *vertices, const uint64_t *pairs, size_
     }
 }
 
-static void keep(LoadedGraph *graph, const Chunk *chunk)
+static void keep(const Merger *merger, const Chunk *chunk)
 {
+    LoadedGraph *graph = merger->graph;
+    invert_weights(merger, chunk);
     count_degrees(&graph->held, chunk->columns[0], chunk->count);
     store_append(graph->edges, 0, chunk);
 }
@@ -97,15 +142,25 @@ static void keep_held_back(Merger *merger)
 {
     uint64_t *words = merger->held_back;
     if (merger->holding)
-        keep(merger->graph, &(Chunk){.count = 1, .columns = {words, words + 1, words + 2}});
+        keep(merger, &(Chunk){.count = 1, .columns = {words, words + 1, words + 2}});
 }
 
 static void merge_chunk(void *context, Chunk *chunk)
 {
     Merger *merger = context;
-    merge_copies(chunk, merger->width);
+    const bool weighted = merger->graph->facts.weighted, sums = merger->rule >= DUPLICATES_SUM;
+    const bool unequal = weighted && has_unequal_copies(chunk);
+    const uint64_t first_weight = weighted ? chunk->columns[1][0] : 0;
+    if (!sums)
+        merge_copies(chunk, merger->width);
     parallel_ordered_begin();
     const bool continues = merger->holding && merger->held_back[0] == chunk->columns[0][0];
+    merger->graph->unequal_copies |=
+        unequal || (weighted && continues && first_weight != merger->held_back[1]);
+    if (sums) {
+        sum_copies(merger, chunk, continues);
+        merge_copies(chunk, merger->width);
+    }
     if (!continues)
         keep_held_back(merger);
     chunk->count--;
@@ -115,7 +170,7 @@ static void merge_chunk(void *context, Chunk *chunk)
         merger->held_back[c] = chunk->columns[c][chunk->count];
     }
     merger->holding = true;
-    keep(merger->graph, chunk);
+    keep(merger, chunk);
     parallel_ordered_end();
 }
 
@@ -131,7 +186,8 @@ bool merge_edges(LoadedGraph *graph, const Keyed *edges, Numbering *numbering, E
     Pool *pool = &graph->pool;
     const Vertices *held = &graph->held;
     Merger merger = {graph, edges, numbering,
-                     .width = edges->store->width - (edges->shape == KEYS_WIDE)};
+                     .width = edges->store->width - (edges->shape == KEYS_WIDE),
+                     .rule = graph->facts.weighted ? graph->duplicates : DUPLICATES_MIN};
     const uint64_t last = MAX(held->count, 1) - 1;
     const SortKey key = {edge_keys, held, .max_key = last << bits_width(held->count) | last};
     const Scan scan = {number_chunk, &merger, "sorting edges", .consume = true};
@@ -146,6 +202,9 @@ bool merge_edges(LoadedGraph *graph, const Keyed *edges, Numbering *numbering, E
         !pool_make_room(pool, sorter_bytes(&merger.sorter), 1, "sort the edges", error) ||
         !sorter_drain(&merger.sorter, "merging duplicates", merge_chunk, &merger, error))
         return false;
+    if (merger.overflowed)
+        return FAIL(error, "the weights of an edge's copies add up to more than a double holds; "
+                           "scale them down, or pass --duplicates max");
     keep_held_back(&merger);
     if (graph->facts.directed)
         parallel_for(held->count, CHUNK, add_directions, &graph->held);

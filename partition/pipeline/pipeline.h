@@ -29,7 +29,7 @@ typedef struct {
     uint64_t vertices;
     EdgeId edges;
     EdgeId duplicates;
-    char reading[512]; /* How the input was read. */
+    char reading[1024]; /* How the input was read. */
 } GraphFacts;
 
 typedef struct LoadedGraph LoadedGraph;

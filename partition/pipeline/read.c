@@ -14,6 +14,7 @@ typedef struct {
     RawInput *raw;
     bool keep_order;
     size_t reader_bytes;
+    uint64_t reserved_bytes; /* What the reader has asked for besides. */
     atomic_bool bounds_locked;
     const EdgeBatch *batches; /* Those being taken. */
 } RawWriter;
@@ -44,14 +45,33 @@ static bool open_stores(const RawWriter *writer, bool for_edges, Error *error)
 }
 
 /* The reader's buffers and tables may grow before the next batch, and a table by doubling. */
-static bool prepare(const RawWriter *writer, bool for_edges, Error *error)
+static bool make_room(const RawWriter *writer, Error *error)
 {
     const InputSummary *summary = &writer->raw->summary;
     const size_t tables = (summary->names ? names_bytes(summary->names) : 0) +
                           (summary->labels ? names_bytes(summary->labels) : 0);
-    return open_stores(writer, for_edges, error) &&
-           pool_make_room(&writer->graph->pool, writer->reader_bytes + tables,
-                          RAW_KINDS * raw_bins(), "read the input", error);
+    Pool *pool = &writer->graph->pool;
+    const uint32_t bins = RAW_KINDS * raw_bins();
+    const uint64_t bytes = writer->reserved_bytes + tables;
+    uint64_t buffers = writer->reader_bytes;
+    /* The budget that the message suggests must have room for the reader's share of it. */
+    if (pool_needs(pool, bytes + buffers, bins) > pool->budget)
+        buffers = MAX(buffers, MIN(pool_needs(pool, bytes, bins) / (READER_BUDGET_SHARE - 2),
+                                   AMPLE_READER_BYTES));
+    return pool_make_room(pool, bytes + buffers, bins, "read the input", error);
+}
+
+static bool prepare(const RawWriter *writer, bool for_edges, Error *error)
+{
+    return open_stores(writer, for_edges, error) && make_room(writer, error);
+}
+
+static bool reserve(void *context, uint64_t bytes, Error *error)
+{
+    RawWriter *writer = context;
+    const bool grows = bytes > writer->reserved_bytes;
+    writer->reserved_bytes = bytes;
+    return !grows || make_room(writer, error);
 }
 
 static void widen(RawWriter *writer, KeyBounds other)
@@ -190,7 +210,7 @@ bool read_input(LoadedGraph *graph, const LoadOptions *options, RawInput *raw, E
     input.shares = ranks_count();
     input.memory = share < AMPLE_READER_BYTES ? share : 0;
     *raw = (RawInput){.bounds = {UINT64_MAX, 0}};
-    const InputSink sink = {&writer, take_edges, take_vertices, finish_reading};
+    const InputSink sink = {&writer, take_edges, take_vertices, finish_reading, reserve};
     return input_read(&input, &sink, &raw->summary, error) &&
            note_facts(&graph->facts, raw, error) && open_stores(&writer, true, error);
 }

@@ -16,6 +16,8 @@ struct LoadedGraph {
     GraphFacts facts;
     KeyBounds bounds;
     uint64_t records; /* Edges that this rank has read. */
+    DuplicateRule duplicates;
+    bool unequal_copies; /* This rank has merged copies whose weights differ. */
 
     Store *edges;  /* Pairs of held vertices, ascending, in one bin. */
     Vertices held; /* Those that this rank's edges name, and the declared ones whose home it is. */

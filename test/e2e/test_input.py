@@ -1,16 +1,15 @@
 """Files as publishers and other programs save them give the right graph, or a useful refusal."""
 
-import bz2
 import csv
 import gzip
 import json
-import lzma
 import os
 import struct
 import subprocess
 import threading
 
-from harness import DATA, FULL, Case, lines, needs_data, table
+from harness import DATA, FULL, lines, needs_data
+from reading import InputCase
 
 PATH = "1 2|2 3"
 WEIGHTED = "1 2 0.5|2 3 4"
@@ -114,12 +113,9 @@ REFUSED = {
     "odd dimacs": ("g.gr", "p sp 3 2\na 1 2 5\nv 2 3 5\n", "g.gr:3:", "'a'"),
     "half a pair": ("g.bin32", bytes(12), "g.bin32", "truncated"),
     "binary": ("g.bin", struct.pack("<4I", 1, 2, 2, 3), "--format bin32"),
-    "bzip2": ("g", bz2.compress(b"1 2\n"), "bzip2 -dc"),
-    "xz": ("g", lzma.compress(b"1 2\n"), "xz -dc"),
-    "zip": ("g", b"PK\3\4" + bytes(30), "unzip -p"),
-    "parquet": ("g", b"PAR1\x15\x00", "Parquet", "read_parquet"),
-    "graphml": ("g", '<?xml version="1.0"?>\n<graphml>\n', "GraphML", "read_graphml"),
-    "webgraph": ("g.graph", bytes(range(128, 256)), "WebGraph"),
+    "7z": ("g", b"7z\xbc\xaf\x27\x1c" + bytes(30), "7z e -so"),
+    "json": ("g", '{"nodes": []}', "JSON"),
+    "other xml": ("g", '<?xml version="1.0"?>\n<svg>\n', "XML"),
     "web page": ("g.txt", "\n<!DOCTYPE html>\n", "web page"),
 }  # fmt: skip
 
@@ -133,22 +129,6 @@ WARNED = {
     "words ignored": ("g.txt", "a b c\nb c a\n", "--format adjacency"),
     "one-sided metis": ("g.graph", "3 1\n2\n3\n\n", "only one"),
 }
-
-
-class InputCase(Case):
-    def read(self, *arguments, status=0, **how):
-        options = ["-o", "b", "-f", "-p", 1, "-m", "random", "--json"]
-        return self.gpart("partition", *options, *arguments, status=status, **how)
-
-    def summary(self, *arguments, **how):
-        return json.loads(self.read(*arguments, **how).stdout)
-
-    def edges(self):
-        rows = table(self.gpart("export", "edges", "b").stdout)
-        return sorted(" ".join(row[:2] + row[3:]) for row in rows)
-
-    def vertices(self):
-        return [row[0] for row in table(self.gpart("export", "vertices", "b").stdout)]
 
 
 class OneFile(InputCase):

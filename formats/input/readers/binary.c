@@ -1,17 +1,24 @@
 /* Pairs of little-endian unsigned ids, 32 or 64 bits each, with nothing before or between them. */
 #include "formats/input/reader.h"
 
+static bool claims(const InputFile *file, bool named)
+{
+    (void)file;
+    return named;
+}
+
 static bool prepare(InputFile *file, Error *error)
 {
     (void)error;
+    file->record_bytes = 2 * (file->reader == &bin32_reader ? sizeof(uint32_t) : sizeof(uint64_t));
     file->empty = !file->head.length;
-    reader_describe(file, "binary pairs of %zu-bit ids", file->reader->record_bytes * 4);
+    reader_describe(file, "binary pairs of %zu-bit ids", file->record_bytes * 4);
     return true;
 }
 
 static void parse(const InputFile *file, InputChunk *chunk)
 {
-    const size_t pair = file->reader->record_bytes, count = chunk->text.size / pair * 2;
+    const size_t pair = file->record_bytes, count = chunk->text.size / pair * 2;
     chunk->named = false;
     if (chunk->text.size % pair) {
         (void)CHUNK_FAIL(chunk,
@@ -35,7 +42,8 @@ static void parse(const InputFile *file, InputChunk *chunk)
 const Reader bin32_reader = {
     .name = "bin32",
     .extensions = "bin32",
-    .record_bytes = 2 * sizeof(uint32_t),
+    .head = HEAD_OF_BYTES,
+    .claims = claims,
     .prepare = prepare,
     .parse = parse,
 };
@@ -43,7 +51,8 @@ const Reader bin32_reader = {
 const Reader bin64_reader = {
     .name = "bin64",
     .extensions = "bin64",
-    .record_bytes = 2 * sizeof(uint64_t),
+    .head = HEAD_OF_BYTES,
+    .claims = claims,
     .prepare = prepare,
     .parse = parse,
 };

@@ -11,11 +11,11 @@ typedef struct {
     Span body;
 } ProblemLine;
 
-/* Takes the next line that is no comment. */
+/* Takes the next line that is neither a comment nor a vertex's weight, "n V WEIGHT". */
 static bool take_statement(Span *rest, Span *line)
 {
     while (span_take_content(rest, line)) {
-        if (line->at[0] != 'c')
+        if (line->at[0] != 'c' && (line->at[0] != 'n' || !is_blank(line->at[1])))
             return true;
     }
     return false;
@@ -69,7 +69,7 @@ static bool prepare(InputFile *file, Error *error)
     for (int skipped = 0; skipped < 2 + (tag != '\0'); skipped++)
         span_take_word(&first);
     rows_lay_out_numbered(file, tag, span_take_word(&first).length > 0, vertices, vertices);
-    file->layout.comments = "c%#";
+    file->layout.comments = "cn%#";
     file->direction = arcs ? DIRECTION_DIRECTED : DIRECTION_UNDIRECTED;
     reader_describe(file, "DIMACS (%.*s)", SHOWN(problem.kind));
     return true;
@@ -78,6 +78,8 @@ static bool prepare(InputFile *file, Error *error)
 const Reader dimacs_reader = {
     .name = "dimacs",
     .extensions = "gr col clq dimacs",
+    .head = HEAD_OF_LINES,
+    .one_id_space = true,
     .claims = claims,
     .prepare = prepare,
     .parse = rows_parse_edges,

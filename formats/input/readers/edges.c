@@ -2,15 +2,9 @@
  * Edge lists and tables: whatever no other reader claims. SNAP states direction and counts in its
  * opening comments, and Graphalytics in a .properties file beside the edges.
  */
-#include "common/file.h"
 #include "formats/input/files.h"
 #include "formats/input/rows.h"
 #include "formats/input/table/table.h"
-
-#include <fcntl.h>
-#include <unistd.h>
-
-enum { PROPERTIES_BYTES = 16 << 10 };
 
 static bool claims(const InputFile *file, bool named)
 {
@@ -40,24 +34,13 @@ static void read_comment(InputFile *file, Span line)
 /* Looks for "graph.NAME.directed = false". */
 static bool read_properties(InputFile *file, const char *path, Error *error)
 {
-    char text[PROPERTIES_BYTES + 1];
-    const int fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
-    const ssize_t got = fd < 0 ? -1 : file_read_at(fd, text, PROPERTIES_BYTES, 0);
-    const bool ok = got >= 0 || FAIL_SYSTEM(error, "%s: cannot read", path);
-    if (fd >= 0)
-        close(fd);
-    if (!ok)
+    char text[PROPERTIES_ROOM];
+    Span lines;
+    if (!files_read_properties(path, text, &lines, error))
         return false;
-    text[got] = '\n';
-    for (Span rest = {text, (size_t)got + 1}, line; span_take_content(&rest, &line);) {
-        const char *equals = memchr(line.at, '=', line.length);
-        const Span key = span_trim(span_between(line.at, equals ? equals : line.at));
-        const size_t ending = strlen(".directed");
-        if (!equals || key.length <= ending ||
-            !span_is(span_after(key, key.length - ending), ".directed"))
-            continue;
-        const bool directed = span_is(span_trim(span_between(equals + 1, span_end(line))), "true");
-        file->direction = directed ? DIRECTION_DIRECTED : DIRECTION_UNDIRECTED;
+    for (Span key, value; files_take_property(&lines, &key, &value);) {
+        if (span_ends(key, ".directed"))
+            file->direction = span_is(value, "true") ? DIRECTION_DIRECTED : DIRECTION_UNDIRECTED;
     }
     return true;
 }
@@ -73,7 +56,7 @@ static bool prepare(InputFile *file, Error *error)
             rows += line.length > 0;
     }
     char path[PATH_MAX];
-    if (reader_path_is(file->path, "e") && files_sibling(file->path, "properties", path) &&
+    if (path_has_extension(file->path, "e") && files_sibling(file->path, "properties", path) &&
         !read_properties(file, path, error))
         return false;
     return table_prepare_edges(file, error);
@@ -82,6 +65,7 @@ static bool prepare(InputFile *file, Error *error)
 const Reader edges_reader = {
     .name = "edges",
     .extensions = "",
+    .head = HEAD_OF_LINES,
     .claims = claims,
     .prepare = prepare,
     .parse = rows_parse_edges,

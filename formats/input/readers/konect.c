@@ -51,8 +51,8 @@ static bool measure_left_side(const InputFile *file, uint64_t *left, Error *erro
     options.path_count = 1;
     options.vertices = NULL;
     bool named;
-    const bool ok =
-        scan_prepass(options, &(InputSink){left, .edges = note_largest_source}, &named, error);
+    const bool ok = scan_prepass(
+        options, &(InputSink){.context = left, .edges = note_largest_source}, &named, error);
     memory_free(path);
     return ok;
 }
@@ -64,10 +64,10 @@ static bool set_sides_apart(InputFile *file, bool sized, uint64_t left, uint64_t
     layout->numbered = true;
     layout->sources = sized ? left : INT64_MAX;
     layout->targets = sized ? right : INT64_MAX;
-    if (!sized && !file->prepass && !measure_left_side(file, &left, error))
+    if (!sized && !file->prepass && !file->options->bipartite &&
+        !measure_left_side(file, &left, error))
         return false;
-    layout->target_shift = left;
-    reader_describe(file, "bipartite (vertex j on the right is %" PRIu64 " + j)", left);
+    reader_set_sides(file, left, right);
     return true;
 }
 
@@ -83,6 +83,8 @@ static bool prepare(InputFile *file, Error *error)
     const InputOptions *given = file->options;
     InputOptions options = *given;
     options.no_header = true;
+    options.source_column =
+        options.source_column || options.target_column ? options.source_column : "1";
     options.no_weights |= span_is(kind, "unweighted") && !options.weight_column;
     file->options = &options;
     const bool ok = table_prepare_edges(file, error);
@@ -90,6 +92,8 @@ static bool prepare(InputFile *file, Error *error)
     if (!ok)
         return false;
     file->warning[0] = '\0'; /* The format says what its columns are. */
+
+    file->layout.removals = span_is(kind, "dynamic");
 
     const Span sizes = take_comment(&rest);
     uint64_t counts[3] = {0};
@@ -102,6 +106,8 @@ static bool prepare(InputFile *file, Error *error)
         return false;
     if (bipartite)
         return set_sides_apart(file, sized, left, right, error);
+    if (given->bipartite)
+        reader_set_sides(file, vertices, vertices);
     file->layout.numbered = sized;
     file->layout.sources = file->layout.targets = vertices;
     return true;
@@ -110,6 +116,7 @@ static bool prepare(InputFile *file, Error *error)
 const Reader konect_reader = {
     .name = "konect",
     .extensions = "",
+    .head = HEAD_OF_LINES,
     .claims = claims,
     .prepare = prepare,
     .parse = rows_parse_edges,

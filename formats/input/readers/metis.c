@@ -86,6 +86,7 @@ static bool prepare(InputFile *file, Error *error)
     if (!reader_declare(file, header.line.at, declared, error))
         return false;
     file->body = header.body.at;
+    file->listed_twice = true;
     file->direction = DIRECTION_UNDIRECTED;
     file->weighted = header.edge_weights && !file->options->no_weights;
     file->vertex_weight_count = file->options->keep_vertex_weights ? header.vertex_weights : 0;
@@ -195,14 +196,19 @@ static bool finish(InputFile *file, Error *error)
     Declared *declared = &file->declared;
     /* Editors and scripts drop blank lines at the end; the count of edges shows if more is lost. */
     const uint64_t twice = 2 * MIN(declared->records, INT64_MAX);
+    const bool listed_once = file->records == declared->records && file->checksum;
+    if (listed_once && file->options->directed && file->rows >= declared->vertices)
+        return true;
     const bool counted = file->records == twice || file->records + file->loops == twice;
     if (!counted || (file->rows < declared->vertices && file->checksum)) {
         error_set(
             error, ERROR_FAILURE,
             "the METIS header declares %" PRIu64 " vertices and %" PRIu64 " edges, each listed "
             "twice, but %" PRIu64 " lines list %" PRIu64 " neighbours; if the file is truncated, "
-            "fetch it again, else correct the header or name another --format",
-            declared->vertices, declared->records, file->rows, file->records);
+            "fetch it again, else %s",
+            declared->vertices, declared->records, file->rows, file->records,
+            listed_once ? "if it lists each arc once, pass --directed"
+                        : "correct the header or name another --format");
         return reader_fail_at(file, declared->line, error);
     }
     if (file->rows < declared->vertices)
@@ -220,6 +226,8 @@ const Reader metis_reader = {
     .name = "metis",
     .extensions = "graph mgraph metis chaco",
     .long_lines = true,
+    .head = HEAD_OF_LINES,
+    .one_id_space = true,
     .claims = claims,
     .prepare = prepare,
     .parse = parse,

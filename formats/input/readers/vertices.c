@@ -4,6 +4,7 @@
 
 const Reader vertices_reader = {
     .name = "vertices",
+    .head = HEAD_OF_LINES,
     .prepare = table_prepare_vertices,
     .parse = rows_parse_vertices,
 };

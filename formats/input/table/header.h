@@ -28,6 +28,13 @@ typedef struct {
 } TableHeader;
 
 bool header_name_has(Span name, Role role);
+
+/* Whether the name could be a time's. So could a weight's be: "travel_time". */
+bool header_name_is_time(Span name);
+
+/* Whether the names are of two kinds of thing, as user and item are, and not of two roles. */
+bool header_names_differ_in_kind(Span source, Span target);
+
 NameMatch header_match(const TableSample *sample, const SampleRow *row, Role role);
 
 /* The column called `name`, in any case if not exactly, or NO_COLUMN. */

@@ -29,9 +29,10 @@ Span sample_measure(TableSample *sample, Span text, SampleRow *row)
     return fields.rest;
 }
 
-static void collect(const InputFile *file, char delimiter, TableSample *sample)
+static void collect(const InputFile *file, Dialect dialect, TableSample *sample)
 {
-    sample->dialect = (Dialect){delimiter, delimiter != ' '};
+    sample->dialect = dialect;
+    sample->dialect.multiline = dialect.delimiter != ' ';
     const char *given = file->options->comments;
     sample->comments = !given ? "#%" : strcmp(given, "none") == 0 ? "" : given;
     sample->count = 0;
@@ -82,20 +83,30 @@ static size_t measure_fit(const TableSample *sample)
     return fit;
 }
 
-void sample_take(const InputFile *file, char delimiter, TableSample *sample)
+static Dialect with_delimiter(Dialect dialect, const char *text)
 {
-    size_t best = 0;
-    for (const char *candidate = delimiter ? "" : "\t;, |"; *candidate; candidate++) {
-        if (*candidate != ' ' && !span_has(file->head, *candidate))
+    dialect.delimiter = text[0];
+    memcpy(dialect.more, text + 1, strlen(text));
+    return dialect;
+}
+
+void sample_take(const InputFile *file, Dialect dialect, TableSample *sample)
+{
+    /* A vertex file may have one column, and then "::" and "->" are parts of its ids. */
+    static const char *const candidates[] = {"\t", ";", ",", " ", "|", "\x01", "\x1f", "::", "->"};
+    const size_t count = COUNT_OF(candidates) - (file->reader == &vertices_reader ? 2 : 0);
+    const char *chosen = " ";
+    for (size_t i = 0, best = 0; !dialect.delimiter && i < count; i++) {
+        if (candidates[i][0] != ' ' && !span_contains(file->head, candidates[i]))
             continue;
-        collect(file, *candidate, sample);
+        collect(file, with_delimiter(dialect, candidates[i]), sample);
         const size_t fit = measure_fit(sample);
         if (fit > best) {
             best = fit;
-            delimiter = *candidate;
+            chosen = candidates[i];
         }
     }
-    collect(file, (char)(delimiter ? delimiter : ' '), sample);
+    collect(file, dialect.delimiter ? dialect : with_delimiter(dialect, chosen), sample);
 }
 
 Span sample_field(const TableSample *sample, const SampleRow *row, uint32_t column)

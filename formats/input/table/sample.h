@@ -23,8 +23,8 @@ typedef struct {
     bool broken_rows;
 } TableSample;
 
-/* With `delimiter` 0, finds the delimiter. */
-void sample_take(const InputFile *file, char delimiter, TableSample *sample);
+/* If the dialect has no delimiter, finds it. */
+void sample_take(const InputFile *file, Dialect dialect, TableSample *sample);
 
 /* Measures the row that `text` starts with, and returns what follows it. */
 Span sample_measure(TableSample *sample, Span text, SampleRow *row);

@@ -1,7 +1,7 @@
 /*
  * A table is understood in steps: its delimiter, its header, its columns, how it writes numbers,
- * and what shape of row to insist on. What was chosen is put in words for the summary, and what is
- * doubtful in a warning.
+ * what shape of row to insist on, and whether the result is plausible. What was chosen is put in
+ * words for the summary, and what is doubtful in a warning.
  */
 #include "formats/input/table/table.h"
 
@@ -68,7 +68,7 @@ static void limit_fields(Table *table, bool lenient)
     /* Between blanks, a field that is missing moves the later ones up, and free text has many. */
     size_t filled;
     const bool free_text =
-        blanks && edges && columns->count > needed &&
+        blanks && edges && !table->ends_judged && columns->count > needed &&
         (layout->has_header || table->sample.rows[0].numbers) &&
         !sample_numbers(&table->sample, table->header.first, columns->count - 1, &filled);
     layout->least_fields = blanks && edges && !lenient && !free_text ? columns->count : needed;
@@ -119,20 +119,33 @@ static void describe_column(const Table *table, const char *what, uint32_t colum
         reader_describe(table->file, "%s in column %" PRIu32, what, column + 1);
 }
 
-static void describe(const Table *table, const char *first, const char *second)
+static void describe_dialect(const Table *table)
 {
     InputFile *file = table->file;
     const RowLayout *layout = &file->layout;
     const char delimiter = layout->dialect.delimiter;
     if (is_blank(delimiter))
         reader_describe(file, "split at %s", delimiter == ' ' ? "blanks" : "tabs");
+    else if ((uint8_t)delimiter < ' ')
+        reader_describe(file, "split at Ctrl-%c", delimiter + '@');
     else
-        reader_describe(file, "split at '%c'", delimiter);
+        reader_describe(file, "split at '%c%s'", delimiter, layout->dialect.more);
+    if (layout->bracketed)
+        reader_describe(file, "rows in brackets");
     if (layout->has_header)
         reader_describe(file, "header on line %" PRIu64, reader_line(file, table_first_row(table)));
+}
+
+static void describe(const Table *table, const char *first, const char *second)
+{
+    InputFile *file = table->file;
+    const RowLayout *layout = &file->layout;
     describe_column(table, first, layout->columns.source);
     describe_column(table, second, layout->columns.target);
-    describe_column(table, "weight", layout->columns.weight);
+    if (table->weight_key)
+        reader_describe(file, "weight '%.24s'", table->weight_key);
+    else
+        describe_column(table, "weight", layout->columns.weight);
     if (layout->notation.point == ',')
         reader_describe(file, "decimal commas");
     const uint32_t ignored =
@@ -140,20 +153,6 @@ static void describe(const Table *table, const char *first, const char *second)
     if (ignored)
         reader_describe(file, "%" PRIu32 " other column%s ignored", ignored,
                         ignored > 1 ? "s" : "");
-}
-
-static bool given_delimiter(const char *given, char *delimiter, Error *error)
-{
-    const Span text = span_of(given ? given : "");
-    *delimiter = (char)(span_among(text, "tab \\t") ? '\t'
-                        : span_is(text, "space")    ? ' '
-                                                    : text.at[0]);
-    return !given || span_among(text, "tab \\t space") ||
-           (text.length == 1 && !strchr("\"\r\n0123456789.-", *given)) ||
-           FAIL_USAGE(error,
-                      "--delimiter takes one character that is no part of a number, 'tab' or "
-                      "'space', not '%s'",
-                      given);
 }
 
 /* Gephi gives each edge a Type, which is Directed or Undirected. */
@@ -185,7 +184,8 @@ static void warn_of_doubts(const Table *table)
     InputFile *file = table->file;
     const TableHeader *header = &table->header;
     const InputOptions *options = file->options;
-    if (header->doubtful)
+    if (header->doubtful && file->table_kind != TABLE_OF_VERTICES &&
+        (!table->ends_judged || header->present || is_letter(table_first_row(table)[0])))
         reader_warn(file, "line %" PRIu64 " is read as %s; pass %s if it is not",
                     reader_line(file, table_first_row(table)),
                     header->present ? "a header" : "an edge",
@@ -194,7 +194,7 @@ static void warn_of_doubts(const Table *table)
         reader_warn(file, "the header is one name short, so column 1 is taken for row names and "
                           "ignored; add a name if it is not");
     if (header->present || !table->sample.count || options->no_weights || options->weight_column ||
-        options->source_column)
+        options->source_column || table->ends_judged)
         return;
     const SampleRow *row = &table->sample.rows[0];
     if (file->weighted && row->filled > 3)
@@ -203,6 +203,7 @@ static void warn_of_doubts(const Table *table)
                     "pass --weight-column, --no-weights or --format adjacency",
                     row->filled);
     else if (!file->weighted && row->filled > 2 && !row->numbers &&
+             !span_starts(sample_field(&table->sample, row, 2), "{") &&
              table->sample.dialect.delimiter == ' ')
         reader_warn(file,
                     "only the first two words of each line are read; pass --no-weights if that "
@@ -213,19 +214,25 @@ static bool prepare_edges(Table *table, Error *error)
 {
     InputFile *file = table->file;
     const InputOptions *options = file->options;
-    char delimiter;
-    if (!given_delimiter(options->delimiter, &delimiter, error))
+    Dialect dialect;
+    bool bracketed;
+    if (!table_choose_dialect(file, &dialect, &bracketed, error))
         return false;
-    sample_take(file, delimiter, &table->sample);
+    sample_take(file, dialect, &table->sample);
     table->header = header_of_edges(&table->sample, options);
     lay_out_rows(table);
+    file->layout.bracketed = bracketed;
     file->layout.columns.target = 1;
     if (table->sample.count &&
         (!table_choose_edge_columns(table, error) || !table_choose_notation(table, error)))
         return false;
+    file->layout.notation.key = table->weight_key;
     limit_fields(table, options->no_weights || options->weight_column);
     settle_marked_rows(table);
+    if (!table_judge(table, error))
+        return false;
     warn_of_doubts(table);
+    describe_dialect(table);
     describe(table, "source", "target");
     return read_direction_column(table, error);
 }
@@ -235,12 +242,14 @@ static bool prepare_vertices(Table *table, Error *error)
     (void)error;
     InputFile *file = table->file;
     TableSample *sample = &table->sample;
-    sample_take(file, '\0', sample);
+    sample_take(file, (Dialect){0}, sample);
     /* In a table of one column, spaces are part of the ids. */
     if (sample->count && sample->dialect.delimiter == ' ' && !sample->rows[0].numbers &&
-        (reader_path_is(file->path, "csv tsv") ||
+        (path_has_extension(file->path, "csv tsv") ||
          (sample->rows[0].fields == 1 && header_match(sample, sample->rows, ROLE_ID).column == 0)))
-        sample_take(file, reader_path_is(file->path, "tsv") ? '\t' : ',', sample);
+        sample_take(file,
+                    (Dialect){.delimiter = path_has_extension(file->path, "tsv") ? '\t' : ','},
+                    sample);
     table->header = header_of_vertices(sample);
     lay_out_rows(table);
     table_choose_vertex_columns(table);
@@ -248,8 +257,24 @@ static bool prepare_vertices(Table *table, Error *error)
         table->width = MAX(table->width, 2);
     limit_fields(table, false);
     settle_marked_rows(table);
+    describe_dialect(table);
     describe(table, "id", table->header.present ? "label" : "any label");
     return true;
+}
+
+static bool prepare_example(Table *table, Error *error)
+{
+    InputFile *file = table->file;
+    TableSample *sample = &table->sample;
+    *sample = (TableSample){.dialect = {.delimiter = '\t'}, .comments = "", .count = 2};
+    sample_measure(sample, sample_measure(sample, file->head, &sample->rows[0]), &sample->rows[1]);
+    table->header = (TableHeader){.present = true, .row = sample->rows[0], .first = 1};
+    lay_out_rows(table);
+    if (!table_choose_edge_columns(table, error))
+        return false;
+    file->layout.columns.count = MAX(table->width, 2U + file->weighted);
+    describe(table, "source", "target");
+    return table_judge(table, error);
 }
 
 static bool with_table(InputFile *file, bool (*prepare)(Table *, Error *), Error *error)
@@ -271,4 +296,13 @@ bool table_prepare_edges(InputFile *file, Error *error)
 bool table_prepare_vertices(InputFile *file, Error *error)
 {
     return with_table(file, prepare_vertices, error);
+}
+
+bool table_choose_by_example(InputFile *file, Span example, Error *error)
+{
+    file->head = example;
+    const bool ok = with_table(file, prepare_example, error);
+    file->head = (Span){0};
+    file->body = NULL;
+    return ok;
 }

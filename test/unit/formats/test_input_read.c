@@ -55,7 +55,8 @@ static bool read_shares(Scratch *scratch, InputOptions options, Buffer *edges, E
     bool ok = true;
     for (; ok && options.share < MAX(options.shares, 1); options.share++) {
         InputSummary summary;
-        ok = input_read(&options, &(InputSink){edges, .edges = collect}, &summary, error);
+        ok =
+            input_read(&options, &(InputSink){.context = edges, .edges = collect}, &summary, error);
         input_summary_free(&summary);
     }
     return ok;

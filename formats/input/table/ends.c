@@ -1,0 +1,190 @@
+/*
+ * Where neither a flag nor a name picks the ends of the edges, they are the first two columns,
+ * unless the values speak against that. The two ends of a graph's edges draw on the same ids. So a
+ * column is suspect if it is unlike its neighbour while two others are alike: a relation between
+ * subject and object, or a time or a row number in front.
+ */
+#include "formats/input/table/table.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+typedef enum { EVIDENCE_NONE, EVIDENCE_DOUBTFUL, EVIDENCE_DECISIVE } Evidence;
+
+enum { MANY_ROWS = 50 }; /* Enough to judge a column by its spread. */
+
+static bool same_type(const ColumnProfile *a, const ColumnProfile *b)
+{
+    return ((a->integers && b->integers) || (!a->numbers && !b->numbers)) && a->times == b->times;
+}
+
+/* Whether the two have at least one in `one_in` of their values in common. */
+static bool overlap(const ColumnProfile *a, const ColumnProfile *b, size_t one_in)
+{
+    const size_t shared = profile_shared(a, b);
+    return shared && shared * one_in >= MAX(a->distinct, b->distinct);
+}
+
+/* Among many ids a sample has few in common, but its columns still span the same range. */
+static bool same_range(const ColumnProfile *a, const ColumnProfile *b)
+{
+    return a->integers && b->integers && a->largest <= 2 * b->largest &&
+           b->largest <= 2 * a->largest;
+}
+
+static Span first_value(const Table *table, uint32_t column)
+{
+    return sample_field(&table->sample, &table->sample.rows[table->header.first], column);
+}
+
+static bool is_arrow(const Table *table, const ColumnProfile *profile, uint32_t column)
+{
+    return profile->distinct == 1 &&
+           span_among(first_value(table, column), "-> --> => > - -- <-> <- \xe2\x86\x92");
+}
+
+static Evidence middle_is_relation(const Table *table, const ColumnProfile *c, uint32_t first)
+{
+    const bool n_triples = table->width > 3 && span_starts(first_value(table, first + 1), "<") &&
+                           span_ends(first_value(table, first + 1), ">");
+    if (is_arrow(table, &c[1], first + 1) || (n_triples && span_is(first_value(table, 3), ".")))
+        return EVIDENCE_DECISIVE;
+    if (!same_type(&c[0], &c[2]))
+        return EVIDENCE_NONE;
+    const size_t rows = c[1].rows, fewest_ends = MIN(c[0].distinct, c[2].distinct);
+    const bool apart = !profile_shared(&c[1], &c[0]) && !profile_shared(&c[1], &c[2]);
+    const bool repeats = 2 * c[1].distinct <= rows;
+    if (c[1].words && apart) {
+        /* Small numbers meet by chance: users 1 to 5 and ratings 1 to 5. */
+        if (repeats && overlap(&c[0], &c[2], c[0].numbers ? 2 : 20) &&
+            (!c[0].numbers || c[1].distinct < fewest_ends))
+            return !c[0].numbers || c[2].largest > 10 ? EVIDENCE_DECISIVE : EVIDENCE_DOUBTFUL;
+        return overlap(&c[0], &c[2], 2) || (!c[0].numbers && profile_shared(&c[0], &c[2])) ||
+                       (repeats && 2 * c[1].distinct <= c[2].distinct)
+                   ? EVIDENCE_DOUBTFUL
+                   : EVIDENCE_NONE;
+    }
+    /* A list that is sorted by target has few targets too, but each in one run. */
+    const bool handful = rows >= MANY_ROWS && 4 * c[1].distinct <= fewest_ends &&
+                         c[1].runs > 2 * c[1].distinct && same_range(&c[0], &c[2]) &&
+                         4 * c[1].largest <= c[2].largest;
+    const bool odd_one =
+        apart && rows >= 3 && overlap(&c[0], &c[2], 2) && 2 * c[1].distinct <= fewest_ends;
+    const bool other_type = c[1].numbers && !same_type(&c[0], &c[1]) &&
+                            (!c[1].integers || c[1].times) && c[1].least >= 0;
+    return handful || odd_one || other_type ? EVIDENCE_DOUBTFUL : EVIDENCE_NONE;
+}
+
+/* As person1 and person2 are, or user_a and user_b. */
+static bool are_paired_names(Span a, Span b)
+{
+    size_t differences = 0;
+    for (size_t i = 0; a.length == b.length && i < a.length; i++)
+        differences += a.at[i] == b.at[i] ? 0 : a.at[i] + 1 == b.at[i] ? 1 : 2;
+    return a.length && a.length == b.length && differences <= 1;
+}
+
+static Evidence first_is_time(const Table *table, const ColumnProfile *c, uint32_t first)
+{
+    if (!same_type(&c[1], &c[2]) || c[1].times)
+        return EVIDENCE_NONE;
+    const bool alike =
+        overlap(&c[1], &c[2], 8) ||
+        are_paired_names(table_column_name(table, first + 1), table_column_name(table, first + 2));
+    if (c[0].dates || (c[0].numbers && header_name_is_time(table_column_name(table, first))))
+        return alike && (c[0].times ||
+                         header_name_has(table_column_name(table, first), ROLE_NOT_WEIGHT))
+                   ? EVIDENCE_DECISIVE
+                   : EVIDENCE_DOUBTFUL;
+    if (c[0].times && (alike || same_range(&c[1], &c[2]) || !c[1].numbers))
+        return EVIDENCE_DOUBTFUL;
+    const bool unlike = 4 * profile_shared(&c[0], &c[1]) <= MIN(c[0].distinct, c[1].distinct);
+    const bool beyond =
+        !c[1].numbers || !c[0].integers || c[0].largest > MAX(c[1].largest, c[2].largest);
+    return c[0].rises && c[0].distinct > 1 && c[0].rows >= 3 && unlike && beyond &&
+                   overlap(&c[1], &c[2], 4)
+               ? EVIDENCE_DOUBTFUL
+               : EVIDENCE_NONE;
+}
+
+/* A weighted path or tree has a row for each vertex too, but its weights are unlike its ids. */
+static Evidence first_is_row_number(const ColumnProfile *c)
+{
+    if (!c[0].counts_rows || c[0].rows < 3 || !same_type(&c[1], &c[2]))
+        return EVIDENCE_NONE;
+    const bool apart = !profile_shared(&c[0], &c[1]) && overlap(&c[1], &c[2], 4);
+    const bool path = c[1].rises && c[1].distinct == c[1].rows;
+    const bool spread =
+        c[0].rows >= MANY_ROWS && !path &&
+        (!c[1].numbers || (c[2].distinct >= MANY_ROWS / 3 && c[2].largest >= 0.75 * c[1].largest &&
+                           (c[1].rises || same_range(&c[1], &c[2]))));
+    return apart || spread ? EVIDENCE_DOUBTFUL : EVIDENCE_NONE;
+}
+
+/* The column after the three, if it could be a weight. */
+static uint32_t later_weight(Table *table, uint32_t first)
+{
+    if (first + 3 >= table->width || table->file->options->no_weights ||
+        table->file->layout.columns.weight != NO_COLUMN)
+        return NO_COLUMN;
+    ColumnProfile *profile = &table->profiles[3];
+    profile_column(&table->sample, table->header.first, first + 3, profile);
+    return profile->numbers && !profile->times &&
+                   !header_name_has(table_column_name(table, first + 3), ROLE_NOT_WEIGHT)
+               ? first + 3
+               : NO_COLUMN;
+}
+
+static void follow_arrow(Table *table, uint32_t first)
+{
+    Columns *columns = &table->file->layout.columns;
+    const Span arrow = first_value(table, first + 1);
+    if (span_among(arrow, "-- <->"))
+        table->file->direction = DIRECTION_UNDIRECTED;
+    if (span_is(arrow, "<-")) {
+        columns->source = first + 2;
+        columns->target = first;
+    }
+}
+
+void table_judge_ends(Table *table, uint32_t first)
+{
+    InputFile *file = table->file;
+    Columns *columns = &file->layout.columns;
+    ColumnProfile *c = table->profiles;
+    if (first + 3 > table->width || table->header.first == table->sample.count ||
+        columns->weight < first + 3)
+        return;
+    for (uint32_t i = 0; i < 3; i++)
+        profile_column(&table->sample, table->header.first, first + i, &c[i]);
+    const Evidence number = first_is_row_number(c), time = first_is_time(table, c, first);
+    const Evidence front = MAX(number, time);
+    const Evidence middle = middle_is_relation(table, c, first);
+    if (!front && !middle)
+        return;
+    const bool in_front = front >= middle, arrow = is_arrow(table, &c[1], first + 1);
+    const uint32_t source = first + in_front, target = first + 2;
+    uint32_t weight = in_front || arrow ? later_weight(table, first) : NO_COLUMN;
+    table->ends_judged = true;
+    if (MAX(front, middle) == EVIDENCE_DECISIVE) {
+        *columns = (Columns){source, target, MIN(weight, columns->weight), 0};
+        if (arrow)
+            follow_arrow(table, first);
+        return;
+    }
+    if (!in_front && c[1].numbers && !c[1].integers && !c[1].times && !file->options->no_weights)
+        weight = first + 1;
+    char weight_flag[32] = "";
+    if (weight != NO_COLUMN)
+        snprintf(weight_flag, sizeof weight_flag, " --weight-column %" PRIu32, weight + 1);
+    reader_warn(file,
+                "column %" PRIu32
+                " is read as the %s, but looks like %s; pass --source-column %" PRIu32
+                " --target-column %" PRIu32 "%s if it is, or --source-column %" PRIu32 " if not",
+                first + 2 - in_front, in_front ? "source" : "target",
+                in_front              ? (number ? "a row number" : "a time")
+                : c[1].times          ? "a time"
+                : weight != NO_COLUMN ? "a weight"
+                                      : "a relation",
+                source + 1, target + 1, weight_flag, first + 1);
+}

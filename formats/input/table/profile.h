@@ -1,0 +1,28 @@
+/* What the values of one column of a sample are like. */
+#pragma once
+
+#include "formats/input/table/sample.h"
+
+typedef struct {
+    size_t rows;
+    size_t distinct;
+    size_t runs; /* Of equal values in consecutive rows. */
+    bool integers;
+    bool numbers;
+    bool words;       /* No value is a number. */
+    bool dates;       /* Each is a date or a time of day, written out. */
+    bool times;       /* Each is that, or is as large as a Unix time, or reads as YYYYMMDD. */
+    bool rises;       /* They are numbers that never fall. */
+    bool counts_rows; /* They are 0, 1, 2, ... or 1, 2, 3, ... */
+    double least;
+    double largest;
+    uint64_t hashes[SAMPLE_ROWS]; /* Of the distinct values, ascending. */
+} ColumnProfile;
+
+/* Looks at the rows from `first` on. */
+void profile_column(const TableSample *sample, size_t first, uint32_t column,
+                    ColumnProfile *profile);
+
+/* The number of distinct values that are in both. */
+size_t profile_shared(const ColumnProfile *a, const ColumnProfile *b);
+bool profile_has(const ColumnProfile *profile, Span text);
