@@ -71,7 +71,7 @@ clean: ## remove everything built
 	rm -rf $(BUILD)
 
 help: ## list these targets
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  %-12s %s\n", $$1, $$2 }' Makefile tools/make/*.mk
+	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "  %-14s %s\n", $$1, $$2 }' Makefile tools/make/*.mk
 
 include tools/make/library.mk tools/make/test.mk tools/make/lint.mk tools/make/install.mk
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

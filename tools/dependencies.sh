@@ -1,6 +1,7 @@
 #!/bin/bash
-# Finds the system packages that a job lacks. `check` names them; `install` installs them.
-# Usage: dependencies.sh check|install GROUP...
+# Finds the system packages that a job lacks. `check` names them; `install` installs them; `list` names
+# all that it needs.
+# Usage: dependencies.sh check|install|list GROUP...
 set -euo pipefail
 
 # Group, Debian package, and a command that succeeds if the package or its like is present.
@@ -37,6 +38,7 @@ lint   clang-format     command -v clang-format
 lint   clang-tidy       command -v clang-tidy
 lint   mypy             command -v mypy
 lint   shellcheck       command -v shellcheck
+chroot debootstrap      command -v debootstrap
 extra  groff-base       command -v groff
 extra  chromium         command -v chromium
 EOF
@@ -85,6 +87,10 @@ install_packages() {
 
 action=$1
 shift
+if [[ $action == list ]]; then
+    requirements | awk -v groups=" $* " 'index(groups, " " $1 " ") { print $2 }' | sort -u
+    exit
+fi
 read -ra missing <<<"$(missing_packages "$@")"
 if ((${#missing[@]} == 0)); then
     exit 0

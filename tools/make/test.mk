@@ -1,5 +1,6 @@
 # Tests: plain, under the sanitizers, and fuzzed. TESTS='unit test_generate' picks some.
 
+.PHONY: test-openmpi5 test-aarch64
 .PHONY: test test-full test-programs sanitize tsan fuzz fuzz-replay fuzz-build fuzzers replayers
 
 test: ## run the unit and end-to-end tests
@@ -30,6 +31,20 @@ tsan: ## run the tests under ThreadSanitizer
 	@$(NEED) check clang
 	SANITIZED=1 $(MAKE) test BUILD=$(BUILD)/tsan CC=clang \
 		CFLAGS='-O1 -g -fsanitize=thread -Wno-pass-failed'
+
+CHROOT ?= /var/tmp/gpart-debian13
+IN_DEBIAN_13 = tools/chroot.sh trixie $(CHROOT)
+
+test-openmpi5: ## run the tests on Debian 13 and its Open MPI 5, in a chroot at CHROOT; needs root
+	$(IN_DEBIAN_13) tools/dependencies.sh install build
+	$(IN_DEBIAN_13) make test BUILD=$(BUILD)/debian13 TESTS='$(TESTS)'
+
+# Those that only run the programs. The others install them, measure them, or load the libraries.
+PORTABLE_TESTS := unit $(addprefix test_,algorithms bne bundle exchanges generate graphalytics \
+	input methods partition plugins real_graphs results run)
+
+test-aarch64: ## build for AArch64 and run the tests under qemu-user, in the same chroot
+	$(IN_DEBIAN_13) tools/aarch64.sh $(BUILD)/aarch64 $(or $(TESTS),$(PORTABLE_TESTS))
 
 FUZZ ?= $(patsubst test/fuzz/fuzz_%.c,%,$(wildcard test/fuzz/fuzz_*.c))
 FUZZ_SECONDS ?= 600
