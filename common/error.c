@@ -49,6 +49,13 @@ void error_prefix(Error *error, const char *format, ...)
     append_cause(error, cause.message);
 }
 
+bool error_is_out_of_memory(const Error *error)
+{
+    static const char cause[] = "out of memory";
+    const size_t length = strlen(error->message);
+    return length >= strlen(cause) && strcmp(error->message + length - strlen(cause), cause) == 0;
+}
+
 void error_keep_first(Error *shared, const Error *own)
 {
     atomic_bool *locked = &context_current()->error_lock;

@@ -28,6 +28,9 @@ void error_set_system(Error *error, const char *format, ...) PRINTF_LIKE(2, 3);
 /* Puts "CONTEXT: " before the message. */
 void error_prefix(Error *error, const char *format, ...) PRINTF_LIKE(2, 3);
 
+/* Whether the cause, after any context, is that of FAIL_MEMORY. */
+bool error_is_out_of_memory(const Error *error);
+
 /* Keeps the first of the errors that a parallel loop's threads report. `shared` starts zeroed. */
 void error_keep_first(Error *shared, const Error *own);
 

@@ -5,7 +5,10 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
 #include <poll.h>
+#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <time.h>
@@ -100,4 +103,25 @@ bool file_is_mount_point(const char *path)
 {
     struct statx file;
     return statx(AT_FDCWD, path, 0, 0, &file) == 0 && file.stx_attributes & STATX_ATTR_MOUNT_ROOT;
+}
+
+uint64_t file_read_number(const char *folder, const char *name, const char *field,
+                          uint64_t otherwise)
+{
+    char text[3 * PATH_MAX];
+    snprintf(text, sizeof text, "%s/%s", folder, name);
+    FILE *file = fopen(text, "re");
+    if (!file)
+        return otherwise;
+    uint64_t value = otherwise;
+    while (fgets(text, sizeof text, file)) {
+        if (strncmp(text, field, strlen(field)) != 0)
+            continue;
+        char *end;
+        const uint64_t number = strtoull(text + strlen(field), &end, 10);
+        value = end == text + strlen(field) ? otherwise : number;
+        break;
+    }
+    fclose(file);
+    return value;
 }

@@ -18,6 +18,10 @@ ssize_t file_read_at(int fd, void *data, size_t bytes, uint64_t offset) MUST_CHE
  */
 int file_create_unique(char *pattern, size_t suffix_length, mode_t mode) MUST_CHECK;
 
+/* The number after `field` on the first line of FOLDER/NAME that starts with it, or `otherwise`. */
+uint64_t file_read_number(const char *folder, const char *name, const char *field,
+                          uint64_t otherwise);
+
 /* Whether something is mounted at `path`, which can then be neither renamed nor replaced. */
 bool file_is_mount_point(const char *path);
 

@@ -37,10 +37,12 @@ typedef struct {
 typedef struct Ranks {
     Mpi mpi;
     MpiComm comm;     /* A copy of the owner's, so that no message of ours meets one of theirs. */
+    MpiComm host;     /* The ranks on this one's host. */
     bool started_mpi; /* And so must finalize it. */
     Rank self;
     Rank count;
     Rank on_host;
+    Rank per_core;
     size_t chunk_bytes;
     Peer *peers;
     MpiRequest *requests;
@@ -49,7 +51,7 @@ typedef struct Ranks {
 
 static const Ranks *current(void)
 {
-    static const Ranks alone = {.count = 1, .on_host = 1};
+    static const Ranks alone = {.count = 1, .on_host = 1, .per_core = 1};
     const Ranks *ranks = context_current()->ranks;
     return ranks ? ranks : &alone;
 }
@@ -59,6 +61,22 @@ static uint64_t environment_number(const char *name)
     const char *text = getenv(name);
     uint64_t value;
     return text && number_parse_integer(text, &value) ? value : 0;
+}
+
+/* Collective. A rank that cannot tell which cores it has is taken to have all. */
+static Rank count_ranks_per_core(const Mpi *mpi, MpiComm host)
+{
+    cpu_set_t own;
+    if (sched_getaffinity(0, sizeof own, &own) != 0)
+        memset(&own, 0xff, sizeof own);
+    uint64_t ranks[CPU_SETSIZE];
+    for (size_t core = 0; core < CPU_SETSIZE; core++)
+        ranks[core] = CPU_ISSET(core, &own) != 0;
+    mpi->allreduce(MPI_SAME_BUFFER, ranks, CPU_SETSIZE, mpi->uint64, mpi->sum, host);
+    uint64_t most = 1;
+    for (size_t core = 0; core < CPU_SETSIZE; core++)
+        most = MAX(most, CPU_ISSET(core, &own) ? ranks[core] : 0);
+    return (Rank)most;
 }
 
 /* Collective. MPI's own failures go to the communicator's handler, which by default ends the job.
@@ -73,7 +91,7 @@ static bool join(const Mpi *mpi, MpiComm comm, Error *error)
     mpi->comm_size(comm, &count);
     mpi->comm_split_type(comm, MPI_SPLIT_SHARED, 0, mpi->no_info, &host);
     mpi->comm_size(host, &on_host);
-    mpi->comm_free(&host);
+    const Rank per_core = count_ranks_per_core(mpi, host);
 
     Arena arena = {0};
     Ranks *ranks = ARENA_NEW(&arena, Ranks, 1);
@@ -82,6 +100,7 @@ static bool join(const Mpi *mpi, MpiComm comm, Error *error)
     uint64_t failed = arena.failed;
     mpi->allreduce(MPI_SAME_BUFFER, &failed, 1, mpi->uint64, mpi->max, comm);
     if (failed || !ranks) {
+        mpi->comm_free(&host);
         arena_free(&arena);
         return FAIL_MEMORY(error);
     }
@@ -90,6 +109,8 @@ static bool join(const Mpi *mpi, MpiComm comm, Error *error)
                      .self = (Rank)self,
                      .count = (Rank)count,
                      .on_host = (Rank)on_host,
+                     .per_core = per_core,
+                     .host = host,
                      .chunk_bytes = chunk_bytes ? MIN(chunk_bytes, CHUNK_BYTES) : CHUNK_BYTES,
                      .peers = peers,
                      .requests = requests,
@@ -152,8 +173,10 @@ void ranks_stop(void)
     if (!ranks)
         return;
     context_current()->ranks = NULL;
-    if (is_running(&ranks->mpi))
+    if (is_running(&ranks->mpi)) {
         ranks->mpi.comm_free(&ranks->comm);
+        ranks->mpi.comm_free(&ranks->host);
+    }
     if (ranks->started_mpi)
         ranks->mpi.finalize();
     Arena arena = ranks->arena; /* It holds `ranks` itself. */
@@ -173,6 +196,11 @@ Rank ranks_count(void)
 Rank ranks_on_host(void)
 {
     return current()->on_host;
+}
+
+Rank ranks_per_core(void)
+{
+    return current()->per_core;
 }
 
 bool ranks_launched(void)
@@ -330,7 +358,8 @@ bool ranks_gather_all(const void *data, size_t bytes, Buffer *all, Error *error)
     return transfer(ranks, ok, error);
 }
 
-static bool reduce(uint64_t *values, size_t count, MpiOperation operation, Error *error)
+static bool reduce(uint64_t *values, size_t count, MpiOperation operation, MpiComm comm,
+                   Error *error)
 {
     const Ranks *ranks = current();
     if (ranks->count == 1)
@@ -340,16 +369,21 @@ static bool reduce(uint64_t *values, size_t count, MpiOperation operation, Error
     const size_t chunk = MAX(ranks->chunk_bytes / sizeof *values, 1);
     for (size_t at = 0; at < count; at += chunk)
         ranks->mpi.allreduce(MPI_SAME_BUFFER, values + at, (int)MIN(count - at, chunk),
-                             ranks->mpi.uint64, operation, ranks->comm);
+                             ranks->mpi.uint64, operation, comm);
     return true;
 }
 
 bool ranks_sum(uint64_t *values, size_t count, Error *error)
 {
-    return reduce(values, count, current()->mpi.sum, error);
+    return reduce(values, count, current()->mpi.sum, current()->comm, error);
 }
 
 bool ranks_max(uint64_t *values, size_t count, Error *error)
 {
-    return reduce(values, count, current()->mpi.max, error);
+    return reduce(values, count, current()->mpi.max, current()->comm, error);
+}
+
+bool ranks_sum_on_host(uint64_t *values, size_t count, Error *error)
+{
+    return reduce(values, count, current()->mpi.sum, current()->host, error);
 }

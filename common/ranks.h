@@ -32,6 +32,9 @@ Rank ranks_self(void);
 Rank ranks_count(void);
 Rank ranks_on_host(void);
 
+/* The most ranks that may run on any one of this rank's cores: 1 if it is bound to its own. */
+Rank ranks_per_core(void);
+
 /* Whether the context has joined a communicator, even one of a single rank. */
 bool ranks_launched(void);
 
@@ -68,3 +71,6 @@ bool ranks_gather_all(const void *data, size_t bytes, Buffer *all, Error *error)
 /* Collective. Replaces each value with its wrapping sum, or its maximum, over all ranks. */
 bool ranks_sum(uint64_t *values, size_t count, Error *error) MUST_CHECK;
 bool ranks_max(uint64_t *values, size_t count, Error *error) MUST_CHECK;
+
+/* Collective. The sum over the ranks on this one's host. */
+bool ranks_sum_on_host(uint64_t *values, size_t count, Error *error) MUST_CHECK;

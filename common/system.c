@@ -1,9 +1,10 @@
 #include "common/system.h"
 
+#include "common/cgroup.h"
+#include "common/file.h"
 #include "common/ranks.h"
 
 #include <sched.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
@@ -22,28 +23,20 @@ uint32_t system_cores(void)
     const uint64_t threads = wanted ? strtoull(wanted, NULL, 10) : 0;
     if (threads)
         return (uint32_t)MIN(threads, UINT32_MAX);
-    /* A rank pinned to some cores has them to itself, unless the host has too few to go round. */
     cpu_set_t cores;
-    const long online = sysconf(_SC_NPROCESSORS_ONLN);
-    const long allowed =
-        sched_getaffinity(0, sizeof cores, &cores) == 0 ? CPU_COUNT(&cores) : online;
-    return (uint32_t)MAX(MIN(allowed, MAX(online, allowed) / ranks_on_host()), 1);
+    const bool known = sched_getaffinity(0, sizeof cores, &cores) == 0;
+    const uint64_t allowed = (uint64_t)(known ? CPU_COUNT(&cores) : sysconf(_SC_NPROCESSORS_ONLN));
+    /* Part of a core is worth a thread. More threads would use the quota up early, and all stall.
+     */
+    const uint64_t quota = cgroup_millicores(OWN_CGROUPS) / ranks_on_host();
+    const uint64_t by_quota = quota / 1000 + (quota % 1000 != 0);
+    return (uint32_t)MAX(MIN(allowed / ranks_per_core(), by_quota), 1);
 }
 
 /* Not getrusage, whose peak is inherited across exec from whatever started the program. */
 static uint64_t status_bytes(const char *field)
 {
-    FILE *status = fopen("/proc/self/status", "re");
-    if (!status)
-        return 0;
-    uint64_t kibibytes = 0;
-    char line[256];
-    while (fgets(line, sizeof line, status)) {
-        if (strncmp(line, field, strlen(field)) == 0)
-            kibibytes = strtoull(line + strlen(field), NULL, 10);
-    }
-    fclose(status);
-    return kibibytes << 10;
+    return file_read_number("/proc/self", "status", field, 0) << 10;
 }
 
 uint64_t system_resident_bytes(void)

@@ -8,7 +8,8 @@ typedef enum { SIMD_NONE, SIMD_AVX2, SIMD_AVX512 } SimdLevel;
 /* Seconds on a clock that never steps. */
 double system_seconds(void);
 
-/* This rank's share of the cores that it may run on, unless OMP_NUM_THREADS gives a number. */
+/* This rank's share of the cores that it may run on, and of its control group's quota of them;
+ * unless OMP_NUM_THREADS gives a number. */
 uint32_t system_cores(void);
 
 /* This process's resident memory: now, and at its highest. */

@@ -6,6 +6,7 @@
 #include "common/ranks.h"
 #include "common/spin.h"
 #include "common/system.h"
+#include "engine/core/footprint.h"
 #include "formats/bundle/reader.h"
 #include "formats/input/input.h"
 
@@ -105,9 +106,13 @@ bool engine_open(Engine *engine, const char *directory, Error *error)
     uint64_t balance = 0;
     const bool ok =
         read_manifest(engine, directory, error) && check_one_bundle(engine, error) &&
-        load_subgraphs(engine, 0, &balance, error) && ranks_sum(&balance, 1, error) &&
+        footprint_check(engine, 0, 0, error) && load_subgraphs(engine, 0, &balance, error) &&
+        ranks_sum(&balance, 1, error) &&
         (balance == 0 ||
          FAIL(error, "%s: the parts' routes do not agree; the bundle is damaged", directory));
+    if (!ok)
+        footprint_explain(engine, 0, 0, error);
+    engine->opened = true;
     engine->load_seconds = system_seconds() - started;
     return ranks_agree(ok, error);
 }

@@ -11,6 +11,7 @@ typedef struct {
     PartId first_part;
     PartId subgraph_count; /* 0 on a rank that has no part. */
     Subgraph *subgraphs;
+    bool opened;         /* The subgraphs have their ids and routes. */
     uint32_t loaded;     /* As ge_use's flags. */
     double load_seconds; /* All loading so far. */
     Arena arena;

@@ -3,6 +3,7 @@
 #include "common/parallel.h"
 #include "common/ranks.h"
 #include "common/system.h"
+#include "engine/core/footprint.h"
 #include "engine/core/reduction.h"
 #include "engine/core/superstep.h"
 
@@ -68,9 +69,19 @@ static bool prepare(Run *run, Error *error)
     return true;
 }
 
+/* What the fields are sure to take for each replica. */
+static size_t value_bytes(const GePlan *plan)
+{
+    size_t bytes = 0;
+    for (uint32_t f = 0; f < plan->field_count; f++)
+        bytes += plan->fields[f].spec.size;
+    return bytes;
+}
+
 static bool execute(Run *run, const RunRequest *request, Error *error)
 {
     if (!ranks_agree(plan_make(&run->plan, run->engine, request, &run->arena, error), error) ||
+        !footprint_check(run->engine, run->plan.uses, value_bytes(&run->plan), error) ||
         !engine_require(run->engine, run->plan.uses, error))
         return false;
     /* Lines the ranks up, so that they start their clocks together. */
@@ -94,6 +105,8 @@ Run *run_algorithm(Engine *engine, const RunRequest *request, Error *error)
     if (run)
         run->engine = engine;
     if (!ranks_agree(run ? execute(run, request, error) : FAIL_MEMORY(error), error) || !run) {
+        if (run)
+            footprint_explain(engine, run->plan.uses, value_bytes(&run->plan), error);
         run_free(run);
         return NULL;
     }

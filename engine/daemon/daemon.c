@@ -11,6 +11,7 @@
 #include "common/parallel.h"
 #include "common/ranks.h"
 #include "common/system.h"
+#include "engine/core/footprint.h"
 #include "engine/daemon/protocol.h"
 #include "engine/daemon/reception.h"
 
@@ -152,9 +153,12 @@ static bool load_and_serve(Daemon *daemon, Error *error)
 {
     const double started = system_seconds();
     if (!engine_open(&daemon->engine, daemon->options->bundle, error) ||
+        !footprint_check(&daemon->engine, NEED_ALL, 0, error) ||
         !engine_require(&daemon->engine, NEED_ALL, error) ||
-        !index_require(&daemon->index, error) || !measure_memory(daemon, error))
+        !index_require(&daemon->index, error) || !measure_memory(daemon, error)) {
+        footprint_explain(&daemon->engine, NEED_ALL, 0, error);
         return false;
+    }
     daemon->reception.load_seconds = system_seconds() - started;
     daemon->engine.load_seconds = 0; /* No job has to wait for it. */
     if (ranks_self() == 0)

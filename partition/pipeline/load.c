@@ -3,10 +3,10 @@
  * Under several ranks each does this for the edges that hash to it, and the vertices' homes then
  * add up the degrees.
  */
+#include "common/budget.h"
 #include "common/context.h"
 #include "common/log.h"
 #include "partition/pipeline/steps.h"
-#include "partition/store/budget.h"
 
 #include <inttypes.h>
 #include <stdio.h>

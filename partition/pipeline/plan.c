@@ -1,7 +1,7 @@
 /* What to run when the user has not said, and whether what the user has said can run. */
+#include "common/budget.h"
 #include "common/log.h"
 #include "partition/pipeline/steps.h"
-#include "partition/store/budget.h"
 
 #include <inttypes.h>
 #include <stdio.h>

@@ -10,12 +10,12 @@
  */
 #include "partition/store/pool.h"
 
+#include "common/budget.h"
 #include "common/cleanup.h"
 #include "common/context.h"
 #include "common/file.h"
 #include "common/parallel.h"
 #include "common/system.h"
-#include "partition/store/budget.h"
 #include "partition/store/store.h"
 
 #include <errno.h>

@@ -1,13 +1,11 @@
 #include "common/hash.h"
 #include "common/parallel.h"
-#include "partition/store/budget.h"
 #include "partition/store/numbering.h"
 #include "partition/store/sorter.h"
 #include "test/unit/unit.h"
 
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 enum { RECORDS = 300000, MEBIBYTE = 1 << 20 };
@@ -183,37 +181,5 @@ START_TEST(numbers_follow_the_keys_however_they_are_spread)
 }
 END_TEST
 
-START_TEST(the_tightest_control_group_sets_the_budget)
-{
-    static const char *const tree[][2] = {
-        {"outer", NULL},
-        {"outer/memory.max", "5000\n"},
-        {"outer/memory.stat", "anon_thp 7\nanon 1000\nfile 3000\n"},
-        {"outer/inner", NULL},
-        {"outer/inner/memory.max", "max\n"},
-        {"memory", NULL},
-        {"memory/memory.limit_in_bytes", "900\n"},
-        {"memory/memory.stat", "rss 1\ntotal_rss 200\n"},
-        {"unified", "0::/outer/inner\n"},
-        {"contained", "5:cpu:/outer\n4:memory:/not/mounted/here\n0::/\n"},
-        {"free", "0::/\n"},
-    };
-    char folder[] = P_tmpdir "/gpart-cgroup-XXXXXX";
-    ck_assert(mkdtemp(folder) && chdir(folder) == 0);
-    for (size_t i = 0; i < COUNT_OF(tree); i++) {
-        FILE *file = tree[i][1] ? fopen(tree[i][0], "w") : NULL;
-        ck_assert(file ? fputs(tree[i][1], file) >= 0 && fclose(file) == 0
-                       : mkdir(tree[i][0], 0700) == 0);
-    }
-    ck_assert_uint_eq(budget_in_cgroups("unified", folder), 4000);
-    ck_assert_uint_eq(budget_in_cgroups("contained", folder), 700);
-    ck_assert_uint_eq(budget_in_cgroups("free", folder), UINT64_MAX);
-    for (size_t i = COUNT_OF(tree); i-- > 0;)
-        remove(tree[i][0]);
-    remove(folder);
-}
-END_TEST
-
 SUITE(store, any_keys_come_out_in_stable_order_from_disk,
-      making_room_moves_blocks_out_and_keeps_them, numbers_follow_the_keys_however_they_are_spread,
-      the_tightest_control_group_sets_the_budget)
+      making_room_moves_blocks_out_and_keeps_them, numbers_follow_the_keys_however_they_are_spread)
