@@ -2,11 +2,12 @@
 
 BUILD ?= build
 CFLAGS ?= -O3 -g
-PACKAGES := libzstd zlib jansson libarchive expat snappy liblz4
+PACKAGES := libzstd zlib jansson expat liblz4
+LOADED_ON_DEMAND := libarchive snappy
 
 # Contraction is off so that every compiler and processor rounds scores and ranks alike.
 LANGUAGE := -std=c11 -D_GNU_SOURCE -pthread -fopenmp-simd -ffp-contract=off -I. -Iengine/include \
-	$(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PACKAGES) 2>/dev/null))
+	$(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PACKAGES) $(LOADED_ON_DEMAND) 2>/dev/null))
 # The programs and the libraries are linked from the same objects.
 LINKAGE := -fPIC -fno-semantic-interposition -ffunction-sections -fdata-sections
 WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wstrict-prototypes \
@@ -43,7 +44,7 @@ $(BUILD)/gengine: $(call objects,tools/gengine) $(ENGINE) $(SHARED)
 	$(LINK) -Wl,--export-dynamic-symbol='ge_*'
 
 $(BUILD)/reference: $(call objects,bench) $(COMMON)
-	$(LINK)
+	$(LINK) $(shell pkg-config --libs snappy)
 
 $(BUILD)/obj/%.o: %.c Makefile | build-dependencies
 	@mkdir -p $(@D)

@@ -16,6 +16,7 @@ from measure import BUILD, CORES, WARM_BYTES, Failed, Race, execute, say
 from ours import Ours
 from section_daemon import daemon
 from section_engine import CORE_ALGORITHMS, direction, engine, library, load, real
+from section_input import formats
 from section_partition import methods, metis, partition, repay
 from section_scale import ranks, scale, scale_texts
 from setting import Bench
@@ -23,6 +24,7 @@ from tables import Tables
 
 ALGORITHMS = (*CORE_ALGORITHMS, "cdlp", "lcc", "triangles")
 DEFAULT = [engine, real, load, library, direction, partition, repay, methods, metis, ranks, daemon]
+DEFAULT += [formats]
 
 
 def prepare(bench: Bench) -> None:

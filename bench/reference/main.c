@@ -40,6 +40,14 @@ static bool simplify(char **words, Arena *arena, Error *error)
     return true;
 }
 
+/* parquet GRAPH FILE */
+static bool parquet(char **words, Arena *arena, Error *error)
+{
+    PlainGraph graph;
+    return plain_load(words[0], arena, &graph, error) &&
+           plain_write_parquet(&graph, words[1], arena, error);
+}
+
 /* solve GRAPH ALGORITHM SOURCE ANSWER: the totals are for peers that print nothing more. */
 static bool solve(char **words, Arena *arena, Error *error)
 {
@@ -147,10 +155,8 @@ int main(int argc, char **argv)
         int operands;
         bool (*run)(char **words, Arena *arena, Error *error);
     } commands[] = {
-        {"simplify", 4, simplify},
-        {"solve", 4, solve},
-        {"compare", 3, compare},
-        {"bandwidth", 0, bandwidth},
+        {"simplify", 4, simplify}, {"parquet", 2, parquet},     {"solve", 4, solve},
+        {"compare", 3, compare},   {"bandwidth", 0, bandwidth},
     };
     Arena arena = {0};
     Error error = {ERROR_USAGE, .message = "see bench/reference/main.c for the commands"};

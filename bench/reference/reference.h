@@ -26,6 +26,10 @@ bool plain_parse(const char *path, Arena *arena, PlainGraph *graph, Error *error
 /* Writes each edge once, in ascending order. */
 bool plain_print(const PlainGraph *graph, bool weighted, const char *path, Error *error) MUST_CHECK;
 
+/* The same edges, as columns `src` and `dst`. */
+bool plain_write_parquet(const PlainGraph *graph, const char *path, Arena *arena,
+                         Error *error) MUST_CHECK;
+
 /* The graph as an array of bytes, which loads much faster than its text. */
 bool plain_save(const PlainGraph *graph, const char *path, Error *error) MUST_CHECK;
 bool plain_load(const char *path, Arena *arena, PlainGraph *graph, Error *error) MUST_CHECK;

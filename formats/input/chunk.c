@@ -4,6 +4,7 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <stdio.h>
 
 #define PARSED_BUFFERS(chunk)                                                                     \
     {                                                                                             \
@@ -141,4 +142,38 @@ void chunk_mark_sides(InputChunk *chunk, uint32_t side)
     }
     chunk->names.size = count * sizeof *queries;
     chunk->named = true;
+}
+
+bool chunk_weigh_as_one(InputChunk *chunk)
+{
+    chunk->weights.size = 0;
+    double *weights = buffer_extend(&chunk->weights, chunk_edges(chunk) * sizeof *weights);
+    for (size_t i = 0; weights && i < chunk_edges(chunk); i++)
+        weights[i] = 1;
+    return weights;
+}
+
+/* A self-loop is listed once. */
+void chunk_halve_weights(InputChunk *chunk)
+{
+    const uint64_t *ends = BUFFER_ITEMS(&chunk->ends, uint64_t);
+    for (size_t i = 0; i < BUFFER_COUNT(&chunk->weights, double); i++)
+        BUFFER_ITEMS(&chunk->weights, double)[i] /= ends[2 * i] == ends[2 * i + 1] ? 1 : 2;
+}
+
+void chunk_describe_edge(const InputChunk *chunk, bool directed, char *text, size_t room)
+{
+    char ends[2][64], weight[NUMBER_ROOM] = "";
+    for (size_t i = 0; i < 2; i++) {
+        const uint64_t id = BUFFER_ITEMS(&chunk->ends, uint64_t)[i];
+        const NameQuery *name = chunk->named ? &BUFFER_ITEMS(&chunk->names, NameQuery)[id] : NULL;
+        if (name)
+            snprintf(ends[i], sizeof ends[i], "'%.*s'", SHOWN(((Span){name->text, name->length})));
+        else
+            snprintf(ends[i], sizeof ends[i], "%" PRIu64, id);
+    }
+    if (chunk->weights.size)
+        *number_format_real(weight, BUFFER_ITEMS(&chunk->weights, double)[0]) = '\0';
+    snprintf(text, room, "%s %s %s%s%s", ends[0], directed ? "->" : "--", ends[1],
+             weight[0] ? ", weight " : "", weight);
 }

@@ -66,6 +66,13 @@ void chunk_mark_sides(InputChunk *chunk, uint32_t side);
 
 extern const char *const side_prefixes[2];
 
+/* For edges whose copies are summed: to count the copies, and to count two listings as one. */
+bool chunk_weigh_as_one(InputChunk *chunk) MUST_CHECK;
+void chunk_halve_weights(InputChunk *chunk);
+
+/* Writes the first edge as the summary shows it, before its names are numbered. */
+void chunk_describe_edge(const InputChunk *chunk, bool directed, char *text, size_t room);
+
 /* An id in a format that numbers its vertices from 1 to `count`. */
 bool chunk_numbered_id(InputChunk *chunk, Span text, uint64_t count, uint64_t *id) MUST_CHECK;
 

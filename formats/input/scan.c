@@ -10,7 +10,6 @@
 #include "formats/input/scan.h"
 
 #include "common/context.h"
-#include "common/number.h"
 #include "common/parallel.h"
 
 #include <inttypes.h>
@@ -61,25 +60,6 @@ static void find_known(const NameTable *table, Buffer *queries)
 {
     if (queries->size)
         names_find(table, BUFFER_ITEMS(queries, NameQuery), BUFFER_COUNT(queries, NameQuery));
-}
-
-/* Under --duplicates sum or count, the weights become what each record adds to its edge. */
-static void weigh_for_sums(const FileScan *scan, InputChunk *chunk)
-{
-    const InputSummary *summary = scan->scanner->summary;
-    const size_t count = chunk_edges(chunk);
-    if (summary->duplicates == DUPLICATES_COUNT) {
-        chunk->weights.size = 0;
-        double *ones = buffer_extend(&chunk->weights, count * sizeof *ones);
-        for (size_t i = 0; ones && i < count; i++)
-            ones[i] = 1;
-    }
-    if (!scan->file->listed_twice || summary->directed || !summary->weighted)
-        return;
-    const uint64_t *ends = BUFFER_ITEMS(&chunk->ends, uint64_t);
-    double *weights = BUFFER_ITEMS(&chunk->weights, double);
-    for (size_t i = 0; weights && i < BUFFER_COUNT(&chunk->weights, double); i++)
-        weights[i] /= ends[2 * i] == ends[2 * i + 1] ? 1 : 2;
 }
 
 static void parse(const FileScan *scan, InputChunk *chunk)
@@ -155,30 +135,6 @@ static void note_example(const FileScan *scan, Occurrence occurrence, IdExample 
         return;
     reader_place(scan->file, line_in_file(scan, occurrence.line), example->place);
     snprintf(example->text, sizeof example->text, "%.*s", SHOWN(occurrence.text));
-}
-
-static void note_first_edge(const FileScan *scan, const InputChunk *chunk)
-{
-    Buffer text = {0};
-    const InputSummary *summary = scan->scanner->summary;
-    for (size_t i = 0; i < 2; i++) {
-        const uint64_t id = BUFFER_ITEMS(&chunk->ends, uint64_t)[i];
-        buffer_printf(&text, "%s", !i ? "" : summary->directed ? " -> " : " -- ");
-        if (chunk->named) {
-            const NameQuery *name = &BUFFER_ITEMS(&chunk->names, NameQuery)[id];
-            buffer_printf(&text, "'%.*s'", SHOWN(((Span){name->text, name->length})));
-        } else {
-            buffer_printf(&text, "%" PRIu64, id);
-        }
-    }
-    char digits[NUMBER_ROOM];
-    if (scan->file->weighted) {
-        *number_format_real(digits, BUFFER_ITEMS(&chunk->weights, double)[0]) = '\0';
-        buffer_printf(&text, ", weight %s", digits);
-    }
-    IdCounts *counts = &scan->scanner->counts;
-    snprintf(counts->first_edge, sizeof counts->first_edge, "%s", text.failed ? "" : text.data);
-    buffer_free(&text);
 }
 
 bool scan_check_spelling(const IdCounts *counts, Error *error)
@@ -285,11 +241,12 @@ static bool place_chunk(FileScan *scan, Error *error)
     }
     note_example(scan, found->missing, &counts->missing);
     if (!summary->records && chunk_edges(chunk))
-        note_first_edge(scan, chunk);
-    if (summary->duplicates >= DUPLICATES_SUM)
-        weigh_for_sums(scan, chunk);
-    if (chunk->weights.failed)
+        chunk_describe_edge(chunk, summary->directed, counts->first_edge,
+                            sizeof counts->first_edge);
+    if (summary->duplicates == DUPLICATES_COUNT && !chunk_weigh_as_one(chunk))
         return FAIL_MEMORY(error);
+    if (summary->duplicates >= DUPLICATES_SUM && scan->file->listed_twice && !summary->directed)
+        chunk_halve_weights(chunk);
     counts->ids += 2 * chunk_edges(chunk) + BUFFER_COUNT(&chunk->vertices, uint64_t);
     counts->strings += found->strings;
     counts->skipped += found->skipped;

@@ -1,8 +1,15 @@
 """What the tests of input share: reading files into a bundle, and listing what it then holds."""
 
 import json
+import random
 
-from harness import Case, table
+from harness import FULL, Case, table
+
+
+def random_edges(count, ids=10**6):
+    draw = random.Random(count)
+    pairs = {(draw.randrange(ids // 50), draw.randrange(ids)) for _ in range(count)}
+    return [(u, v, 1 + (u + v) % 99) for u, v in sorted(pairs)]
 
 
 class InputCase(Case):
@@ -21,8 +28,18 @@ class InputCase(Case):
         return [row[0] for row in table(self.gpart("export", "vertices", "b").stdout)]
 
     def assert_reads(self, edges, *arguments, **how):
-        """Asserts that there is no doubt, and that the edges are "source target [weight]|..." or rows."""
+        """Asserts no doubt, and the edges: "source target [weight]|...", or rows."""
         summary = self.summary("--strict", *arguments, **how)
-        rows = edges.split("|") if isinstance(edges, str) else [" ".join(map(str, row)) for row in edges]
+        rows = (
+            edges.split("|")
+            if isinstance(edges, str)
+            else [" ".join(map(str, row)) for row in edges]
+        )
         self.assertEqual(self.edges(), sorted(rows))
         return summary
+
+    def assert_cuts_refused(self, name, data, first=1):
+        """Every prefix from `first` bytes on is refused; without FULL, some."""
+        for size in range(first, len(data), 1 if FULL else len(data) // 6 + 1):
+            with self.subTest(name=name, size=size):
+                self.assert_refused(self.read(self.write(name, data[:size]).name, status=1), name)

@@ -11,7 +11,7 @@ REFERENCE = BUILD / "reference"
 @unittest.skipIf(SANITIZED, "benchmarks are for optimised builds")
 class Bench(Case):
     def test_sections_run_and_verify(self):
-        some = "engine library partition --graphs social --without ranks".split()
+        some = "engine library partition formats --graphs social --without ranks".split()
         command = [sys.executable, ROOT / "bench/main.py", "--scale-down", 11, "--repeats", 1]
         absent = dict.fromkeys(("GAP_DIR", "GRAPE", "FSM"), "")
         done = self.call(*command, *([] if FULL else some), env={"BENCH_DIR": "cache", **absent})

@@ -43,12 +43,27 @@ DECIDED = {
     "given wide": ("1§2\n2§3\n", PATH, "--delimiter", "§"),
     "skipped": ("x\n" * 200_000 + "9 9\n1 2\n2 3\n", PATH, "--skip-rows", 200_001),
     "dimacs weights": ("p edge 3 2\nn 1 5\ne 1 2\nn 2 5\ne 2 3\n", PATH),
-    "sizes in a comment": ("%%MatrixMarket matrix coordinate real general\n%3 3 2\n1 2 7\n2 3 7\n", "1 2 7|2 3 7"),
+    "sizes in a comment": (
+        "%%MatrixMarket matrix coordinate real general\n%3 3 2\n1 2 7\n2 3 7\n",
+        "1 2 7|2 3 7",
+    ),
     # Clean files that are a little like the doubtful ones.
-    "weighted path": (lines((i, i + 1, 1 + i % 70) for i in range(99)), [(i, i + 1, 1 + i % 70) for i in range(99)]),
-    "weighted tree": (lines((i, i // 2, 1 + i % 9) for i in range(1, 99)), [(i, i // 2, 1 + i % 9) for i in range(1, 99)]),
-    "weighted star": (lines((0, i, 1 + i * 7 % 90) for i in range(1, 99)), [(0, i, 1 + i * 7 % 90) for i in range(1, 99)]),
-    "sorted by target": (lines((u, v // 30, 1 + u) for v, u in PAIRS), {(u, v // 30, 1 + u) for v, u in PAIRS}),
+    "weighted path": (
+        lines((i, i + 1, 1 + i % 70) for i in range(99)),
+        [(i, i + 1, 1 + i % 70) for i in range(99)],
+    ),
+    "weighted tree": (
+        lines((i, i // 2, 1 + i % 9) for i in range(1, 99)),
+        [(i, i // 2, 1 + i % 9) for i in range(1, 99)],
+    ),
+    "weighted star": (
+        lines((0, i, 1 + i * 7 % 90) for i in range(1, 99)),
+        [(0, i, 1 + i * 7 % 90) for i in range(1, 99)],
+    ),
+    "sorted by target": (
+        lines((u, v // 30, 1 + u) for v, u in PAIRS),
+        {(u, v // 30, 1 + u) for v, u in PAIRS},
+    ),
     "noted edges": ("a,b,x\nb,c,x\nc,a,y\n", "a b|b c|c a"),
     "durations": ("src,dst,travel_time\n1,2,30\n", "1 2 30"),
     "roles": ("follower_id,followee_id\n1,2\n2,3\n", PATH),
@@ -57,7 +72,7 @@ DECIDED = {
     "qualified names": ("a::b c::d\n", "a::b c::d"),
     "calls": ("f(x) g(y)\n", "f(x) g(y)"),
     "ring from 0": ("0,1\n1,2\n2,0\n", "0 1|1 2|2 0"),
-}  # fmt: skip
+}
 
 # What it is: (contents, the cause, the edges under the first remedy that the message offers).
 DOUBTED = {
@@ -82,19 +97,22 @@ DOUBTED = {
     "repeats": ("1 2 5\n1 2 4\n", "different weights", "1 2 4"),
     "vertex table": ("id,label\n1,a\n2,b\n3,c\n", "table of vertices", "1 a|2 b|3 c"),
     "removals": ("% asym dynamic\n1 2 1 7\n2 3 1 8\n1 2 -1 9\n", "removes an edge", PATH),
-}  # fmt: skip
+}
 
 # What it is: (contents, its name in the message). Their file names say nothing.
 REFUSED = {
     "0/1 matrix": ("0,1,1\n1,0,0\n1,0,0\n", "adjacency matrix"),
-    "labelled matrix": ("a b c d\na 0 2 0 1\nb 0 0 3 0\nc 1 0 0 0\nd 0 0 5 0\n", "adjacency matrix"),
+    "labelled matrix": (
+        "a b c d\na 0 2 0 1\nb 0 0 3 0\nc 1 0 0 0\nd 0 0 5 0\n",
+        "adjacency matrix",
+    ),
     "distances": (lines([abs(i - j) for j in range(400)] for i in range(400)), "adjacency matrix"),
     "lgl": ("# a\nb\nc\n# b\nc\n", "LGL"),
     "tgf": ("1 First node\n2 Second\n#\n1 2 an edge\n", "TGF"),
     "hypergraph": ("3 7\n1 2\n2 3 4 7\n5 6 1\n", "hMETIS"),
     "ligra": ("WeightedAdjacencyGraph\n1\n0\n0\n", "Ligra"),
     "graphviz": ("// by a tool\ndigraph g {\n a -> b\n}\n", "Graphviz"),
-}  # fmt: skip
+}
 
 
 def remedies(message):
@@ -127,15 +145,19 @@ class Judgement(InputCase):
         for case, (contents, name) in REFUSED.items():
             with self.subTest(case):
                 self.assert_refused(self.read(self.write("g", contents).name, status=1), name)
-        self.assert_reads("0 1 1|1 0 0", self.write("g", REFUSED["0/1 matrix"][0]), "--source-column", 1)
+        self.assert_reads(
+            "0 1 1|1 0 0", self.write("g", REFUSED["0/1 matrix"][0]), "--source-column", 1
+        )
 
     def test_the_pipeline_for_a_dynamic_network_works(self):
         said = self.read(self.write("g", DOUBTED["removals"][0]).name, status=1).stderr
-        remaining = self.call("sh", "-c", said[said.index("awk") :].replace("FILE", "g")).stdout
+        remaining = self.call("sh", "-c", said[said.index("awk"):].replace("FILE", "g")).stdout
         self.assert_reads("2 3", "-", stdin=remaining)
 
     def test_metis_with_each_arc_once(self):
-        self.assert_refused(self.read(self.write("g.graph", "3 2\n2\n3\n\n"), status=1), "--directed")
+        self.assert_refused(
+            self.read(self.write("g.graph", "3 2\n2\n3\n\n"), status=1), "--directed"
+        )
         self.assert_reads(PATH, "g.graph", "--directed")
 
     def test_vertices_with_no_edges(self):
@@ -145,14 +167,21 @@ class Judgement(InputCase):
     def test_files_of_different_shapes(self):
         self.write("x/a.csv", "id,name\nann,Ann\ncy,Cy\n")
         self.write("x/b.csv", "src,dst,weight\nann,bob,2\n")
-        self.assert_refused(self.read("x", status=1), "x/a.csv is a table of vertices", "--vertices")
-        self.assertEqual(self.assert_reads("ann bob 2", "x/b.csv", "--vertices", "x/a.csv")["vertices"], 3)
+        self.assert_refused(
+            self.read("x", status=1), "x/a.csv is a table of vertices", "--vertices"
+        )
+        self.assertEqual(
+            self.assert_reads("ann bob 2", "x/b.csv", "--vertices", "x/a.csv")["vertices"], 3
+        )
         self.write("y/a.csv", "src,dst\n1,2\n")
         self.write("y/b.csv", "person,age\n1,30\n2,40\n")
         self.assertIn("columns differ", self.read("y", "-q").stderr)
 
     def test_the_summary_shows_the_first_edge(self):
-        self.assertIn("first edge: 'b' -> 'a', weight 2.5", self.read("-", stdin="to,from,cost\na,b,2.5\n").stderr)
+        self.assertIn(
+            "first edge: 'b' -> 'a', weight 2.5",
+            self.read("-", stdin="to,from,cost\na,b,2.5\n").stderr,
+        )
         self.assertIn("first edge: 7 -- 3", self.read("-", "--undirected", stdin="7 3\n").stderr)
 
 
@@ -165,45 +194,81 @@ class Options(InputCase):
 
     def test_duplicates_follow_their_rule_in_any_order(self):
         draw = random.Random(2)
-        rows = [(draw.randrange(40), draw.randrange(3), draw.uniform(-1, 1) * 10 ** draw.randrange(12)) for _ in range(3000)]
+        rows = [
+            (draw.randrange(40), draw.randrange(3), draw.uniform(-1, 1) * 10 ** draw.randrange(12))
+            for _ in range(3000)
+        ]
         rows += [(1, 1, draw.random()) for _ in range(40_000)]
         draw.shuffle(rows)
         copies = {}
         for u, v, weight in rows:
             copies.setdefault((u, v), []).append(weight)
         self.write("g", "src dst weight\n" + lines(rows))
-        for name, rule, options in [("min", min, []), ("max", max, []), ("count", len, []), ("sum", math.fsum, []),
-                                    ("sum", math.fsum, ["-n", 2, "-p", 2])]:  # fmt: skip
+        for name, rule, options in [
+            ("min", min, []),
+            ("max", max, []),
+            ("count", len, []),
+            ("sum", math.fsum, []),
+            ("sum", math.fsum, ["-n", 2, "-p", 2]),
+        ]:
             self.read("g", "--strict", "--duplicates", name, *options)
-            found = {(int(u), int(v)): float(weight) for u, v, weight in map(str.split, self.edges())}
+            found = {
+                (int(u), int(v)): float(weight) for u, v, weight in map(str.split, self.edges())
+            }
             self.assertEqual(found, {edge: rule(weights) for edge, weights in copies.items()})
 
     def test_duplicates_in_special_cases(self):
-        self.assert_reads("1 2 2|2 3 1", "-", "--duplicates", "count", "--undirected", stdin="1 2\n2 1\n2 3\n")
+        self.assert_reads(
+            "1 2 2|2 3 1", "-", "--duplicates", "count", "--undirected", stdin="1 2\n2 1\n2 3\n"
+        )
         self.assert_reads("1 2 5", "-", stdin="1 2 5\n1 2 5\n")
-        self.assert_reads("1 2 7", self.write("g.graph", "2 1 1\n2 7\n1 7\n"), "--duplicates", "sum")
+        self.assert_reads(
+            "1 2 7", self.write("g.graph", "2 1 1\n2 7\n1 7\n"), "--duplicates", "sum"
+        )
         self.assertIn("no weights", self.read("-", "--duplicates", "sum", stdin="1 2\n").stderr)
-        self.assert_refused(self.read("-", "--duplicates", "sum", stdin="1 2 1e308\n" * 2, status=1), "add up")
+        self.assert_refused(
+            self.read("-", "--duplicates", "sum", stdin="1 2 1e308\n" * 2, status=1), "add up"
+        )
         self.assert_refused(self.read("-", "--duplicates", "mean", status=2), "min|max|sum|count")
 
     def test_bipartite_ids_come_back_with_their_sides(self):
         self.write("g", "1 1\n2 x\n")
         self.assert_reads("source:1 target:1|source:2 target:x", "g", "--bipartite", "--string-ids")
-        self.assert_refused(self.read("g", "--bipartite", "--vertices", self.write("v", "3\n"), status=1), "source:ID")
+        self.assert_refused(
+            self.read("g", "--bipartite", "--vertices", self.write("v", "3\n"), status=1),
+            "source:ID",
+        )
         for name, contents in [
             ("g.mtx", "%%MatrixMarket matrix coordinate pattern general\n2 3 1\n1 1\n"),
             ("out.g", "% bip unweighted\n% 1 2 3\n1 1\n"),
         ]:
-            self.assert_reads("source:1 target:1", self.write(name, contents), "--bipartite", "-n", 1 + (name == "g.mtx"), "-p", 2)
-            self.assertEqual(self.vertices(), ["source:1", "source:2", "target:1", "target:2", "target:3"])
+            self.assert_reads(
+                "source:1 target:1",
+                self.write(name, contents),
+                "--bipartite",
+                "-n",
+                1 + (name == "g.mtx"),
+                "-p",
+                2,
+            )
+            self.assertEqual(
+                self.vertices(), ["source:1", "source:2", "target:1", "target:2", "target:3"]
+            )
 
     def test_the_memory_figure_counts_a_long_window(self):
         if SANITIZED:
             self.skipTest("a sanitizer's memory is not counted")
         text = ("# " + "x" * 4000 + "\n1 2\n").encode() * 32_000
-        self.write("g.zst", subprocess.run(["zstd", "-1", "--long=27"], input=text, capture_output=True).stdout)
-        figure = re.search(r"takes --memory (\d+)M", self.read("g.zst", "--memory", "24M", status=1).stderr)[1]
-        self.assertLessEqual(self.summary("g.zst", "--memory", f"{figure}M")["peak_memory_bytes"], int(figure) << 20)
+        self.write(
+            "g.zst",
+            subprocess.run(["zstd", "-1", "--long=27"], input=text, capture_output=True).stdout,
+        )
+        figure = re.search(
+            r"takes --memory (\d+)M", self.read("g.zst", "--memory", "24M", status=1).stderr
+        )[1]
+        self.assertLessEqual(
+            self.summary("g.zst", "--memory", f"{figure}M")["peak_memory_bytes"], int(figure) << 20
+        )
 
 
 class OtherFiles(InputCase):
@@ -216,8 +281,12 @@ class OtherFiles(InputCase):
             "id,part,note\n11,0,ok\n12,0,\n13,1,ok\n14,1,ok\n",
             exported,
         ]:
-            self.gpart("partition", "ring", "-f", "-o", "b", "--assignment", self.write("parts", text))
-            owners = [row.split()[:2] for row in self.gpart("export", "vertices", "b").stdout.splitlines()]
+            self.gpart(
+                "partition", "ring", "-f", "-o", "b", "--assignment", self.write("parts", text)
+            )
+            owners = [
+                row.split()[:2] for row in self.gpart("export", "vertices", "b").stdout.splitlines()
+            ]
             self.assertEqual(owners, [row.split()[:2] for row in exported.splitlines()])
 
     def test_a_negative_id_is_no_formula(self):
@@ -231,16 +300,36 @@ class Published(InputCase):
     def test_each_sample_is_read_rightly_or_says_so(self):
         # File: (vertices, edges), and the cause if they come only by the first remedy.
         samples = {
-            "triples.tsv": (4, 4), "triples-numeric.tsv": (3, 3, "relation"), "facts.nt": (3, 2), "net.sif": (3, 2),
-            "arrows.txt": (3, 3), "pairs.txt": (12, 14), "tuple-nodes.txt": (3, 2), "lists.txt": (4, 8),
-            "contacts.dat": (4, 4, "time"), "indexed.csv": (4, 4, "row number"), "dated.csv": (3, 2),
-            "knows.csv": (3, 2), "temporal.txt": (3, 3, "time"), "created.csv": (3, 2), "counts.txt": (4, 5, "count"),
-            "counts-weighted.txt": (3, 2, "count"), "pandas.csv": (3, 3, "pandas"), "numpy2.edgelist": (3, 2),
-            "length.edgelist": (3, 2), "edge-index.txt": (20, 40), "clicks.csv": (6, 4, "two kinds"),
-            "payments.csv": (3, 4, "different weights"), "missing.csv": (4, 3, "missing"), "hive.txt": (3, 2),
-            "path.gml": (4, 2), "nolabel.gml": (2, 1), "weighted.col": (3, 2), "arcs.graph": (3, 3, "each arc once"),
+            "triples.tsv": (4, 4),
+            "triples-numeric.tsv": (3, 3, "relation"),
+            "facts.nt": (3, 2),
+            "net.sif": (3, 2),
+            "arrows.txt": (3, 3),
+            "pairs.txt": (12, 14),
+            "tuple-nodes.txt": (3, 2),
+            "lists.txt": (4, 8),
+            "contacts.dat": (4, 4, "time"),
+            "indexed.csv": (4, 4, "row number"),
+            "dated.csv": (3, 2),
+            "knows.csv": (3, 2),
+            "temporal.txt": (3, 3, "time"),
+            "created.csv": (3, 2),
+            "counts.txt": (4, 5, "count"),
+            "counts-weighted.txt": (3, 2, "count"),
+            "pandas.csv": (3, 3, "pandas"),
+            "numpy2.edgelist": (3, 2),
+            "length.edgelist": (3, 2),
+            "edge-index.txt": (20, 40),
+            "clicks.csv": (6, 4, "two kinds"),
+            "payments.csv": (3, 4, "different weights"),
+            "missing.csv": (4, 3, "missing"),
+            "hive.txt": (3, 2),
+            "path.gml": (4, 2),
+            "nolabel.gml": (2, 1),
+            "weighted.col": (3, 2),
+            "arcs.graph": (3, 3, "each arc once"),
             "commented-size.edges": (3, 2),
-        }  # fmt: skip
+        }
         for name, (vertices, edges, *cause) in samples.items():
             with self.subTest(name):
                 arguments = [DATA / "misreads" / name, "--strict"]
@@ -251,10 +340,16 @@ class Published(InputCase):
                 summary = self.summary(*arguments)
                 self.assertEqual((summary["vertices"], summary["edges"]), (vertices, edges))
         for name, cause in {
-            "matrix.csv": "adjacency matrix", "matrix.txt": "adjacency matrix", "export": "table of vertices",
-            "out.dynamic": "removes", "weighted.lgl": "LGL", "people.tgf": "TGF", "nets.hgr": "hMETIS",
-            "ligra.txt": "Ligra", "commented.dot": "Graphviz",
-        }.items():  # fmt: skip
+            "matrix.csv": "adjacency matrix",
+            "matrix.txt": "adjacency matrix",
+            "export": "table of vertices",
+            "out.dynamic": "removes",
+            "weighted.lgl": "LGL",
+            "people.tgf": "TGF",
+            "nets.hgr": "hMETIS",
+            "ligra.txt": "Ligra",
+            "commented.dot": "Graphviz",
+        }.items():
             self.assert_refused(self.read(DATA / "misreads" / name, status=1), cause)
 
     def test_real_graphs_raise_no_doubt(self):

@@ -1,7 +1,9 @@
 """Writers of Parquet, NumPy and WebGraph files, from their specifications, for tests to read."""
 
 import gzip
+import io
 import struct
+import zipfile
 import zlib
 
 
@@ -43,9 +45,9 @@ def deltas(values):
     out = varint(128) + varint(4) + varint(len(values)) + zigzag(values[0])
     steps = [(b - a + 2**63) % 2**64 - 2**63 for a, b in zip(values, values[1:])]
     for first in range(0, len(steps), 128):
-        block = steps[first : first + 128]
+        block = steps[first:first + 128]
         least = min(block)
-        minis = [[step - least for step in block[i : i + 32]] for i in range(0, len(block), 32)]
+        minis = [[step - least for step in block[i:i + 32]] for i in range(0, len(block), 32)]
         widths = [max(mini).bit_length() for mini in minis]
         out += zigzag(least) + bytes(widths + [99] * (4 - len(widths)))
         out += b"".join(pack_bits((mini + [0] * 32)[:32], w) for mini, w in zip(minis, widths))
@@ -111,7 +113,10 @@ def encode(values, kind, encoding, dictionary):
     texts = [value.encode() for value in values]
     if encoding == "split":
         return 6, deltas([len(text) for text in texts]) + b"".join(texts)
-    shared = [next((i for i, (x, y) in enumerate(zip(a, b)) if x != y), 0) for a, b in zip([b""] + texts, texts)]
+    shared = [
+        next((i for i, (x, y) in enumerate(zip(a, b)) if x != y), 0)
+        for a, b in zip([b""] + texts, texts)
+    ]
     suffixes = [text[count:] for text, count in zip(texts, shared)]
     return 7, deltas(shared) + deltas([len(suffix) for suffix in suffixes]) + b"".join(suffixes)
 
@@ -132,7 +137,7 @@ def column_chunk(values, kind, encoding, compress, page_rows, version, checked):
     if encoding == "dictionary":
         out = page(2, b"", plain(distinct, kind), compress, header(7, {1: len(distinct), 2: 0}))
     for first in range(0, len(values), page_rows):
-        rows = values[first : first + page_rows]
+        rows = values[first:first + page_rows]
         present = [value for value in rows if value is not None]
         levels = hybrid([int(value is not None) for value in rows], 1)
         code, body = encode(present, kind, encoding, dictionary)
@@ -140,27 +145,56 @@ def column_chunk(values, kind, encoding, compress, page_rows, version, checked):
             body = struct.pack("<I", len(levels)) + levels + body
             out += page(0, b"", body, compress, header(5, {1: len(rows), 2: code, 3: 3, 4: 3}))
         else:
-            fields = {1: len(rows), 2: len(rows) - len(present), 3: len(rows), 4: code, 5: len(levels), 6: 0}
+            fields = {
+                1: len(rows),
+                2: len(rows) - len(present),
+                3: len(rows),
+                4: code,
+                5: len(levels),
+                6: 0,
+            }
             out += page(3, levels, body, compress, header(8, fields))
     return out
 
 
-def parquet(columns, encoding="plain", codec="none", group_rows=1000, page_rows=100, version=1, checked=False):
+def parquet(
+    columns,
+    encoding="plain",
+    codec="none",
+    group_rows=1000,
+    page_rows=100,
+    version=1,
+    checked=False,
+):
     """`columns` maps each name to (type, values). A nested column's bytes are junk."""
     number, compress = CODECS[codec]
     rows = len(next(iter(columns.values()))[1])
     out, groups, schema = b"PAR1", [], [{4: b"schema", 5: len(columns)}]
     for name, (kind, _) in columns.items():
         if kind == "nested":
-            schema += [{3: 1, 4: name.encode(), 5: 1}, {3: 2, 4: b"list", 5: 2}, {1: 2, 3: 1, 4: b"src"}]
+            schema += [
+                {3: 1, 4: name.encode(), 5: 1},
+                {3: 2, 4: b"list", 5: 2},
+                {1: 2, 3: 1, 4: b"src"},
+            ]
         schema.append({1: TYPES[kind][0], 3: 1, 4: name.encode(), **TYPES[kind][2]})
     for first in range(0, rows, group_rows):
         chunks = []
         for k, (kind, values) in enumerate(columns.values()):
-            some = values[first : first + group_rows]
+            some = values[first:first + group_rows]
             nested = kind == "nested"
-            data = b"junk" if nested else column_chunk(some, kind, encoding, compress, page_rows + k, version, checked)
-            metadata = {1: TYPES[kind][0], 4: 3 if nested else number, 5: len(some), 7: len(data), 9: len(out)}
+            data = (
+                b"junk"
+                if nested
+                else column_chunk(some, kind, encoding, compress, page_rows + k, version, checked)
+            )
+            metadata = {
+                1: TYPES[kind][0],
+                4: 3 if nested else number,
+                5: len(some),
+                7: len(data),
+                9: len(out),
+            }
             chunks += [{2: 0, 3: metadata}] * (1 + nested)
             out += data
         groups.append({1: chunks, 2: 0, 3: min(group_rows, rows - first)})
@@ -168,10 +202,29 @@ def parquet(columns, encoding="plain", codec="none", group_rows=1000, page_rows=
     return out + footer + struct.pack("<I", len(footer)) + b"PAR1"
 
 
+def edge_columns(edges, kinds=("int64", "int64", "double")):
+    return {
+        name: (kind, list(values))
+        for name, kind, values in zip(("src", "dst", "weight"), kinds, zip(*edges))
+    }
+
+
+def zip_of(members):
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in members.items():
+            archive.writestr(name, data)
+    return out.getvalue()
+
+
 def npy(rows, descr="<i8", fortran=False, version=1, shape=None):
     shape = shape or (len(rows), len(rows[0]))
-    header = f"{{'descr': '{descr}', 'fortran_order': {fortran}, 'shape': {shape}, }}    \n".encode()
-    code = {"i8": "q", "u8": "Q", "i4": "i", "u2": "H", "i1": "b", "f4": "f", "f8": "d"}.get(descr[1:], "q")
+    header = (
+        f"{{'descr': '{descr}', 'fortran_order': {fortran}, 'shape': {shape}, }}    \n".encode()
+    )
+    code = {"i8": "q", "u8": "Q", "i4": "i", "u2": "H", "i1": "b", "f4": "f", "f8": "d"}.get(
+        descr[1:], "q"
+    )
     items = [item for row in (zip(*rows) if fortran else rows) for item in row]
     length = struct.pack("<H" if version == 1 else "<I", len(header))
     data = struct.pack(f"{'>' if descr[0] == '>' else '<'}{len(items)}{code}", *items)
@@ -186,7 +239,11 @@ def zeta(number, k=3):
     groups = ((number + 1).bit_length() - 1) // k
     least, width = 1 << groups * k, groups * k + k
     short = number + 1 < 2 * least
-    return "0" * groups + "1" + (f"{number + 1 - least:0{width - 1}b}" if short else f"{number + 1:0{width}b}")
+    return (
+        "0" * groups
+        + "1"
+        + (f"{number + 1 - least:0{width - 1}b}" if short else f"{number + 1:0{width}b}")
+    )
 
 
 def nibbles(number):
@@ -214,7 +271,13 @@ def runs_of(items, key):
 
 def webgraph(lists, window=2, interval=2, **flags):
     """The bytes of NAME.graph and the text of NAME.properties, for ascending successor lists."""
-    names = dict(OUTDEGREES="GAMMA", REFERENCES="UNARY", BLOCK_COUNT="GAMMA", BLOCKS="GAMMA", RESIDUALS="ZETA")
+    names = dict(
+        OUTDEGREES="GAMMA",
+        REFERENCES="UNARY",
+        BLOCK_COUNT="GAMMA",
+        BLOCKS="GAMMA",
+        RESIDUALS="ZETA",
+    )
     code = {kind: CODES[name] for kind, name in {**names, **flags}.items()}
     bits = ""
     for vertex, left in enumerate(lists):
@@ -237,12 +300,17 @@ def webgraph(lists, window=2, interval=2, **flags):
             spans = [run for run in runs_of(left, lambda i, item: item - i) if len(run) >= interval]
             bits += gamma(len(spans))
             for i, span in enumerate(spans):
-                bits += gamma(span[0] - spans[i - 1][-1] - 2 if i else near(span[0])) + gamma(len(span) - interval)
+                bits += gamma(span[0] - spans[i - 1][-1] - 2 if i else near(span[0])) + gamma(
+                    len(span) - interval
+                )
             left = [item for item in left if not any(item in span for span in spans)]
-        bits += "".join(code["RESIDUALS"](x - left[i - 1] - 1 if i else near(x)) for i, x in enumerate(left))
+        bits += "".join(
+            code["RESIDUALS"](x - left[i - 1] - 1 if i else near(x)) for i, x in enumerate(left)
+        )
     bits += "0" * (-len(bits) % 8)
     properties = (
-        f"#BVGraph properties\ngraphclass=it.unimi.dsi.webgraph.BVGraph\nversion=0\nnodes={len(lists)}\n"
+        "#BVGraph properties\ngraphclass=it.unimi.dsi.webgraph.BVGraph\nversion=0\n"
+        f"nodes={len(lists)}\n"
         f"arcs={sum(map(len, lists))}\nwindowsize={window}\nminintervallength={interval}\nzetak=3\n"
         f"compressionflags={' | '.join(f'{kind}_{name}' for kind, name in flags.items())}\n"
     )

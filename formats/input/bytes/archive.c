@@ -2,6 +2,7 @@
 #include "formats/input/bytes/archive.h"
 
 #include "common/memory.h"
+#include "formats/input/bytes/on_demand.h"
 #include "formats/input/file_names.h"
 #include "formats/input/span.h"
 
@@ -14,7 +15,38 @@
 
 enum { PACKED_BYTES = 64 << 10 };
 
+#define LIBARCHIVE_FUNCTIONS(EACH)                 \
+    EACH(archive_entry_filetype)                   \
+    EACH(archive_entry_is_encrypted)               \
+    EACH(archive_entry_pathname)                   \
+    EACH(archive_entry_size)                       \
+    EACH(archive_errno)                            \
+    EACH(archive_error_string)                     \
+    EACH(archive_filter_count)                     \
+    EACH(archive_read_data)                        \
+    EACH(archive_read_free)                        \
+    EACH(archive_read_header_position)             \
+    EACH(archive_read_new)                         \
+    EACH(archive_read_next_header)                 \
+    EACH(archive_read_open)                        \
+    EACH(archive_read_set_seek_callback)           \
+    EACH(archive_read_support_filter_bzip2)        \
+    EACH(archive_read_support_filter_lz4)          \
+    EACH(archive_read_support_filter_xz)           \
+    EACH(archive_read_support_format_empty)        \
+    EACH(archive_read_support_format_raw)          \
+    EACH(archive_read_support_format_tar)          \
+    EACH(archive_read_support_format_zip_seekable) \
+    EACH(archive_read_support_format_zip_streamable)
+#define POINTER(name) __typeof__(name) *(name);
+#define FUNCTION(name) {#name, offsetof(Libarchive, name)},
+
+typedef struct {
+    LIBARCHIVE_FUNCTIONS(POINTER)
+} Libarchive;
+
 struct Archive {
+    Libarchive lib;
     struct archive *handle;
     ByteStream *source;
     Packing packing;
@@ -61,51 +93,60 @@ static bool fail(const Archive *archive, Error *error)
         *error = archive->source_error;
         return false;
     }
-    if (archive_errno(archive->handle) == ENOMEM)
+    if (archive->lib.archive_errno(archive->handle) == ENOMEM)
         return FAIL_MEMORY(error);
-    const char *cause = archive_error_string(archive->handle);
+    const char *cause = archive->lib.archive_error_string(archive->handle);
     const Span text = span_of(cause ? cause : "no cause given");
     return FAIL(error, "the %s data is damaged or truncated (%.*s); fetch the file again",
                 packing_name(archive->packing), (int)strcspn(text.at, "\n"), text.at);
 }
 
-static bool choose_format(struct archive *handle, Packing packing, bool seekable)
+static bool choose_format(const Archive *archive, bool seekable)
 {
+    struct archive *handle = archive->handle;
+    const Packing packing = archive->packing;
     if (packing == PACKING_TAR)
-        return archive_read_support_format_tar(handle) == ARCHIVE_OK;
+        return archive->lib.archive_read_support_format_tar(handle) == ARCHIVE_OK;
     if (packing == PACKING_ZIP)
-        return (seekable ? archive_read_support_format_zip_seekable
-                         : archive_read_support_format_zip_streamable)(handle) == ARCHIVE_OK;
+        return (seekable ? archive->lib.archive_read_support_format_zip_seekable
+                         : archive->lib.archive_read_support_format_zip_streamable)(handle) ==
+               ARCHIVE_OK;
     /* Any other status means that libarchive would run a program to do it. */
-    const int status = packing == PACKING_XZ      ? archive_read_support_filter_xz(handle)
-                       : packing == PACKING_BZIP2 ? archive_read_support_filter_bzip2(handle)
-                                                  : archive_read_support_filter_lz4(handle);
-    return status == ARCHIVE_OK && archive_read_support_format_raw(handle) == ARCHIVE_OK &&
-           archive_read_support_format_empty(handle) == ARCHIVE_OK;
+    const int status = packing == PACKING_XZ ? archive->lib.archive_read_support_filter_xz(handle)
+                       : packing == PACKING_BZIP2
+                           ? archive->lib.archive_read_support_filter_bzip2(handle)
+                           : archive->lib.archive_read_support_filter_lz4(handle);
+    return status == ARCHIVE_OK &&
+           archive->lib.archive_read_support_format_raw(handle) == ARCHIVE_OK &&
+           archive->lib.archive_read_support_format_empty(handle) == ARCHIVE_OK;
 }
 
 static bool start(Archive *archive, Error *error)
 {
     uint64_t size;
     const bool seekable = stream_plain_file(archive->source, &size) >= 0;
-    archive->handle = archive_read_new();
+    static const LibraryFunction functions[] = {LIBARCHIVE_FUNCTIONS(FUNCTION)};
+    if (!library_load("libarchive.so.13", functions, COUNT_OF(functions), &archive->lib, error))
+        return false;
+    archive->handle = archive->lib.archive_read_new();
     if (!archive->handle)
         return FAIL_MEMORY(error);
-    if (!choose_format(archive->handle, archive->packing, seekable))
+    if (!choose_format(archive, seekable))
         return FAIL(error, "libarchive cannot read %s here; unpack the file first",
                     packing_name(archive->packing));
     if (archive->packing >= PACKING_ZIP)
         archive->utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", (locale_t)0);
     if (seekable)
-        archive_read_set_seek_callback(archive->handle, seek_source);
-    if (archive_read_open(archive->handle, archive, NULL, read_source, NULL) != ARCHIVE_OK)
+        archive->lib.archive_read_set_seek_callback(archive->handle, seek_source);
+    if (archive->lib.archive_read_open(archive->handle, archive, NULL, read_source, NULL) !=
+        ARCHIVE_OK)
         return fail(archive, error);
     /* libarchive applies a filter again for as long as it fits, and counts the source as one. */
-    if (archive_filter_count(archive->handle) > 1 + MOST_LAYERS)
+    if (archive->lib.archive_filter_count(archive->handle) > 1 + MOST_LAYERS)
         return FAIL_TOO_DEEP(error);
     /* A filter that does not know its header leaves the data as it is. */
-    return archive->packing >= PACKING_ZIP || archive_filter_count(archive->handle) > 1 ||
-           fail(archive, error);
+    return archive->packing >= PACKING_ZIP ||
+           archive->lib.archive_filter_count(archive->handle) > 1 || fail(archive, error);
 }
 
 Archive *archive_open(ByteStream *source, Packing packing, Error *error)
@@ -128,7 +169,8 @@ void archive_close(Archive *archive)
 {
     if (!archive)
         return;
-    archive_read_free(archive->handle);
+    if (archive->handle)
+        archive->lib.archive_read_free(archive->handle);
     if (archive->utf8)
         freelocale(archive->utf8);
     stream_close(archive->source);
@@ -148,7 +190,7 @@ char *archive_path(Archive *archive)
 /* libarchive takes a tar that stops between members as whole, and leaves any checksum after it. */
 static bool check_end_of_tar(Archive *archive, Error *error)
 {
-    if ((uint64_t)archive_read_header_position(archive->handle) >= archive->position)
+    if ((uint64_t)archive->lib.archive_read_header_position(archive->handle) >= archive->position)
         return FAIL(error, "the tar data is truncated: it has no end mark; fetch the file again");
     for (size_t got = PACKED_BYTES; got == PACKED_BYTES;) {
         if (!stream_read(archive->source, archive->packed, PACKED_BYTES, &got, error))
@@ -160,8 +202,10 @@ static bool check_end_of_tar(Archive *archive, Error *error)
 static int read_header(Archive *archive, struct archive_entry **entry, const char **name)
 {
     const locale_t before = archive->utf8 ? uselocale(archive->utf8) : (locale_t)0;
-    const int status = archive_read_next_header(archive->handle, entry);
-    *name = status == ARCHIVE_OK || status == ARCHIVE_WARN ? archive_entry_pathname(*entry) : NULL;
+    const int status = archive->lib.archive_read_next_header(archive->handle, entry);
+    *name = status == ARCHIVE_OK || status == ARCHIVE_WARN
+                ? archive->lib.archive_entry_pathname(*entry)
+                : NULL;
     if (before)
         uselocale(before);
     return status;
@@ -180,15 +224,15 @@ bool archive_next(Archive *archive, ArchiveMember *member, Error *error)
         }
         if (!name)
             return fail(archive, error);
-        if (archive_entry_filetype(entry) != AE_IFREG)
+        if (archive->lib.archive_entry_filetype(entry) != AE_IFREG)
             continue;
-        if (archive_entry_is_encrypted(entry))
+        if (archive->lib.archive_entry_is_encrypted(entry))
             return FAIL(error, "the archive is encrypted; unpack it first");
         if (span_among(span_of(name), "[Content_Types].xml xl/workbook.xml mimetype"))
             return FAIL(error, "this is a workbook or a document, not a graph; save it as CSV");
         while (span_starts(span_of(name), "./") || name[0] == '/')
             name++;
-        *member = (ArchiveMember){name, (uint64_t)MAX(archive_entry_size(entry), 0)};
+        *member = (ArchiveMember){name, (uint64_t)MAX(archive->lib.archive_entry_size(entry), 0)};
         archive->member_ended = false;
         break;
     }
@@ -239,7 +283,8 @@ bool archive_check_rest(Archive *archive, Error *error)
 bool archive_take(Archive *archive, char *data, size_t room, size_t *got, Error *error)
 {
     for (*got = 0; *got < room && !archive->member_ended;) {
-        const la_ssize_t count = archive_read_data(archive->handle, data + *got, room - *got);
+        const la_ssize_t count =
+            archive->lib.archive_read_data(archive->handle, data + *got, room - *got);
         if (count < 0)
             return fail(archive, error);
         archive->member_ended = count == 0;

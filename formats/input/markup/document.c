@@ -284,7 +284,7 @@ bool document_prepare(InputFile *file, const Grammar *grammar, Error *error)
                     "%s: no edge has an attribute '%s'; give --weight-column the name of one",
                     file->name, given);
     document->weight_name = given ? 0 : document->weight_name;
-    file->weighted = document->weight_name != NO_WEIGHT;
+    file->weighted = document->weight_name < NO_WEIGHT;
 
     reader_describe(file, "%s", grammar->name);
     if (file->weighted)
