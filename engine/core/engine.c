@@ -10,6 +10,8 @@
 #include "formats/bundle/reader.h"
 #include "formats/input/input.h"
 
+#include <stdlib.h>
+
 static SubgraphSource source_of(Engine *engine)
 {
     return (SubgraphSource){engine->directory, &engine->manifest, &engine->arena};
@@ -99,6 +101,19 @@ static bool check_one_bundle(const Engine *engine, Error *error)
                  engine->directory));
 }
 
+/* Merging pays on a network, but costs more than a copy through shared memory. */
+static bool build_channels(Engine *engine, Error *error)
+{
+    const char *choice = getenv("GENGINE_MERGE");
+    uint64_t wanted = choice ? strcmp(choice, "0") != 0 : ranks_on_host() < ranks_count();
+    if (!ranks_max(&wanted, 1, error))
+        return false;
+    const PartId parts = engine->graph.part_count;
+    engine->merging = wanted && ranks_count() > 1 && parts > ranks_count();
+    return !engine->merging || channels_build(&engine->channels, engine->subgraphs,
+                                              engine->subgraph_count, parts, &engine->arena, error);
+}
+
 bool engine_open(Engine *engine, const char *directory, Error *error)
 {
     const double started = system_seconds();
@@ -109,7 +124,8 @@ bool engine_open(Engine *engine, const char *directory, Error *error)
         footprint_check(engine, 0, 0, error) && load_subgraphs(engine, 0, &balance, error) &&
         ranks_sum(&balance, 1, error) &&
         (balance == 0 ||
-         FAIL(error, "%s: the parts' routes do not agree; the bundle is damaged", directory));
+         FAIL(error, "%s: the parts' routes do not agree; the bundle is damaged", directory)) &&
+        build_channels(engine, error);
     if (!ok)
         footprint_explain(engine, 0, 0, error);
     engine->opened = true;

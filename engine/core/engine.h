@@ -1,7 +1,7 @@
 /* This rank's share of a bundle, in memory, for any number of runs. */
 #pragma once
 
-#include "engine/core/subgraph.h"
+#include "engine/core/channel.h"
 #include "engine/core/workspace.h"
 
 typedef struct {
@@ -14,6 +14,8 @@ typedef struct {
     bool opened;         /* The subgraphs have their ids and routes. */
     uint32_t loaded;     /* As ge_use's flags. */
     double load_seconds; /* All loading so far. */
+    bool merging;        /* Messages to other ranks are merged, along `channels`. */
+    ChannelList channels;
     Arena arena;
     Workspace workspace;
 } Engine;

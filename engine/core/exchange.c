@@ -7,7 +7,7 @@
 #include "engine/core/exchange.h"
 
 #include "common/ranks.h"
-#include "engine/core/message.h"
+#include "engine/core/packet.h"
 #include "engine/core/reduction.h"
 
 typedef struct {
@@ -42,17 +42,12 @@ static bool deliver(Run *run, const Message *message)
 
 static bool add_to_packet(Run *run, const Message *message)
 {
-    if (run_has_part(run, message->to))
-        return true;
-    const Rank rank = ranks_part_owner(message->to, ranks_count(), run->engine->graph.part_count);
-    Message whole = *message;
-    whole.in_place = NULL;
-    Message *copy = buffer_extend(&run->to_ranks[rank], message_room(&whole));
-    if (!copy)
-        return false;
-    *copy = whole;
-    memcpy(copy + 1, message_contents(message), message->bytes);
-    return true;
+    return run_has_part(run, message->to) || packets_add(run, message);
+}
+
+static bool note_if_merged(Run *run, const Message *message)
+{
+    return !message->merged || packets_note_merged(run, message);
 }
 
 ALWAYS_INLINE bool visit_messages(Run *run, const Buffer *buffer, size_t at,
@@ -65,6 +60,13 @@ ALWAYS_INLINE bool visit_messages(Run *run, const Buffer *buffer, size_t at,
         at += message_room(message);
     }
     return true;
+}
+
+static bool deliver_expanded(Run *run, const Message *message)
+{
+    if (!message->merged)
+        return deliver(run, message);
+    return visit_messages(run, packets_expansion(run, run->expansions_delivered++), 0, deliver);
 }
 
 static Buffer *disseminate_outbox(Task *task, Outboxes which)
@@ -112,18 +114,34 @@ static const PacketHeader *header_from(const Run *run, Rank rank)
     return BUFFER_ITEMS(&run->from_ranks[rank], const PacketHeader);
 }
 
+ALWAYS_INLINE bool visit_packet(Run *run, Rank rank, MessageVisitor *visitor)
+{
+    const size_t start =
+        sizeof(PacketHeader) + header_from(run, rank)->contributors * contribution_bytes(run);
+    return visit_messages(run, &run->from_ranks[rank], start, visitor);
+}
+
+static bool expand_merged(Run *run, Error *error)
+{
+    run->expansions_delivered = 0;
+    for (Rank rank = 0; rank < ranks_count(); rank++) {
+        if (!visit_packet(run, rank, note_if_merged))
+            return FAIL_MEMORY(error);
+    }
+    return packets_expand(run, error);
+}
+
 static bool exchange(Run *run, Outboxes which, Error *error)
 {
     start_packets(run, which);
-    if (ranks_count() > 1 && !visit_outboxes(run, which, add_to_packet))
+    if (ranks_count() > 1 && !(visit_outboxes(run, which, add_to_packet) && packets_finish(run)))
         return FAIL_MEMORY(error);
-    if (!ranks_exchange(run->to_ranks, run->from_ranks, error))
+    if (!ranks_exchange(run->to_ranks, run->from_ranks, error) ||
+        (run->engine->merging && !expand_merged(run, error)))
         return false;
     for (Rank rank = 0; rank < ranks_count(); rank++) {
-        const size_t messages =
-            sizeof(PacketHeader) + header_from(run, rank)->contributors * contribution_bytes(run);
         if (rank == ranks_self() ? !visit_outboxes(run, which, deliver)
-                                 : !visit_messages(run, &run->from_ranks[rank], messages, deliver))
+                                 : !visit_packet(run, rank, deliver_expanded))
             return FAIL_MEMORY(error);
     }
     /* The messages stay where they are until their senders next pack, after they have been read. */

@@ -14,6 +14,7 @@ typedef struct {
     uint8_t field;
     uint8_t phase;
     bool by_reference; /* Its values are the GeBytes themselves, not what they point to. */
+    bool merged;       /* It stands for several; see merge.h. */
     uint32_t range;
     uint32_t count;
     uint64_t bytes; /* Of positions and values, with padding. */
@@ -66,6 +67,29 @@ static inline const void *message_values(const Message *message)
 static inline size_t message_room(const Message *message)
 {
     return sizeof *message + (message->in_place ? 0 : message_padded(message->bytes));
+}
+
+static inline PartId message_master_part(const Message *message)
+{
+    return message->phase == PHASE_AGGREGATE ? message->to : message->from;
+}
+
+static inline PartId message_mirror_part(const Message *message)
+{
+    return message->phase == PHASE_AGGREGATE ? message->from : message->to;
+}
+
+/* Appends a message with its contents, wherever they lie. False if memory is short. */
+static inline bool message_copy(const Message *message, Buffer *out)
+{
+    Message whole = *message;
+    whole.in_place = NULL;
+    Message *copy = buffer_extend(out, message_room(&whole));
+    if (!copy)
+        return false;
+    *copy = whole;
+    memcpy(copy + 1, message_contents(message), message->bytes);
+    return true;
 }
 
 /* Packs the task's marked mirrors (Aggregate) or masters (Disseminate), and unmarks them. */

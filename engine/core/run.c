@@ -4,6 +4,7 @@
 #include "common/ranks.h"
 #include "common/system.h"
 #include "engine/core/footprint.h"
+#include "engine/core/packet.h"
 #include "engine/core/reduction.h"
 #include "engine/core/superstep.h"
 
@@ -141,6 +142,7 @@ void run_free(Run *run)
         buffer_free(&run->to_ranks[rank]);
         buffer_free(&run->from_ranks[rank]);
     }
+    packets_free(run);
     buffer_free(&run->records);
     buffer_free(&run->summary);
     arena_free(&run->arena);

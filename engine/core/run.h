@@ -73,8 +73,10 @@ typedef struct {
     double compute_seconds;
     uint64_t supersteps;
     uint64_t exchanges;
-    const WorkCounts *work;      /* One per subgraph of the engine. */
-    const WorkerRecord *records; /* If asked for: by superstep, then thread. */
+    uint64_t bytes_between_ranks; /* Those of `work` that were for another rank's parts. */
+    uint64_t bytes_transmitted;   /* What they came to, once merged and with their headers. */
+    const WorkCounts *work;       /* One per subgraph of the engine. */
+    const WorkerRecord *records;  /* If asked for: by superstep, then thread. */
     size_t record_count;
 } RunResult;
 

@@ -78,6 +78,9 @@ struct Run {
 
     Buffer *to_ranks;
     Buffer *from_ranks;
+    Buffer held;   /* Pointers to the messages that packet.c is about to merge or expand. */
+    Buffer groups; /* What it makes of them. */
+    size_t expansions_delivered;
 
     double started;
     Buffer records;

@@ -9,6 +9,8 @@ typedef struct {
     double load_seconds;
     uint64_t threads;
     uint64_t peak_bytes;
+    uint64_t bytes_between_ranks;
+    uint64_t bytes_transmitted;
 } RankFacts;
 
 typedef struct {
@@ -63,6 +65,23 @@ static void describe_parts(json_t **document, const Buffer *work, double compute
     document_set(document, "subgraphs", parts);
 }
 
+static void describe_traffic(json_t **document, const Gathered *gathered)
+{
+    uint64_t all = 0;
+    uint64_t between = 0;
+    uint64_t transmitted = 0;
+    for (size_t part = 0; part < BUFFER_COUNT(&gathered->work, WorkCounts); part++)
+        all += BUFFER_ITEMS(&gathered->work, const WorkCounts)[part].bytes;
+    for (Rank r = 0; r < ranks_count(); r++) {
+        const RankFacts *facts = &BUFFER_ITEMS(&gathered->ranks, const RankFacts)[r];
+        between += facts->bytes_between_ranks;
+        transmitted += facts->bytes_transmitted;
+    }
+    document_set(document, "bytes_within_ranks", count_of(all - between));
+    document_set(document, "bytes_between_ranks", count_of(between));
+    document_set(document, "bytes_transmitted", count_of(transmitted));
+}
+
 static json_t *describe(const Engine *engine, const Job *job, const RunResult *result,
                         const JobReport *report, const Gathered *gathered)
 {
@@ -76,6 +95,7 @@ static json_t *describe(const Engine *engine, const Job *job, const RunResult *r
     document_set(&document, "delta_c_seconds", json_real(gathered->timeline.delta_c_seconds));
     document_set(&document, "supersteps", count_of(result->supersteps));
     document_set(&document, "exchanges", count_of(result->exchanges));
+    describe_traffic(&document, gathered);
     describe_parts(&document, &gathered->work, result->compute_seconds);
     document_set(&document, "timeline", timeline_describe(&gathered->timeline));
     return document;
@@ -84,7 +104,8 @@ static json_t *describe(const Engine *engine, const Job *job, const RunResult *r
 bool statistics_report(const Engine *engine, const Job *job, const RunResult *result,
                        JobReport *report, Error *error)
 {
-    const RankFacts own = {engine->load_seconds, parallel_threads(), system_peak_bytes()};
+    const RankFacts own = {engine->load_seconds, parallel_threads(), system_peak_bytes(),
+                           result->bytes_between_ranks, result->bytes_transmitted};
     Gathered gathered = {0};
     bool ok = ranks_gather_all(&own, sizeof own, &gathered.ranks, error) &&
               ranks_gather_all(result->work, engine->subgraph_count * sizeof(WorkCounts),

@@ -3,7 +3,8 @@
 import json
 import random
 
-from harness import Case, table
+from harness import FULL, ROOT, table
+from serving import EngineCase
 
 ROUNDS = 4
 
@@ -16,7 +17,7 @@ def skewed_edges(seed, vertices=300, count=2500):
     return [(u, v, rng.randint(1, 9)) for u, v in sorted(pairs)]
 
 
-class Exchanges(Case):
+class ExchangeCase(EngineCase):
     def bundle(self, *options):
         return self.partition(skewed_edges(1), "-p", 7, *options)
 
@@ -27,13 +28,15 @@ class Exchanges(Case):
         ends = [{(edge[end], edge[2]) for edge in edges} for end in (0, 1)]
         return [{(v, part) for v, part in replicas if masters[v] != part} for replicas in ends]
 
-    def run_with_stats(self, algorithm, bundle, *options):
-        done = self.gengine("run", algorithm, bundle, "--stats", "stats.json", *options)
+    def run_with_stats(self, algorithm, bundle, *options, **how):
+        done = self.gengine("run", algorithm, bundle, "--stats", "stats.json", *options, **how)
         return done.stdout, json.loads((self.folder / "stats.json").read_text())
 
     def pagerank(self, bundle, *options):
         return self.run_with_stats("pagerank", bundle, "--iterations", ROUNDS, *options)
 
+
+class Exchanges(ExchangeCase):
     def test_pagerank_sends_only_what_is_read(self):
         for method in ("ebg", "dbh", "hybrid", "hash"):
             with self.subTest(method):
@@ -98,3 +101,53 @@ class Exchanges(Case):
             output, stats = self.run_with_stats(algorithm, bundle, "--source", 0)
             self.assertEqual([float(row[1]) for row in table(output)], list(range(length + 1)))
             self.assertLess(stats["supersteps"], length / 20)
+
+
+class BetweenRanks(ExchangeCase):
+    def merged(self, algorithm, bundle, *options, ranks=2):
+        return self.run_with_stats(
+            algorithm, bundle, *options, "-n", ranks, env={"GENGINE_MERGE": "1"}
+        )
+
+    def test_a_master_s_value_crosses_once_for_each_rank(self):
+        parts, rounds = 8, ("--iterations", ROUNDS)
+        bundle = self.partition(skewed_edges(1, 3000, 30000), "-p", parts, "-m", "random")
+        masters = {row[0]: row[1] for row in table(self.gpart("export", "vertices", bundle).stdout)}
+        readers, senders = (
+            [v for v, part in mirrors if 2 * int(part) // parts != 2 * int(masters[v]) // parts]
+            for mirrors in self.mirrors(bundle)
+        )
+        expected, alone = self.pagerank(bundle)
+        self.assertEqual(alone["bytes_within_ranks"], alone["bytes"])
+        self.assertEqual((alone["bytes_between_ranks"], alone["bytes_transmitted"]), (0, 0))
+
+        each_part = ROUNDS * (8 * len(senders) + 4 * len(readers))
+        each_rank = ROUNDS * (8 * len(senders) + 4 * len(set(readers)))
+        for (output, stats), least in [
+            (self.pagerank(bundle, "-n", 2), each_part),
+            (self.merged("pagerank", bundle, *rounds), each_rank),
+        ]:
+            self.assertTrue(output == expected)
+            self.assertEqual(stats["bytes_between_ranks"], each_part)
+            self.assertEqual(stats["bytes_within_ranks"], alone["bytes"] - each_part)
+            self.assertTrue(least < stats["bytes_transmitted"] < 1.06 * least, stats)
+        self.assertLess(1.06 * each_rank, each_part)
+
+    def test_merging_changes_no_result(self):
+        plugin = "--plugin", self.compile_plugin(ROOT / "test/e2e/plugins/combiners.c")
+        runs = [("combiners", *plugin), ("combiners", "--signed", *plugin)]
+        runs += [("bfs", "--source", 0, "--parents"), ("betweenness", "--source", 0)]
+        if FULL:
+            runs += [("sssp", "--source", 0), *zip("wcc scc cdlp lcc kcore mis diameter".split())]
+        layouts = [("-m", "random"), ("-m", "hybrid", "--threshold", 20), ("--undirected",)]
+        for i, layout in enumerate(layouts if FULL else layouts[:2]):
+            bundle = self.partition(skewed_edges(2, 1000, 9000), "-p", 11, *layout)
+            for algorithm, *options in runs if FULL else (runs[:2], runs[2:])[i]:
+                with self.subTest(algorithm, layout=layout):
+                    expected, alone = self.run_with_stats(algorithm, bundle, *options)
+                    output, stats = self.merged(algorithm, bundle, *options, ranks=3 - i % 2)
+                    self.assertTrue(output == expected)
+                    for key in ("supersteps", "messages"):
+                        self.assertEqual(stats[key], alone[key])
+                    if algorithm == "combiners" and "random" in layout:
+                        self.assertLess(stats["bytes_transmitted"], stats["bytes_between_ranks"])

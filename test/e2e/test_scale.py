@@ -223,7 +223,7 @@ class TwoHosts(ScaleCase):
         done = self.call(*self.hosts[1], "ip", "-json", "-stats", "link", "show", "cable")
         return json.loads(done.stdout)[0]["stats64"]["rx"]["bytes"]
 
-    def mpirun(self, *command):
+    def mpirun(self, *command, least=100000):
         words = "mpirun --allow-run-as-root --bind-to none --hostfile hostfile -n 2"
         words += " --mca pml ob1 --mca btl self,tcp -x GPART_CHUNK_BYTES"
         agent = ("--mca", "plm_rsh_agent", self.folder / "login")
@@ -231,7 +231,7 @@ class TwoHosts(ScaleCase):
         done = self.call(
             *self.hosts[0], *words.split(), *agent, *command, env={"GPART_CHUNK_BYTES": "4099"}
         )
-        self.assertGreater(self.received() - before, 100000)
+        self.assertGreater(self.received() - before, least)
         return done
 
     def test_both_programs_over_tcp(self):
@@ -248,3 +248,7 @@ class TwoHosts(ScaleCase):
                 shutil.copy(self.folder / "shared" / name, folder)
         at_home = ("sh", "-c", 'cd "$(hostname)" && exec "$@"', "sh")
         self.assertEqual(self.mpirun(*at_home, GENGINE, "run", "pagerank", "own").stdout, expected)
+
+        self.mpirun(GENGINE, "run", "wcc", "shared", "--stats", "stats", least=10000)
+        stats = json.loads((self.folder / "stats").read_text())
+        self.assertLess(stats["bytes_transmitted"], stats["bytes_between_ranks"])
