@@ -18,13 +18,14 @@ from section_daemon import daemon
 from section_engine import CORE_ALGORITHMS, direction, engine, library, load, real
 from section_input import formats
 from section_partition import methods, metis, partition, repay
+from section_python import python
 from section_scale import ranks, scale, scale_texts
 from setting import Bench
 from tables import Tables
 
 ALGORITHMS = (*CORE_ALGORITHMS, "cdlp", "lcc", "triangles")
 DEFAULT = [engine, real, load, library, direction, partition, repay, methods, metis, ranks, daemon]
-DEFAULT += [formats]
+DEFAULT += [formats, python]
 
 
 def prepare(bench: Bench) -> None:

@@ -20,12 +20,19 @@ run    openmpi-bin      command -v mpirun
 test   libopenmpi-dev   pkg-config --exists ompi-c
 test   check            pkg-config --exists check
 test   python3          command -v python3
+test   python3-numpy    has_module numpy
+test   python3-scipy    has_module scipy
+test   python3-pandas   has_module pandas
+test   python3-networkx has_module networkx
+test   python3-pip      has_module pip
+test   g++              command -v c++
 test   zstd             command -v zstd
 test   metis            command -v gpmetis
 test   socat            command -v socat
 test   iproute2         command -v ip
 test   git              command -v git
 bench  python3          command -v python3
+bench  python3-numpy    has_module numpy
 bench  zstd             command -v zstd
 bench  time             test -x /usr/bin/time
 test   time             test -x /usr/bin/time
@@ -36,6 +43,9 @@ lint   clang            command -v clang
 lint   check            pkg-config --exists check
 lint   clang-format     command -v clang-format
 lint   clang-tidy       command -v clang-tidy
+lint   libopenmpi-dev   pkg-config --exists ompi-c
+lint   python3-numpy    has_module numpy
+lint   flake8           command -v flake8
 lint   mypy             command -v mypy
 lint   shellcheck       command -v shellcheck
 chroot debootstrap      command -v debootstrap
@@ -48,6 +58,10 @@ has_compiler() {
     local compiler
     read -ra compiler <<<"${CC:-cc}"
     "${compiler[@]}" -E -include stdio.h -x c /dev/null
+}
+
+has_module() {
+    /usr/bin/python3 -c "import importlib.util as u; exit(not u.find_spec('$1'))"
 }
 
 clang_has() {

@@ -98,8 +98,10 @@ static size_t count_rows(const char *text, size_t bytes)
 static const char *parse_string(char **next, const char *end, Arena *arena)
 {
     char *const start = *next;
+    if (*start != '"')
+        return NULL;
     char *out = start;
-    for (char *in = start + 1; *start == '"' && in < end; in++) {
+    for (char *in = start + 1; in < end; in++) {
         if (*in == '"' && *++in != '"') {
             *out = '\0';
             *next = in;

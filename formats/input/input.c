@@ -9,6 +9,7 @@
 #include "common/number.h"
 #include "common/ranks.h"
 #include "formats/input/agreement.h"
+#include "formats/input/arrays.h"
 #include "formats/input/bytes/archive.h"
 
 #include <inttypes.h>
@@ -308,6 +309,8 @@ static bool run(const InputOptions *given, const InputSink *sink, InputSummary *
     if (!check_options(given, error) || !find_duplicate_rule(given, &summary->duplicates, error))
         return false;
     InputOptions options = *given;
+    if (options.arrays)
+        return arrays_read(&options, sink, summary, error);
     options.no_weights |= summary->duplicates == DUPLICATES_COUNT;
     InputState state = {.scanner = {.options = &options, .sink = sink, .summary = summary},
                         .prepass = prepass};

@@ -36,7 +36,8 @@ typedef struct {
     bool no_header;
     bool directed;
     bool undirected;
-    bool keep_vertex_weights; /* Deliver those of a METIS file. */
+    const struct InputArrays *arrays; /* In place of the paths; see arrays.h. */
+    bool keep_vertex_weights;         /* Deliver those of a METIS file. */
 
     /* Read only this share (all, if `shares` is 0 or 1). Each record is in exactly one share. */
     uint32_t share;
@@ -68,6 +69,7 @@ typedef struct {
     const uint32_t *labels; /* Numbers in the summary's `labels`, UINT32_MAX for none; or NULL. */
     const double *weights;  /* `weight_count` for each vertex in turn, finite; or NULL. */
     uint32_t weight_count;
+    const char *const *texts; /* Optional, with weights: the ids that are `named`. */
 } VertexBatch;
 
 /* Called from the reading thread, outside any parallel loop. Batches last only for the call. */

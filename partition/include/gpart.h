@@ -71,6 +71,35 @@ GpartStatus gpart_set_communicator(GpartContext *context, int communicator);
 /* Adds a file or a folder to the input. Every rank names the same ones, and reads its share. */
 GpartStatus gpart_add_file(GpartContext *context, const char *path);
 
+typedef enum {
+    GPART_INT32 = 0,
+    GPART_UINT32 = 1,
+    GPART_INT64 = 2,
+    GPART_UINT64 = 3,
+    GPART_FLOAT = 4,
+    GPART_DOUBLE = 5,
+    GPART_TEXT = 6 /* const char *, to UTF-8. */
+} GpartType;
+
+/*
+ * Gives the input as arrays, in place of files. One has `count` items, `stride` bytes apart. It is
+ * not copied, so it must last until the calls that partition it return. By `name`:
+ *
+ *     sources, targets   each edge's ends: whole numbers, 0 or more
+ *     offsets            in place of sources (CSR) or targets (CSC): where each vertex's edges
+ *                        start, and then their number
+ *     weights            of each edge
+ *     vertices           ids that exist even without an edge. Item i of offsets, labels and
+ *                        vertex-weights is about vertices[i], or without this array about id i
+ *     labels             text, or NULL, for each vertex
+ *     vertex-weights     of each vertex; set it once for each thing to be balanced
+ *     names              text: makes ids strings, with names[i] in place of the id i
+ *
+ * With a communicator, each rank gives its own share of the edges and vertices, which may be empty.
+ */
+GpartStatus gpart_set_array(GpartContext *context, const char *name, GpartType type,
+                            const void *data, size_t count, ptrdiff_t stride);
+
 /* Forgets the input, so that another can be given. */
 void gpart_clear_input(GpartContext *context);
 
@@ -88,6 +117,21 @@ GpartStatus gpart_partition(GpartContext *context, const char *const *options, c
  * call failed. Lasts until the next one.
  */
 const char *gpart_summary(const GpartContext *context);
+
+/*
+ * These write nothing, but set `*parts` to a new array of `*count` part numbers, or on failure to
+ * NULL. The first has one for each edge of the input, in order, and works in one process only.
+ *
+ * The second has one for each integer id from 0 to the largest, all of which are vertices, and
+ * gives it to every rank. Its default method is "metis"; for another it gives the master's part.
+ */
+GpartStatus gpart_edge_parts(GpartContext *context, const char *const *options, int32_t **parts,
+                             size_t *count);
+GpartStatus gpart_vertex_parts(GpartContext *context, const char *const *options, int32_t **parts,
+                               size_t *count);
+
+/* Frees such an array, which may outlive its context. Accepts NULL. */
+void gpart_free(int32_t *parts);
 
 #ifdef __cplusplus
 }

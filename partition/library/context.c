@@ -52,29 +52,6 @@ GpartStatus gpart_set_communicator(GpartContext *context, int communicator)
     return (GpartStatus)handle_leave(&context->handle, ranks_adopt(communicator, error));
 }
 
-static bool add_file(GpartContext *context, const char *path, Error *error)
-{
-    if (!path)
-        return FAIL_USAGE(error, "the input's path is NULL");
-    char *copy = arena_copy_text(&context->arena, path);
-    if (!copy || !buffer_reserve(&context->paths, sizeof copy))
-        return FAIL_MEMORY(error);
-    buffer_append(&context->paths, &copy, sizeof copy);
-    return true;
-}
-
-GpartStatus gpart_add_file(GpartContext *context, const char *path)
-{
-    Error *error = handle_enter(&context->handle);
-    return (GpartStatus)handle_leave(&context->handle, add_file(context, path, error));
-}
-
-void gpart_clear_input(GpartContext *context)
-{
-    buffer_free(&context->paths);
-    arena_free(&context->arena);
-}
-
 const char *gpart_summary(const GpartContext *context)
 {
     return context->handle.report.data;

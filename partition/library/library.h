@@ -2,6 +2,7 @@
 #pragma once
 
 #include "common/handle.h"
+#include "formats/input/arrays.h"
 #include "partition/include/gpart.h"
 #include "partition/library/graph_options.h"
 
@@ -9,10 +10,13 @@ struct GpartContext {
     Handle handle;
     Buffer paths; /* Of char *, into `arena`. */
     Arena arena;
+    InputArrays arrays;
+    bool has_arrays;
 };
 
-/* Reads a call's options into `request`, with the context's input, threads and budget. */
-bool library_start(const GpartContext *context, const char *const *options,
+/* Reads a call's options into `request`, with the context's input, threads and budget. `usual` is
+ * the method if none is named; with NULL the graph's size decides. */
+bool library_start(const GpartContext *context, const char *const *options, const Method *usual,
                    PartitionRequest *request, Error *error) MUST_CHECK;
 
 /* Settles what `request` left open and the graph decides: the method, and the number of parts. */

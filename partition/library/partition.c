@@ -32,7 +32,7 @@ static bool partition(GpartContext *context, const char *const *options, const c
                       Error *error)
 {
     PartitionRequest request;
-    if (!library_start(context, options, &request, error))
+    if (!library_start(context, options, NULL, &request, error))
         return false;
     if (!bundle)
         return FAIL_USAGE(error, "the bundle's name is NULL");

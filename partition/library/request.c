@@ -3,21 +3,21 @@
 #include "common/system.h"
 #include "partition/library/library.h"
 
-static bool check_method(PartitionRequest *request, Error *error)
+static bool check_method(PartitionRequest *request, const Method *usual, Error *error)
 {
     const Settings *settings = &request->graph.settings;
     if (request->method && settings->assignment)
         return FAIL_USAGE(error, "--assignment takes the place of -m; give only one of them");
     if (settings->assignment)
         request->method = &method_assignment;
-    if (!request->method && settings->vertex_weights)
-        request->method = &method_metis;
+    if (!request->method)
+        request->method = settings->vertex_weights ? &method_metis : usual;
     if (request->method)
         graph_options_expect(&request->graph, request->method);
     return pipeline_check(request->method, settings, error);
 }
 
-bool library_start(const GpartContext *context, const char *const *options,
+bool library_start(const GpartContext *context, const char *const *options, const Method *usual,
                    PartitionRequest *request, Error *error)
 {
     partition_request_start(request);
@@ -33,9 +33,15 @@ bool library_start(const GpartContext *context, const char *const *options,
     graph_options_finish(graph, &paths);
     if (graph->memory && !whole_process)
         context_current()->memory_excluded = system_resident_bytes();
-    if (paths.count == 0)
+    graph->load.input.arrays = context->has_arrays ? &context->arrays : NULL;
+    if (paths.count == 0 && !context->has_arrays)
         return FAIL_USAGE(error, "there is no input; add a file, or set arrays");
-    return check_method(request, error);
+    if (context->arrays.vertex_weight_count > 0) {
+        if (graph->settings.vertex_weights)
+            return FAIL_USAGE(error, "vertex weights are given both as a file and as arrays");
+        graph->settings.vertex_weights = "arrays"; /* Only LoadOptions' copy is read as a path. */
+    }
+    return check_method(request, usual, error);
 }
 
 /* A setting that was changed to no effect is more likely a mistake than not. */

@@ -56,6 +56,10 @@ static void number_chunk(void *context, Chunk *chunk)
             pairs[i] = MIN(pairs[i], reversed);
         }
     }
+    uint64_t *rows = merger->graph->rows;
+    const uint64_t *positions = chunk->columns[1 + merger->graph->facts.weighted];
+    for (size_t i = 0, count = rows ? chunk->count : 0; i < count; i++)
+        rows[positions[i]] = pairs[i];
     invert_weights(merger, chunk);
     sorter_add(&merger->sorter, chunk);
 }
@@ -181,17 +185,37 @@ static void add_directions(void *context, size_t first, size_t end)
         facts[FACT_DEGREE][v] += facts[FACT_OUT_DEGREE][v] + facts[FACT_IN_DEGREE][v];
 }
 
+static void touch_rows(void *rows, size_t first, size_t end)
+{
+    for (size_t i = first; i < end; i += SMALL_PAGE / sizeof(uint64_t))
+        ((uint64_t *)rows)[i] = 0;
+}
+
+static bool make_rows(LoadedGraph *graph, Error *error)
+{
+    if (!pool_make_room(&graph->pool, graph->records * sizeof *graph->rows, 0,
+                        "remember the input's rows", error))
+        return false;
+    graph->rows = ARENA_NEW(&graph->arena, uint64_t, graph->records);
+    if (!graph->rows)
+        return FAIL_MEMORY(error);
+    /* The pool goes by resident size, so the pages are touched before it is next asked for room. */
+    parallel_for(graph->records, HUGE_PAGE / sizeof *graph->rows, touch_rows, graph->rows);
+    return true;
+}
+
 bool merge_edges(LoadedGraph *graph, const Keyed *edges, Numbering *numbering, Error *error)
 {
     Pool *pool = &graph->pool;
     const Vertices *held = &graph->held;
     Merger merger = {graph, edges, numbering,
-                     .width = edges->store->width - (edges->shape == KEYS_WIDE),
+                     .width = 1U + graph->facts.weighted + graph->keep_order,
                      .rule = graph->facts.weighted ? graph->duplicates : DUPLICATES_MIN};
     const uint64_t last = MAX(held->count, 1) - 1;
     const SortKey key = {edge_keys, held, .max_key = last << bits_width(held->count) | last};
     const Scan scan = {number_chunk, &merger, "sorting edges", .consume = true};
-    if (!sorter_open(&merger.sorter, pool, key, merger.width, store_count(edges->store), error) ||
+    if ((graph->keep_rows && !make_rows(graph, error)) ||
+        !sorter_open(&merger.sorter, pool, key, merger.width, store_count(edges->store), error) ||
         !store_scan(edges->store, scan, error))
         return false;
     store_close(edges->store);

@@ -18,6 +18,8 @@ typedef struct {
     const char *tmp_dir;         /* The user's choice, which is checked at once; or NULL. */
     const char *default_tmp_dir; /* Else this; if NULL too, $TMPDIR or /tmp. */
     const char *vertex_weights;  /* A file of them, or NULL. */
+    bool keep_rows;              /* For pipeline_row_parts. */
+    bool every_id;               /* Each integer from 0 to the largest id is a vertex. */
     bool keep_order;             /* For ORDER_INPUT. */
 } LoadOptions;
 
@@ -71,3 +73,10 @@ typedef struct {
  */
 bool pipeline_run(LoadedGraph *graph, const Method *method, const Settings *settings, bool last,
                   const PartSink *sink, Outcome *outcome, Error *error) MUST_CHECK;
+
+/*
+ * In place of pipeline_run, in one process: the part of each edge of the input, in the order read.
+ * Uses up the graph's edges. Free `*parts` whether or not this succeeds.
+ */
+bool pipeline_row_parts(LoadedGraph *graph, const Method *method, const Settings *settings,
+                        int32_t **parts, size_t *count, Error *error) MUST_CHECK;

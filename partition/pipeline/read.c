@@ -3,6 +3,7 @@
  * goes to the store that suits it: 8 bytes an edge if its ids fit 32 bits, 16 if not, and names
  * apart from integers. A late surprise in the input thus never means rewriting what came before.
  */
+#include "common/context.h"
 #include "common/parallel.h"
 #include "common/spin.h"
 #include "partition/pipeline/steps.h"
@@ -185,6 +186,36 @@ static bool take_vertices(void *context, const VertexBatch *batch, Error *error)
     return pool_ok(store->pool, error);
 }
 
+/* Collective. Each rank declares a slice of the ids from 0 to the largest. */
+static bool declare_every_id(RawWriter *writer, Error *error)
+{
+    enum { BYTES_PER_VERTEX = 24 }; /* The least that later steps hold. */
+    const KeyBounds bounds = writer->raw->bounds;
+    uint64_t count = bounds.low <= bounds.high ? MIN(bounds.high, NO_VERTEX) + 1 : 0;
+    if (!ranks_max(&count, 1, error))
+        return false;
+    if (writer->raw->summary.names)
+        return FAIL(error,
+                    "an array that is indexed by id needs integer ids, and these are strings");
+    if (count >= NO_VERTEX)
+        return FAIL(error,
+                    "the largest id is too large to index an array; number the vertices from 0");
+    const uint64_t end = count * (ranks_self() + 1) / ranks_count();
+    uint64_t first = count * ranks_self() / ranks_count();
+    bool ok = pool_make_room(&writer->graph->pool, (end - first) * BYTES_PER_VERTEX, 0,
+                             "have a vertex for every id up to the largest", error);
+    uint64_t *ids = NEW(uint64_t, CHUNK);
+    ok = ok && (ids || FAIL_MEMORY(error));
+    for (; ok && first < end; first += CHUNK) {
+        const VertexBatch batch = {.count = MIN(end - first, CHUNK), .ids = ids};
+        for (size_t i = 0; i < batch.count; i++)
+            ids[i] = first + i;
+        ok = take_vertices(writer, &batch, error) && context_check(error);
+    }
+    memory_free(ids);
+    return ok;
+}
+
 static bool note_facts(GraphFacts *facts, RawInput *raw, Error *error)
 {
     const InputSummary *summary = &raw->summary;
@@ -203,8 +234,10 @@ static bool note_facts(GraphFacts *facts, RawInput *raw, Error *error)
 bool read_input(LoadedGraph *graph, const LoadOptions *options, RawInput *raw, Error *error)
 {
     const size_t share = graph->pool.budget / READER_BUDGET_SHARE;
-    RawWriter writer = {graph, raw, options->keep_order,
+    RawWriter writer = {graph, raw, options->keep_order || options->keep_rows,
                         .reader_bytes = MIN(share, AMPLE_READER_BYTES)};
+    graph->keep_order = options->keep_order;
+    graph->keep_rows = options->keep_rows;
     InputOptions input = options->input;
     input.share = ranks_self();
     input.shares = ranks_count();
@@ -212,5 +245,6 @@ bool read_input(LoadedGraph *graph, const LoadOptions *options, RawInput *raw, E
     *raw = (RawInput){.bounds = {UINT64_MAX, 0}};
     const InputSink sink = {&writer, take_edges, take_vertices, finish_reading, reserve};
     return input_read(&input, &sink, &raw->summary, error) &&
+           (!options->every_id || declare_every_id(&writer, error)) &&
            note_facts(&graph->facts, raw, error) && open_stores(&writer, true, error);
 }

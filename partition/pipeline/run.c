@@ -53,23 +53,29 @@ static bool record_vertex_weights(const StoredGraph *graph, const Method *method
     return true;
 }
 
+bool assign_edges(LoadedGraph *graph, const Method *method, const Settings *settings, bool last,
+                  Manifest *manifest, Placement *placement, Error *error)
+{
+    *placement = (Placement){.held = &graph->held,
+                             .home = home_vertices(graph),
+                             .directory = &graph->directory,
+                             .bounds = graph->bounds,
+                             .names = &graph->names,
+                             .shared_names = &graph->shared_names,
+                             .label_names = &graph->label_names};
+    graph->stored.consume = last;
+    Settings resolved = *settings;
+    return pipeline_check(method, settings, error) && record_shares(&resolved, manifest, error) &&
+           driver_run(method, &graph->stored, &resolved, placement, error);
+}
+
 bool pipeline_run(LoadedGraph *graph, const Method *method, const Settings *settings, bool last,
                   const PartSink *sink, Outcome *outcome, Error *error)
 {
     *outcome = (Outcome){0};
-    Placement placement = {.held = &graph->held,
-                           .home = home_vertices(graph),
-                           .directory = &graph->directory,
-                           .bounds = graph->bounds,
-                           .names = &graph->names,
-                           .shared_names = &graph->shared_names,
-                           .label_names = &graph->label_names};
-    graph->stored.consume = last;
+    Placement placement;
     const double started = system_seconds();
-    Settings resolved = *settings;
-    bool ok = pipeline_check(method, settings, error) &&
-              record_shares(&resolved, &outcome->manifest, error) &&
-              driver_run(method, &graph->stored, &resolved, &placement, error);
+    bool ok = assign_edges(graph, method, settings, last, &outcome->manifest, &placement, error);
     outcome->assign_seconds = system_seconds() - started;
 
     ok = ok &&

@@ -7,7 +7,7 @@
 /* The vertex weights that the input itself has, until the vertices are numbered. */
 typedef struct {
     uint32_t count; /* For each id. */
-    Buffer ids;
+    Buffer ids;     /* As text, each with a NUL. */
     Buffer weights;
 } InputWeights;
 
@@ -23,6 +23,9 @@ struct LoadedGraph {
     Vertices held; /* Those that this rank's edges name, and the declared ones whose home it is. */
     Directory directory;
     InputWeights input_weights;
+    bool keep_order; /* These two are LoadOptions'. */
+    bool keep_rows;
+    uint64_t *rows;     /* Under `keep_rows`: each edge that was read, as `edges` has it. */
     StoredGraph stored; /* All that, as methods see it. */
 
     Texts names;              /* By key, in a single process... */
@@ -87,3 +90,7 @@ bool keep_input_weights(InputWeights *kept, const VertexBatch *batch, Error *err
 
 /* In a single process. Takes the weights in the file `path`, or without one any that were kept. */
 bool attach_vertex_weights(LoadedGraph *graph, const char *path, Error *error) MUST_CHECK;
+
+/* Runs a method. Sets only the manifest's shares. Free both whether or not this succeeds. */
+bool assign_edges(LoadedGraph *graph, const Method *method, const Settings *settings, bool last,
+                  Manifest *manifest, Placement *placement, Error *error) MUST_CHECK;

@@ -104,10 +104,15 @@ static bool check_complete(void *context, Error *error)
 
 bool keep_input_weights(InputWeights *kept, const VertexBatch *batch, Error *error)
 {
-    if (batch->named)
+    if (batch->named && !batch->texts)
         return FAIL(error, "the input's vertex weights need integer ids; use --vertex-weights");
     kept->count = batch->weight_count;
-    buffer_append(&kept->ids, batch->ids, batch->count * sizeof *batch->ids);
+    for (size_t i = 0; i < batch->count; i++) {
+        char digits[NUMBER_ROOM + 1];
+        *number_format_integer(digits, batch->ids[i]) = '\0';
+        const char *text = batch->named ? batch->texts[i] : digits;
+        buffer_append(&kept->ids, text, strlen(text) + 1);
+    }
     buffer_append(&kept->weights, batch->weights,
                   batch->count * batch->weight_count * sizeof *batch->weights);
     return (!kept->ids.failed && !kept->weights.failed) || FAIL_MEMORY(error);
@@ -116,11 +121,11 @@ bool keep_input_weights(InputWeights *kept, const VertexBatch *batch, Error *err
 static bool take_input_weights(WeightTable *table, const InputWeights *kept, Error *error)
 {
     bool ok = start_table(table, kept->count, error);
-    for (size_t i = 0; ok && i < BUFFER_COUNT(&kept->ids, uint64_t); i++) {
-        char digits[NUMBER_ROOM];
-        const char *end = number_format_integer(digits, BUFFER_ITEMS(&kept->ids, uint64_t)[i]);
+    for (size_t i = 0, at = 0; ok && at < kept->ids.size; i++) {
+        const Span id = span_of(kept->ids.data + at);
+        at += id.length + 1;
         VertexId v;
-        ok = id_require(&table->graph, span_between(digits, end), &v, error) &&
+        ok = id_require(&table->graph, id, &v, error) &&
              set_weights(table, v, BUFFER_ITEMS(&kept->weights, double) + i * kept->count, error);
     }
     return (ok && check_complete(table, error)) || FAIL_WITHIN(error, "the input's vertex weights");

@@ -1,6 +1,9 @@
 """For tests that use the programs as installed, outside the checkout."""
 
+import functools
 import os
+import subprocess
+import sys
 
 from harness import BUILD, ROOT, Case
 
@@ -25,4 +28,17 @@ def environment(prefix):
     return {
         "PATH": f"{prefix}/bin:{os.environ['PATH']}",
         "PKG_CONFIG_PATH": f"{prefix}/lib/pkgconfig",
+        "LD_LIBRARY_PATH": f"{prefix}/lib:{os.environ.get('LD_LIBRARY_PATH', '')}".rstrip(":"),
     }
+
+
+@functools.cache
+def numpy_python():
+    """The system's packages serve the system's interpreter, which may not be the first on PATH."""
+    for python in sys.executable, "/usr/bin/python3":
+        script = "from importlib.util import find_spec; exit(not all(map(find_spec, %r)))"
+        if subprocess.call([python, "-c", script % ["numpy", "scipy", "pandas", "networkx"]]) == 0:
+            return python
+    raise AssertionError(
+        "no Python has NumPy, SciPy, pandas and NetworkX; `make test` installs them"
+    )

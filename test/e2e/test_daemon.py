@@ -290,7 +290,8 @@ class Lifetime(EngineCase):
         bundle = self.partition(EDGES)
 
         def refused(path, phrase):
-            self.assert_refused(self.gengine("serve", bundle, "--socket", path, status=None), phrase)
+            done = self.gengine("serve", bundle, "--socket", path, status=None)
+            self.assert_refused(done, phrase)
 
         refused(self.write("file", "precious"), "not a socket")
         self.assertEqual((self.folder / "file").read_text(), "precious")

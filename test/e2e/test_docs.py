@@ -1,7 +1,8 @@
 """Every command in README.md and docs/ runs, and every link leads somewhere.
 
-A page's `sh` blocks are one script. Its `console` blocks cannot run in a test, so their make
-targets, subcommands and options are only checked to exist. See docs/development.md.
+A page's `sh` blocks are one script, and its `python` blocks a second. Its `console` blocks cannot
+run in a test, so their make targets, subcommands and options are only checked to exist. See
+docs/development.md.
 """
 
 import contextlib
@@ -10,8 +11,8 @@ import re
 import signal
 import subprocess
 
-from harness import ROOT, TIMEOUT
-from installed import InstalledCase, environment
+from harness import ROOT, SANITIZED, TIMEOUT
+from installed import InstalledCase, environment, numpy_python
 
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
 BLOCK = re.compile(r"^(?:<!-- file: (\S+) -->\n+)?```(\w*)\n(.*?)^```", re.M | re.S)
@@ -29,7 +30,8 @@ MPI_SETTINGS = {
 
 
 def blocks(page, language):
-    return [text for _, kind, text in BLOCK.findall(page.read_text()) if kind == language]
+    found = BLOCK.findall(page.read_text())
+    return [text for name, kind, text in found if kind == language and not name]
 
 
 def anchors(page):
@@ -42,7 +44,13 @@ class Docs(InstalledCase):
         for name, _, text in BLOCK.findall(page.read_text()):
             if name:
                 self.write(f"{page.stem}/{name}", text)
-        script = self.write(f"{page.stem}/.script", "\n".join(blocks(page, "sh")))
+        commands = blocks(page, "sh")
+        if blocks(page, "python") and not SANITIZED:
+            self.write(f"{page.stem}/.python", "\n".join(blocks(page, "python")))
+            packages = f"{ROOT}/partition/python:{ROOT}/engine/python"
+            python = f"{numpy_python()} -B -W error::UserWarning"
+            commands.append(f"PYTHONPATH='{packages}' {python} .python")
+        script = self.write(f"{page.stem}/.script", "\n".join(commands))
         log = script.with_name(".log")
         with log.open("wb") as output:
             shell = subprocess.Popen(
@@ -62,7 +70,9 @@ class Docs(InstalledCase):
 
     def test_commands_run(self):
         prefix = self.install()
-        pages = [page for page in PAGES if blocks(page, "sh")]
+        pages = [page for page in PAGES if blocks(page, "sh") or blocks(page, "python")]
+        # Only a program that is built with a sanitizer can link a library that is.
+        pages = [page for page in pages if not (SANITIZED and page.name == "library.md")]
         self.assertTrue(pages)
         for page in pages:
             with self.subTest(page=page.name):

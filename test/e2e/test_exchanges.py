@@ -12,7 +12,9 @@ ROUNDS = 4
 def skewed_edges(seed, vertices=300, count=2500):
     """Weighted edges with hubs at both ends, and long enough paths for many supersteps."""
     rng = random.Random(seed)
-    pairs = {(int(vertices * rng.random() ** 3), int(vertices * rng.random() ** 2)) for _ in range(count)}
+    pairs = {
+        (int(vertices * rng.random() ** 3), int(vertices * rng.random() ** 2)) for _ in range(count)
+    }
     pairs |= {(v, v + 1) for v in range(vertices - 1, vertices + 30)}
     return [(u, v, rng.randint(1, 9)) for u, v in sorted(pairs)]
 

@@ -82,7 +82,8 @@ class EachInTurn(FaultCase):
         cls.addClassCleanup(scratch.cleanup)
         cls.shim, cls.log = Path(scratch.name, "shim.so"), Path(scratch.name, "moments")
         source = ROOT / "test/faults/shim.c"
-        subprocess.run(["cc", "-D_GNU_SOURCE", "-shared", "-fPIC", source, "-o", cls.shim], check=True)
+        command = ["cc", "-D_GNU_SOURCE", "-shared", "-fPIC", source, "-o", cls.shim]
+        subprocess.run(command, check=True)
 
     def call_with(self, fault, moment, command):
         env = {"LD_PRELOAD": self.shim, "FAULT": fault, "FAULT_AT": moment, "FAULT_LOG": self.log}
@@ -212,7 +213,10 @@ class Limits(FaultCase):
     def test_declared_counts_allocate_nothing(self):
         for count in [4 * 10**9, 10**18, 10**30]:
             for name, text in [
-                ("g.mtx", f"%%MatrixMarket matrix coordinate pattern general\n{count} {count} 1\n1 2\n"),
+                (
+                    "g.mtx",
+                    f"%%MatrixMarket matrix coordinate pattern general\n{count} {count} 1\n1 2\n",
+                ),
                 ("g.gr", f"p sp {count} 1\na 1 2 3\n"),
                 ("g.graph", f"{count} 1\n2\n1\n"),
                 ("out.g", f"% sym\n% 1 {count} {count}\n1 2\n"),

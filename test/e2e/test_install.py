@@ -6,7 +6,7 @@ import shutil
 import unittest
 
 from harness import BUILD, FULL, ROOT, SANITIZED, table
-from installed import InstalledCase, environment
+from installed import InstalledCase, environment, numpy_python
 
 slow = unittest.skipUnless(FULL, "builds everything again; set FULL=1")
 
@@ -107,6 +107,14 @@ class Install(InstalledCase):
         root = self.folder / "root"
         self.call("dpkg-deb", "--extract", package, root)
         self.assert_main_job_works(root / "usr", PKG_CONFIG_SYSROOT_DIR=str(root))
+        libraries = "include/gpart.h include/gengine_run.h lib/libgpart.a lib/libgengine.so"
+        self.assertLessEqual({*libraries.split()}, {*files_in(root / "usr")})
+        packages = {"PYTHONPATH": f"{root}/usr/lib/python3/dist-packages"}
+        script = "import gengine, gpart; print(len(gpart.edge_parts([[1, 2]])))"
+        done = self.call(
+            numpy_python(), "-c", script, env={**environment(root / "usr"), **packages}
+        )
+        self.assertEqual(done.stdout, "1\n")
 
     def assert_builds_and_works(self, source):
         prefix = self.folder / "prefix"

@@ -98,7 +98,9 @@ class Results(EngineCase):
         rows = probe_rows(range(400))
         for first in range(6):
             # Unreachable, undefined and omitted values do not compete.
-            valued = [row for row in rows if row[1 + first] is not None and row[1 + first] < math.inf]
+            valued = [
+                row for row in rows if row[1 + first] is not None and row[1 + first] < math.inf
+            ]
             order = [str(row[0]) for row in sorted(valued, key=lambda r: (-r[1 + first], r[0]))]
             for top in (1, 70, 2**64 - 1):
                 ranks = 2 if top == 70 and (FULL or first == 3) else 1
@@ -163,7 +165,9 @@ class Results(EngineCase):
         self.assertEqual(self.call(*hosts, env={"GPART_CHUNK_BYTES": "13"}).stdout, expected)
 
         self.call(*hosts, "--per-rank", "-o", "hops")
-        shares = [(self.folder / f"host{r}/hops.{r}-of-3").read_text().splitlines() for r in range(3)]
+        shares = [
+            (self.folder / f"host{r}/hops.{r}-of-3").read_text().splitlines() for r in range(3)
+        ]
         for share in shares:
             self.assertTrue(share and share == sorted(share))
         self.assertEqual(sorted(sum(shares, [])), expected.splitlines())

@@ -117,7 +117,8 @@ class Ranks(ScaleCase):
                 edges = random_edges(m, ids[:-10], 3000)
                 for shard in range(4):
                     self.write(f"shards/{shard}.txt", lines(edges[shard::4]))
-                labels = self.write("labels.txt", lines((id, f"l{len(str(id))}") for id in ids[20:]))
+                rows = ((id, f"l{len(str(id))}") for id in ids[20:])
+                labels = self.write("labels.txt", lines(rows))
                 arguments = ("shards", "--no-header", "--vertices", labels, "-m", method)
                 arguments += ("-p", [7, 2, 64][m % 3], "--directed" if m % 2 else "--undirected")
                 with self.subTest(method=method, ids=kind):

@@ -15,7 +15,7 @@ MANUAL := share/doc/$(PACKAGE)
 TARGET := $(DESTDIR)$(PREFIX)
 PUT := install -D -m 644
 
-.PHONY: install uninstall dist deb
+.PHONY: install uninstall dist wheel deb
 
 install: all ## install under PREFIX (/usr/local), staged in DESTDIR if that is set
 	install -D -m 755 -t "$(TARGET)/bin" $(PROGRAMS:%=$(BUILD)/%)
@@ -54,10 +54,18 @@ dist: ## pack the source as build/gpart-gengine-VERSION.tar.gz
 	@mkdir -p $(BUILD)
 	tar -czf $(BUILD)/$(PACKAGE)-$(VERSION).tar.gz --sort=name --owner=0 --group=0 \
 		--exclude=__pycache__ --transform='s|^|$(PACKAGE)-$(VERSION)/|S' \
-		$(FOLDERS) docs Makefile README.md .ci .clang-format .clang-tidy .gitignore
+		$(FOLDERS) docs Makefile README.md pyproject.toml .ci .flake8 .clang-format .clang-tidy .gitignore
+
+wheel: libraries ## pack the Python packages as a wheel in build/
+	PYTHONPATH=tools/package python3 -c \
+		'from build_backend import *; print(build_wheel("$(BUILD)", {"build-dir": "$(BUILD)"}))'
 
 deb: all ## build a Debian package in build/
 	@$(NEED) check deb
 	rm -rf $(BUILD)/deb
 	umask 022; $(MAKE) -s -o all install PREFIX=/usr DESTDIR=$(BUILD)/deb/debian/$(PACKAGE)
+	set -e; for package in partition/python/gpart engine/python/gengine; do \
+		umask 022; $(PUT) $$package/*.py $$package/py.typed \
+			-t $(BUILD)/deb/debian/$(PACKAGE)/usr/lib/python3/dist-packages/$${package##*/}; \
+	done
 	tools/package/deb.sh $(BUILD)/deb $(PACKAGE) $(VERSION) $(BUILD)

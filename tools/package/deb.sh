@@ -24,14 +24,15 @@ Architecture: $(dpkg --print-architecture)
 Maintainer: ${DEBFULLNAME:-$(id -un)} <${DEBEMAIL:-$(id -un)@localhost}>
 Installed-Size: $(du -sk "$tree/usr" | cut -f1)
 Depends: ${libraries#shlibs:Depends=}, libarchive13, libsnappy1v5
-Recommends: openmpi-bin
+Recommends: openmpi-bin, python3-numpy
 Suggests: gcc | c-compiler, pkg-config, bash-completion
 Conflicts: gpart
 Section: science
 Priority: optional
 Description: graph partitioner and subgraph-centric compute engine
  gpart partitions a graph once, into a bundle. gengine runs algorithms on the
- bundle, in one process or across MPI ranks. Both are also C libraries.
+ bundle, in one process or across MPI ranks. Both are also C libraries
+ and Python packages.
  .
  This is unrelated to the package gpart, which recovers disk partition tables.
 EOF
