@@ -115,6 +115,12 @@ bool method_assign(const Method *method, const Graph *graph, const Settings *set
                           settings->parts, settings->machines);
     }
     assignment->edge_cut = false;
+    if (needs_connecting(method, settings)) {
+        Settings unconnected = *settings;
+        unconnected.connected = false;
+        return method_assign(method, graph, &unconnected, assignment, error) &&
+               connect_edge_parts(graph, settings, assignment->edge_parts, error);
+    }
     if (needs_two_levels(method, settings))
         return assign_in_two_levels(method, graph, settings, assignment, error);
     if (method->whole)

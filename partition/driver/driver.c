@@ -23,7 +23,7 @@ bool needs_two_levels(const Method *method, const Settings *settings)
 
 const MethodKind *method_kind(const Method *method, const Settings *settings)
 {
-    if (method->whole || needs_two_levels(method, settings))
+    if (method->whole || needs_two_levels(method, settings) || needs_connecting(method, settings))
         return &whole_kind;
     if (method->stream)
         return &stream_kind;

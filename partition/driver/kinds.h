@@ -25,6 +25,16 @@ bool needs_two_levels(const Method *method, const Settings *settings);
 bool assign_in_two_levels(const Method *method, const Graph *graph, const Settings *settings,
                           Assignment *assignment, Error *error) MUST_CHECK;
 
+/* Whether --connected means repairing the method's result, which takes the graph in memory. */
+static inline bool needs_connecting(const Method *method, const Settings *settings)
+{
+    return settings->connected && !method->edge_cut;
+}
+
+/* Moves edges until each part has one piece in a component of the graph, and then balances them. */
+bool connect_edge_parts(const Graph *graph, const Settings *settings, PartTag *edge_parts,
+                        Error *error) MUST_CHECK;
+
 /* Collective. Moves the result into the placement, and each part's edges to the part's rank. */
 bool move_to_parts(const StoredGraph *graph, BinnedEdges *result, Placement *placement,
                    Error *error) MUST_CHECK;

@@ -3,7 +3,7 @@
 #include "common/parallel.h"
 #include "partition/driver/kinds.h"
 
-enum { TWO_LEVEL_BYTES_PER_EDGE = 24, BYTES_PER_VERTEX_WEIGHT = 48 };
+enum { TWO_LEVEL_BYTES_PER_EDGE = 24, BYTES_PER_VERTEX_WEIGHT = 48, CONNECTING_BYTES = 96 };
 
 typedef struct {
     Edge *edges;
@@ -16,7 +16,16 @@ typedef struct {
 static uint64_t method_bytes(const Method *method, const StoredGraph *graph,
                              const Settings *settings)
 {
-    return method->memory(graph->vertex_count, graph->edge_count, settings->parts) +
+    /* A stored-graph method gets a copy of the edges, and as many again for its result. */
+    const uint64_t own =
+        method->stored
+            ? method->stored->memory(graph, settings) + 4 * graph->edge_count * sizeof(uint64_t)
+            : method->memory(graph->vertex_count, graph->edge_count, settings->parts);
+    const uint64_t connecting =
+        needs_connecting(method, settings)
+            ? CONNECTING_BYTES * (graph->edge_count + 2 * graph->vertex_count)
+            : 0;
+    return MAX(own, connecting) +
            graph->vertex_count * graph->vertex_weight_count * BYTES_PER_VERTEX_WEIGHT +
            (settings->machines > 1 ? graph->edge_count * TWO_LEVEL_BYTES_PER_EDGE : 0);
 }

@@ -223,7 +223,7 @@ static uint64_t memory(uint64_t vertices, EdgeId edges, PartId parts)
 const Method method_bne = {
     .name = "bne",
     .summary = "least replication, with edges and vertices both balanced",
-    .heeds = HEEDS_SEED | HEEDS_IMBALANCE,
+    .heeds = HEEDS_CONNECTED | HEEDS_SEED | HEEDS_IMBALANCE,
     .whole = assign,
     .memory = memory,
 };

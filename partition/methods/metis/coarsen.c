@@ -1,13 +1,9 @@
-/*
- * Clusters and contracts until the graph is small or stops shrinking. How far clusters may grow at
- * one level follows the mean degree: a dense graph sheds arcs only when clusters are large, while a
- * road network needs refining at every scale.
- */
+/* Clusters and contracts until the graph is small or stops shrinking. */
 #include "partition/methods/metis/coarsen.h"
 
 #include "common/hash.h"
 
-enum { GROWTH_PER_DEGREE = 3 };
+enum { LEAST_GROWTH = 4 };
 
 static bool is_small(const Level *level, const Coarsening *goal)
 {
@@ -19,29 +15,35 @@ bool metis_coarsen(Hierarchy *hierarchy, const Level *finest, const Coarsening *
     *hierarchy = (Hierarchy){.levels = {*finest}};
     for (uint32_t i = 0; i + 1 < MAX_LEVELS && !is_small(&hierarchy->levels[i], goal); i++) {
         const Level *fine = &hierarchy->levels[i];
-        const double growth = 1 + GROWTH_PER_DEGREE * (double)level_arcs(fine) / fine->count;
-        const int64_t grown = (int64_t)(growth * (double)load_size(fine->total) / fine->count);
+        const double growth =
+            MAX(1 + goal->growth * (double)level_arcs(fine) / fine->count, LEAST_GROWTH);
+        const Load grown = (Load)(growth * (double)level_total_load(fine) / fine->count);
         VertexId *parents = NEW(VertexId, fine->count);
         VertexId count = 0;
-        const bool ok = parents && metis_cluster(fine, MIN(grown, goal->heaviest),
+        const bool ok = parents && metis_cluster(fine, goal->groups, MIN(grown, goal->heaviest),
                                                  hash_with(goal->seed, i), parents, &count);
         if (!ok || count >= fine->count - fine->count / 8) {
             memory_free(parents);
             return ok;
         }
         hierarchy->parents[hierarchy->depth++] = parents;
-        if (!metis_contract(fine, parents, count, &hierarchy->levels[i + 1]))
+        for (VertexId v = 0; goal->groups && v < fine->count; v++)
+            goal->groups[parents[v]] = goal->groups[v];
+        if (!metis_contract(fine, parents, count, &hierarchy->levels[i + 1]) || metis_cancelled())
             return false;
     }
     return true;
 }
 
-void hierarchy_project(const Hierarchy *hierarchy, PartTag *tags)
+void hierarchy_project(const Hierarchy *hierarchy, PartTag *owners, uint8_t *marks)
 {
     /* No parent has a higher number than its child, so going down overwrites nothing unread. */
     const VertexId *parents = hierarchy->parents[hierarchy->depth - 1];
-    for (VertexId v = hierarchy->levels[hierarchy->depth - 1].count; v-- > 0;)
-        tags[v] = tags[parents[v]];
+    for (VertexId v = hierarchy->levels[hierarchy->depth - 1].count; v-- > 0;) {
+        owners[v] = owners[parents[v]];
+        if (marks)
+            marks[v] = marks[parents[v]];
+    }
 }
 
 void hierarchy_pop(Hierarchy *hierarchy)

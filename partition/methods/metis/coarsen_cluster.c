@@ -9,7 +9,6 @@
  */
 #include "common/bits.h"
 #include "common/hash.h"
-#include "common/parallel.h"
 #include "partition/methods/metis/coarsen.h"
 #include "partition/methods/metis/ratings.h"
 
@@ -24,19 +23,20 @@ enum {
 
 typedef struct {
     const Level *level;
-    int64_t heaviest;
+    const uint32_t *groups;
+    Load heaviest;
     uint64_t seed;
     VertexId *labels;    /* Per vertex: its cluster, named after the vertex that it began with. */
-    int64_t *sizes;      /* Per cluster; one more than the load for each member, so 0 is empty. */
+    Load *sizes;         /* Per cluster; one more than the load for each member, so 0 is empty. */
     VertexId *favorites; /* Per vertex: its choice had there been room. */
     VertexId *order;
     VertexId *choices; /* Per position in the batch. */
     uint32_t *sums;    /* Per thread and cluster. */
 } Clustering;
 
-static int64_t size_of(const Level *level, VertexId v)
+static Load size_of(const Level *level, VertexId v)
 {
-    return load_size(level->loads[v]) + 1;
+    return level_load(level, v) + 1;
 }
 
 /* Sorts by the degree's width in bits, within which runs of vertices come in random order. */
@@ -66,7 +66,8 @@ static void order_vertices(const Clustering *clustering, VertexId *runs)
  * `sums` is 0 per cluster, before and after. Sums only grow, so the best is known as soon as they
  * are made, and the other clusters' sizes need looking up only if that one is full.
  */
-static VertexId choose(const Clustering *clustering, uint32_t *sums, VertexId v)
+ALWAYS_INLINE VertexId choose_within(const Clustering *clustering, const uint32_t *groups,
+                                     uint32_t *sums, VertexId v)
 {
     const Level *level = clustering->level;
     const VertexId *labels = clustering->labels;
@@ -77,12 +78,14 @@ static VertexId choose(const Clustering *clustering, uint32_t *sums, VertexId v)
     const VertexId own = labels[v];
     Rating best = rating_of(0, own, scramble);
     for (EdgeId i = 0; i < degree; i++) {
+        if (groups && groups[neighbors[i]] != groups[v])
+            continue;
         const VertexId label = labels[neighbors[i]];
         sums[label] += weights ? weights[i] : 1;
         best = MAX(best, rating_of(sums[label], label, scramble));
     }
     const VertexId favorite = clustering->favorites[v] = rating_label(best, scramble);
-    const int64_t room = clustering->heaviest - size_of(level, v);
+    const Load room = clustering->heaviest - size_of(level, v);
     if (favorite == own || clustering->sizes[favorite] <= room) {
         for (EdgeId i = 0; i < degree; i++)
             sums[labels[neighbors[i]]] = 0;
@@ -91,11 +94,18 @@ static VertexId choose(const Clustering *clustering, uint32_t *sums, VertexId v)
     best = rating_of(sums[own], own, scramble);
     for (EdgeId i = 0; i < degree; i++) {
         const VertexId label = labels[neighbors[i]];
-        const Rating fits = -(Rating)(clustering->sizes[label] <= room);
+        const Rating fits =
+            -(Rating)((clustering->sizes[label] <= room) & (!groups || sums[label]));
         best = MAX(best, rating_of(sums[label], label, scramble) & fits);
         sums[label] = 0;
     }
     return rating_label(best, scramble);
+}
+
+static VertexId choose(const Clustering *clustering, uint32_t *sums, VertexId v)
+{
+    return clustering->groups ? choose_within(clustering, clustering->groups, sums, v)
+                              : choose_within(clustering, NULL, sums, v);
 }
 
 /* The choice may be stale: since it was made, the cluster may have filled up or dissolved. */
@@ -103,7 +113,7 @@ static bool join(const Clustering *clustering, VertexId v, VertexId label)
 {
     if (label == clustering->labels[v])
         return false;
-    const int64_t size = size_of(clustering->level, v);
+    const Load size = size_of(clustering->level, v);
     if (clustering->sizes[label] == 0 || clustering->sizes[label] + size > clustering->heaviest)
         return false;
     clustering->sizes[clustering->labels[v]] -= size;
@@ -159,7 +169,7 @@ static VertexId count_early_choosers(const Clustering *clustering)
     return count;
 }
 
-/* Groups the vertices that are still alone by the cluster that they wanted. */
+/* Clusters the vertices that are still alone by the cluster that they wanted. */
 static void cluster_singletons(const Clustering *clustering, VertexId *open)
 {
     const Level *level = clustering->level;
@@ -168,9 +178,11 @@ static void cluster_singletons(const Clustering *clustering, VertexId *open)
     for (VertexId v = 0; v < level->count; v++) {
         if (clustering->sizes[clustering->labels[v]] != size_of(level, v))
             continue;
-        VertexId *group = &open[level_degree(level, v) ? clustering->favorites[v] : level->count];
-        if (*group == NO_VERTEX || !join(clustering, v, *group))
-            *group = clustering->labels[v];
+        VertexId *partner = &open[level_degree(level, v) ? clustering->favorites[v] : level->count];
+        const uint32_t *groups = clustering->groups;
+        if (*partner == NO_VERTEX || (groups && groups[*partner] != groups[v]) ||
+            !join(clustering, v, *partner))
+            *partner = clustering->labels[v];
     }
 }
 
@@ -196,18 +208,19 @@ static VertexId renumber(VertexId *labels, VertexId count, VertexId *numbers)
     return clusters;
 }
 
-bool metis_cluster(const Level *level, int64_t heaviest, uint64_t seed, VertexId *parents,
-                   VertexId *cluster_count)
+bool metis_cluster(const Level *level, const uint32_t *groups, Load heaviest, uint64_t seed,
+                   VertexId *parents, VertexId *cluster_count)
 {
     Arena arena = {0};
     const uint32_t threads = level_threads(level);
     VertexId *scratch = ARENA_NEW(&arena, VertexId, (size_t)level->count + 1);
     Clustering clustering = {
         .level = level,
+        .groups = groups,
         .heaviest = heaviest,
         .seed = seed,
         .labels = parents,
-        .sizes = ARENA_NEW(&arena, int64_t, level->count),
+        .sizes = ARENA_NEW(&arena, Load, level->count),
         .favorites = ARENA_NEW(&arena, VertexId, level->count),
         .order = ARENA_NEW(&arena, VertexId, level->count),
         .choices = scratch,

@@ -1,21 +1,19 @@
 /*
- * Turns each cluster into one vertex, and the arcs between two clusters into one. Every slice of
- * the clusters writes where its arcs would start if none merged, so a single pass does; the gaps
- * are closed afterwards.
+ * Turns each cluster into one vertex, and the arcs between two clusters into one. Threads merge
+ * slices of the clusters in scratch space of their own, and take their places in the coarse level
+ * in order.
  */
-#include "common/parallel.h"
 #include "partition/methods/metis/coarsen.h"
 #include "partition/methods/metis/ratings.h"
 
 #include <string.h>
 
-enum { LOOK_AHEAD = 4 };
+enum { LOOK_AHEAD = 4, ARCS_PER_SLICE = 1 << 14, MOST_SLICES = 1 << 12 };
 
 typedef struct {
-    VertexId first; /* Clusters, up to the next slice's first. */
-    EdgeId start;
-    EdgeId end;
-} ClusterSlice;
+    VertexId *neighbors;
+    uint32_t *weights;
+} ArcArrays;
 
 typedef struct {
     const Level *fine;
@@ -23,8 +21,10 @@ typedef struct {
     const VertexId *parents;
     VertexId *member_starts;
     VertexId *members;
-    ClusterSlice *slices;
-    const RatingMap *maps; /* Per slice. */
+    VertexId *slice_starts; /* Each slice's first cluster, and one more. */
+    const RatingMap *maps;  /* These two are per thread. */
+    ArcArrays *scratch;
+    EdgeId placed;
 } Contraction;
 
 /* Also leaves each cluster's unmerged arcs in coarse->starts, one place up. */
@@ -42,28 +42,28 @@ static void list_members(const Contraction *contraction)
         contraction->members[starts[contraction->parents[v] + 1]++] = v;
 }
 
-static void cut_slices(const Contraction *contraction, ClusterSlice *slices, uint32_t count)
+/* A slice ends with the cluster that brings it to `arcs_each`. Returns how many there are. */
+static size_t cut_slices(const Contraction *contraction, EdgeId arcs_each)
 {
     const Level *coarse = contraction->coarse;
-    VertexId c = 0;
-    EdgeId arcs = 0;
-    for (uint32_t i = 0; i < count; i++) {
-        while (arcs < level_arcs(contraction->fine) * i / count)
+    size_t count = 0;
+    for (VertexId c = 0; c < coarse->count;) {
+        for (EdgeId arcs = 0; arcs < arcs_each && c < coarse->count;)
             arcs += coarse->starts[++c];
-        slices[i] = (ClusterSlice){c, arcs, arcs};
+        contraction->slice_starts[++count] = c;
     }
-    slices[count].first = coarse->count;
+    return count;
 }
 
 /* Writes a cluster's arcs from `next` on, and returns where they end. */
-static EdgeId merge_cluster(const Contraction *contraction, RatingMap map, VertexId c, EdgeId next)
+static EdgeId merge_cluster(const Contraction *contraction, RatingMap map, VertexId c,
+                            ArcArrays out, EdgeId next)
 {
     const Level *fine = contraction->fine;
-    const Level *coarse = contraction->coarse;
     const VertexId *members = contraction->members;
     const VertexId *parents = contraction->parents;
+    Load *loads = level_loads(contraction->coarse, c);
     uint32_t seen = 0;
-    Load load = {{0}};
     map.sums[c] = 1; /* As if seen already, which leaves the inner arcs unlisted. */
     for (size_t i = contraction->member_starts[c]; i < contraction->member_starts[c + 1]; i++) {
         __builtin_prefetch(&fine->starts[members[i + 2 * (size_t)LOOK_AHEAD]]);
@@ -72,27 +72,37 @@ static EdgeId merge_cluster(const Contraction *contraction, RatingMap map, Verte
         for (EdgeId arc = fine->starts[v], end = fine->starts[v + 1]; arc < end; arc++)
             seen =
                 rating_map_add(map, seen, parents[fine->neighbors[arc]], level_weight(fine, arc));
-        load = load_plus(load, fine->loads[v]);
+        loads_add(loads, level_loads(fine, v), fine->kinds);
     }
     map.sums[c] = 0;
     for (uint32_t i = 0; i < seen; i++) {
         const VertexId neighbor = map.seen[i];
-        coarse->neighbors[next + i] = neighbor;
-        coarse->weights[next + i] = map.sums[neighbor];
+        out.neighbors[next + i] = neighbor;
+        out.weights[next + i] = map.sums[neighbor];
         map.sums[neighbor] = 0;
     }
-    coarse->loads[c] = load;
-    return coarse->starts[c + 1] = next + seen;
+    return contraction->coarse->starts[c + 1] = next + seen;
 }
 
 static void merge_slice(void *argument, size_t slice, size_t next_slice)
 {
-    const Contraction *contraction = argument;
-    ClusterSlice *slices = contraction->slices;
-    EdgeId next = slices[slice].start;
-    for (VertexId c = slices[slice].first; c < slices[next_slice].first; c++)
-        next = merge_cluster(contraction, contraction->maps[slice], c, next);
-    slices[slice].end = next;
+    Contraction *contraction = argument;
+    const Level *coarse = contraction->coarse;
+    const VertexId first = contraction->slice_starts[slice],
+                   end = contraction->slice_starts[next_slice];
+    const ArcArrays scratch = contraction->scratch[parallel_thread()];
+    const RatingMap map = contraction->maps[parallel_thread()];
+    EdgeId arcs = 0;
+    for (VertexId c = first; c < end; c++)
+        arcs = merge_cluster(contraction, map, c, scratch, arcs);
+    parallel_ordered_begin();
+    const EdgeId start = contraction->placed;
+    contraction->placed += arcs;
+    parallel_ordered_end();
+    memcpy(coarse->neighbors + start, scratch.neighbors, arcs * sizeof(VertexId));
+    memcpy(coarse->weights + start, scratch.weights, arcs * sizeof(uint32_t));
+    for (VertexId c = first; c < end; c++)
+        coarse->starts[c + 1] += start;
 }
 
 static uint32_t *shrink(uint32_t *array, EdgeId count)
@@ -101,44 +111,35 @@ static uint32_t *shrink(uint32_t *array, EdgeId count)
     return shrunk ? shrunk : array;
 }
 
-static void close_gaps(Level *coarse, const ClusterSlice *slices, uint32_t count)
-{
-    EdgeId kept = slices[0].end;
-    for (uint32_t i = 1; i < count; i++) {
-        const EdgeId arcs = slices[i].end - slices[i].start;
-        memmove(coarse->neighbors + kept, coarse->neighbors + slices[i].start,
-                arcs * sizeof(VertexId));
-        memmove(coarse->weights + kept, coarse->weights + slices[i].start, arcs * sizeof(uint32_t));
-        for (VertexId c = slices[i].first; c < slices[i + 1].first; c++)
-            coarse->starts[c + 1] -= slices[i].start - kept;
-        kept += arcs;
-    }
-    if (count > 1) {
-        coarse->neighbors = shrink(coarse->neighbors, kept);
-        coarse->weights = shrink(coarse->weights, kept);
-    }
-}
-
 bool metis_contract(const Level *fine, const VertexId *parents, VertexId count, Level *coarse)
 {
     Arena arena = {0};
     const uint32_t threads = level_threads(fine);
+    const EdgeId arcs = level_arcs(fine);
+    const EdgeId arcs_each = MAX(ARCS_PER_SLICE, arcs / MOST_SLICES);
     Contraction contraction = {
         .fine = fine,
         .coarse = coarse,
         .parents = parents,
         .member_starts = ARENA_NEW(&arena, VertexId, (size_t)count + 2),
         .members = ARENA_NEW(&arena, VertexId, fine->count + 2 * (size_t)LOOK_AHEAD),
-        .slices = ARENA_NEW(&arena, ClusterSlice, threads + 1),
+        .slice_starts = ARENA_NEW(&arena, VertexId, arcs / arcs_each + 2),
         .maps = rating_maps_create(&arena, threads, count),
+        .scratch = ARENA_NEW(&arena, ArcArrays, threads),
     };
-    const bool ok = level_allocate(coarse, count, level_arcs(fine), true) && !arena.failed;
+    const EdgeId most_merged = MIN(arcs_each + count, arcs);
+    for (uint32_t i = 0; contraction.scratch && i < threads; i++)
+        contraction.scratch[i] = (ArcArrays){ARENA_NEW(&arena, VertexId, most_merged),
+                                             ARENA_NEW(&arena, uint32_t, most_merged)};
+    const bool ok = level_allocate(coarse, count, arcs, fine->kinds, true) && !arena.failed;
     if (ok) {
-        coarse->total = fine->total;
+        loads_add(coarse->total, fine->total, fine->kinds);
         list_members(&contraction);
-        cut_slices(&contraction, contraction.slices, threads);
-        parallel_for(threads, 1, merge_slice, &contraction);
-        close_gaps(coarse, contraction.slices, threads);
+        const Loop loop = {cut_slices(&contraction, arcs_each), .threads = threads,
+                           .ordered = true};
+        parallel_run(loop, merge_slice, &contraction);
+        coarse->neighbors = shrink(coarse->neighbors, contraction.placed);
+        coarse->weights = shrink(coarse->weights, contraction.placed);
     }
     arena_free(&arena);
     return ok;

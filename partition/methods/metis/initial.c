@@ -8,7 +8,6 @@
 
 #include "common/bits.h"
 #include "common/hash.h"
-#include "common/parallel.h"
 
 #include <math.h>
 
@@ -28,7 +27,7 @@ typedef struct {
 } Attempt;
 
 typedef struct {
-    Load capacity;
+    const PartTargets *targets;
     uint32_t attempts;
     uint64_t seed;
     PartTag *owners;
@@ -39,26 +38,38 @@ static PartId side_parts(const Subproblem *subproblem, PartTag side)
     return (subproblem->parts + side) / 2;
 }
 
-static Load side_capacity(const Subproblem *subproblem, PartTag side, Load part_capacity)
+static double share_of(const PartTargets *targets, PartId first, PartId count)
 {
-    Load capacity = {{0}};
-    for (uint32_t kind = 0; kind < LOAD_KINDS; kind++) {
-        const double total = (double)subproblem->level.total.of[kind];
-        const double slack =
-            fmax((double)part_capacity.of[kind] * subproblem->parts / fmax(total, 1), 1);
-        const double factor =
-            fmin(pow(slack, pow(bits_width(subproblem->parts - 1), -0.6)), LOOSEST);
-        capacity.of[kind] =
-            (int64_t)ceil(total * factor * side_parts(subproblem, side) / subproblem->parts);
+    double share = 0;
+    for (PartId part = first; part < first + count; part++)
+        share += targets->shares[part];
+    return share;
+}
+
+static void set_capacities(const PartTargets *targets, const Subproblem *subproblem,
+                           Load *capacities)
+{
+    const uint32_t kinds = subproblem->level.kinds;
+    const PartId first = subproblem->first, parts = subproblem->parts;
+    const double first_share =
+        share_of(targets, first, side_parts(subproblem, 0)) / share_of(targets, first, parts);
+    for (uint32_t kind = 0; kind < kinds; kind++) {
+        double capacity = 0;
+        for (size_t part = first; part < first + parts; part++)
+            capacity += (double)targets->capacities[part * kinds + kind];
+        const double total = (double)subproblem->level.total[kind];
+        const double slack = fmax(capacity / fmax(total, 1), 1);
+        const double most = total * fmin(pow(slack, pow(bits_width(parts - 1), -0.6)), LOOSEST);
+        capacities[kind] = (Load)ceil(most * first_share);
+        capacities[kinds + kind] = (Load)ceil(most * (1 - first_share));
     }
-    return capacity;
 }
 
 static Attempt attempt_bisection(const Recursion *recursion, const Subproblem *subproblem,
                                  uint32_t number)
 {
-    const Load capacities[2] = {side_capacity(subproblem, 0, recursion->capacity),
-                                side_capacity(subproblem, 1, recursion->capacity)};
+    Load capacities[2 * MAX_LOAD_KINDS];
+    set_capacities(recursion->targets, subproblem, capacities);
     const uint64_t seed =
         hash_with(hash_with(recursion->seed, number), subproblem->first << 16 | subproblem->parts);
     Attempt attempt = {.sides = NEW(PartTag, subproblem->level.count)};
@@ -160,10 +171,11 @@ static Subproblem *split_subproblems(const Recursion *recursion, const Subproble
     return ok ? halves : NULL;
 }
 
-bool initial_partition(const Level *level, PartId parts, Load capacity, uint32_t attempts,
+bool initial_partition(const Level *level, const PartTargets *targets, uint32_t attempts,
                        uint64_t seed, PartTag *owners)
 {
-    const Recursion recursion = {capacity, attempts, seed, owners};
+    const PartId parts = targets->parts;
+    const Recursion recursion = {targets, attempts, seed, owners};
     for (VertexId v = 0; v < level->count; v++)
         owners[v] = 0;
     Subproblem *subproblems =

@@ -3,10 +3,10 @@
 
 #include "partition/methods/metis/level.h"
 
-/* Sets each vertex's side to 0 or 1. */
-bool metis_bisect(const Level *level, const Load capacities[2], uint64_t seed, PartTag *sides,
+/* Sets each vertex's side to 0 or 1. `capacities` are per side and kind. */
+bool metis_bisect(const Level *level, const Load *capacities, uint64_t seed, PartTag *sides,
                   CutQuality *quality) MUST_CHECK;
 
-/* Keeps the best of `attempts` at each bisection. May leave parts over `capacity`. */
-bool initial_partition(const Level *level, PartId parts, Load capacity, uint32_t attempts,
+/* Keeps the best of `attempts` at each bisection. May leave parts over capacity. */
+bool initial_partition(const Level *level, const PartTargets *targets, uint32_t attempts,
                        uint64_t seed, PartTag *owners) MUST_CHECK;

@@ -15,11 +15,10 @@
 #include <string.h>
 
 enum {
-    QUEUES = 2 * LOAD_KINDS,
     LOCKED = 0xff,
-    COARSEST = 80, /* Vertices. */
+    COARSEST = 40, /* Vertices. */
     FEWEST_CLUSTERS = 24,
-    STARTS = 4,
+    STARTS = 2,
     PASSES = 4,
     LEAST_PATIENCE = 10, /* Moves without a gain, after which a pass ends. */
     MOST_PATIENCE = 100,
@@ -27,27 +26,35 @@ enum {
 
 typedef struct {
     const Level *level;
-    Load capacities[2];
-    Load loads[2];
+    uint32_t kinds;
+    const Load *capacities;
+    Load rooms[2][MAX_LOAD_KINDS];
     Gain cut;
     PartTag *sides;
     Gain *gains;     /* Per vertex: by how much moving it lowers the cut. */
     Gain *strengths; /* Per vertex: the weight of all its arcs. */
     uint8_t *queues; /* Per vertex: the heap that it belongs in, or LOCKED once it has moved. */
     VertexId *moves;
-    Heap heaps[QUEUES];
+    Heap heaps[2 * MAX_LOAD_KINDS];
     Random random;
 } Bisection;
 
-static int64_t excess_of(const Bisection *bisection, Load first_side)
+static Load excess_of(const Bisection *bisection)
 {
-    return load_excess(first_side, bisection->capacities[0]) +
-           load_excess(load_minus(bisection->level->total, first_side), bisection->capacities[1]);
+    return room_excess(bisection->rooms[0], bisection->kinds) +
+           room_excess(bisection->rooms[1], bisection->kinds);
 }
 
 static CutQuality quality_of(const Bisection *bisection)
 {
-    return (CutQuality){excess_of(bisection, bisection->loads[0]), bisection->cut};
+    return (CutQuality){excess_of(bisection), bisection->cut};
+}
+
+static void empty_sides(Bisection *bisection)
+{
+    for (size_t side = 0; side < 2; side++)
+        memcpy(bisection->rooms[side], bisection->capacities + side * bisection->kinds,
+               bisection->kinds * sizeof(Load));
 }
 
 /* Derives everything from `level` and `sides`. */
@@ -56,7 +63,7 @@ static void measure(Bisection *bisection)
     const Level *level = bisection->level;
     const PartTag *sides = bisection->sides;
     Gain crossing = 0;
-    bisection->loads[0] = bisection->loads[1] = (Load){{0}};
+    empty_sides(bisection);
     for (VertexId v = 0; v < level->count; v++) {
         Gain all = 0, to_second = 0;
         for (EdgeId arc = level->starts[v]; arc < level->starts[v + 1]; arc++) {
@@ -66,7 +73,7 @@ static void measure(Bisection *bisection)
         const Gain across = sides[v] ? all - to_second : to_second;
         bisection->strengths[v] = all;
         bisection->gains[v] = 2 * across - all;
-        bisection->loads[sides[v]] = load_plus(bisection->loads[sides[v]], level->loads[v]);
+        loads_subtract(bisection->rooms[sides[v]], level_loads(level, v), level->kinds);
         crossing += across;
     }
     bisection->cut = crossing / 2;
@@ -79,8 +86,8 @@ ALWAYS_INLINE void flip(Bisection *bisection, VertexId v, bool requeue)
     Gain *gains = bisection->gains;
     const PartTag from = sides[v];
     bisection->sides[v] = !from;
-    bisection->loads[from] = load_minus(bisection->loads[from], level->loads[v]);
-    bisection->loads[!from] = load_plus(bisection->loads[!from], level->loads[v]);
+    loads_add(bisection->rooms[from], level_loads(level, v), level->kinds);
+    loads_subtract(bisection->rooms[!from], level_loads(level, v), level->kinds);
     bisection->cut -= gains[v];
     gains[v] = -gains[v];
     for (EdgeId arc = level->starts[v], end = level->starts[v + 1]; arc < end; arc++) {
@@ -96,11 +103,11 @@ ALWAYS_INLINE void flip(Bisection *bisection, VertexId v, bool requeue)
 static void reset_queues(Bisection *bisection)
 {
     const Level *level = bisection->level;
-    for (uint32_t queue = 0; queue < QUEUES; queue++)
+    for (uint32_t queue = 0; queue < 2 * bisection->kinds; queue++)
         heap_clear(&bisection->heaps[queue]);
     for (VertexId v = 0; v < level->count; v++)
-        bisection->queues[v] =
-            (uint8_t)(bisection->sides[v] * LOAD_KINDS + load_main_kind(level->loads[v]));
+        bisection->queues[v] = (uint8_t)(bisection->sides[v] * level->kinds +
+                                         loads_main_kind(level_loads(level, v), level->kinds));
 }
 
 /* Queues the vertices that have an arc across or none at all; or every one. */
@@ -129,17 +136,18 @@ static VertexId peek(Bisection *bisection, uint32_t queue)
 /* The best gain at the head of a queue. It may upset the balance; the next must then restore it. */
 static VertexId next_move(Bisection *bisection)
 {
-    const int64_t excess = excess_of(bisection, bisection->loads[0]);
+    const Load excess = excess_of(bisection);
     VertexId best = NO_VERTEX;
     CutQuality best_quality = {INT64_MAX, 0};
-    for (uint32_t queue = 0; queue < QUEUES; queue++) {
+    for (uint32_t queue = 0; queue < 2 * bisection->kinds; queue++) {
         const VertexId v = peek(bisection, queue);
         if (v == NO_VERTEX)
             continue;
-        const Load load = bisection->level->loads[v];
-        const int64_t after =
-            excess_of(bisection, bisection->sides[v] ? load_plus(bisection->loads[0], load)
-                                                     : load_minus(bisection->loads[0], load));
+        const Load *loads = level_loads(bisection->level, v);
+        const PartTag side = bisection->sides[v];
+        const Load after = excess -
+                           room_excess_removed(bisection->rooms[side], loads, bisection->kinds) +
+                           room_excess_added(bisection->rooms[!side], loads, bisection->kinds);
         const CutQuality quality = {after < excess || excess == 0 ? 0 : after,
                                     -bisection->gains[v]};
         if (quality_better(quality, best_quality)) {
@@ -194,18 +202,19 @@ static void grow(Bisection *bisection)
         bisection->sides[v] = 1;
         bisection->gains[v] = -bisection->strengths[v];
     }
-    bisection->loads[0] = (Load){{0}};
-    bisection->loads[1] = level->total;
+    empty_sides(bisection);
+    loads_subtract(bisection->rooms[1], level->total, level->kinds);
     bisection->cut = 0;
     reset_queues(bisection);
     VertexId start = (VertexId)random_below(&bisection->random, level->count);
     for (VertexId moved = 0; moved < level->count; moved++) {
-        const Load room = load_minus(bisection->capacities[0], bisection->loads[0]);
-        if (load_size(room) <= load_size(load_minus(bisection->capacities[1], bisection->loads[1])))
+        const uint32_t kinds = level->kinds;
+        if (loads_sum(bisection->rooms[0], kinds) <= loads_sum(bisection->rooms[1], kinds))
             break;
-        VertexId v = peek(bisection, LOAD_KINDS + load_main_kind(room));
-        if (v == NO_VERTEX)
-            v = peek(bisection, LOAD_KINDS + !load_main_kind(room));
+        const uint32_t wanted = loads_main_kind(bisection->rooms[0], kinds);
+        VertexId v = peek(bisection, kinds + wanted);
+        for (uint32_t kind = 0; v == NO_VERTEX && kind < kinds; kind++)
+            v = peek(bisection, kinds + kind);
         while (v == NO_VERTEX && bisection->sides[start] == 0)
             start = (start + 1) % level->count;
         move_and_lock(bisection, v == NO_VERTEX ? start : v);
@@ -231,12 +240,13 @@ static void bisect_coarsest(Bisection *bisection, PartTag *best_sides)
     measure(bisection);
 }
 
-bool metis_bisect(const Level *level, const Load capacities[2], uint64_t seed, PartTag *sides,
+bool metis_bisect(const Level *level, const Load *capacities, uint64_t seed, PartTag *sides,
                   CutQuality *quality)
 {
     Arena arena = {0};
     Bisection bisection = {
-        .capacities = {capacities[0], capacities[1]},
+        .kinds = level->kinds,
+        .capacities = capacities,
         .sides = sides,
         .gains = ARENA_NEW(&arena, Gain, level->count),
         .strengths = ARENA_NEW(&arena, Gain, level->count),
@@ -246,18 +256,20 @@ bool metis_bisect(const Level *level, const Load capacities[2], uint64_t seed, P
     };
     PartTag *best_sides = ARENA_NEW(&arena, PartTag, level->count);
     uint32_t *positions = ARENA_NEW(&arena, uint32_t, level->count);
-    for (uint32_t queue = 0; queue < QUEUES; queue++)
+    for (uint32_t queue = 0; queue < 2 * level->kinds; queue++)
         bisection.heaps[queue] =
             (Heap){ARENA_NEW(&arena, HeapEntry, (size_t)level->count + 1), positions, 0};
-    const Coarsening goal = {
-        .vertices = COARSEST, .heaviest = load_size(level->total) / FEWEST_CLUSTERS, .seed = seed};
+    const Coarsening goal = {.vertices = COARSEST,
+                             .growth = 1,
+                             .heaviest = level_total_load(level) / FEWEST_CLUSTERS,
+                             .seed = seed};
     Hierarchy hierarchy;
     const bool ok = metis_coarsen(&hierarchy, level, &goal) && !arena.failed;
     if (ok) {
         bisection.level = &hierarchy.levels[hierarchy.depth];
         bisect_coarsest(&bisection, best_sides);
         while (hierarchy.depth > 0) {
-            hierarchy_project(&hierarchy, sides);
+            hierarchy_project(&hierarchy, sides, NULL);
             hierarchy_pop(&hierarchy);
             bisection.level = &hierarchy.levels[hierarchy.depth];
             measure(&bisection);

@@ -1,56 +1,45 @@
-/* The weighted, undirected graph that every phase works on, and the arithmetic of balance. */
+/* The weighted, undirected graph that every phase works on. */
 #pragma once
 
 #include "common/arena.h"
-#include "partition/method.h"
-
-enum { LOAD_VERTICES, LOAD_EDGES, LOAD_KINDS };
-
-/*
- * What a vertex or a part weighs. A kind that is not to be balanced is 0 throughout, and the two
- * are scaled to about the same total, so that they can be added.
- */
-typedef struct {
-    int64_t of[LOAD_KINDS];
-} Load;
-
-/* A cut, or a change in it. */
-typedef int64_t Gain;
-
-/* Less excess is better, and then a smaller cut. */
-typedef struct {
-    int64_t excess;
-    Gain cut;
-} CutQuality;
-
-static inline bool quality_better(CutQuality a, CutQuality b)
-{
-    return a.excess != b.excess ? a.excess < b.excess : a.cut < b.cut;
-}
+#include "common/context.h"
+#include "common/parallel.h"
+#include "partition/methods/metis/loads.h"
 
 /* Every edge is an arc at each end. There are no self-loops, but arcs may be parallel. */
 typedef struct {
     VertexId count;
+    uint32_t kinds;
     EdgeId *starts;
     VertexId *neighbors;
     uint32_t *weights; /* Positive; NULL if all are 1. */
-    Load *loads;
-    Load total;
+    Load *loads;       /* Per vertex and kind. */
+    Load total[MAX_LOAD_KINDS];
 } Level;
 
 /* Leaves room for `arcs` arcs. Release the level whether or not any of these succeeds. */
-bool level_allocate(Level *level, VertexId count, EdgeId arcs, bool weighted) MUST_CHECK;
+bool level_allocate(Level *level, VertexId count, EdgeId arcs, uint32_t kinds,
+                    bool weighted) MUST_CHECK;
 
-/* The finest level: a vertex weighs `unit` for itself and for each edge that starts at it. */
-bool level_from_graph(Level *level, const Graph *graph, Load unit) MUST_CHECK;
+/* The finest level, with its loads still 0. */
+bool level_from_graph(Level *level, const Graph *graph, uint32_t kinds) MUST_CHECK;
 
 /* The vertices on one side, in order, and the edges among them. */
 bool level_extract(Level *level, const Level *whole, const PartTag *sides, PartTag side) MUST_CHECK;
 
 void level_release(Level *level);
 
-/* How many threads a pass over the level deserves. Results never depend on it. */
+/* A loop over `count` items that visit about `arcs` arcs in all, in ranges worth a thread each. */
+Loop level_loop(size_t count, EdgeId arcs);
+
+/* How many threads may each have scratch space per vertex. Results never depend on it. */
 uint32_t level_threads(const Level *level);
+
+/* A step that notices this fails as if memory were short, and the method then reports the cause. */
+static inline bool metis_cancelled(void)
+{
+    return context_current()->cancelled;
+}
 
 static inline EdgeId level_arcs(const Level *level)
 {
@@ -73,29 +62,18 @@ static inline uint32_t level_weight(const Level *level, EdgeId arc)
     return level->weights ? level->weights[arc] : 1;
 }
 
-static inline Load load_plus(Load a, Load b)
+static inline Load *level_loads(const Level *level, VertexId v)
 {
-    return (Load){{a.of[0] + b.of[0], a.of[1] + b.of[1]}};
+    return level->loads + (size_t)v * level->kinds;
 }
 
-static inline Load load_minus(Load a, Load b)
+/* A vertex's loads of all kinds together, and the whole level's. */
+static inline Load level_load(const Level *level, VertexId v)
 {
-    return (Load){{a.of[0] - b.of[0], a.of[1] - b.of[1]}};
+    return loads_sum(level_loads(level, v), level->kinds);
 }
 
-static inline int64_t load_size(Load load)
+static inline Load level_total_load(const Level *level)
 {
-    return load.of[0] + load.of[1];
-}
-
-/* By how much a load is over capacity, both kinds together. */
-static inline int64_t load_excess(Load load, Load capacity)
-{
-    return MAX(load.of[0] - capacity.of[0], 0) + MAX(load.of[1] - capacity.of[1], 0);
-}
-
-/* The kind of which there is more. */
-static inline uint32_t load_main_kind(Load load)
-{
-    return load.of[1] > load.of[0];
+    return loads_sum(level->total, level->kinds);
 }

@@ -1,25 +1,18 @@
-/*
- * Refines one level: restores the balance, takes the moves that gain at once, and then searches for
- * runs of moves that gain only together. Also here is what those three share: a vertex's weight to
- * each part, and the move itself.
- */
+/* What the refiners share: a vertex's weight to each part, and moves made singly or in batches. */
 #include "partition/methods/metis/refine.h"
 
 #include <string.h>
 
-enum {
-    OVERFLOW_ROUNDS = 5,
-    GREEDY_ROUNDS = 3,
-    SEARCH_ROUNDS = 5,
-    WORTHWHILE = 200, /* A round must save one cut edge in this many to earn another. */
-};
+enum { MOST_BLOCKS = 1024, SPARSE_FACTOR = 4, ARCS_AT_ONCE = 64 };
+
+#define EVERY_BYTE UINT64_C(0x0101010101010101)
 
 static uint32_t *row_of(const Refiner *refiner, VertexId v)
 {
     return refiner->rows + (size_t)refiner->row_numbers[v] * refiner->parts;
 }
 
-uint32_t refiner_rate(const Refiner *refiner, RatingMap map, VertexId v)
+ALWAYS_INLINE uint32_t rate(const Refiner *refiner, RatingMap map, VertexId v)
 {
     const Level *level = refiner->level;
     const VertexId *neighbors = level->neighbors;
@@ -47,156 +40,342 @@ uint32_t refiner_rate(const Refiner *refiner, RatingMap map, VertexId v)
     return seen;
 }
 
-Move refiner_best_move(const Refiner *refiner, RatingMap map, VertexId v, Load capacity)
+uint32_t refiner_rate(const Refiner *refiner, RatingMap map, VertexId v)
 {
-    const uint32_t seen = refiner_rate(refiner, map, v);
+    return rate(refiner, map, v);
+}
+
+ALWAYS_INLINE Move best_move(const Refiner *refiner, RatingMap map, VertexId v, bool must_fit)
+{
+    const uint32_t seen = rate(refiner, map, v);
     const PartTag own = refiner->owners[v];
-    const Load load = refiner->level->loads[v];
-    const Load room = load_minus(capacity, load);
+    const Load *loads = level_loads(refiner->level, v);
     const Gain inside = map.sums[own];
-    if (seen == (inside != 0))
-        refiner->marks[v] &= (PartTag)~MARK_BOUNDARY;
     map.sums[own] = 0;
-    const uint32_t scramble = (uint32_t)hash_mix(refiner->random.state + v);
+    if (seen == (inside != 0)) {
+        refiner->marks[v] &= (Marks)~MARK_BOUNDARY;
+        return (Move){.part = NO_PART};
+    }
+    const uint32_t scramble = (uint32_t)((refiner->random.state + v) * GOLDEN_GAMMA >> 32);
     Rating best = 0;
     for (uint32_t i = 0; i < seen; i++) {
         const PartId part = map.seen[i];
         const Rating rating = rating_of(map.sums[part], part, scramble);
         const bool fits =
-            (refiner->loads[part].of[0] <= room.of[0]) & (refiner->loads[part].of[1] <= room.of[1]);
+            !must_fit || room_holds(refiner_room(refiner, part), loads, refiner->kinds);
         map.sums[part] = 0;
         best = MAX(best, rating & -(Rating)fits);
     }
-    if (rating_weight(best) == 0 ||
-        load_size(refiner->loads[own]) - load_size(load) < refiner->lightest)
+    if (rating_weight(best) == 0 || (must_fit && !refiner_can_spare(refiner, own, v)))
         return (Move){.part = NO_PART};
     return (Move){(PartTag)rating_label(best, scramble), rating_weight(best) - inside, inside};
+}
+
+Move refiner_best_move(const Refiner *refiner, RatingMap map, VertexId v)
+{
+    return best_move(refiner, map, v, false);
+}
+
+Move refiner_best_fitting_move(const Refiner *refiner, RatingMap map, VertexId v)
+{
+    return best_move(refiner, map, v, true);
+}
+
+static void move_loads(const Refiner *refiner, VertexId v, PartTag from, PartTag to)
+{
+    loads_add(refiner_room(refiner, from), level_loads(refiner->level, v), refiner->kinds);
+    loads_subtract(refiner_room(refiner, to), level_loads(refiner->level, v), refiner->kinds);
 }
 
 void refiner_move(Refiner *refiner, VertexId v, PartTag part)
 {
     const Level *level = refiner->level;
-    const PartTag from = refiner->owners[v];
-    refiner->owners[v] = part;
-    refiner->loads[from] = load_minus(refiner->loads[from], level->loads[v]);
-    refiner->loads[part] = load_plus(refiner->loads[part], level->loads[v]);
-    refiner->marks[v] |= MARK_BOUNDARY | MARK_STALE;
+    const VertexId *neighbors = level->neighbors;
+    PartTag *owners = refiner->owners;
+    Marks *marks = refiner->marks;
+    const PartTag from = owners[v];
+    move_loads(refiner, v, from, part);
+    owners[v] = refiner->intents[v].from = refiner->intents[v].to = part;
+    marks[v] |= MARK_BOUNDARY | MARK_STALE;
     refiner->work += level_degree(level, v) + 1;
     for (EdgeId arc = level->starts[v], end = level->starts[v + 1]; arc < end; arc++) {
-        const VertexId u = level->neighbors[arc];
-        refiner->marks[u] |= refiner->owners[u] == part ? 0 : MARK_BOUNDARY | MARK_STALE;
-        if (refiner->marks[u] & MARK_CACHED) {
+        const VertexId u = neighbors[arc];
+        marks[u] |= owners[u] == part ? 0 : MARK_BOUNDARY | MARK_STALE;
+        if (marks[u] & MARK_CACHED) {
             row_of(refiner, u)[from] -= level_weight(level, arc);
             row_of(refiner, u)[part] += level_weight(level, arc);
         }
     }
 }
 
-VertexId refiner_list(const Refiner *refiner, PartTag mark)
+void refiner_move_and_count(Refiner *refiner, VertexId v, PartTag part)
 {
-    VertexId count = 0;
-    for (VertexId v = 0, end = refiner->level->count; v < end; v++) {
-        refiner->list[count] = v;
-        count += (refiner->marks[v] & mark) != 0;
+    const Level *level = refiner->level;
+    const PartTag from = refiner->owners[v];
+    if (part == from)
+        return;
+    for (EdgeId arc = level->starts[v]; arc < level->starts[v + 1]; arc++) {
+        const PartTag other = refiner->owners[level->neighbors[arc]];
+        refiner->cut += (Gain)level_weight(level, arc) * ((other == from) - (other == part));
+    }
+    refiner_move(refiner, v, part);
+}
+
+/* Each block of vertices lists its moves where its own numbers begin. */
+typedef struct {
+    const Refiner *refiner;
+    Marks marks;
+    MoveChooser *choose;
+    size_t block_size;
+    VertexId counts[MOST_BLOCKS];
+} MoveCollection;
+
+static void collect_block(void *argument, size_t first, size_t end)
+{
+    MoveCollection *collection = argument;
+    const Refiner *refiner = collection->refiner;
+    const Marks *marks = refiner->marks;
+    const Marks wanted = collection->marks;
+    PackedMove *moves = refiner->moves + first;
+    size_t count = 0;
+    for (size_t v = first; v < end; v += sizeof(uint64_t)) {
+        uint64_t eight = UINT64_MAX;
+        if (end - v >= sizeof eight)
+            memcpy(&eight, marks + v, sizeof eight);
+        if (wanted && !(eight & wanted * EVERY_BYTE))
+            continue;
+        for (size_t u = v; u < MIN(v + sizeof eight, end); u++) {
+            moves[count] = u;
+            count += !wanted || (marks[u] & wanted);
+        }
+    }
+    if (collection->choose)
+        count = collection->choose(refiner, refiner->maps[parallel_thread()], moves, count);
+    collection->counts[first / collection->block_size] = (VertexId)count;
+}
+
+size_t refiner_collect(const Refiner *refiner, Marks marks, MoveChooser *choose)
+{
+    const Level *level = refiner->level;
+    Loop loop = level_loop(level->count, level_size(level) / 4);
+    loop.grain = MAX(loop.grain, 1 + level->count / MOST_BLOCKS);
+    loop.threads = refiner->threads;
+    MoveCollection collection;
+    collection.refiner = refiner;
+    collection.marks = marks;
+    collection.choose = choose;
+    collection.block_size = loop.grain;
+    parallel_run(loop, collect_block, &collection);
+    size_t count = 0;
+    for (size_t block = 0; block * loop.grain < level->count; block++) {
+        memmove(refiner->moves + count, refiner->moves + block * loop.grain,
+                collection.counts[block] * sizeof(PackedMove));
+        count += collection.counts[block];
     }
     return count;
 }
 
-static bool allocate(Refiner *refiner, Arena *arena)
+void refiner_book(Refiner *refiner, VertexId v, PartTag part)
 {
-    const Level *level = refiner->level;
-    refiner->row_numbers = ARENA_NEW(arena, uint32_t, level->count);
-    refiner->heap.entries = ARENA_NEW(arena, HeapEntry, (size_t)level->count + 1);
-    refiner->heap.positions = ARENA_NEW(arena, uint32_t, level->count);
-    refiner->list = ARENA_NEW(arena, VertexId, level->count);
-    refiner->journal = ARENA_NEW(arena, UndoEntry, level->count);
-    refiner->saved_owners = ARENA_NEW(arena, PartTag, level->count);
-    refiner->maps = rating_maps_create(arena, refiner->threads, refiner->parts);
-    refiner->part_keys = ARENA_NEW(arena, uint64_t, (size_t)(LOAD_KINDS + 1) * refiner->parts);
-    if (arena->failed)
-        return false;
-    uint32_t rows = 0;
-    for (VertexId v = 0; v < level->count; v++) {
-        refiner->row_numbers[v] = rows;
-        rows += level_degree(level, v) >= refiner->parts;
-        refiner->marks[v] = refiner->marks[v] & MARK_BOUNDARY ? MARK_BOUNDARY | MARK_STALE : 0;
-    }
-    refiner->rows = ARENA_NEW(arena, uint32_t, (size_t)rows * refiner->parts);
-    return refiner->rows;
+    const PartTag from = refiner->owners[v];
+    move_loads(refiner, v, from, part);
+    refiner->intents[v].to = part;
+    refiner->journal[refiner->journal_size] = move_pack(v, from, 0);
+    refiner->journal_size += !(refiner->marks[v] & MARK_JOURNALED);
+    refiner->marks[v] |= MARK_JOURNALED | MARK_BOUNDARY | MARK_STALE;
 }
 
-static int64_t total_excess(const Refiner *refiner)
+typedef struct {
+    const Refiner *refiner;
+    const PackedMove *moves;
+    bool shared; /* Several threads may be at work. */
+    _Atomic Gain twice_change;
+} MoveBatch;
+
+/* Threads that meet at a row may add in any order. */
+ALWAYS_INLINE void update_rows(const Refiner *refiner, Intent move, const EdgeId *arcs,
+                               size_t count, bool shared)
 {
-    int64_t excess = 0;
-    for (PartId part = 0; part < refiner->parts; part++)
-        excess += load_excess(refiner->loads[part], refiner->capacity);
-    return excess;
+    const Level *level = refiner->level;
+    for (size_t i = 0; i < count; i++) {
+        uint32_t *row = row_of(refiner, level->neighbors[arcs[i]]);
+        const uint32_t weight = level_weight(level, arcs[i]);
+        if (shared) {
+            __atomic_fetch_sub(&row[move.from], weight, __ATOMIC_RELAXED);
+            __atomic_fetch_add(&row[move.to], weight, __ATOMIC_RELAXED);
+        } else {
+            row[move.from] -= weight;
+            row[move.to] += weight;
+        }
+    }
 }
 
 /*
- * In a skewed graph the parts that vertices want to join are full, and moves that respect capacity
- * soon run out. So let parts overflow, and then evict whichever vertices cost least (Maas,
- * Gottesbueren and Seemaier, ALENEX 2024). A round that turns out badly is undone.
+ * Updates the neighbours along at most ARCS_AT_ONCE arcs of a vertex that moves. Returns twice the
+ * change in the cut, of which a neighbour that also moves counts the other half. Threads that meet
+ * at a neighbour set the same marks.
  */
-static void overflow_and_evict(Refiner *refiner)
+ALWAYS_INLINE Gain update_neighbors(const Refiner *refiner, Intent move, EdgeId first, EdgeId end,
+                                    bool shared)
 {
-    const VertexId count = refiner->level->count;
-    const CutQuality before = {total_excess(refiner), refiner->cut};
-    memcpy(refiner->saved_owners, refiner->owners, count * sizeof(PartTag));
-    refine_greedily(refiner, refiner->level->total);
-    refine_balance(refiner);
-    if (!quality_better(before, (CutQuality){total_excess(refiner), refiner->cut}))
-        return;
-    for (VertexId v = 0; v < count; v++) {
-        if (refiner->owners[v] != refiner->saved_owners[v])
-            refiner_move(refiner, v, refiner->saved_owners[v]);
+    const VertexId *neighbors = refiner->level->neighbors;
+    const uint32_t *weights = refiner->level->weights;
+    const Intent *intents = refiner->intents;
+    Marks *marks = refiner->marks;
+    EdgeId to_rows[ARCS_AT_ONCE];
+    size_t rows = 0;
+    Marks unchanged;
+    Gain twice_change = 0;
+    for (EdgeId arc = first; arc < end; arc++) {
+        const VertexId u = neighbors[arc];
+        const Intent other = intents[u];
+        const Gain change = (other.to != move.to) - (other.from != move.from);
+        twice_change += change * (weights ? weights[arc] : 1) * (1 + (other.from == other.to));
+        const Marks known = __atomic_load_n(&marks[u], __ATOMIC_RELAXED);
+        const Marks now = (Marks)(known | (other.to != move.to) * (MARK_BOUNDARY | MARK_STALE));
+        /* A needless store would take the cache line from other threads. */
+        Marks *const targets[] = {&marks[u], &unchanged};
+        __atomic_store_n(targets[shared && now == known], now, __ATOMIC_RELAXED);
+        to_rows[rows] = arc;
+        rows += (known & MARK_CACHED) != 0;
     }
-    refiner->cut = before.cut;
+    for (size_t i = 0; shared && i < rows; i++)
+        __builtin_prefetch(row_of(refiner, neighbors[to_rows[i]]) + move.to, 1);
+    update_rows(refiner, move, to_rows, rows, shared);
+    return twice_change;
 }
 
-/* Repeats a step while it pays. */
-static void repeat(Refiner *refiner, void (*step)(Refiner *), uint32_t most)
+static void update_range(void *argument, size_t first, size_t end)
 {
-    for (uint32_t round = 0; round < most; round++) {
-        const Gain before = refiner->cut;
-        step(refiner);
-        if (before - refiner->cut <= before / WORTHWHILE)
-            break;
+    MoveBatch *batch = argument;
+    const Refiner *refiner = batch->refiner;
+    const EdgeId *starts = refiner->level->starts;
+    Gain twice_change = 0;
+    for (size_t i = first; i < end; i++) {
+        const VertexId v = move_vertex(batch->moves[i]);
+        for (EdgeId arc = starts[v]; arc < starts[v + 1]; arc += ARCS_AT_ONCE) {
+            const EdgeId last = MIN(arc + ARCS_AT_ONCE, starts[v + 1]);
+            twice_change += batch->shared
+                                ? update_neighbors(refiner, refiner->intents[v], arc, last, true)
+                                : update_neighbors(refiner, refiner->intents[v], arc, last, false);
+        }
+    }
+    batch->twice_change += twice_change;
+}
+
+static void settle_range(void *argument, size_t first, size_t end)
+{
+    const MoveBatch *batch = argument;
+    for (size_t i = first; i < end; i++) {
+        const VertexId v = move_vertex(batch->moves[i]);
+        Intent *intent = &batch->refiner->intents[v];
+        batch->refiner->owners[v] = intent->from = intent->to;
     }
 }
 
-static void move_within_capacity(Refiner *refiner)
+void refiner_apply(Refiner *refiner, const PackedMove *moves, size_t count)
 {
-    refine_greedily(refiner, refiner->capacity);
+    const Level *level = refiner->level;
+    Loop loop = level_loop(count, count * (level_size(level) / level->count));
+    loop.threads = refiner->threads;
+    MoveBatch batch = {refiner, moves, loop.threads > 1 && loop.grain < count, 0};
+    parallel_run(loop, update_range, &batch);
+    parallel_run(level_loop(count, count), settle_range, &batch);
+    refiner->cut += batch.twice_change / 2;
 }
 
-static void improve(Refiner *refiner)
+void refiner_keep(Refiner *refiner)
 {
-    refine_balance(refiner);
-    repeat(refiner, overflow_and_evict, OVERFLOW_ROUNDS);
-    repeat(refiner, move_within_capacity, GREEDY_ROUNDS);
-    repeat(refiner, refine_by_search, SEARCH_ROUNDS);
+    for (VertexId i = 0; i < refiner->journal_size; i++)
+        refiner->marks[move_vertex(refiner->journal[i])] &= (Marks)~MARK_JOURNALED;
+    refiner->journal_size = 0;
 }
 
-bool metis_refine(const Level *level, Load capacity, uint64_t seed, Partition *partition)
+void refiner_undo(Refiner *refiner)
 {
-    Arena arena = {0};
-    Refiner refiner = {
+    size_t count = 0;
+    for (VertexId i = 0; i < refiner->journal_size; i++) {
+        const PackedMove move = refiner->journal[i];
+        if (refiner->owners[move_vertex(move)] != move_part(move)) {
+            refiner_book(refiner, move_vertex(move), move_part(move));
+            refiner->moves[count++] = move;
+        }
+    }
+    refiner_apply(refiner, refiner->moves, count);
+    refiner_keep(refiner);
+}
+
+CutQuality refiner_quality(const Refiner *refiner)
+{
+    Load excess = 0;
+    for (PartId part = 0; part < refiner->parts; part++)
+        excess += room_excess(refiner_room(refiner, part), refiner->kinds);
+    return (CutQuality){excess, refiner->cut};
+}
+
+typedef struct {
+    const Refiner *refiner;
+    _Atomic uint32_t rows;
+} RowNumbering;
+
+static void open_range(void *argument, size_t first, size_t end)
+{
+    RowNumbering *numbering = argument;
+    const Refiner *refiner = numbering->refiner;
+    const Level *level = refiner->level;
+    const double load_per_arc =
+        SPARSE_FACTOR * (double)level_total_load(level) / (double)(level_arcs(level) + 1);
+    uint32_t rows = 0;
+    for (VertexId v = (VertexId)first; v < end; v++)
+        rows += level_degree(level, v) >= refiner->parts;
+    uint32_t row = atomic_fetch_add(&numbering->rows, rows);
+    for (VertexId v = (VertexId)first; v < end; v++) {
+        const EdgeId degree = level_degree(level, v);
+        const bool sparse = (double)degree * load_per_arc < (double)level_load(level, v);
+        refiner->row_numbers[v] = row;
+        row += degree >= refiner->parts;
+        refiner->intents[v] = (Intent){refiner->owners[v], refiner->owners[v], 0};
+        refiner->marks[v] = (refiner->marks[v] & MARK_BOUNDARY ? MARK_BOUNDARY | MARK_STALE : 0) |
+                            (sparse ? MARK_SPARSE : 0);
+    }
+}
+
+bool refiner_open(Refiner *refiner, const Level *level, const Partition *partition, uint64_t seed,
+                  Arena *arena)
+{
+    const PartTargets *targets = partition->targets;
+    const size_t count = level->count;
+    const uint32_t threads = level_threads(level);
+    *refiner = (Refiner){
         .level = level,
-        .parts = partition->parts,
-        .capacity = capacity,
-        .lightest = load_size(level->total) / partition->parts / 2,
+        .parts = targets->parts,
+        .kinds = level->kinds,
         .owners = partition->owners,
         .marks = partition->marks,
-        .loads = partition->loads,
+        .rooms = partition->rooms,
+        .most_room = ARENA_NEW(arena, Load, targets->parts),
         .cut = partition->cut,
-        .threads = level_threads(level),
+        .row_numbers = ARENA_NEW(arena, uint32_t, count),
+        .intents = ARENA_NEW(arena, Intent, count),
+        .maps = rating_maps_create(arena, threads, targets->parts),
+        .threads = threads,
         .random = {seed},
+        .heap = {ARENA_NEW(arena, HeapEntry, count + 1), ARENA_NEW(arena, uint32_t, count), 0},
+        .moves = ARENA_NEW(arena, PackedMove, count),
+        .spare_moves = ARENA_NEW(arena, PackedMove, count),
+        .journal = ARENA_NEW(arena, PackedMove, count + 1),
+        .part_keys = ARENA_NEW(arena, uint64_t, (level->kinds + 1) * (size_t)targets->parts),
     };
-    const bool ok = allocate(&refiner, &arena);
-    if (ok)
-        improve(&refiner);
-    partition->cut = refiner.cut;
-    arena_free(&arena);
-    return ok;
+    if (arena->failed)
+        return false;
+    for (PartId part = 0; part < targets->parts; part++) {
+        const Load *capacity = targets->capacities + (size_t)part * level->kinds;
+        refiner->most_room[part] =
+            loads_sum(capacity, level->kinds) -
+            (Load)(targets->shares[part] * (double)level_total_load(level) / 2);
+    }
+    RowNumbering numbering = {refiner, 0};
+    parallel_run(level_loop(count, count), open_range, &numbering);
+    refiner->rows = ARENA_NEW(arena, uint32_t, (size_t)numbering.rows * targets->parts);
+    return refiner->rows != NULL;
 }

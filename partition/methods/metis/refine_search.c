@@ -7,23 +7,18 @@
  * Keys in the heap are upper bounds, made exact only at the top. Effort is counted in arcs, never
  * in time.
  */
-#include "partition/methods/metis/refine.h"
+#include "partition/methods/metis/connect.h"
 
 enum {
-    PATIENCE_MOVES = 30, /* Without a gain, after which a search ends. */
+    PATIENCE_MOVES = 15, /* Without a gain, after which a search ends. */
     PATIENCE_ARCS = 2000,
-    FREE_ARCS = 20000,
+    FREE_ARCS = 5000,
 };
 
 #define WORST_START 0.4 /* The share of its inside weight that a search's first move may lose. */
 
-/*
- * In passes over the level: the work that a round starts with, what it would earn by saving the
- * whole cut, and its limit. So skewed graphs, where searches find little, pay little for them.
- */
-#define FIRST_WORK 0.02
+/* In passes over the level: the work that a round would earn by saving the whole cut. */
 #define WORK_PER_CUT 40
-#define MOST_WORK 0.3
 
 static void queue_neighbors(Refiner *refiner, VertexId v, PartTag from)
 {
@@ -39,7 +34,7 @@ static void queue_neighbors(Refiner *refiner, VertexId v, PartTag from)
             heap_put(heap, u, heap->entries[heap->positions[u]].key + rise);
             continue;
         }
-        const Move move = refiner_best_move(refiner, refiner->maps[0], u, refiner->capacity);
+        const Move move = refiner_best_fitting_move(refiner, refiner->maps[0], u);
         refiner->work += MIN(level_degree(level, u), refiner->parts);
         if (move.part != NO_PART)
             heap_put(heap, u, (float)move.gain);
@@ -49,6 +44,7 @@ static void queue_neighbors(Refiner *refiner, VertexId v, PartTag from)
 static Gain search_from(Refiner *refiner, VertexId start)
 {
     Heap *heap = &refiner->heap;
+    uint64_t *earlier_order = refiner->spare_moves; /* Of the vertices in the journal. */
     Gain gained = 0, best = 0;
     VertexId moved = 0, kept = 0;
     uint64_t work_at_best = refiner->work;
@@ -56,7 +52,7 @@ static Gain search_from(Refiner *refiner, VertexId start)
     while (heap->size > 0 && moved - kept < PATIENCE_MOVES &&
            refiner->work - work_at_best < PATIENCE_ARCS) {
         const VertexId v = heap_pop(heap).vertex;
-        const Move move = refiner_best_move(refiner, refiner->maps[0], v, refiner->capacity);
+        const Move move = refiner_best_fitting_move(refiner, refiner->maps[0], v);
         refiner->work += MIN(level_degree(refiner->level, v), refiner->parts);
         if (move.part == NO_PART)
             continue;
@@ -66,8 +62,14 @@ static Gain search_from(Refiner *refiner, VertexId start)
         }
         if (moved == 0 && (double)-move.gain > (double)move.inside * WORST_START)
             break;
+        if (refiner->order && !connect_can_leave(refiner, v))
+            continue;
+        if (refiner->order) {
+            earlier_order[moved] = refiner->order[v];
+            refiner->order[v] = ++refiner->last_in_order;
+        }
         const PartTag from = refiner->owners[v];
-        refiner->journal[moved++] = (UndoEntry){v, from};
+        refiner->journal[moved++] = move_pack(v, from, 0);
         refiner->marks[v] |= MARK_LOCKED;
         refiner_move(refiner, v, move.part);
         gained += move.gain;
@@ -80,26 +82,38 @@ static Gain search_from(Refiner *refiner, VertexId start)
     }
     heap_clear(heap);
     for (VertexId i = moved; i-- > kept;)
-        refiner_move(refiner, refiner->journal[i].vertex, refiner->journal[i].part);
+        refiner_move(refiner, move_vertex(refiner->journal[i]), move_part(refiner->journal[i]));
+    for (VertexId i = kept; refiner->order && i < moved; i++)
+        refiner->order[move_vertex(refiner->journal[i])] = earlier_order[i];
     return best;
 }
 
-void refine_by_search(Refiner *refiner)
+static void search_round(Refiner *refiner, SearchSchedule schedule)
 {
-    VertexId *list = refiner->list;
-    VertexId count = refiner_list(refiner, MARK_BOUNDARY | MARK_LOCKED);
-    for (VertexId i = 0; i < count; i++)
-        refiner->marks[list[i]] &= (PartTag)~MARK_LOCKED;
+    PackedMove *list = refiner->moves;
+    size_t count = refiner_collect(refiner, MARK_BOUNDARY | MARK_LOCKED, NULL);
+    for (size_t i = 0; i < count; i++)
+        refiner->marks[move_vertex(list[i])] &= (Marks)~MARK_LOCKED;
     const double arcs = (double)level_arcs(refiner->level);
     const double work_per_gain = WORK_PER_CUT * arcs / (double)(refiner->cut + 1);
-    const double limit = (double)refiner->work + MOST_WORK * arcs + FREE_ARCS;
-    double budget = (double)refiner->work + FIRST_WORK * arcs + FREE_ARCS;
+    const double limit = (double)refiner->work + schedule.most_work * arcs + FREE_ARCS;
+    double budget = (double)refiner->work + schedule.first_work * arcs + FREE_ARCS;
     while (count > 0 && (double)refiner->work < MIN(budget, limit)) {
         const size_t pick = random_below(&refiner->random, count);
-        const VertexId v = list[pick];
+        const VertexId v = move_vertex(list[pick]);
         list[pick] = list[--count];
         const Gain gained = refiner->marks[v] & MARK_LOCKED ? 0 : search_from(refiner, v);
         refiner->cut -= gained;
         budget += work_per_gain * (double)gained;
+    }
+}
+
+void refine_by_search(Refiner *refiner, SearchSchedule schedule)
+{
+    for (uint32_t round = 0; round < schedule.rounds && !metis_cancelled(); round++) {
+        const Gain before = refiner->cut;
+        search_round(refiner, schedule);
+        if ((double)refiner->cut >= (1 - schedule.worthwhile) * (double)before)
+            break;
     }
 }

@@ -1,9 +1,12 @@
 /* metis on graphs whose best cuts are known, and its bounds on random ones. */
 #include "common/hash.h"
-#include "partition/methods/metis/coarsen.h"
-#include "partition/methods/metis/refine.h"
+#include "common/parallel.h"
+#include "partition/methods/metis/multilevel.h"
+#include "partition/methods/metis/targets.h"
 #include "test/unit/partition/samples.h"
 #include "test/unit/unit.h"
+
+#include <string.h>
 
 static EdgeId cut_of(const Graph *graph, const PartTag *owners)
 {
@@ -134,33 +137,140 @@ END_TEST
 /* Gains are counted on coarse levels and from cached rows; the graph itself must agree. */
 START_TEST(the_tracked_cut_is_the_true_cut)
 {
-    enum { VERTICES = 4000, PARTS = 5 };
-    static PartTag marks[VERTICES];
-    Sample sample;
-    sample_skewed(&sample, VERTICES, 20000, true, 5);
-    Load loads[PARTS] = {0};
-    Partition partition = {PARTS, sample.assignment.owners, marks, loads, 0};
-    Level finest;
-    Hierarchy hierarchy;
-    ck_assert(level_from_graph(&finest, &sample.graph, (Load){{1}}));
-    ck_assert(metis_coarsen(&hierarchy, &finest, &(Coarsening){.vertices = 100, .heaviest = 100}));
-    ck_assert_uint_gt(hierarchy.depth, 1);
-    /* Everything starts in part 0, with nothing cut. */
-    loads[0] = finest.total;
-    for (;; hierarchy_pop(&hierarchy)) {
-        ck_assert(metis_refine(&hierarchy.levels[hierarchy.depth], (Load){{820}}, 1, &partition));
-        if (hierarchy.depth == 0)
-            break;
-        hierarchy_project(&hierarchy, partition.owners);
-        hierarchy_project(&hierarchy, partition.marks);
+    for (uint32_t trial = 0; trial < 6; trial++) {
+        Sample sample;
+        sample_skewed(&sample, 3000, 15000, true, trial);
+        const Settings settings = sample_settings(5 + trial);
+        Level finest;
+        PartTargets targets;
+        ck_assert(level_from_graph(&finest, &sample.graph, 1));
+        ck_assert(targets_create(&targets, &finest, &sample.graph, &settings, &sample.arena));
+        const CutProblem problem = {&finest, &targets, tactics_for(&finest, trial % 3), trial % 2};
+        CutSolution solution = {.owners = sample.assignment.owners};
+        ck_assert(
+            (trial < 4 ? multilevel_partition : evolve_partition)(&problem, trial, &solution));
+        ck_assert_int_eq(solution.quality.cut, cut_of(&sample.graph, solution.owners));
+        level_release(&finest);
+        arena_free(&sample.arena);
     }
-    ck_assert_int_eq(partition.cut, cut_of(&sample.graph, partition.owners));
-    ck_assert_uint_le(largest_part(&sample, partition.owners, VERTICES), 820);
-    level_release(&finest);
-    arena_free(&sample.arena);
+}
+END_TEST
+
+static void give_shares(Sample *sample, Settings *settings, Random *random)
+{
+    double *shares = ARENA_NEW(&sample->arena, double, settings->parts);
+    double sum = 0;
+    for (PartId part = 0; part < settings->parts; part++)
+        sum += shares[part] = 1 + 4 * random_unit(random);
+    for (PartId part = 0; part < settings->parts; part++)
+        shares[part] /= sum;
+    settings->shares = shares;
+}
+
+/* The first weight is even, the second is in one region only, and the third is real. */
+static void give_weights(Sample *sample, uint32_t count, Random *random)
+{
+    const VertexId vertices = sample->graph.vertex_count;
+    double *weights = ARENA_NEW(&sample->arena, double, (size_t)vertices *count);
+    for (size_t v = 0; v < vertices; v++) {
+        const double all[] = {(double)random_below(random, 9), v < vertices / 3,
+                              random_unit(random) * 1e-3};
+        for (uint32_t i = 0; i < count; i++)
+            weights[v * count + i] = all[i];
+    }
+    sample->graph.vertex_weights = weights;
+    sample->graph.vertex_weight_count = count;
+}
+
+static void assert_weights_balanced(Sample *sample, const Settings *settings)
+{
+    const Graph *graph = &sample->graph;
+    for (uint32_t i = 0; i < graph->vertex_weight_count; i++) {
+        double *sums = ARENA_NEW(&sample->arena, double, settings->parts);
+        double total = 0;
+        for (size_t v = 0; v < graph->vertex_count; v++) {
+            const double weight = graph->vertex_weights[v * graph->vertex_weight_count + i];
+            sums[sample->assignment.owners[v]] += weight;
+            total += weight;
+        }
+        for (PartId part = 0; part < settings->parts; part++)
+            ck_assert_double_le(sums[part],
+                                settings->imbalance * settings_part_share(settings, part) * total);
+    }
+}
+
+START_TEST(balances_weights_against_shares)
+{
+    Random random = {3};
+    for (uint32_t trial = 0; trial < 24; trial++) {
+        Sample sample;
+        if (trial % 2)
+            sample_skewed(&sample, 5000, 15000, false, trial);
+        else
+            sample_grid(&sample, 70);
+        give_weights(&sample, 1 + trial % 3, &random);
+        Settings settings = sample_settings(2 + 2 * (PartId)random_below(&random, 5));
+        settings.seed = trial;
+        settings.machines = trial % 5 ? 1 : 2;
+        if (trial % 4 > 1)
+            give_shares(&sample, &settings, &random);
+        sample_assign(&sample, &method_metis, &settings);
+        assert_weights_balanced(&sample, &settings);
+        arena_free(&sample.arena);
+    }
+}
+END_TEST
+
+START_TEST(leaves_no_part_empty)
+{
+    Random random = {4};
+    for (uint32_t trial = 0; trial < 60; trial++) {
+        Sample sample;
+        const VertexId vertices = 2 + (VertexId)random_below(&random, 200);
+        sample_skewed(&sample, vertices, random_below(&random, 3 * (uint64_t)vertices), false,
+                      trial);
+        Settings settings = sample_settings(2 + (PartId)random_below(&random, vertices - 1));
+        settings.imbalance = trial % 2 ? 1.03 : 50;
+        settings.connected = trial % 3 == 0;
+        settings.balance = trial % 7 ? BALANCE_VERTICES : BALANCE_EDGES;
+        if (trial % 5 == 0)
+            give_weights(&sample, 2, &random);
+        sample_assign(&sample, &method_metis, &settings);
+        bool *used = ARENA_NEW(&sample.arena, bool, settings.parts);
+        for (VertexId v = 0; v < vertices; v++)
+            used[sample.assignment.owners[v]] = true;
+        for (PartId part = 0; part < settings.parts; part++)
+            ck_assert(used[part]);
+        arena_free(&sample.arena);
+    }
+}
+END_TEST
+
+START_TEST(threads_do_not_change_the_result)
+{
+    for (uint32_t trial = 0; trial < 4; trial++) {
+        Sample sample;
+        if (trial % 2)
+            sample_skewed(&sample, 12000, 60000, true, trial);
+        else
+            sample_grid(&sample, 140);
+        Settings settings = sample_settings(6);
+        settings.effort = trial == 2 ? EFFORT_HIGH : EFFORT_NORMAL;
+        settings.connected = trial == 3;
+        const size_t bytes = sample.graph.vertex_count * sizeof(PartTag);
+        parallel_set_threads(1);
+        sample_assign(&sample, &method_metis, &settings);
+        void *first =
+            memcpy(ARENA_NEW(&sample.arena, char, bytes), sample.assignment.owners, bytes);
+        parallel_set_threads(5);
+        sample_assign(&sample, &method_metis, &settings);
+        ck_assert(memcmp(first, sample.assignment.owners, bytes) == 0);
+        arena_free(&sample.arena);
+    }
 }
 END_TEST
 
 SUITE(metis, finds_planted_communities, cuts_a_grid_nearly_straight, cuts_light_edges_when_asked,
       keeps_the_vertex_bound_whatever_the_graph, balances_both_kinds_on_one_level_or_two,
-      the_tracked_cut_is_the_true_cut)
+      the_tracked_cut_is_the_true_cut, balances_weights_against_shares, leaves_no_part_empty,
+      threads_do_not_change_the_result)
