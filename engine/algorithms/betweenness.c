@@ -95,7 +95,8 @@ static void plan(GePlan *plan)
     Settings *settings = ge_shared(plan, sizeof *settings);
     if (!settings)
         return;
-    settings->sources = sources_plan(plan);
+    sources_declare(plan);
+    settings->sources = sources_request(plan);
     settings->lane_count = choose_lanes(ge_graph(plan), settings->sources.count);
     settings->record_size = sizeof(LaneAmounts) + settings->lane_count * sizeof(Scaled);
 

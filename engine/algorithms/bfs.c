@@ -1,5 +1,5 @@
 /*
- * Breadth-first search: the hops from a source along edge direction.
+ * Breadth-first search: the hops from the nearest source, along edge direction or against it.
  *
  * Each subgraph expands its own frontier level by level, as far as the window allows. A small level
  * pushes along its out-edges; a large one has the unreached vertices look for a parent in it, and
@@ -12,7 +12,6 @@
 #include "engine/algorithms/algorithms.h"
 #include "engine/algorithms/kit/frontier.h"
 #include "engine/algorithms/kit/paths.h"
-#include "engine/algorithms/kit/window.h"
 
 #include <stdlib.h>
 
@@ -27,6 +26,7 @@ typedef struct {
 } Waiting;
 
 typedef struct {
+    Paths paths; /* First, where paths.c finds it. */
     Waiting waiting;
     GeSet spare;
     uint64_t expanded_arcs;
@@ -49,7 +49,7 @@ typedef struct {
 static void plan(GePlan *plan)
 {
     paths_plan(plan, true);
-    ge_use(plan, GE_IN_EDGES);
+    ge_use(plan, GE_OUT_EDGES | GE_IN_EDGES);
 }
 
 static Waiting none_waiting(GeSet empty)
@@ -60,8 +60,8 @@ static Waiting none_waiting(GeSet empty)
 static void add_waiting(GeSubgraph *subgraph, const GeVertex *vertices, size_t count)
 {
     const uint32_t *depths = ge_values(subgraph, PATHS_DISTANCES);
-    const GeEdges out = subgraph->out;
     State *state = subgraph->state;
+    const GeEdges out = state->paths.edges;
     Waiting waiting = state->waiting;
     for (size_t i = 0; i < count; i++) {
         const uint64_t depth = depths[vertices[i]];
@@ -76,20 +76,25 @@ static void add_waiting(GeSubgraph *subgraph, const GeVertex *vertices, size_t c
 static void init(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
-    const GeVertex source = paths_init(subgraph);
+    paths_init(subgraph);
     state->waiting = none_waiting(ge_set_create(subgraph));
     state->spare = ge_set_create(subgraph);
-    if (source != GE_NONE && state->waiting.set.bits)
-        add_waiting(subgraph, &source, 1);
+    if (state->waiting.set.bits)
+        add_waiting(subgraph, state->paths.sources.vertices, state->paths.sources.count);
 }
 
 static bool is_dense(const LevelSearch *search, uint64_t arcs)
 {
     const uint64_t replicas = search->subgraph->vertex_count;
-    const uint64_t all = search->subgraph->out.offsets[replicas];
+    const uint64_t all = search->graph.children.offsets[replicas];
     const uint64_t explored = search->state->expanded_arcs + arcs;
     const uint64_t unexplored = explored < all ? all - explored : 0;
     return PULL_ADVANTAGE * arcs > unexplored + 2 * replicas;
+}
+
+static bool is_within_bound(const State *state, uint64_t level)
+{
+    return (double)level + 1 <= state->paths.bound;
 }
 
 /* Expands the waiting vertices, which are all of one level, bottom-up. */
@@ -114,7 +119,8 @@ static void pull(LevelSearch *search)
 static bool push(LevelSearch *search)
 {
     /* The vertices alone may rule a level out, before their rows are fetched. */
-    if (!window_has_room(&search->window, search->level, search->count))
+    if (!is_within_bound(search->state, search->level) ||
+        !window_has_room(&search->window, search->level, search->count))
         return false;
     const GeVertices frontier = {search->frontier, search->count};
     const uint64_t arcs = frontier_arcs(&search->graph, frontier);
@@ -192,7 +198,8 @@ static void search_levels(LevelSearch *search)
         }
         add_waiting(subgraph, search->frontier, search->count);
     }
-    if (waiting->arcs && is_dense(search, waiting->arcs) &&
+    if (waiting->arcs && is_within_bound(search->state, waiting->lowest) &&
+        is_dense(search, waiting->arcs) &&
         window_admits(&search->window, waiting->lowest, waiting->arcs))
         pull(search);
     search->count = 0;
@@ -203,22 +210,30 @@ static void search_levels(LevelSearch *search)
 static void compute(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
-    if (subgraph->stage > 0) {
-        paths_find_parents(subgraph, &state->spare);
+    if (subgraph->stage != PATHS_SEARCH) {
+        paths_compute(subgraph);
         return;
     }
     const GeField *field = ge_field(subgraph, PATHS_DISTANCES);
+    const bool reverse = ((const PathQuery *)subgraph->shared)->reverse;
     LevelSearch search = {
         .subgraph = subgraph,
         .state = state,
-        .graph = {subgraph, subgraph->out, subgraph->in, field->values, field->marks},
-        .window = window_open(subgraph),
+        .graph = {subgraph, state->paths.edges, reverse ? subgraph->out : subgraph->in,
+                  field->values, field->marks, ge_touched(subgraph)},
+        .window = window_open(subgraph, &state->paths.edges),
     };
     const GeVertices updated = ge_updated(subgraph, PATHS_DISTANCES);
     add_waiting(subgraph, updated.vertices, updated.count);
+    paths_update_bound(subgraph);
     if (state->waiting.lowest != WINDOW_IDLE &&
         window_covers(&search.window, state->waiting.lowest))
         search_levels(&search);
+    paths_update_bound(subgraph);
+    if (!is_within_bound(state, state->waiting.lowest)) {
+        ge_set_take(subgraph, &state->waiting.set, NULL);
+        state->waiting = none_waiting(state->waiting.set);
+    }
     window_note_pending(&search.window, state->waiting.lowest);
     window_close(subgraph, &search.window);
     if (state->waiting.lowest == WINDOW_IDLE)
@@ -228,11 +243,12 @@ static void compute(GeSubgraph *subgraph)
 const GeAlgorithm algorithm_bfs = {
     .abi_version = GE_ABI_VERSION,
     .name = "bfs",
-    .help = "hops from a source, along edge direction",
+    .help = "hops from the nearest source, along edge direction",
     .options = paths_options,
     .state_size = sizeof(State),
     .plan = plan,
     .init = init,
     .compute = compute,
+    .apply = paths_apply,
     .finish = paths_finish,
 };

@@ -1,5 +1,6 @@
 /*
  * PageRank by synchronous power iteration: ranks sum to 1, and sinks share theirs with all.
+ * Personalised, both the jumps and the sinks' rank go evenly to the sources instead.
  *
  * In round r every replica pulls its parents' shares into a partial sum; Aggregate completes the
  * sums at the masters, which turn them into the shares of round r + 1. Superstep r runs round r;
@@ -10,13 +11,15 @@
  * arrive with the same Aggregate either way.
  */
 #include "engine/algorithms/algorithms.h"
+#include "engine/algorithms/kit/convergence.h"
+#include "engine/algorithms/kit/replicas.h"
 #include "engine/algorithms/kit/spmv.h"
 
 #include <float.h>
 #include <math.h>
 
 enum { SUMS, SHARES, OUT_WEIGHTS };
-enum { SINK_RANK, CHANGE };
+enum { SINK_RANK, CHANGE, SOURCE_COUNT };
 
 /* The promised distance from a run in doubles, less a margin. */
 #define RELATIVE_ERROR 0.9e-6
@@ -25,13 +28,20 @@ typedef struct {
     double damping;
     double tolerance; /* 0 for a fixed number of rounds. */
     uint64_t rounds;
+    uint64_t round_limit;
+    const GeId *sources;
+    size_t source_count; /* 0 unless personalised. */
     bool weighted;
     bool narrow; /* Shares and divisors are floats. */
 } Settings;
 
 typedef struct {
-    double base;    /* What every vertex gets in the latest round, besides its damped sum. */
-    void *divisors; /* Per master: its out-degree or out-weight, and 1 for a sink. */
+    double base; /* A rank is this plus `scale` times its sum, in the latest round. */
+    double scale;
+    GeVertices sources;
+    double source_count; /* Distinct ones, in the whole graph. */
+    double jump;         /* What each source gets in the latest round. */
+    void *divisors;      /* Per master: its out-degree or out-weight, and 1 for a sink. */
     GeVertex *sinks;
     uint32_t sink_count;
     uint32_t inner_sink_count;
@@ -53,6 +63,9 @@ static const GeOption options[] = {
     {.name = "weighted",
      .type = GE_OPTION_FLAG,
      .help = "follow edges in proportion to their weights"},
+    {"source", GE_OPTION_VERTEX, "personalise: jump only to the vertices so named",
+     .repeatable = true},
+    MAX_ITERATIONS_OPTION,
     {0},
 };
 
@@ -63,7 +76,7 @@ static void choose_rounds(GePlan *plan, Settings *settings)
         settings->rounds = ge_option_integer(plan, "iterations");
         /* Each round adds two rounding errors to a share, and damps the earlier ones. */
         const double error = FLT_EPSILON * fmin((double)settings->rounds, damping / (1 - damping));
-        settings->narrow = !settings->weighted && error < RELATIVE_ERROR;
+        settings->narrow = !settings->weighted && !settings->source_count && error < RELATIVE_ERROR;
     } else if (damping < 1) {
         /* The change is at most 2 damping^r, so past this many rounds only rounding is left. */
         settings->tolerance = fmax(ge_option_real(plan, "tolerance"), DBL_EPSILON / 16);
@@ -80,6 +93,8 @@ static void plan(GePlan *plan)
         return;
     settings->damping = ge_option_real(plan, "damping");
     settings->weighted = ge_option_given(plan, "weighted") && ge_graph(plan)->weighted;
+    settings->sources = ge_option_vertices(plan, "source", &settings->source_count);
+    settings->round_limit = ge_option_integer(plan, "max-iterations");
     choose_rounds(plan, settings);
     if (settings->weighted && ge_graph(plan)->min_weight < 0)
         ge_refuse(plan, "--weighted needs weights that are not negative");
@@ -97,7 +112,18 @@ static void plan(GePlan *plan)
         ge_declare_field(plan, OUT_WEIGHTS, &sums);
     ge_declare_reduction(plan, SINK_RANK, GE_F64, GE_SUM);
     ge_declare_reduction(plan, CHANGE, GE_F64, GE_SUM);
+    ge_declare_reduction(plan, SOURCE_COUNT, GE_U64, GE_SUM);
     ge_declare_column(plan, 0, "rank", GE_COLUMN_F64);
+}
+
+static void init(GeSubgraph *subgraph)
+{
+    const Settings *settings = subgraph->shared;
+    GeVertices *sources = &((State *)subgraph->state)->sources;
+    *sources = replicas_of(subgraph, settings->sources, settings->source_count);
+    while (sources->count && sources->vertices[sources->count - 1] >= subgraph->master_count)
+        sources->count--;
+    ge_reduce_u64(subgraph, SOURCE_COUNT, sources->count);
 }
 
 static void sum_out_weights(GeSubgraph *subgraph)
@@ -143,16 +169,32 @@ static bool prepare_masters(GeSubgraph *subgraph)
     return state->sinks != NULL;
 }
 
+/* If personalised, turns complete sums into ranks in place, so that the other loops need no test.
+ */
+static void add_jumps(GeSubgraph *subgraph, size_t first, size_t end)
+{
+    const Settings *settings = subgraph->shared;
+    const State *state = subgraph->state;
+    double *sums = ge_values(subgraph, SUMS);
+    for (size_t v = first; settings->source_count && v < end; v++)
+        sums[v] *= settings->damping;
+    for (uint32_t i = 0; i < state->sources.count; i++) {
+        const GeVertex v = state->sources.vertices[i];
+        if (v >= first && v < end)
+            sums[v] += state->jump;
+    }
+}
+
 /* Returns the L1 change. */
 static double store_ranks(GeSubgraph *subgraph, GeVertex first, GeVertex end)
 {
     const State *state = subgraph->state;
     const double *sums = ge_values(subgraph, SUMS);
     const double base = state->base;
-    const double damping = ((const Settings *)subgraph->shared)->damping;
+    const double scale = state->scale;
     double change = 0;
     for (GeVertex v = first; v < end; v++) {
-        const double rank = base + damping * sums[v];
+        const double rank = base + scale * sums[v];
         change += fabs(rank - state->ranks[v]);
         state->ranks[v] = rank;
     }
@@ -168,22 +210,23 @@ GE_CLONED static void share_ranks(GeSubgraph *subgraph, bool inner)
     const size_t end = inner ? subgraph->inner_count : subgraph->master_count;
     const double *sums = ge_values(subgraph, SUMS);
     const double base = state->base;
-    const double damping = settings->damping;
+    const double scale = state->scale;
+    add_jumps(subgraph, first, end);
     if (settings->narrow) {
         float *shares = ge_values(subgraph, SHARES);
         const float *divisors = state->divisors;
         for (size_t v = first; v < end; v++)
-            shares[v] = (float)(base + damping * sums[v]) / divisors[v];
+            shares[v] = (float)(base + scale * sums[v]) / divisors[v];
     } else {
         double *shares = ge_values(subgraph, SHARES);
         const double *divisors = state->divisors;
         for (size_t v = first; v < end; v++)
-            shares[v] = (base + damping * sums[v]) / divisors[v];
+            shares[v] = (base + scale * sums[v]) / divisors[v];
     }
     double sink_rank = 0;
     const uint32_t last_sink = inner ? state->inner_sink_count : state->sink_count;
     for (uint32_t i = inner ? 0 : state->inner_sink_count; i < last_sink; i++)
-        sink_rank += base + damping * sums[state->sinks[i]];
+        sink_rank += base + scale * sums[state->sinks[i]];
     ge_reduce_f64(subgraph, SINK_RANK, sink_rank);
     if (settings->tolerance > 0)
         ge_reduce_f64(subgraph, CHANGE, store_ranks(subgraph, (GeVertex)first, (GeVertex)end));
@@ -209,22 +252,49 @@ static void compute(GeSubgraph *subgraph)
     ge_mark_all(subgraph, SUMS);
 }
 
-static void apply(GeSubgraph *subgraph)
+/* Shares out the rank that follows no edge. A fixed number of rounds always starts from 1/V. */
+static void spread_jumps(GeSubgraph *subgraph)
 {
     const Settings *settings = subgraph->shared;
     State *state = subgraph->state;
-    const uint64_t round = subgraph->superstep;
-    if (round == 0 && !prepare_masters(subgraph))
+    const bool starting = subgraph->superstep == 0;
+    if (starting)
+        state->source_count = (double)ge_reduced_u64(subgraph, SOURCE_COUNT);
+    const double sink_rank = ge_reduced_f64(subgraph, SINK_RANK);
+    const double spread = starting ? 1 : 1 - settings->damping + settings->damping * sink_rank;
+    const bool to_all = !settings->source_count || (starting && settings->tolerance == 0);
+    state->base = to_all ? spread / (double)subgraph->graph->vertex_count : 0;
+    state->jump = to_all ? 0 : spread / state->source_count;
+    state->scale = settings->source_count ? 1 : settings->damping;
+}
+
+/* The change is the one that the round before made, and the ranks are still that round's. */
+static bool has_ended(GeSubgraph *subgraph)
+{
+    const Settings *settings = subgraph->shared;
+    if (subgraph->superstep < 2 || settings->tolerance == 0)
+        return false;
+    const uint64_t round = subgraph->superstep - 1;
+    const double change = ge_reduced_f64(subgraph, CHANGE);
+    if (change >= settings->tolerance)
+        return !may_iterate(subgraph, round, settings->round_limit, change);
+    ge_summary(subgraph, "rounds", (double)round);
+    ge_summary(subgraph, "residual", change);
+    return true;
+}
+
+static void apply(GeSubgraph *subgraph)
+{
+    const Settings *settings = subgraph->shared;
+    if (subgraph->superstep == 0 && !prepare_masters(subgraph))
         return;
-    /* This is the change that the round before made, and the ranks are still that round's. */
-    if (round >= 2 && ge_reduced_f64(subgraph, CHANGE) < settings->tolerance) {
+    if (has_ended(subgraph)) {
         ge_vote_to_halt(subgraph);
         return;
     }
-    const double sink_rank = ge_reduced_f64(subgraph, SINK_RANK);
-    const double spread = round ? 1 - settings->damping + settings->damping * sink_rank : 1;
-    state->base = spread / (double)subgraph->graph->vertex_count;
-    if (round == settings->rounds) {
+    spread_jumps(subgraph);
+    if (subgraph->superstep == settings->rounds) {
+        add_jumps(subgraph, 0, subgraph->master_count);
         store_ranks(subgraph, 0, subgraph->master_count);
         ge_vote_to_halt(subgraph);
         return;
@@ -240,6 +310,7 @@ const GeAlgorithm algorithm_pagerank = {
     .options = options,
     .state_size = sizeof(State),
     .plan = plan,
+    .init = init,
     .compute = compute,
     .apply = apply,
 };

@@ -3,29 +3,35 @@
  * Passing adds the amount to the vertex's rank, and a damped share of it to what each child has to
  * pass on; amounts below the tolerance wait. What sinks would share with all vertices is in
  * proportion to that start, so it only scales the result: it is dropped, and the ranks are divided
- * by their sum.
+ * by their sum. Personalised, only the sources start with anything, and the same holds.
  *
  * An inner vertex passes on at once what earlier ones gave it in the same sweep. A boundary vertex
  * collects at its master, which gives the share to every replica that has children.
  */
 #include "engine/algorithms/algorithms.h"
+#include "engine/algorithms/kit/convergence.h"
+#include "engine/algorithms/kit/replicas.h"
 
 #include <float.h>
 
 enum { PENDING, SHARE };
-enum { TOTAL };
+enum { TOTAL, LARGEST };
 enum { PASS_ON, SUM_UP };
 
 typedef struct {
     double damping;
     double threshold;
+    uint64_t round_limit;
+    const GeId *sources;
+    size_t source_count; /* 0 unless personalised. */
 } Settings;
 
 typedef struct {
     double *ranks;
     GeVertex *sharing; /* The boundary's masters that have a share for their local children. */
     uint32_t sharing_count;
-    bool passed; /* Anything, in this superstep. */
+    bool passed;    /* Anything, in this superstep. */
+    double largest; /* Amount passed on since the last exchange. */
 } State;
 
 static void plan(GePlan *plan)
@@ -36,7 +42,9 @@ static void plan(GePlan *plan)
     settings->damping = ge_option_real(plan, "damping");
     if (settings->damping >= 1)
         ge_refuse(plan, "amounts never die away unless --damping is below 1");
-    /* Every rank is at least 1, so a smaller amount could not change it. */
+    settings->round_limit = ge_option_integer(plan, "max-iterations");
+    settings->sources = ge_option_vertices(plan, "source", &settings->source_count);
+    /* Ranks are at least 1 on average, so a smaller amount could not change them. */
     const double tolerance = ge_option_real(plan, "tolerance");
     settings->threshold = tolerance > DBL_EPSILON / 2 ? tolerance : DBL_EPSILON / 2;
 
@@ -46,6 +54,7 @@ static void plan(GePlan *plan)
     spec.flags = GE_DISSEMINATE_ONLY;
     ge_declare_field(plan, SHARE, &spec);
     ge_declare_reduction(plan, TOTAL, GE_F64, GE_SUM);
+    ge_declare_reduction(plan, LARGEST, GE_F64, GE_MAX);
     ge_declare_column(plan, 0, "rank", GE_COLUMN_F64);
 }
 
@@ -56,8 +65,13 @@ static void init(GeSubgraph *subgraph)
     state->ranks = ge_alloc(subgraph, masters, sizeof *state->ranks);
     state->sharing = ge_alloc(subgraph, masters - subgraph->inner_count, sizeof *state->sharing);
     double *pending = ge_values(subgraph, PENDING);
-    for (GeVertex v = 0; v < masters; v++)
-        pending[v] = 1;
+    const Settings *settings = subgraph->shared;
+    const GeVertices starts = settings->source_count
+                                  ? replicas_of(subgraph, settings->sources, settings->source_count)
+                                  : first_replicas(masters);
+    const double amount = settings->source_count ? (double)subgraph->graph->vertex_count : 1;
+    for (uint32_t i = 0; i < starts.count && vertex_at(starts, i) < masters; i++)
+        pending[vertex_at(starts, i)] = amount;
 }
 
 /* Moves a master's pending amount to its rank, and returns each child's share. */
@@ -65,7 +79,9 @@ static inline double settle(const GeSubgraph *subgraph, double *pending, GeVerte
 {
     const double amount = pending[v];
     const uint64_t children = subgraph->out_degrees[v];
-    ((State *)subgraph->state)->ranks[v] += amount;
+    State *state = subgraph->state;
+    state->ranks[v] += amount;
+    state->largest = amount > state->largest ? amount : state->largest;
     pending[v] = 0;
     return ((const Settings *)subgraph->shared)->damping * amount /
            (double)(children ? children : 1);
@@ -106,6 +122,8 @@ static void pass_on(GeSubgraph *subgraph)
             ge_mark(field, v);
     }
     state->passed = arcs > 0;
+    ge_reduce_f64(subgraph, LARGEST, state->largest);
+    state->largest = 0;
     ge_count_work(subgraph, vertices, arcs);
 }
 
@@ -150,6 +168,10 @@ static void apply(GeSubgraph *subgraph)
 {
     const State *state = subgraph->state;
     if (subgraph->stage == PASS_ON) {
+        const double largest = ge_reduced_f64(subgraph, LARGEST);
+        const uint64_t limit = ((const Settings *)subgraph->shared)->round_limit;
+        if (largest > 0 && !may_iterate(subgraph, subgraph->superstep + 1, limit, largest))
+            return;
         share_out(subgraph);
     } else {
         const double total = ge_reduced_f64(subgraph, TOTAL);
@@ -165,6 +187,9 @@ static const GeOption options[] = {
     {"damping", GE_OPTION_REAL, "the chance of following an edge", "0.85", .max = 1},
     {"tolerance", GE_OPTION_REAL, "the most that is left unshared, as a part of all rank", "1e-7",
      .max = 1},
+    {"source", GE_OPTION_VERTEX, "personalise: jump only to the vertices so named",
+     .repeatable = true},
+    MAX_ITERATIONS_OPTION,
     {0},
 };
 

@@ -1,28 +1,33 @@
 /*
  * Strongly connected components, each named by its smallest id.
  *
- * Every vertex has a random priority. In each round it learns the least priority among those that
- * reach it, and among those that it reaches. Where the two agree it is in that vertex's component,
- * and done. Vertices that differ in either colour cannot share a component, so the arcs between
- * them are cut; as in quicksort, O(log V) rounds are then expected on any graph. Before each
- * colouring, vertices without a parent or without a child are trimmed off as components of one.
+ * Most graphs have one giant component. The first round finds it with two searches, forward and
+ * backward from the vertex with the most paths through it. Each subgraph then finds its own
+ * components among the rest, by Tarjan's method, and keeps only a condensation of those that may
+ * be part of a larger one.
  *
- * Most graphs have one giant component. The first round therefore spreads a single colour, from the
- * vertex with the most paths through it, which reads each arc once and finds the giant.
+ * On that, further rounds trim and colour. Vertices without a parent or without a child are trimmed
+ * off. Every boundary vertex has a random priority, and each vertex learns the least priority among
+ * those that reach it, and among those that it reaches. Where the two agree it is in that vertex's
+ * component, and done. Vertices that differ in either colour cannot share a component, so the arcs
+ * between them are cut; as in quicksort, O(log V) rounds are then expected on any graph.
  */
 #include "engine/algorithms/algorithms.h"
+#include "engine/algorithms/kit/condensation.h"
 #include "engine/algorithms/kit/countdown.h"
 #include "engine/algorithms/kit/priority.h"
 
 #include <stdlib.h>
 
 /* Fields; those for following arcs forward, then backward, can be indexed by direction. */
-enum { COLOUR, DEGREE = COLOUR + 2, TRIMMED = DEGREE + 2, NAME };
+enum { COLOUR, DEGREE = COLOUR + 2, TRIMMED = DEGREE + 2, NAME, LEAST_ID };
 enum { FORWARD, BACKWARD };
 enum { PIVOT, GIANT_NAME };
 
 /* The stages of a round. The first round chooses its pivot where the others trim. */
 enum { TRIM, SPREAD, NAMING, STAGES_PER_ROUND };
+
+#define NO_COLOUR UINT64_MAX
 
 typedef struct {
     uint64_t value;
@@ -31,8 +36,7 @@ typedef struct {
 
 typedef struct {
     GeEdges edges[2];   /* Those not yet cut. */
-    GeEdge *offsets[2]; /* The same, once they are this algorithm's own copy. */
-    GeVertex *targets[2];
+    Condensation local; /* Holds them, after the first round. */
     bool *done;
     GeVertex *live; /* The replicas that were not done when this round's colouring began. */
     uint32_t live_count;
@@ -52,6 +56,7 @@ static void plan(GePlan *plan)
     }
     ge_declare_field(plan, TRIMMED, &(GeFieldSpec){.type = GE_U8, .flags = GE_DISSEMINATE_ONLY});
     ge_declare_field(plan, NAME, &(GeFieldSpec){GE_U64, GE_MIN, .flow = GE_FORWARD});
+    ge_declare_field(plan, LEAST_ID, &least); /* Of all that a vertex is the leader of. */
     ge_declare_reduction(plan, PIVOT, GE_U64, GE_MAX);
     ge_declare_reduction(plan, GIANT_NAME, GE_U64, GE_MIN);
     ge_declare_column(plan, 0, "component", GE_COLUMN_ID);
@@ -140,7 +145,7 @@ static void flood(GeSubgraph *subgraph, uint32_t number, uint32_t way, GeVertice
     for (uint32_t i = 0; i < sources.count; i++) {
         const GeVertex v = sources.vertices[i];
         seeds[count] = (Seed){values[v], v};
-        count += ge_local_degree(edges, v) > 0;
+        count += ge_local_degree(edges, v) > 0 && values[v] != NO_COLOUR;
     }
     if (!in_first_round(subgraph))
         qsort(seeds, count, sizeof *seeds, compare_seeds);
@@ -150,13 +155,13 @@ static void flood(GeSubgraph *subgraph, uint32_t number, uint32_t way, GeVertice
     }
 }
 
-/* In the first round the pivot's colour is 0, and UINT64_MAX stands for none. */
+/* In the first round the pivot's colour is 0. */
 static void spread_from_pivot(GeSubgraph *subgraph, uint32_t way)
 {
     const State *state = subgraph->state;
     const GeField *colours = ge_field(subgraph, COLOUR + way);
     for (GeVertex v = 0; v < subgraph->vertex_count; v++)
-        ((uint64_t *)colours->values)[v] = UINT64_MAX;
+        ((uint64_t *)colours->values)[v] = NO_COLOUR;
     if ((uint32_t)ge_reduced_u64(subgraph, PIVOT) != subgraph->part || !subgraph->master_count)
         return;
     ((uint64_t *)colours->values)[state->candidate] = 0;
@@ -168,14 +173,16 @@ static void spread_from_pivot(GeSubgraph *subgraph, uint32_t way)
 static void drop_finished(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
-    const uint8_t *trimmed = ge_values(subgraph, TRIMMED);
+    const bool *trimmed = ge_values(subgraph, TRIMMED);
     uint64_t *forward = ge_values(subgraph, COLOUR + FORWARD);
     uint64_t *backward = ge_values(subgraph, COLOUR + BACKWARD);
     uint32_t kept = 0;
     for (uint32_t i = 0; i < state->live_count; i++) {
         const GeVertex v = state->live[kept] = state->live[i];
         state->done[v] = state->done[v] || trimmed[v];
-        forward[v] = backward[v] = state->done[v] ? 0 : priority_of(subgraph->ids[v], 0);
+        forward[v] = backward[v] = state->done[v]              ? 0
+                                   : v < subgraph->inner_count ? NO_COLOUR
+                                                               : priority_of(subgraph->ids[v], 0);
         kept += !state->done[v];
     }
     state->live_count = kept;
@@ -206,14 +213,20 @@ static void start_naming(GeSubgraph *subgraph)
     const uint64_t *forward = ge_values(subgraph, COLOUR + FORWARD);
     const uint64_t *backward = ge_values(subgraph, COLOUR + BACKWARD);
     GeId *names = ge_values(subgraph, NAME);
+    const GeId *ids = in_first_round(subgraph) ? subgraph->ids : ge_values(subgraph, LEAST_ID);
+    bool *trimmed = ge_values(subgraph, TRIMMED);
     GeId least = UINT64_MAX;
     uint32_t found = 0;
     for (uint32_t i = 0; i < state->live_count; i++) {
         const GeVertex v = state->live[i];
-        if (forward[v] != backward[v] || (in_first_round(subgraph) && forward[v]))
+        const bool uncoloured = forward[v] == NO_COLOUR || backward[v] == NO_COLOUR;
+        /* A cycle through an inner replica would pass the boundary, and so bring both colours. */
+        if (uncoloured && !in_first_round(subgraph) && v < subgraph->inner_count)
+            state->done[v] = trimmed[v] = true;
+        if (state->done[v] || forward[v] != backward[v] || (in_first_round(subgraph) && uncoloured))
             continue;
         state->done[v] = true;
-        names[v] = subgraph->ids[v];
+        names[v] = ids[v];
         least = names[v] < least ? names[v] : least;
         state->live[i] = state->live[found];
         state->live[found++] = v;
@@ -233,47 +246,69 @@ static void name_giant(GeSubgraph *subgraph)
         names[v] = state->done[v] ? name : 0;
 }
 
+/* Inner replicas that are not kept are done: those that lead, as if they had been trimmed. */
+static void take_local_components(GeSubgraph *subgraph)
+{
+    State *state = subgraph->state;
+    Condensation *local = &state->local;
+    local->kept = state->live;
+    if (!condense(subgraph, state->done, local))
+        return;
+    state->live_count = local->kept_count;
+    const GeField *field = ge_field(subgraph, LEAST_ID);
+    GeId *least = field->values;
+    bool *trimmed = ge_values(subgraph, TRIMMED);
+    /* Downward, since a leader is the last of its members. */
+    for (GeVertex v = subgraph->vertex_count; v-- > 0;) {
+        if (state->done[v])
+            continue;
+        least[v] = subgraph->ids[v];
+        if (least[v] < least[local->leaders[v]])
+            least[local->leaders[v]] = least[v];
+        if (v >= subgraph->inner_count)
+            ge_mark(field, v);
+        state->done[v] = trimmed[v] = true;
+    }
+    for (uint32_t i = 0; i < state->live_count; i++)
+        state->done[state->live[i]] = trimmed[state->live[i]] = false;
+    for (uint32_t way = FORWARD; way <= BACKWARD; way++)
+        state->edges[way] =
+            (GeEdges){.offsets = local->offsets[way], .vertices = local->targets[way]};
+}
+
 /* Keeps the arcs between replicas of the same colours that are not done, and counts them. */
 static void cut(GeSubgraph *subgraph, uint32_t way)
 {
     State *state = subgraph->state;
     const GeVertex count = subgraph->vertex_count;
     const GeEdges old = state->edges[way];
-    if (!state->offsets[way]) {
-        size_t most = 0;
-        for (GeVertex v = 0; v < count; v++)
-            most += state->done[v] ? 0 : ge_local_degree(&old, v);
-        state->offsets[way] = ge_alloc(subgraph, (size_t)count + 1, sizeof(GeEdge));
-        state->targets[way] = ge_alloc(subgraph, most, sizeof(GeVertex));
-        if (!state->offsets[way] || !state->targets[way])
-            return;
-    }
+    if (state->live_count == 0 || !state->local.targets[way])
+        return;
     const uint64_t *forward = ge_values(subgraph, COLOUR + FORWARD);
     const uint64_t *backward = ge_values(subgraph, COLOUR + BACKWARD);
     const GeField *degrees = ge_field(subgraph, DEGREE + way);
     GeEdge end = 0;
     for (GeVertex v = 0; v < count; v++) {
         const GeEdge first = old.offsets[v];
-        const GeEdge start = state->offsets[way][v] = end;
+        const GeEdge start = state->local.offsets[way][v] = end;
         if (state->done[v])
             continue;
         for (GeEdge e = first; e < old.offsets[v + 1]; e++) {
             const GeVertex w = old.vertices[e];
             if (w != v && !state->done[w] && forward[w] == forward[v] && backward[w] == backward[v])
-                state->targets[way][end++] = w;
+                state->local.targets[way][end++] = w;
         }
         ((int64_t *)degrees->values)[v] = end - start;
         ge_mark(degrees, v);
     }
-    state->offsets[way][count] = end;
-    state->edges[way] = (GeEdges){.offsets = state->offsets[way], .vertices = state->targets[way]};
+    state->local.offsets[way][count] = end;
 }
 
 static void trim_off(GeSubgraph *subgraph, GeVertex v)
 {
     State *state = subgraph->state;
     const GeField *trimmed = ge_field(subgraph, TRIMMED);
-    ((uint8_t *)trimmed->values)[v] = true;
+    ((bool *)trimmed->values)[v] = true;
     state->done[v] = true;
     ge_mark(trimmed, v);
     state->stack[state->stack_count++] = v;
@@ -306,6 +341,8 @@ static void compute(GeSubgraph *subgraph)
     if (subgraph->stage == 0) {
         propose_pivot(subgraph);
     } else if (step == TRIM && starting) {
+        if (subgraph->stage == STAGES_PER_ROUND)
+            take_local_components(subgraph);
         cut(subgraph, FORWARD);
         cut(subgraph, BACKWARD);
     } else if (step == TRIM) {
@@ -342,10 +379,14 @@ static void apply(GeSubgraph *subgraph)
 
 static void finish(GeSubgraph *subgraph)
 {
-    const uint8_t *trimmed = ge_values(subgraph, TRIMMED);
+    const bool *trimmed = ge_values(subgraph, TRIMMED);
     GeId *names = ge_values(subgraph, NAME);
-    for (GeVertex v = 0; v < subgraph->master_count; v++)
-        names[v] = trimmed[v] ? subgraph->ids[v] : names[v];
+    const GeId *least = ge_values(subgraph, LEAST_ID);
+    const GeVertex *leaders = ((const State *)subgraph->state)->local.leaders;
+    for (GeVertex v = 0; leaders && v < subgraph->master_count; v++) {
+        const GeVertex leader = v < subgraph->inner_count ? leaders[v] : v;
+        names[v] = trimmed[leader] ? least[leader] : names[leader];
+    }
     ge_output(subgraph, 0, names);
 }
 

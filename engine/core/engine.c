@@ -7,6 +7,7 @@
 #include "common/spin.h"
 #include "common/system.h"
 #include "engine/core/footprint.h"
+#include "engine/core/sparse.h"
 #include "formats/bundle/reader.h"
 #include "formats/input/input.h"
 
@@ -196,6 +197,8 @@ bool engine_fail_unknown(const char *id, Error *error)
 
 void engine_close(Engine *engine)
 {
+    for (PartId i = 0; engine->subgraphs && i < engine->subgraph_count; i++)
+        sparse_free(&engine->subgraphs[i]);
     manifest_free(&engine->manifest);
     arena_free(&engine->arena);
     workspace_free(&engine->workspace);

@@ -158,7 +158,7 @@ bool exchange_aggregate(Run *run, bool *busy, Error *error)
 {
     if (!exchange(run, (Outboxes){true, run->plan.fused, run->result.supersteps - 1}, error))
         return false;
-    Scalar reduced[GE_MAX_REDUCTIONS] = {{0}};
+    Scalar reduced[REDUCTION_SLOTS] = {{0}};
     reduction_reset(&run->plan, reduced);
     uint32_t slots = 0;
     *busy = false;

@@ -1,7 +1,11 @@
 /* What an algorithm calls during a run: look-ups, marks, votes and output. */
 #include "common/bits.h"
+#include "common/log.h"
 #include "engine/core/set.h"
 #include "engine/core/state.h"
+
+#include <stdarg.h>
+#include <stdio.h>
 
 static const Subgraph *loaded(const GeSubgraph *subgraph)
 {
@@ -25,6 +29,11 @@ const char *ge_label_text(const GeSubgraph *subgraph, uint32_t label)
 {
     return label < subgraph->label_count ? texts_get(&loaded(subgraph)->part.label_names, label)
                                          : NULL;
+}
+
+uint32_t ge_set_list(const GeSubgraph *subgraph, const GeSet *set, GeVertex *list)
+{
+    return set_list(set, 0, subgraph->vertex_count, list);
 }
 
 uint32_t ge_set_take(const GeSubgraph *subgraph, const GeSet *set, GeVertex *list)
@@ -103,6 +112,27 @@ void ge_omit_value(GeSubgraph *subgraph, uint32_t column, GeVertex v)
 {
     if (has_column(subgraph, column))
         omit(subgraph, &task_of(subgraph)->rows->omitted_values[column], v);
+}
+
+void ge_list_row(GeSubgraph *subgraph, GeVertex v, uint64_t position)
+{
+    Buffer *listed = &task_of(subgraph)->rows->listed;
+    if (v < subgraph->master_count)
+        buffer_append(listed, &(ListedRow){position, v}, sizeof(ListedRow));
+    if (listed->failed)
+        ge_fail(subgraph, "out of memory");
+}
+
+void ge_note(const GeSubgraph *subgraph, const char *format, ...)
+{
+    if (subgraph->part != 0)
+        return;
+    char text[256];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    log_note("%s: %s", ge_algorithm(&task_of(subgraph)->run->plan)->name, text);
 }
 
 void ge_summary(GeSubgraph *subgraph, const char *name, double value)

@@ -8,6 +8,9 @@
 
 enum { MESSAGE_ALIGNMENT = 16 };
 
+/* In place of a field: ge_send's bytes, which follow no route. */
+enum { DIRECT_MESSAGE = GE_MAX_FIELDS };
+
 typedef struct {
     PartTag from;
     PartTag to;

@@ -230,6 +230,30 @@ static void pack_marked(const Packer *packer, const GeSet *marks, uint32_t *list
                    mirrors || !count ? count : list_places(packer->task, marks, list, count));
 }
 
+void *ge_send(GeSubgraph *subgraph, uint32_t part, size_t size)
+{
+    Task *task = task_of(subgraph);
+    if (!task->may_send || part >= subgraph->graph->part_count) {
+        ge_fail(subgraph, "ge_send needs an existing part, and a `compute` before the exchange");
+        return NULL;
+    }
+    const Message header = {.from = (PartTag)subgraph->part,
+                            .to = (PartTag)part,
+                            .field = DIRECT_MESSAGE,
+                            .phase = PHASE_AGGREGATE,
+                            .bytes = size};
+    Message *message =
+        size < SIZE_MAX / 2 ? buffer_extend(&task->aggregate_outbox, message_room(&header)) : NULL;
+    if (!message) {
+        ge_fail(subgraph, "out of memory");
+        return NULL;
+    }
+    *message = header;
+    task->work->values += part != subgraph->part;
+    task->work->bytes += part != subgraph->part ? size : 0;
+    return message + 1;
+}
+
 void messages_pack(Task *task, Phase phase)
 {
     const GePlan *plan = &task->run->plan;

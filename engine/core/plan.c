@@ -94,7 +94,7 @@ void ge_declare_reduction(GePlan *plan, uint32_t slot, GeType u64_or_f64, GeComb
 {
     const bool valid =
         u64_or_f64 == GE_U64 ? combiner <= GE_OR : u64_or_f64 == GE_F64 && combiner <= GE_SUM;
-    if (slot >= GE_MAX_REDUCTIONS || !valid) {
+    if (slot >= REDUCTION_SLOTS || !valid) {
         ge_refuse(plan, "reduction %u has an impossible number, type or combiner", slot);
         return;
     }

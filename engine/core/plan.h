@@ -3,6 +3,8 @@
 
 #include "engine/core/run.h"
 
+enum { REDUCTION_SLOTS = GE_LAYER_REDUCTION + 1 };
+
 typedef enum { PHASE_AGGREGATE, PHASE_DISSEMINATE, PHASE_COUNT } Phase;
 
 typedef struct {
@@ -25,7 +27,7 @@ struct GePlan {
     uint32_t uses;
     void *shared;
     FieldPlan fields[GE_MAX_FIELDS];
-    ReductionPlan reductions[GE_MAX_REDUCTIONS];
+    ReductionPlan reductions[REDUCTION_SLOTS];
     Column columns[GE_MAX_COLUMNS];
     uint32_t field_count;
     uint32_t reduction_count;

@@ -37,7 +37,7 @@ void reduction_fold(const GePlan *plan, Scalar *totals, const Scalar *other)
 static bool has_slot(Task *task, uint32_t slot, GeType type)
 {
     const ReductionPlan *slots = task->run->plan.reductions;
-    if (slot < GE_MAX_REDUCTIONS && slots[slot].declared && slots[slot].type == type)
+    if (slot < REDUCTION_SLOTS && slots[slot].declared && slots[slot].type == type)
         return true;
     ge_fail(&task->public, "reduction %u is not declared with the type that it is used with", slot);
     return false;
@@ -59,22 +59,22 @@ static Scalar result(Task *task, uint32_t slot, GeType type)
     return has_slot(task, slot, type) ? task->run->reduced[slot] : (Scalar){0};
 }
 
-void ge_reduce_u64(GeSubgraph *subgraph, uint32_t slot, uint64_t value)
+void ge_reduce_u64(const GeSubgraph *subgraph, uint32_t slot, uint64_t value)
 {
     contribute(task_of(subgraph), slot, GE_U64, (Scalar){.u64 = value});
 }
 
-void ge_reduce_f64(GeSubgraph *subgraph, uint32_t slot, double value)
+void ge_reduce_f64(const GeSubgraph *subgraph, uint32_t slot, double value)
 {
     contribute(task_of(subgraph), slot, GE_F64, (Scalar){.f64 = value});
 }
 
-uint64_t ge_reduced_u64(GeSubgraph *subgraph, uint32_t slot)
+uint64_t ge_reduced_u64(const GeSubgraph *subgraph, uint32_t slot)
 {
     return result(task_of(subgraph), slot, GE_U64).u64;
 }
 
-double ge_reduced_f64(GeSubgraph *subgraph, uint32_t slot)
+double ge_reduced_f64(const GeSubgraph *subgraph, uint32_t slot)
 {
     return result(task_of(subgraph), slot, GE_F64).f64;
 }

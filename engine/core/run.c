@@ -65,6 +65,7 @@ static bool prepare(Run *run, Error *error)
     reduction_reset(&run->plan, run->reduced);
     run->result = (RunResult){.columns = run->plan.columns,
                               .column_count = run->plan.column_count,
+                              .only_listed = run->plan.uses & GE_LISTED_ROWS,
                               .rows = rows,
                               .work = work};
     return true;
@@ -93,6 +94,7 @@ static bool execute(Run *run, const RunRequest *request, Error *error)
     if (!prepare(run, error) || !supersteps_run(run, error))
         return false;
     RunResult *result = &run->result;
+    run->finished = true;
     result->summary = BUFFER_ITEMS(&run->summary, SummaryLine);
     result->summary_count = BUFFER_COUNT(&run->summary, SummaryLine);
     result->records = BUFFER_ITEMS(&run->records, WorkerRecord);

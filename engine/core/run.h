@@ -37,11 +37,17 @@ typedef struct {
     double value;
 } SummaryLine;
 
+typedef struct {
+    uint64_t position;
+    GeVertex master;
+} ListedRow;
+
 /* One subgraph's rows, indexed by master. The bit sets are NULL if nothing is omitted. */
 typedef struct {
     const void *values[GE_MAX_COLUMNS];
     uint64_t *omitted_values[GE_MAX_COLUMNS];
     uint64_t *omitted_rows;
+    Buffer listed; /* Of ListedRow, in no order. */
 } Rows;
 
 typedef struct {
@@ -66,6 +72,7 @@ typedef struct {
 typedef struct {
     const Column *columns;
     uint32_t column_count;
+    bool only_listed;           /* Other masters have no row, and their values mean nothing. */
     const Rows *rows;           /* One per subgraph of the engine. */
     const SummaryLine *summary; /* On rank 0. */
     size_t summary_count;

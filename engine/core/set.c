@@ -50,6 +50,16 @@ GE_CLONED void ge_set_add_all(const GeSet *set, const GeVertex *vertices, size_t
 
 typedef enum { VISIT_LIST, VISIT_COUNT, VISIT_COPY, VISIT_CLEAR } SetOperation;
 
+enum { STRIDE = 8 };
+
+static inline bool are_zero(const uint64_t *words)
+{
+    uint64_t any = 0;
+    for (size_t i = 0; i < STRIDE; i++)
+        any |= words[i];
+    return any == 0;
+}
+
 /* Does one thing with the members in a range; `target` is the list, or the set copied to. */
 ALWAYS_INLINE uint32_t visit(GeSet set, uint32_t first, uint32_t end, SetOperation what,
                              void *target)
@@ -58,6 +68,9 @@ ALWAYS_INLINE uint32_t visit(GeSet set, uint32_t first, uint32_t end, SetOperati
     const size_t end_word = bits_words(end);
     uint32_t count = 0;
     for (size_t group = first_word / 64; group < bits_words(end_word); group++) {
+        /* A search in a deep graph visits its sets at every step, and finds them nearly empty. */
+        while (group + STRIDE < bits_words(end_word) && are_zero(set.words + group))
+            group += STRIDE;
         if (!set.words[group])
             continue;
         uint64_t words = set.words[group] & bits_within(group, first_word, end_word);

@@ -35,15 +35,17 @@ typedef struct {
     const Subgraph *subgraph;
     Worker *worker;
     TaskField *fields;
-    GeSet spare; /* Of replicas or places, for packing and unpacking; empty between uses. */
+    GeSet spare;   /* Of replicas or places, for packing and unpacking; empty between uses. */
+    GeSet touched; /* Under GE_SPARSE. */
     struct ResizableBlock *blocks; /* ge_resize's. */
 
     bool asleep;
     bool computed; /* In this superstep. */
     bool applying;
+    bool may_send;
     bool failed;
     uint32_t contributed; /* A bit for each reduction. */
-    Scalar contributions[GE_MAX_REDUCTIONS];
+    Scalar contributions[REDUCTION_SLOTS];
 
     /*
      * Messages, and pointers to those received. A fused Disseminate is still being read while the
@@ -52,6 +54,7 @@ typedef struct {
     Buffer aggregate_outbox;
     Buffer disseminate_outboxes[2];
     Buffer inboxes[PHASE_COUNT];
+    Buffer received; /* Of GeMessage. */
 
     Rows *rows;
     WorkCounts *work;
@@ -74,7 +77,7 @@ struct Run {
     uint64_t stage;
     uint64_t superstep;       /* In this stage. */
     atomic_bool stage_wanted; /* By some task; after an exchange, on any rank. */
-    Scalar reduced[GE_MAX_REDUCTIONS];
+    Scalar reduced[REDUCTION_SLOTS];
 
     Buffer *to_ranks;
     Buffer *from_ranks;
@@ -85,6 +88,7 @@ struct Run {
     double started;
     Buffer records;
     Buffer summary;
+    bool finished; /* Without failure, so that the tasks' `touched` sets are complete. */
     RunResult result;
 };
 
@@ -93,9 +97,10 @@ static inline bool run_has_part(const Run *run, PartId part)
     return part - run->engine->first_part < run->task_count;
 }
 
-static inline Task *task_of(GeSubgraph *subgraph)
+/* To an algorithm, a constant subgraph is one whose members it may not change; its task may. */
+static inline Task *task_of(const GeSubgraph *subgraph)
 {
-    return (Task *)subgraph;
+    return (Task *)(uintptr_t)subgraph;
 }
 
 /* Where the task packs a phase of the run's `superstep`th superstep, counted through all stages. */

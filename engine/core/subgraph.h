@@ -1,6 +1,7 @@
 /* One part, loaded and ready to run on. It does not change during a run. */
 #pragma once
 
+#include "common/buffer.h"
 #include "formats/bundle/manifest.h"
 #include "gengine.h"
 
@@ -29,6 +30,8 @@ typedef struct {
     uint32_t *places;
 
     KeyBounds *key_bounds; /* Of blocks of consecutive replicas, for subgraph_find. */
+
+    Buffer kept_arrays; /* For sparse runs, which alone change it; see sparse.h. */
 } Subgraph;
 
 /* Where subgraphs come from, and where they live. */

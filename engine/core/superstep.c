@@ -16,6 +16,7 @@
 #include "engine/core/exchange.h"
 #include "engine/core/message.h"
 #include "engine/core/set.h"
+#include "engine/core/sparse.h"
 
 typedef void Step(Task *task);
 typedef bool Test(const Task *task);
@@ -56,7 +57,10 @@ static void compute(Task *task, GePass pass)
 {
     task->public.pass = pass;
     task->asleep = false;
+    sparse_note_updates(task);
+    task->may_send = pass != GE_AFTER_EXCHANGE;
     call(task, algorithm_of(task)->compute);
+    task->may_send = false;
     for (uint32_t f = 0; f < task->run->plan.field_count; f++)
         set_clear(&task->fields[f].updated, task->public.inner_count, task->public.vertex_count);
 }
@@ -87,6 +91,7 @@ static void apply_step(Task *task)
         task->applying = true;
         call(task, algorithm_of(task)->apply);
         task->applying = false;
+        task->received.size = 0;
         messages_pack(task, PHASE_DISSEMINATE);
     }
     task->computed = false;
@@ -94,6 +99,7 @@ static void apply_step(Task *task)
 
 static void finish_step(Task *task)
 {
+    sparse_note_updates(task);
     call(task, algorithm_of(task)->finish);
     for (uint32_t c = 0; c < task->run->plan.column_count; c++) {
         if (!task->rows->values[c] && task->public.master_count)

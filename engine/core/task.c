@@ -1,6 +1,7 @@
 /* A task's life and its memory, with the part of the public interface that allocates. */
 #include "engine/core/message.h"
 #include "engine/core/set.h"
+#include "engine/core/sparse.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -87,6 +88,8 @@ void *ge_scratch(GeSubgraph *subgraph, size_t count, size_t size)
 
 static GeSet create_set(GeSubgraph *subgraph, uint32_t size)
 {
+    if (run_is_sparse(task_of(subgraph)->run))
+        return sparse_set(task_of(subgraph));
     return set_within(ge_alloc(subgraph, set_bytes(size), 1), size);
 }
 
@@ -140,7 +143,7 @@ size_t task_bytes(const GePlan *plan, const Part *part)
 {
     /* A guess, for what the algorithm allocates itself; more is taken from the system. */
     enum { OWN_BYTES_PER_REPLICA = 5, SMALL_THINGS = 16 << 10 };
-    const size_t replicas = part->vertex_count;
+    const size_t replicas = plan->uses & GE_SPARSE ? 0 : part->vertex_count;
     size_t bytes = SMALL_THINGS + OWN_BYTES_PER_REPLICA * replicas;
     for (uint32_t f = 0; f < plan->field_count; f++)
         bytes += workspace_cost(replicas * plan->fields[f].spec.size) +
@@ -157,10 +160,15 @@ void task_start(Task *task)
     *subgraph = describe(task->subgraph, plan);
     subgraph->state = ge_alloc(subgraph, 1, ge_algorithm(plan)->state_size);
     task->spare = create_set(subgraph, MAX(part->shared_count, part->vertex_count));
+    if (run_is_sparse(task->run))
+        task->touched = sparse_set(task);
     task->fields = ge_alloc(subgraph, plan->field_count, sizeof(TaskField));
     for (uint32_t f = 0; task->fields && f < plan->field_count; f++) {
         TaskField *field = &task->fields[f];
-        field->public.values = ge_alloc(subgraph, part->vertex_count, plan->fields[f].spec.size);
+        const GeFieldSpec *spec = &plan->fields[f].spec;
+        field->public.values = run_is_sparse(task->run)
+                                   ? sparse_values(task, spec)
+                                   : ge_alloc(subgraph, part->vertex_count, spec->size);
         field->public.marks = ge_set_create(subgraph);
         field->updated = ge_set_create(subgraph);
     }
@@ -177,6 +185,10 @@ void task_start(Task *task)
 
 void task_free(Task *task)
 {
+    if (run_is_sparse(task->run))
+        sparse_reset(task);
+    buffer_free(&task->received);
+    buffer_free(&task->rows->listed);
     for (ResizableBlock *block = task->blocks ? task->blocks->next : NULL; block != task->blocks;) {
         ResizableBlock *next = block->next;
         memory_free(block);

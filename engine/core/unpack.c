@@ -221,6 +221,21 @@ static void mark_for_disseminate(Task *task, uint32_t f)
         set_add_from(&field->public.marks, &field->updated, first, end);
 }
 
+static void receive_direct(Task *task, const Message *message)
+{
+    const GeMessage direct = {message_contents(message), message->bytes, message->from};
+    buffer_append(&task->received, &direct, sizeof direct);
+    if (task->received.failed)
+        ge_fail(&task->public, "out of memory");
+    task->asleep = false;
+}
+
+GeMessages ge_received(const GeSubgraph *subgraph)
+{
+    const Buffer *received = &task_of(subgraph)->received;
+    return (GeMessages){BUFFER_ITEMS(received, const GeMessage), BUFFER_COUNT(received, GeMessage)};
+}
+
 void messages_unpack(Task *task, Phase phase)
 {
     const GePlan *plan = &task->run->plan;
@@ -244,6 +259,10 @@ void messages_unpack(Task *task, Phase phase)
         const Message *message = unpacker.messages[p];
         uint32_t first;
         fields |= 1U << message->field;
+        if (message->field == DIRECT_MESSAGE) {
+            receive_direct(task, message);
+            continue;
+        }
         if (!message_has_bytes(message, &plan->fields[message->field].spec) &&
             locate(&unpacker, message, &first))
             unpack_fixed(&unpacker, message, first);

@@ -136,6 +136,9 @@ typedef struct GePlan GePlan;
 
 enum { GE_MAX_FIELDS = 16, GE_MAX_REDUCTIONS = 16, GE_MAX_COLUMNS = 8 };
 
+/* One further reduction, for a layer that builds algorithms: the others stay free for its users. */
+enum { GE_LAYER_REDUCTION = GE_MAX_REDUCTIONS };
+
 /* What to load. */
 enum {
     GE_OUT_EDGES = 1 << 0,
@@ -159,6 +162,18 @@ enum {
      * the mirrors' values, and writes only masters. No edge then joins two mirrors; see ge_rows.
      */
     GE_SPLITS = 1 << 9,
+};
+
+/* For small questions on large graphs. */
+enum {
+    /*
+     * The run costs only what it touches. The engine keeps fields and sets from run to run, and
+     * afterwards resets just the replicas in ge_touched. A GE_MIN field of GE_U32 then starts at
+     * GE_NONE, and one of GE_F64 at infinity. ge_alloc still clears all that it returns.
+     */
+    GE_SPARSE = 1 << 10,
+    /* The output has only the rows that ge_list_row names. */
+    GE_LISTED_ROWS = 1 << 11,
 };
 
 typedef enum {
@@ -304,6 +319,9 @@ static inline bool ge_set_has(const GeSet *set, GeVertex v)
     return set->bits[v / 64] >> (v % 64) & 1;
 }
 
+/* Lists a set's members, ascending, and returns their number. */
+uint32_t ge_set_list(const GeSubgraph *subgraph, const GeSet *set, GeVertex *list);
+
 /* Empties a set. Lists its members, ascending, and returns their number, unless `list` is NULL. */
 uint32_t ge_set_take(const GeSubgraph *subgraph, const GeSet *set, GeVertex *list);
 
@@ -340,6 +358,12 @@ void ge_mark_all(GeSubgraph *subgraph, uint32_t field);
  */
 GeVertices ge_updated(GeSubgraph *subgraph, uint32_t field);
 
+/*
+ * Under GE_SPARSE, the set to which the algorithm must add every replica whose fields it writes.
+ * The engine adds those that the exchanges write. NULL in any other run.
+ */
+const GeSet *ge_touched(GeSubgraph *subgraph);
+
 /* The replicas whose values this pass must produce, for a GE_SPLITS algorithm that pulls. */
 static inline void ge_rows(const GeSubgraph *subgraph, GeVertex *first, GeVertex *end)
 {
@@ -353,10 +377,32 @@ static inline void ge_rows(const GeSubgraph *subgraph, GeVertex *first, GeVertex
  * and what `apply` gives, the next one's. With no contribution it is the combiner's identity,
  * except that the last results stay for the next stage and for `finish`.
  */
-void ge_reduce_u64(GeSubgraph *subgraph, uint32_t slot, uint64_t value);
-void ge_reduce_f64(GeSubgraph *subgraph, uint32_t slot, double value);
-uint64_t ge_reduced_u64(GeSubgraph *subgraph, uint32_t slot);
-double ge_reduced_f64(GeSubgraph *subgraph, uint32_t slot);
+void ge_reduce_u64(const GeSubgraph *subgraph, uint32_t slot, uint64_t value);
+void ge_reduce_f64(const GeSubgraph *subgraph, uint32_t slot, double value);
+uint64_t ge_reduced_u64(const GeSubgraph *subgraph, uint32_t slot);
+double ge_reduced_f64(const GeSubgraph *subgraph, uint32_t slot);
+
+/* For data that belongs to no replica, such as a contracted graph's. */
+typedef struct {
+    const void *data; /* Aligned to 16 bytes. */
+    size_t size;
+    uint32_t from; /* The sender's part. */
+} GeMessage;
+
+typedef struct {
+    const GeMessage *items; /* By sender, and then in the order of sending. */
+    size_t count;
+} GeMessages;
+
+/*
+ * Sends `size` bytes to any part, this one included, with Aggregate. Returns the room for them,
+ * which is not zeroed and must be filled before the next ge_send; NULL, failing the run, if short.
+ * Only `compute` may send, and not in GE_AFTER_EXCHANGE.
+ */
+void *ge_send(GeSubgraph *subgraph, uint32_t part, size_t size);
+
+/* In `apply`: what this superstep has sent to the subgraph, waking it. It lasts for the call. */
+GeMessages ge_received(const GeSubgraph *subgraph);
 
 /* Sleeps after this superstep, unless a value arrives after the vote. */
 void ge_vote_to_halt(GeSubgraph *subgraph);
@@ -388,8 +434,18 @@ void ge_output(GeSubgraph *subgraph, uint32_t column, const void *values);
 void ge_omit_row(GeSubgraph *subgraph, GeVertex v);
 void ge_omit_value(GeSubgraph *subgraph, uint32_t column, GeVertex v);
 
-/* Adds a `name value` line to the output of an algorithm without columns. Only part 0's count. */
+/* Under GE_LISTED_ROWS, gives a master its row, once. Rows ascend by `position`, then by id. */
+void ge_list_row(GeSubgraph *subgraph, GeVertex v, uint64_t position);
+
+/*
+ * Gives a figure for the whole graph. Without columns these are the output, as `name value` lines;
+ * with columns they go in the run's summary and statistics. Only part 0's count.
+ */
 void ge_summary(GeSubgraph *subgraph, const char *name, double value);
+
+/* Tells the user how a long run is going, unless it is quiet. Only part 0's count. */
+void ge_note(const GeSubgraph *subgraph, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
 
 /* ---- The algorithm ---- */
 

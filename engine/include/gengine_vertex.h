@@ -8,6 +8,10 @@
  *     send, merge, update    Vertices whose value changed send along their arcs, and those that get
  *                            a message update. It ends when none changes. (GraphDuo)
  *
+ * Reductions are the program's own, all GE_MAX_REDUCTIONS of them: declare them in `plan`, and
+ * contribute in `init`, `apply` or `update`. What a round contributes, the next round's `apply` or
+ * `update` can read; round 0 reads what `init` gave, and `finish` what the last round did.
+ *
  * While few arcs are active, senders push along them; while many are, receivers pull. Where no edge
  * joins two mirrors, a round takes one exchange. All of it is inline, so that a constant program's
  * callbacks are compiled into the loops, and a plug-in depends on gengine.h's interface alone.
@@ -42,7 +46,7 @@ typedef struct {
     const char *column;
     GeColumnType column_type;
 
-    void (*plan)(GePlan *plan); /* Optional: for options and ge_shared. */
+    void (*plan)(GePlan *plan); /* Optional: for options, ge_shared and reductions. */
 
     /* Runs on every replica of a vertex, and must agree. Returns whether it sends in round 0. */
     bool (*init)(const GeSubgraph *subgraph, GeVertex v, void *value);
@@ -57,6 +61,8 @@ typedef struct {
     bool (*send)(const GeArc *arc, void *message);
     void (*merge)(void *into, const void *message);
     bool (*update)(const GeSubgraph *subgraph, GeVertex v, void *value, const void *message);
+
+    void (*finish)(GeSubgraph *subgraph); /* Optional: for ge_summary. */
 } GeVertexProgram;
 
 /* Defines a GeAlgorithm from a constant program; the rest sets its name, help and options. */
@@ -96,7 +102,7 @@ typedef struct {
 
 /* A mailbox is a message and then a byte that says whether there is one. */
 enum { GE_VP_VALUE, GE_VP_MAILBOX };
-enum { GE_VP_UNSETTLED };
+enum { GE_VP_UNSETTLED = GE_LAYER_REDUCTION };
 
 typedef struct {
     GeVertex *senders; /* The replicas that send in this round. */
@@ -379,6 +385,8 @@ GE_INLINE void ge_vp_finish(const GeVertexProgram *program, GeSubgraph *subgraph
     for (GeVertex v = 0; size < program->value_size && v < subgraph->master_count; v++)
         memmove(values + v * size, values + v * program->value_size, size);
     ge_output(subgraph, 0, values);
+    if (program->finish)
+        program->finish(subgraph);
 }
 
 #endif

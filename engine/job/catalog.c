@@ -16,11 +16,21 @@ static const char *const type_names[] = {
     [GE_OPTION_LABELS] = "labels",
 };
 
-/* NULL past the last. */
+static bool has_added(const Catalog *catalog, const char *name)
+{
+    for (size_t i = 0; i < BUFFER_COUNT(&catalog->added, const void *); i++) {
+        const GeAlgorithm *added = BUFFER_ITEMS(&catalog->added, const void *)[i];
+        if (strcmp(added->name, name) == 0)
+            return true;
+    }
+    return false;
+}
+
+/* NULL past the last. A plug-in's algorithm hides a built-in one of its name. */
 static const GeAlgorithm *algorithm_at(const Catalog *catalog, size_t i)
 {
     for (const GeAlgorithm *const *built_in = algorithms_built_in(); *built_in; built_in++) {
-        if (i-- == 0)
+        if (!has_added(catalog, (*built_in)->name) && i-- == 0)
             return *built_in;
     }
     if (i >= BUFFER_COUNT(&catalog->added, const void *))
@@ -91,7 +101,7 @@ static bool add_algorithm(Catalog *catalog, const GeAlgorithm *algorithm, Error 
                     algorithm->abi_version, GE_ABI_VERSION);
     if (!is_word(algorithm->name))
         return FAIL(error, "each algorithm needs a name of letters, digits and dashes");
-    if (catalog_find(catalog, algorithm->name, &(Error){0}))
+    if (algorithms_reserve_name(algorithm->name) || has_added(catalog, algorithm->name))
         return FAIL(error, "there is already an algorithm named '%s'; rename this one",
                     algorithm->name);
     if (!algorithm->plan || !algorithm->compute)

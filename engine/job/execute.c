@@ -6,6 +6,9 @@
 #include "common/system.h"
 #include "engine/job/document.h"
 #include "engine/job/statistics.h"
+#include "engine/results/count.h"
+
+#include <math.h>
 
 enum { FEW_VERTICES = 8 };
 
@@ -70,7 +73,9 @@ static bool may_continue(void *context, Error *error)
 static bool accepts(void *context, const Column *columns, uint32_t count, Error *error)
 {
     const Job *job = ((const Execution *)context)->job;
-    if (job->top && (count == 0 || columns[0].type == GE_COLUMN_TEXT))
+    if (job->count && count == 0)
+        return FAIL_USAGE(error, "--count needs a value per vertex, and this algorithm gives none");
+    if (job->top && !job->count && (count == 0 || columns[0].type == GE_COLUMN_TEXT))
         return FAIL_USAGE(error, "--top needs a number per vertex, and this algorithm gives none");
     if (job->vertices.ids && count == 0)
         return FAIL_USAGE(error,
@@ -82,9 +87,21 @@ static bool select_rows(Execution *execution, const RunResult *result, RowList *
 {
     Job *job = execution->job;
     const RowList *among = job->vertices.ids ? &execution->named : NULL;
+    RowList listed;
+    if (result->only_listed && result->column_count > 0) {
+        if (!select_listed(execution->engine, result, among, &job->arena, &listed, error))
+            return false;
+        among = &listed;
+    }
+    if (job->count) {
+        if (!count_values(execution->engine, result, among, &job->arena, list, error))
+            return false;
+        list->count = job->top ? MIN(list->count, job->top) : list->count;
+        return true;
+    }
     if (job->top)
         return select_top(execution->engine, result, among, job->top, &job->arena, list, error);
-    *list = execution->named;
+    *list = among ? *among : (RowList){0};
     return among || result->column_count == 0 || select_all(execution->index, list, error);
 }
 
@@ -97,23 +114,45 @@ static bool write_rows(Execution *execution, const RunResult *result, const json
         return false;
     progress_end();
     const JobOwner *owner = execution->owner;
-    if (owner->table && result->column_count > 0 && (ranks_count() == 1 || owner->sink.per_rank))
+    if (owner->table && !job->count && result->column_count > 0 &&
+        (ranks_count() == 1 || owner->sink.per_rank))
         return table_gather(owner->table, columns, execution->index, result, &list, error);
     if (owner->show_writing)
         progress_start("writing", list.count);
+    const RowLayout layout = {job->format, job->header, job->count};
     RowStyle style;
-    const bool ok = format_open(&style, execution->engine, result, job->format, error) &&
+    const bool ok = format_open(&style, execution->engine, result, layout, error) &&
                     stream_rows(execution->index, &style, &list, job->top ? job->top : UINT64_MAX,
                                 &owner->sink, error);
     format_close(&style);
     return ok;
 }
 
+/* Without columns, the figures are the rows instead. */
+static json_t *describe_summary(const RunResult *result)
+{
+    json_t *summary = json_object();
+    for (size_t i = 0; result->column_count > 0 && i < result->summary_count; i++) {
+        const SummaryLine line = result->summary[i];
+        json_t *name = json_from_bytes(line.name);
+        json_t *value = !isfinite(line.value) ? json_null()
+                        : line.value == trunc(line.value) && fabs(line.value) < 0x1p53
+                            ? json_integer((json_int_t)line.value)
+                            : json_real(line.value);
+        if (!name)
+            json_decref(value);
+        document_set(&summary, name ? json_string_value(name) : "", name ? value : NULL);
+        json_decref(name);
+    }
+    return summary;
+}
+
 static bool deliver(Execution *execution, const RunResult *result, JobReport *report, Error *error)
 {
     const double started = system_seconds();
-    report->columns = table_describe(&execution->engine->graph, result);
-    if (!report->columns)
+    report->columns = table_describe(&execution->engine->graph, result, execution->job->count);
+    report->summary = describe_summary(result);
+    if (!report->columns || !report->summary)
         return FAIL_MEMORY(error);
     if (!write_rows(execution, result, report->columns, error))
         return false;
@@ -178,6 +217,8 @@ void job_report_describe(const JobReport *report, json_t **object)
     document_set(object, "compute_seconds", json_real(report->compute_seconds));
     document_set(object, "write_seconds", json_real(report->write_seconds));
     document_set(object, "columns", json_incref(report->columns));
+    if (json_object_size(report->summary))
+        document_set(object, "summary", json_incref(report->summary));
     if (report->statistics)
         document_set(object, "stats", json_incref(report->statistics));
     if (report->trace)
@@ -187,6 +228,7 @@ void job_report_describe(const JobReport *report, json_t **object)
 void job_report_free(JobReport *report)
 {
     json_decref(report->columns);
+    json_decref(report->summary);
     json_decref(report->statistics);
     json_decref(report->trace);
 }

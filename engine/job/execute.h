@@ -22,6 +22,7 @@ typedef struct {
     double compute_seconds;
     double write_seconds;
     json_t *columns; /* As table_describe gives them. */
+    json_t *summary; /* The algorithm's figures for the whole graph, by name. */
     json_t *statistics;
     json_t *trace;
 } JobReport;

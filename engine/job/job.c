@@ -225,22 +225,24 @@ typedef enum {
     KEY_IGNORE_DIRECTION,
     KEY_STATS,
     KEY_TRACE,
+    KEY_HEADER,
     KEY_COUNT,
+    JOB_KEYS,
 } Key;
 
-static const char *const key_names[KEY_COUNT] = {
+static const char *const key_names[JOB_KEYS] = {
     "algorithm", "options",          "top",   "vertices", "format", "time_limit",
-    "threads",   "ignore_direction", "stats", "trace",
+    "threads",   "ignore_direction", "stats", "trace",    "header", "count",
 };
 
 static bool read_setting(Job *job, const char *name, const json_t *value, Error *error)
 {
     Key key = 0;
-    while (key < KEY_COUNT && strcmp(key_names[key], name) != 0)
+    while (key < JOB_KEYS && strcmp(key_names[key], name) != 0)
         key++;
-    if (key == KEY_COUNT) {
+    if (key == JOB_KEYS) {
         Suggestion suggestion = {.typed = name};
-        for (key = 0; key < KEY_COUNT; key++)
+        for (key = 0; key < JOB_KEYS; key++)
             suggest_offer(&suggestion, key_names[key]);
         suggest_error(&suggestion, "member", error);
         return false;
@@ -262,6 +264,10 @@ static bool read_setting(Job *job, const char *name, const json_t *value, Error 
         return read_flag(value, name, &job->ignore_direction, error);
     case KEY_STATS:
         return read_flag(value, name, &job->statistics, error);
+    case KEY_HEADER:
+        return read_flag(value, name, &job->header, error);
+    case KEY_COUNT:
+        return read_flag(value, name, &job->count, error);
     case KEY_TRACE:
         return read_flag(value, name, &job->trace, error);
     default:

@@ -18,6 +18,8 @@ typedef struct {
     IdList vertices; /* `ids` is NULL for all vertices. */
     RowFormat format;
     bool format_given;
+    bool header;
+    bool count; /* Each value once, with its number of vertices. */
 
     double time_limit; /* Seconds; 0 for none. */
     uint64_t threads;  /* 0 for all. */

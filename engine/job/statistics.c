@@ -96,6 +96,8 @@ static json_t *describe(const Engine *engine, const Job *job, const RunResult *r
     document_set(&document, "supersteps", count_of(result->supersteps));
     document_set(&document, "exchanges", count_of(result->exchanges));
     describe_traffic(&document, gathered);
+    if (json_object_size(report->summary))
+        document_set(&document, "summary", json_incref(report->summary));
     describe_parts(&document, &gathered->work, result->compute_seconds);
     document_set(&document, "timeline", timeline_describe(&gathered->timeline));
     return document;

@@ -35,8 +35,9 @@ static bool read_options(GengineContext *context, const char *const *given, cons
     if (options->per_rank && context->socket)
         return FAIL_USAGE(error,
                           "--per-rank does not go with --socket: the daemon has its own ranks");
-    return !(options->per_rank && options->top) ||
-           FAIL_USAGE(error, "--top gives one list, so it does not go with --per-rank");
+    return !(options->per_rank && (options->top || options->count)) ||
+           FAIL_USAGE(error, "--%s gives one list, so it does not go with --per-rank",
+                      options->count ? "count" : "top");
 }
 
 /* Only the first rank reads the tables, so other hosts need not have their files. */

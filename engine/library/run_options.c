@@ -110,6 +110,9 @@ bool run_options_start(RunOptions *options, Error *error)
          "only the K largest values, largest first; unreachable vertices are left out", .min = 1},
         {"vertex", 0, OPTION_CALL, options->vertices, "ID",
          "only this vertex's row; may be repeated", .call = add_vertex},
+        {"count", 0, OPTION_FLAG, &options->count,
+         .help = "each value and its number of vertices, commonest first; --top limits these rows"},
+        {"header", 0, OPTION_FLAG, &options->header, .help = "name the columns in a first line"},
         {"per-rank", 0, OPTION_FLAG, &options->per_rank,
          .help = "each rank writes its own rows, to FILE.RANK-of-RANKS"},
         {"threads", 0, OPTION_COUNT, &options->threads, "N",
@@ -195,6 +198,10 @@ json_t *run_options_describe_job(const RunOptions *options, Error *error)
         document_set(&job, "top", json_integer((json_int_t)MIN(options->top, INT64_MAX)));
     if (json_array_size(options->vertices))
         document_set(&job, "vertices", json_incref(options->vertices));
+    if (options->count)
+        document_set(&job, "count", json_true());
+    if (options->header)
+        document_set(&job, "header", json_true());
     if (options->threads)
         document_set(&job, "threads", json_integer(options->threads));
     if (!job)

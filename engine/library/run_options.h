@@ -15,6 +15,8 @@ typedef struct {
     uint32_t threads;
     uint64_t top;
     double time_limit;
+    bool count;
+    bool header;
     bool per_rank;
     bool ignore_direction;
     bool statistics; /* These two have no row: the program names a file, the library a flag. */

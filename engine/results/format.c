@@ -152,6 +152,23 @@ ALWAYS_INLINE void put_row(const RowStyle *style, Buffer *out, VertexKey key, Ma
     put_word(out, "\n");
 }
 
+static void put_count(const RowStyle *style, Buffer *out, MasterRef master, uint64_t count,
+                      const char *const *names)
+{
+    const bool json = style->format == ROWS_JSONL;
+    const GeColumnType type = style->result->columns[0].type;
+    put_word(out, json ? "{\"value\":" : "");
+    if (style->engine->graph.named && type == GE_COLUMN_ID)
+        put_name(style, out, names[0]);
+    else
+        put_value(style, out, type, style->result->rows[master_subgraph(master)].values[0],
+                  master_vertex(master));
+    buffer_append(out, &dialects[style->format].separator, 1);
+    put_word(out, json ? "\"vertices\":" : "");
+    put_integer(out, count);
+    put_word(out, json ? "}\n" : "\n");
+}
+
 ALWAYS_INLINE void prefetch_row(const RowStyle *style, const MasterRef *masters)
 {
     const MasterRef far = masters[PREFETCH_AHEAD];
@@ -179,7 +196,10 @@ void format_rows(const RowStyle *style, const RowList *list, size_t first, size_
         const size_t start = out->size;
         if (labelled)
             buffer_extend(out, sizeof(RowLabel));
-        put_row(style, out, list->keys[i], master, names);
+        if (style->counts)
+            put_count(style, out, master, list->scores[i], names);
+        else
+            put_row(style, out, list->keys[i], master, names);
         if (labelled && !out->failed) {
             const RowLabel label = {row_key(list, i), out->size - start - sizeof label};
             memcpy(out->data + start, &label, sizeof label);
@@ -198,23 +218,40 @@ static void put_summary(const RowStyle *style, Buffer *out, const SummaryLine *l
     put_word(out, json ? "}\n" : "\n");
 }
 
+static void put_header(const RowStyle *style, Buffer *out)
+{
+    const RunResult *result = style->result;
+    const char separator = dialects[style->format].separator;
+    if (style->counts) {
+        buffer_printf(out, "value%cvertices", separator);
+    } else if (result->column_count == 0) {
+        buffer_printf(out, "name%cvalue", separator);
+    } else {
+        put_word(out, "id");
+        for (uint32_t c = 0; c < result->column_count; c++) {
+            buffer_append(out, &separator, 1);
+            put_name(style, out, result->columns[c].name);
+        }
+    }
+    put_word(out, "\n");
+}
+
 void format_preamble(const RowStyle *style, Buffer *out)
 {
     const RunResult *result = style->result;
-    if (style->format == ROWS_CSV) {
-        put_word(out, result->column_count ? "id" : "name,value");
-        for (uint32_t c = 0; c < result->column_count; c++)
-            buffer_append(out, style->leads[c].data, style->leads[c].size);
-        put_word(out, "\n");
-    }
+    if (style->header)
+        put_header(style, out);
     for (size_t i = 0; result->column_count == 0 && i < result->summary_count; i++)
         put_summary(style, out, &result->summary[i]);
 }
 
-bool format_open(RowStyle *style, const Engine *engine, const RunResult *result, RowFormat format,
+bool format_open(RowStyle *style, const Engine *engine, const RunResult *result, RowLayout layout,
                  Error *error)
 {
-    *style = (RowStyle){.engine = engine, .result = result, .format = format};
+    const RowFormat format = layout.format;
+    const bool header =
+        format == ROWS_CSV || (layout.header && format != ROWS_JSONL && format != ROWS_QUOTED);
+    *style = (RowStyle){engine, result, format, header, .counts = layout.counts};
     for (uint32_t c = 0; c < result->column_count; c++) {
         style->name_columns += engine->graph.named && result->columns[c].type == GE_COLUMN_ID;
         Buffer *lead = &style->leads[c];

@@ -17,21 +17,29 @@ typedef enum {
 
 const char *format_name(RowFormat format);
 
+typedef struct {
+    RowFormat format;
+    bool header; /* CSV always has one; JSON lines and ROWS_QUOTED never do. */
+    bool counts; /* The rows are those of count_values. */
+} RowLayout;
+
 /* What one run's rows have in common. */
 typedef struct {
     const Engine *engine;
     const RunResult *result;
     RowFormat format;
+    bool header;
+    bool counts;
     uint32_t name_columns;        /* How many columns hold string ids. */
-    Buffer leads[GE_MAX_COLUMNS]; /* A comma and the column's name, for CSV's header and JSON. */
+    Buffer leads[GE_MAX_COLUMNS]; /* A comma and the column's name, for JSON. */
 } RowStyle;
 
 /* Close it even on failure. */
-bool format_open(RowStyle *style, const Engine *engine, const RunResult *result, RowFormat format,
+bool format_open(RowStyle *style, const Engine *engine, const RunResult *result, RowLayout layout,
                  Error *error) MUST_CHECK;
 void format_close(RowStyle *style);
 
-/* What precedes the rows: CSV's header, and an algorithm's summary lines if it has no columns. */
+/* What precedes the rows: the header, and an algorithm's summary lines if it has no columns. */
 void format_preamble(const RowStyle *style, Buffer *out);
 
 /* Goes before each row that another rank must merge with others. It is not aligned. */

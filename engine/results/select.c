@@ -1,6 +1,6 @@
 /*
  * The largest values are found in one parallel scan. Every column type maps onto unsigned scores in
- * the same order; each thread keeps its rows rows in a heap with the worst of them on top, so that
+ * the same order; each thread keeps its best rows in a heap with the worst of them on top, so that
  * nearly every row costs one comparison that the processor predicts.
  */
 #include "engine/results/select.h"
@@ -9,11 +9,10 @@
 #include "common/sort.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 /* Fewer rows than this are scanned sooner than a thread wakes. */
 enum { PARALLEL_FROM = 1 << 16 };
-
-#define SIGN_BIT (UINT64_C(1) << 63)
 
 bool select_all(VertexIndex *index, RowList *list, Error *error)
 {
@@ -48,6 +47,66 @@ typedef struct {
     RowKey row_key;
     MasterRef master;
 } Candidate;
+
+/* A RowList while it is being filled in. */
+typedef struct {
+    uint64_t *scores;
+    VertexKey *keys;
+    MasterRef *masters;
+} RowArrays;
+
+static RowArrays row_arrays(Arena *arena, size_t count)
+{
+    return (RowArrays){ARENA_NEW(arena, uint64_t, count), ARENA_NEW(arena, VertexKey, count),
+                       ARENA_NEW(arena, MasterRef, count)};
+}
+
+static void put_candidate(RowArrays rows, size_t i, Candidate candidate)
+{
+    rows.scores[i] = candidate.row_key.score;
+    rows.keys[i] = candidate.row_key.key;
+    rows.masters[i] = candidate.master;
+}
+
+static int compare_keys(const void *a, const void *b)
+{
+    const VertexKey x = *(const VertexKey *)a;
+    const VertexKey y = *(const VertexKey *)b;
+    return (x > y) - (x < y);
+}
+
+static int compare_candidates(const void *a, const void *b)
+{
+    const RowKey x = ((const Candidate *)a)->row_key;
+    const RowKey y = ((const Candidate *)b)->row_key;
+    return row_key_before(y, x) - row_key_before(x, y);
+}
+
+bool select_listed(const Engine *engine, const RunResult *result, const RowList *among,
+                   Arena *arena, RowList *list, Error *error)
+{
+    Buffer found = {0};
+    for (PartId s = 0; s < engine->subgraph_count; s++) {
+        const Buffer *listed = &result->rows[s].listed;
+        for (size_t i = 0; i < BUFFER_COUNT(listed, ListedRow); i++) {
+            const ListedRow row = BUFFER_ITEMS(listed, ListedRow)[i];
+            const VertexKey key = engine->subgraphs[s].part.keys[row.master];
+            const Candidate candidate = {{~row.position, key}, master_at(s, row.master)};
+            if (!among || bsearch(&key, among->keys, among->count, sizeof key, compare_keys))
+                buffer_append(&found, &candidate, sizeof candidate);
+        }
+    }
+    const size_t count = BUFFER_COUNT(&found, Candidate);
+    const RowArrays rows = row_arrays(arena, count);
+    const bool ok = !found.failed && !arena->failed;
+    if (ok && count)
+        qsort(found.data, count, sizeof(Candidate), compare_candidates);
+    for (size_t i = 0; ok && i < count; i++)
+        put_candidate(rows, i, BUFFER_ITEMS(&found, Candidate)[i]);
+    buffer_free(&found);
+    *list = (RowList){rows.scores, rows.keys, rows.masters, count};
+    return ok || FAIL_MEMORY(error);
+}
 
 typedef struct {
     Buffer heap; /* Of candidates; no child comes after its parent. */
@@ -94,10 +153,8 @@ ALWAYS_INLINE uint64_t score_of(const void *values, LocalVertex v, GeColumnType 
         return (uint32_t)(((const uint32_t *)values)[v] + (type == GE_COLUMN_HOPS));
     if (type != GE_COLUMN_F64)
         return ((const uint64_t *)values)[v] ^ (type == GE_COLUMN_I64 ? SIGN_BIT : 0);
-    const double real = ((const double *)values)[v] + 0.0; /* Makes -0 tie with 0. */
-    uint64_t bits;
-    memcpy(&bits, &real, sizeof bits);
-    return (bits ^ (-(bits >> 63) | SIGN_BIT)) & -(uint64_t)(real < INFINITY);
+    const double real = ((const double *)values)[v];
+    return real_order(real) & -(uint64_t)(real < INFINITY);
 }
 
 typedef struct {
@@ -186,18 +243,14 @@ static bool list_best(TopRows *best, Arena *arena, RowList *list)
 {
     Candidate *heap = BUFFER_ITEMS(&best->heap, Candidate);
     const size_t count = BUFFER_COUNT(&best->heap, Candidate);
-    uint64_t *scores = ARENA_NEW(arena, uint64_t, count);
-    VertexKey *keys = ARENA_NEW(arena, VertexKey, count);
-    MasterRef *masters = ARENA_NEW(arena, MasterRef, count);
+    const RowArrays rows = row_arrays(arena, count);
     if (arena->failed || best->heap.failed)
         return false;
     for (size_t i = count; i-- > 0;) {
-        scores[i] = heap[0].row_key.score;
-        keys[i] = heap[0].row_key.key;
-        masters[i] = heap[0].master;
+        put_candidate(rows, i, heap[0]);
         sift_down(heap, i, heap[i]);
     }
-    *list = (RowList){scores, keys, masters, count};
+    *list = (RowList){rows.scores, rows.keys, rows.masters, count};
     return true;
 }
 

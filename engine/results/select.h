@@ -1,4 +1,4 @@
-/* Which of this rank's rows are wanted, and in what order: all, the named ones, or the largest. */
+/* Which of this rank's rows are wanted, in order: all, the named, the listed or the largest. */
 #pragma once
 
 #include "common/bits.h"
@@ -14,6 +14,17 @@ typedef struct {
 static inline bool row_key_before(RowKey a, RowKey b)
 {
     return a.score != b.score ? a.score > b.score : a.key < b.key;
+}
+
+#define SIGN_BIT (UINT64_C(1) << 63)
+
+/* A real's bits, changed so that they sort as it does. */
+static inline uint64_t real_order(double real)
+{
+    real += 0.0; /* Makes -0 tie with 0. */
+    uint64_t bits;
+    memcpy(&bits, &real, sizeof bits);
+    return bits ^ (-(bits >> 63) | SIGN_BIT);
 }
 
 /* Masters in the order of their rows. */
@@ -44,6 +55,11 @@ bool select_all(VertexIndex *index, RowList *list, Error *error) MUST_CHECK;
 /* Collective. Each named vertex once; fails if the graph lacks one. */
 bool select_named(VertexIndex *index, IdList named, Arena *arena, RowList *list,
                   Error *error) MUST_CHECK;
+
+/* The rows that the algorithm has listed, in its order; only those in `among`, unless it is NULL.
+ */
+bool select_listed(const Engine *engine, const RunResult *result, const RowList *among,
+                   Arena *arena, RowList *list, Error *error) MUST_CHECK;
 
 /*
  * This rank's `top` rows with the largest numbers in the first column, from `among` or, if that is

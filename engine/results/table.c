@@ -32,12 +32,17 @@ static void describe_column(json_t **columns, const char *name, ArrayType type)
                                        array_types[type].name));
 }
 
-json_t *table_describe(const GeGraph *graph, const RunResult *result)
+json_t *table_describe(const GeGraph *graph, const RunResult *result, bool counts)
 {
     json_t *columns = json_array();
     if (result->column_count == 0) {
         describe_column(&columns, "name", ARRAY_TEXT);
         describe_column(&columns, "value", ARRAY_F64);
+        return columns;
+    }
+    if (counts) {
+        describe_column(&columns, "value", array_type(graph, result->columns[0].type));
+        describe_column(&columns, "vertices", ARRAY_I64);
         return columns;
     }
     describe_column(&columns, "id", array_type(graph, GE_COLUMN_ID));

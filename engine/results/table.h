@@ -22,7 +22,7 @@ typedef struct {
 } Table;
 
 /* The name and type of each field of a run's rows, as docs/daemon.md has them. May be NULL. */
-json_t *table_describe(const GeGraph *graph, const RunResult *result) MUST_CHECK;
+json_t *table_describe(const GeGraph *graph, const RunResult *result, bool counts) MUST_CHECK;
 
 /* Makes the columns that table_describe describes, zeroed. */
 bool table_open(Table *table, const json_t *columns, size_t rows, Error *error) MUST_CHECK;

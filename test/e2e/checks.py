@@ -1,5 +1,6 @@
 """Runs algorithms and compares their output with the references."""
 
+import json
 import math
 
 import reference
@@ -73,6 +74,39 @@ class AlgorithmCase(Case):
         self.assert_rows(rows, free)
         return members
 
+    def stats(self):
+        return json.loads((self.folder / "stats.json").read_text())
+
+    def check_leiden(self, *options, weighted=False, resolution=1, share=0.97):
+        """Communities are connected, named by their least id, and about as good as Louvain's."""
+        graph = self.graph.undirected(weighted)
+        options += "--resolution", resolution, "--stats", "stats.json", *["--weighted"] * weighted
+        ids = {str(v): v for v in graph.vertices}
+        found = {ids[v]: ids[name] for v, name in table(self.output("leiden", *options))}
+        self.assertEqual(list(found), graph.vertices)
+        pieces = [(u, v) for u, v, *_ in graph.edges if found[u] == found[v]]
+        self.assertEqual(found, reference.wcc(Graph(pieces, False, found)))
+        modularity = reference.modularity(graph, found, resolution)
+        summary = self.stats()["summary"]
+        self.assertAlmostEqual(summary["modularity"], modularity, delta=1e-6)
+        self.assertEqual(summary["communities"], len(set(found.values())))
+        yardstick = reference.modularity(graph, reference.louvain(graph, resolution), resolution)
+        self.assertGreaterEqual(modularity, yardstick - (1 - share) * abs(yardstick) - 1e-9)
+
+    def check_harmonic(self, exact, registers):
+        """Holds the estimates to the error that the manual states."""
+        rows = table(self.output("harmonic", "--registers", registers))
+        self.assertEqual([row[0] for row in rows], [str(v) for v in sorted(exact)])
+        pairs = [(float(row[1]), float(exact[v])) for row, v in zip(rows, sorted(exact))]
+        self.assertFalse(any(found for found, right in pairs if not right))
+        errors = [abs(found / right - 1) for found, right in pairs if right]
+        self.assertLessEqual(sum(errors), 2 / math.sqrt(registers) * len(errors))
+
+    def check_degrees(self):
+        children, parents = self.graph.children, self.graph.parents
+        expected = [[str(v), str(len(children[v])), str(len(parents[v]))] for v in children]
+        self.assertEqual(table(self.output("degree")), expected)
+
     def check_gsim(self, pattern):
         edges = self.write("pattern.txt", lines(pattern.edges))
         labels = self.write("pattern-labels.txt", lines(pattern.labels.items()))
@@ -115,6 +149,10 @@ class AlgorithmCase(Case):
             expected = reference.betweenness(graph, sources)
             self.check(expected, "betweenness", *options, tolerance=1e-10)
         self.check_mis()
+        self.check_degrees()
+        self.check_leiden()
+        self.check(reference.cliques(graph, 4), "cliques")
+        self.check_harmonic(reference.harmonic(graph), 1024)
         self.check_diameter(reference.distance_counts(graph), "--registers", 1024)
         for pattern in PATTERNS if graph.labels else []:
             self.check_gsim(pattern)

@@ -24,6 +24,12 @@ class Graph:
     def neighbours(self, v):
         return (self.children[v].keys() | self.parents[v].keys()) - {v}
 
+    def reversed(self):
+        return Graph([(v, u, *rest) for u, v, *rest in self.edges], self.directed, self.labels)
+
+    def undirected(self, weighted):
+        return Graph([edge[: 2 + weighted] for edge in self.edges], False, self.labels)
+
 
 ID_STYLES = {
     "dense": lambda rng, count: rng.sample(range(count), count),
@@ -69,14 +75,14 @@ def hops(source, step):
     return found
 
 
-def bfs(graph, source):
-    found = hops(source, graph.children.get)
-    return {v: found.get(v, math.inf) for v in graph.vertices}
+def bfs(graph, *sources):
+    searches = [hops(source, graph.children.get) for source in sources]
+    return {v: min(found.get(v, math.inf) for found in searches) for v in graph.vertices}
 
 
-def sssp(graph, source):
+def sssp(graph, *sources):
     found = {}
-    heap = [(0, source)]
+    heap = sorted((0, source) for source in sources)
     while heap:
         distance, u = heapq.heappop(heap)
         if u not in found:
@@ -103,8 +109,9 @@ def scc(graph):
     return names
 
 
-def pagerank(graph, rounds=150, damping=0.85, weighted=False):
+def pagerank(graph, rounds=150, damping=0.85, weighted=False, sources=None):
     count = len(graph.vertices)
+    jumps = set(sources or graph.vertices)
     weight = (lambda w: w) if weighted else (lambda w: 1)
     totals = {v: sum(map(weight, graph.children[v].values())) for v in graph.vertices}
     ranks = {v: 1 / count for v in graph.vertices}
@@ -112,7 +119,7 @@ def pagerank(graph, rounds=150, damping=0.85, weighted=False):
         sunk = sum(rank for v, rank in ranks.items() if not totals[v])
         shares = {v: rank / totals[v] if totals[v] else 0 for v, rank in ranks.items()}
         ranks = {
-            v: (1 - damping + damping * sunk) / count
+            v: (1 - damping + damping * sunk) / len(jumps) * (v in jumps)
             + damping * sum(shares[u] * weight(w) for u, w in graph.parents[v].items())
             for v in graph.vertices
         }
@@ -142,6 +149,69 @@ def lcc(graph):
 def triangles(graph):
     around = {v: graph.neighbours(v) for v in graph.vertices}
     return {v: sum(len(around[v] & around[u]) for u in around[v]) // 2 for v in around}
+
+
+def cliques(graph, size):
+    around = {v: graph.neighbours(v) for v in graph.vertices}
+    through = dict.fromkeys(graph.vertices, 0)
+
+    def extend(clique, candidates):
+        for v in clique if len(clique) == size else []:
+            through[v] += 1
+        for v in candidates if len(clique) < size else []:
+            extend([*clique, v], {u for u in candidates & around[v] if u > v})
+
+    extend([], set(graph.vertices))
+    return through
+
+
+def harmonic(graph):
+    behind = {v: hops(v, graph.parents.get).values() for v in graph.vertices}
+    return {v: sum(1 / hop for hop in found if hop) for v, found in behind.items()}
+
+
+def modularity_rows(graph):
+    """An undirected graph's rows, in which a loop counts twice."""
+    return {v: {u: w * (1 + (u == v)) for u, w in row.items()} for v, row in graph.children.items()}
+
+
+def modularity(graph, communities, resolution=1):
+    totals, inside = Counter(), 0
+    for v, row in modularity_rows(graph).items():
+        totals[communities[v]] += sum(row.values())
+        inside += sum(w for u, w in row.items() if communities[u] == communities[v])
+    whole = sum(totals.values()) or 1
+    return inside / whole - resolution * sum((total / whole) ** 2 for total in totals.values())
+
+
+def louvain(graph, resolution=1):
+    """Communities by plain local moves and contraction: a yardstick for modularity."""
+    rows = modularity_rows(graph)
+    whole = sum(sum(row.values()) for row in rows.values()) or 1
+    result = {v: v for v in rows}
+    while True:
+        homes = {v: v for v in rows}
+        degrees = {v: sum(row.values()) for v, row in rows.items()}
+        totals, moved = dict(degrees), True
+        while moved:
+            moved = False
+            for v, row in rows.items():
+                links, old = Counter({homes[v]: 0}), homes[v]
+                for u in row:
+                    links[homes[u]] += row[u] * (u != v)
+                totals[old] -= degrees[v]
+                cost = resolution * degrees[v] / whole
+                homes[v] = max(links, key=lambda c: links[c] - cost * totals[c] + 1e-9 * (c == old))
+                totals[homes[v]] += degrees[v]
+                moved |= homes[v] != old
+        if len(set(homes.values())) == len(rows):
+            return result
+        result = {v: homes[node] for v, node in result.items()}
+        merged = {c: Counter() for c in homes.values()}
+        for v, row in rows.items():
+            for u, w in row.items():
+                merged[homes[v]][homes[u]] += w
+        rows = merged
 
 
 def kcore(graph):

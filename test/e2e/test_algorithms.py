@@ -64,10 +64,13 @@ class Reproducibility(AlgorithmCase):
         pattern = self.write("pattern.txt", lines(PATTERNS[0].edges))
         labels = self.write("pattern-labels.txt", lines(PATTERNS[0].labels.items()))
         runs = "wcc scc pagerank pagerank-delta cdlp lcc triangles kcore mis diameter".split()
+        runs += "leiden harmonic cliques degree".split()
         runs = [[name] for name in runs] + [
             ["bfs", "--source", 0, "--parents"],
             ["sssp", "--source", 0, "--parents"],
             ["pagerank", "--weighted"],
+            ["pagerank", "--source", 0],
+            ["sssp", "--source", 0, "--reverse", "--limit", 1, "--parents"],
             ["betweenness", "--samples", 40],
             ["gsim", "--pattern", pattern, "--pattern-labels", labels],
         ]
@@ -125,6 +128,8 @@ class OddGraphs(AlgorithmCase):
             ("kcore",): (1, 1),
             ("betweenness", "--source", 1): (leaves - 1, 0),
             ("mis",): (0, 1),
+            ("leiden",): (0, 0),
+            ("cliques", "--size", 2): (leaves, 1),
         }
         for method in ["bne", "hash"] if FULL else ["dbh"]:
             self.bundle = self.partition(edges, "--undirected", "-m", method, "-p", 7)

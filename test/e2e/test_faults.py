@@ -38,8 +38,9 @@ OTHERS = [
     *(
         [*RUN, algorithm, "bundle"]
         for algorithm in "wcc scc pagerank pagerank-delta cdlp lcc triangles kcore betweenness "
-        "mis diameter".split()
+        "mis diameter leiden harmonic cliques".split()
     ),
+    [*RUN, "sssp", "bundle", "--source", "1", "--target", "3", "--count"],
 ]
 
 

@@ -11,6 +11,7 @@ from reference import Graph, random_graph
 
 EXAMPLES = ROOT / "engine/examples"
 PROBES = ROOT / "test/e2e/plugins/probes.c"
+NEWER = ROOT / "test/e2e/plugins/newer.c"
 FROZEN = ROOT / "test/e2e/plugins/v1"
 BUNDLES = [("ebg", True), ("hybrid", True), ("hash", True), ("metis", False), ("random", False)]
 
@@ -104,6 +105,33 @@ class Plugins(AlgorithmCase):
                 stats = json.loads((self.folder / "stats.json").read_text())
                 exchanges = 2 if method in ("ebg", "random") else 1
                 self.assertEqual(stats["exchanges"], exchanges * stats["supersteps"], method)
+
+    def test_a_vertex_program_has_reductions_and_its_names_win(self):
+        plugin = self.build(NEWER)
+        for method, directed in BUNDLES[:3]:
+            self.load_sample(method, directed)
+            values = dict.fromkeys(self.graph.vertices, 1)
+            for _ in range(3):
+                total, parents = sum(values.values()), self.graph.parents
+                values = {v: sum(values[u] for u in parents[v]) / total for v in values}
+            options = "--count", 2, "--header", "--stats", "stats.json"
+            self.check(values, "degree", *plugin, *options, tolerance=1e-12)
+            self.assertEqual(self.stats()["summary"]["vertices"], len(values))
+            self.assertAlmostEqual(self.stats()["summary"]["total"], sum(values.values()))
+        done = self.gengine("run", *options, "degree", self.bundle, *plugin)
+        self.assert_rows(table(done.stdout), values, tolerance=1e-12)
+        usage = self.gengine("run", "degree", *plugin, "--help").stdout
+        self.assertEqual(usage.count("--count"), 1)
+        self.assertEqual(self.gengine("list", *plugin).stdout.count("\nleiden"), 1)
+
+    def test_messages_between_parts(self):
+        plugin = self.build(NEWER)
+        self.load_sample("ebg", True)
+        for self.launch in (), ("-n", 4):
+            rows = table(self.output("leiden", *plugin))
+            self.assertEqual(rows, [["number", str(2 * part)] for part in range(6)])
+        done = self.gengine("run", "leiden", self.bundle, *plugin, "--stray", status=1)
+        self.assert_refused(done, "existing part")
 
     def test_a_version_1_plug_in_still_runs(self):
         plugin = self.build(FROZEN / "tour.c", FROZEN)

@@ -3,6 +3,7 @@
 import gzip
 from collections import Counter
 
+import reference
 from checks import AlgorithmCase
 from harness import DATA, FULL, METHODS, ROOT, lines, needs_data, table
 from reference import Graph
@@ -78,6 +79,19 @@ class RealGraphs(AlgorithmCase):
                 options = direction, "-m", method, "-p", [16, 5, 32][turn % 3]
                 self.bundle = self.partition(GRAPHS / name, *options)
                 self.check_graph(read_rows(name), directed, small)
+
+    def test_communities_cliques_and_centrality(self):
+        cases = [("email-Eu-core.txt", True)] + [("wiki-Vote.txt.gz", True)] * FULL
+        for name, directed in cases + [("reactome.txt.gz", False)] * FULL:
+            edges = [(int(u), int(v)) for u, v in read_rows(name)]
+            for method in ["bne", "random", "hash"] if FULL else ["ebg"]:
+                with self.subTest(name, method=method):
+                    self.load(Graph(edges, directed), "-m", method, "-p", 6)
+                    self.check_leiden(share=0.99)
+            if directed:
+                self.check(reference.cliques(self.graph, 4), "cliques")
+            if directed and FULL:
+                self.check_harmonic(reference.harmonic(self.graph), 256)
 
     def check_simulation(self, edge_file, label_file, directed, cycles):
         labels = {int(v): label for v, label in read_rows(label_file)}

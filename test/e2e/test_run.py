@@ -28,7 +28,7 @@ class Mistakes(EngineCase):
             ("wcc none more", "unexpected argument 'more'"),
             ("bfs none", "bfs needs --source"),
             ("bfs none --source", "needs a value"),
-            ("bfs none --source 1 --source 2", "one vertex"),
+            ("bfs none --source 1 --target 1 --target 2", "one vertex"),
             ("bfs none --sourec 1", "did you mean '--source'"),
             ("bfs none --source \udcff", "UTF-8"),
             ("wcc none --source 1", "unknown option '--source'"),

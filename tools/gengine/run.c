@@ -14,6 +14,7 @@
 #include "tools/gengine/run_line.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <stdio.h>
 
 typedef struct {
@@ -111,6 +112,21 @@ static double report_number(const json_t *report, const char *name)
     return json_number_value(json_object_get(report, name));
 }
 
+/* The algorithm's figures for the whole graph, on one line. */
+static void show_summary(const char *algorithm, json_t *summary)
+{
+    Buffer text = {0};
+    for (void *at = json_object_iter(summary); at; at = json_object_iter_next(summary, at)) {
+        const json_t *value = json_object_iter_value(at);
+        buffer_printf(&text, "%s%s ", text.size ? ", " : "", json_object_iter_key(at));
+        buffer_printf(&text, json_is_integer(value) ? "%.0f" : "%.6g",
+                      json_is_number(value) ? json_number_value(value) : NAN);
+    }
+    if (text.size && !text.failed)
+        log_note("%s: %s", algorithm, text.data);
+    buffer_free(&text);
+}
+
 static bool run(const RunLine *line, Error *error)
 {
     const Setup *setup = &line->setup;
@@ -127,6 +143,8 @@ static bool run(const RunLine *line, Error *error)
     json_t *report = ok ? setup_report(setup, error) : NULL;
     ok = close_outputs(&outputs, report, report != NULL, error);
     const double supersteps = report_number(report, "supersteps");
+    if (ok)
+        show_summary(algorithm, json_object_get(report, "summary"));
     if (ok)
         log_note("%s: %.0f superstep%s; load %.3f s, compute %.3f s, write %.3f s", algorithm,
                  supersteps, supersteps == 1 ? "" : "s", report_number(report, "load_seconds"),

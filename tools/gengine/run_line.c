@@ -6,6 +6,22 @@
 
 #include "engine/job/document.h"
 
+/* Plug-ins have never had options of these names. Any other may be a released plug-in's, and wins.
+ */
+static bool is_reserved(const char *name)
+{
+    static const char *const reserved[] = {
+        "output",           "output-format", "top",    "vertex",
+        "per-rank",         "stats",         "trace",  "ranks",
+        "threads",          "socket",        "plugin", "time-limit",
+        "ignore-direction", "encoding",      "help",   "quiet"};
+    for (size_t i = 0; i < COUNT_OF(reserved); i++) {
+        if (strcmp(reserved[i], name) == 0)
+            return true;
+    }
+    return false;
+}
+
 static const Option *find_option(const Option *table, const char *word)
 {
     const bool is_long = word[1] == '-';
@@ -38,6 +54,7 @@ static bool skim(RunLine *line, const Option *common, int argc, char **argv, Lef
             continue;
         }
         const Option *option = find_option(common, word);
+        option = option && is_reserved(option->name) ? option : NULL;
         const char *equals = strchr(word, '=');
         may_be_value = !option && word[1] == '-' && !equals;
         if (!option || !option->value_name)
@@ -78,25 +95,27 @@ static bool choose_algorithm(RunLine *line, const Option *common, int argc, char
                             leftovers.surest ? leftovers.surest : leftovers.words[0], error);
 }
 
-static bool is_taken(const Option *common, const char *name)
+static void remove_option(Option *table, const char *name)
 {
-    while (common->name && strcmp(common->name, name) != 0)
-        common++;
-    return common->name || strcmp(name, "help") == 0 || strcmp(name, "quiet") == 0;
+    while (table->name && strcmp(table->name, name) != 0)
+        table++;
+    for (; table->name; table++)
+        table[0] = table[1];
 }
 
 /* Fills in the parts of the syntax that the algorithm decides. */
-static bool add_algorithm_syntax(RunLine *line, Syntax *syntax, Error *error)
+static bool add_algorithm_syntax(RunLine *line, Option *common, Syntax *syntax, Error *error)
 {
     if (!run_options_add_algorithm(&line->run, line->algorithm, error))
         return false;
     const char *name = document_string(line->algorithm, "name");
     syntax->tables[0] = line->run.algorithm_table;
     for (const Option *option = syntax->tables[0]; option->name; option++) {
-        if (is_taken(syntax->tables[1], option->name))
+        if (is_reserved(option->name))
             return FAIL(error,
                         "%s has an option --%s, as gengine itself does; rename it in the plug-in",
                         name, option->name);
+        remove_option(common, option->name);
     }
     syntax->about = line->about =
         memory_format("%s: %s", name, document_string(line->algorithm, "help"));
@@ -172,7 +191,7 @@ bool run_line_parse(RunLine *line, int argc, char **argv, Error *error)
     };
     Operands operands;
     if (!choose_algorithm(line, common, argc, argv, error) ||
-        (line->algorithm && !add_algorithm_syntax(line, &syntax, error)) ||
+        (line->algorithm && !add_algorithm_syntax(line, common, &syntax, error)) ||
         !options_parse(&syntax, argc, argv, &operands, error))
         return false;
     if (!line->algorithm ||

@@ -4,10 +4,12 @@
 
 enum { FIRST_ROOM = 64, VERTICES_PER_CHUNK_AT_FIRST = 64 };
 
-bool buckets_start(BucketQueue *buckets, GeSubgraph *subgraph)
+bool buckets_start(BucketQueue *buckets, GeSubgraph *subgraph, uint32_t *zeroed_heap_places)
 {
     buckets->subgraph = subgraph;
-    buckets->chunk_room = FIRST_ROOM + subgraph->vertex_count / VERTICES_PER_CHUNK_AT_FIRST;
+    buckets->heap_places = zeroed_heap_places;
+    const size_t expected = ge_touched(subgraph) ? 0 : subgraph->vertex_count;
+    buckets->chunk_room = (uint32_t)(FIRST_ROOM + expected / VERTICES_PER_CHUNK_AT_FIRST);
     buckets->chunks = ge_alloc(subgraph, buckets->chunk_room, sizeof(BucketChunk));
     if (!buckets->chunks)
         return false;
@@ -37,6 +39,13 @@ static uint32_t take_chunk(BucketQueue *buckets)
     return buckets->chunk_count++;
 }
 
+static void place_far(BucketQueue *buckets, size_t at, FarEntry entry)
+{
+    buckets->heap[at] = entry;
+    buckets->heap_places[entry.vertex] = (uint32_t)at + 1;
+}
+
+/* Inserts a replica, or lowers its level. */
 static void push_far(BucketQueue *buckets, FarEntry entry)
 {
     if (buckets->heap_count == buckets->heap_room) {
@@ -47,15 +56,16 @@ static void push_far(BucketQueue *buckets, FarEntry entry)
         buckets->heap = heap;
         buckets->heap_room = room;
     }
-    size_t at = buckets->heap_count++;
+    const uint32_t place = buckets->heap_places[entry.vertex];
+    size_t at = place ? place - 1 : buckets->heap_count++;
     for (; at > 0 && buckets->heap[(at - 1) / 2].level > entry.level; at = (at - 1) / 2)
-        buckets->heap[at] = buckets->heap[(at - 1) / 2];
-    buckets->heap[at] = entry;
+        place_far(buckets, at, buckets->heap[(at - 1) / 2]);
+    place_far(buckets, at, entry);
 }
 
 static FarEntry pop_far(BucketQueue *buckets)
 {
-    FarEntry *heap = buckets->heap;
+    const FarEntry *heap = buckets->heap;
     const FarEntry lowest = heap[0];
     const size_t count = --buckets->heap_count;
     size_t at = 0;
@@ -63,9 +73,10 @@ static FarEntry pop_far(BucketQueue *buckets)
         child += child + 1 < count && heap[child + 1].level < heap[child].level;
         if (heap[child].level >= heap[count].level)
             break;
-        heap[at] = heap[child];
+        place_far(buckets, at, heap[child]);
     }
-    heap[at] = heap[count];
+    place_far(buckets, at, heap[count]);
+    buckets->heap_places[lowest.vertex] = 0;
     return lowest;
 }
 
@@ -109,6 +120,15 @@ void buckets_raise_floor(BucketQueue *buckets, uint64_t floor)
     while (buckets->heap_count && buckets->heap[0].level < floor + BUCKET_RING) {
         const FarEntry entry = pop_far(buckets);
         buckets_push_slowly(buckets, entry.level, entry.vertex);
+    }
+}
+
+void buckets_flatten_heap(BucketQueue *buckets)
+{
+    while (buckets->heap_count) {
+        const GeVertex v = buckets->heap[--buckets->heap_count].vertex;
+        buckets->heap_places[v] = 0;
+        buckets_push(buckets, buckets->floor, v);
     }
 }
 

@@ -1,6 +1,7 @@
 /*
  * A priority queue of replicas by integer level. Levels just above a rising floor are a ring of
- * buckets, at constant cost; those further up wait in a heap. A replica may be in it many times.
+ * buckets, at constant cost; those further up wait in a heap. A replica may be in the ring many
+ * times, but in the heap only once.
  */
 #pragma once
 
@@ -35,10 +36,11 @@ typedef struct {
     FarEntry *heap;
     size_t heap_count;
     size_t heap_room;
+    uint32_t *heap_places; /* Per replica: 1 + its place in the heap, or 0. */
 } BucketQueue;
 
 /* Short of memory, these fail the run and drop the replica. */
-bool buckets_start(BucketQueue *buckets, GeSubgraph *subgraph);
+bool buckets_start(BucketQueue *buckets, GeSubgraph *subgraph, uint32_t *zeroed_heap_places);
 void buckets_push_slowly(BucketQueue *buckets, uint64_t level, GeVertex v);
 
 /* A level below the floor counts as the floor. */
@@ -56,6 +58,9 @@ uint64_t buckets_lowest(const BucketQueue *buckets, uint64_t from);
 
 /* Raises the floor; no replica may be below it. */
 void buckets_raise_floor(BucketQueue *buckets, uint64_t floor);
+
+/* Empties the heap into the floor's bucket. */
+void buckets_flatten_heap(BucketQueue *buckets);
 
 /* Empties a level within the ring, and returns its first chunk. */
 uint32_t buckets_detach(BucketQueue *buckets, uint64_t level);

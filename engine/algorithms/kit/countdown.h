@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "gengine.h"
+#include "engine/algorithms/kit/replicas.h"
 
 static const GeFieldSpec countdown_field = {
     .type = GE_I64,
@@ -27,10 +27,5 @@ static inline bool count_down(const GeSubgraph *subgraph, const GeField *counts,
 /* In `apply`, the masters whose counts have changed; at `first`, all. Read it with vertex_at. */
 static inline GeVertices masters_to_check(GeSubgraph *subgraph, uint32_t field, bool first)
 {
-    return first ? (GeVertices){NULL, subgraph->master_count} : ge_updated(subgraph, field);
-}
-
-static inline GeVertex vertex_at(GeVertices list, uint32_t i)
-{
-    return list.vertices ? list.vertices[i] : i;
+    return first ? first_replicas(subgraph->master_count) : ge_updated(subgraph, field);
 }

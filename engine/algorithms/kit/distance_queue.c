@@ -14,21 +14,25 @@ enum {
 
 enum { BATCH = 128, OFFERS = 512, SHORT_ROW = 4 };
 
-#define HIGHEST_LEVEL 0x1p62
-
 /* An offer is a distance by way of one arc. */
 typedef struct {
     GeVertex vertices[OFFERS + SHORT_ROW];
     double distances[OFFERS + SHORT_ROW];
 } Offers;
 
-void distance_queue_start(DistanceQueue *queue, GeSubgraph *subgraph, const GeEdges *edges,
-                          const GeField *distances)
+void distance_queue_plan(GePlan *plan)
+{
+    ge_declare_field(plan, QUEUE_FLAGS, &(GeFieldSpec){GE_U8, GE_OR, .flags = LOCAL_FIELD});
+    ge_declare_field(plan, QUEUE_HEAP_PLACES, &(GeFieldSpec){GE_U32, GE_OR, .flags = LOCAL_FIELD});
+}
+
+void distance_queue_start(DistanceQueue *queue, GeSubgraph *subgraph, const GeEdges *edges)
 {
     queue->edges = *edges;
-    queue->distances = *distances;
-    queue->flags = ge_alloc(subgraph, subgraph->vertex_count, sizeof *queue->flags);
-    buckets_start(&queue->buckets, subgraph);
+    queue->distances = *ge_field(subgraph, PATHS_DISTANCES);
+    queue->flags = ge_values(subgraph, QUEUE_FLAGS);
+    queue->touched = ge_touched(subgraph);
+    buckets_start(&queue->buckets, subgraph, ge_values(subgraph, QUEUE_HEAP_PLACES));
 }
 
 static inline void enqueue(DistanceQueue *queue, GeVertex v, double distance, uint8_t flags)
@@ -44,6 +48,34 @@ void distance_queue_add(DistanceQueue *queue, GeVertices replicas)
     const double *distances = queue->distances.values;
     for (uint32_t i = 0; i < replicas.count; i++)
         enqueue(queue, replicas.vertices[i], distances[replicas.vertices[i]], QUEUED);
+}
+
+void distance_queue_rescale(DistanceQueue *queue, double levels_per_unit, uint64_t floor)
+{
+    BucketQueue *buckets = &queue->buckets;
+    GeVertex *queued =
+        ge_scratch(buckets->subgraph, buckets->subgraph->vertex_count, sizeof *queued);
+    if (!queued)
+        return;
+    size_t count = 0;
+    buckets_flatten_heap(buckets);
+    for (uint64_t level = 0; (level = buckets_lowest(buckets, level)) != BUCKETS_EMPTY;) {
+        for (uint32_t chunk = buckets_detach(buckets, level); chunk;
+             chunk = buckets_release(buckets, chunk)) {
+            for (uint32_t i = 0; i < buckets->chunks[chunk].count; i++) {
+                const GeVertex v = buckets->chunks[chunk].vertices[i];
+                if (queue->flags[v] & QUEUED)
+                    queued[count++] = v;
+                queue->flags[v] &= (uint8_t)~QUEUED;
+            }
+        }
+    }
+    buckets->floor = floor;
+    queue->levels_per_unit = levels_per_unit;
+    const double *distances = queue->distances.values;
+    for (size_t i = 0; i < count; i++)
+        enqueue(queue, queued[i], distances[queued[i]],
+                QUEUED | (queue->flags[queued[i]] & UNSENT));
 }
 
 static void take_offers(DistanceQueue *queue, const Offers *offers, size_t count)
@@ -63,7 +95,7 @@ static void take_offers(DistanceQueue *queue, const Offers *offers, size_t count
     for (size_t i = 0; i < chosen_count; i++) {
         const GeVertex v = offers->vertices[chosen[i]];
         const double offer = offers->distances[chosen[i]];
-        if (offer < distances[v]) {
+        if (offer < distances[v] && offer <= queue->bound) {
             distances[v] = offer;
             enqueue(queue, v, offer, QUEUED | UNSENT);
         }
@@ -133,6 +165,8 @@ static void expand(DistanceQueue *queue, GeVertex *batch, size_t count, Relaxati
         repeated += (own & (QUEUED | EXPANDED)) == (QUEUED | EXPANDED);
     }
     ge_set_add_all(&queue->distances.marks, unsent, unsent_count);
+    if (queue->touched)
+        ge_set_add_all(queue->touched, batch, queued);
     done->any_sent |= unsent_count > 0;
     done->expanded += queued;
     done->repeated += repeated;

@@ -5,13 +5,19 @@
 #pragma once
 
 #include "engine/algorithms/kit/buckets.h"
+#include "engine/algorithms/kit/paths.h"
+
+/* Its fields, after those of the paths. */
+enum { QUEUE_FLAGS = PATHS_FIELDS, QUEUE_HEAP_PLACES };
 
 typedef struct {
     BucketQueue buckets;
     GeEdges edges;
     GeField distances;
     uint8_t *flags;
-    double levels_per_unit; /* Set it before adding anything. */
+    const GeSet *touched;   /* May be NULL. */
+    double levels_per_unit; /* 0 until distance_queue_rescale. */
+    double bound;           /* No distance is lowered to more than this. */
 } DistanceQueue;
 
 typedef struct {
@@ -21,12 +27,16 @@ typedef struct {
     bool any_sent; /* Whether one was marked for sending. */
 } Relaxation;
 
+void distance_queue_plan(GePlan *plan);
+
 /* Fails the run if memory is short. */
-void distance_queue_start(DistanceQueue *queue, GeSubgraph *subgraph, const GeEdges *edges,
-                          const GeField *distances);
+void distance_queue_start(DistanceQueue *queue, GeSubgraph *subgraph, const GeEdges *edges);
 
 /* Queues replicas at their distances, which the other replicas of their vertices know already. */
 void distance_queue_add(DistanceQueue *queue, GeVertices replicas);
+
+/* Changes the levels' width, and the floor with it. O(queued replicas). */
+void distance_queue_rescale(DistanceQueue *queue, double levels_per_unit, uint64_t floor);
 
 /* Expands what a level of the ring holds now; what that adds to it is left for another call. */
 Relaxation distance_queue_expand(DistanceQueue *queue, uint64_t level);

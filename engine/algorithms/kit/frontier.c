@@ -51,6 +51,8 @@ GE_CLONED static void reach(const LevelGraph *graph, const GeVertex *ends, size_
         shared += next[i] >= inner_count;
     }
     ge_set_add_all(&graph->marks, candidates, shared);
+    if (graph->touched)
+        ge_set_add_all(graph->touched, next, found);
     expansion->reached += (uint32_t)found;
     expansion->repeated += (uint32_t)(found - fresh);
     expansion->any_shared |= shared > 0;
@@ -165,6 +167,8 @@ GE_CLONED Expansion frontier_pull(const LevelGraph *graph, const GeSet *frontier
         }
         ge_set_add_word(next, first, found);
         ge_set_add_word(&graph->marks, first, found);
+        if (graph->touched)
+            ge_set_add_word(graph->touched, first, found);
         for (; found; found &= found - 1, expansion.reached++) {
             const GeVertex v = (GeVertex)first + (GeVertex)__builtin_ctzll(found);
             expansion.repeated += graph->depths[v] != GE_NONE;

@@ -13,6 +13,7 @@ typedef struct {
     GeEdges parents;
     uint32_t *depths;
     GeSet marks;
+    const GeSet *touched; /* Gets every replica that is reached, unless it is NULL. */
 } LevelGraph;
 
 typedef struct {

@@ -50,6 +50,24 @@ static inline bool is_below(const DegreeOrder *order, GeVertex u, GeVertex v)
     return total_degree(order, u) < total_degree(order, v) + (order->ids[u] < order->ids[v]);
 }
 
+static inline GeVertices orientation_list(const Orientation *orientation, GeVertex v)
+{
+    const size_t start = orientation->starts[v];
+    return (GeVertices){orientation->vertices + start,
+                        (uint32_t)(orientation->starts[v + 1] - start)};
+}
+
+/* Starts to load the lists of those in `list` that are replicas, and so below `replica_count`. */
+static inline void orientation_prefetch(const Orientation *orientation, GeVertices list,
+                                        GeVertex replica_count)
+{
+    for (uint32_t i = 0; i < list.count; i++) {
+        const GeVertex v = list.vertices[i] < replica_count ? list.vertices[i] : 0;
+        __builtin_prefetch(orientation->vertices + orientation->starts[v]);
+        __builtin_prefetch(orientation->signatures + v);
+    }
+}
+
 /* Whether arcs join `lower` and `higher` in both directions. */
 static inline bool orientation_is_mutual(const Orientation *orientation, GeVertex lower,
                                          GeVertex higher)

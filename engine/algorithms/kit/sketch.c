@@ -14,7 +14,7 @@ static inline float half_to_the(uint8_t power)
 }
 
 /* By the registers' harmonic mean, less its bias; for a small set, by the share that are empty. */
-double sketch_estimate(const uint8_t *sketch, uint32_t registers)
+GE_CLONED double sketch_estimate(const uint8_t *sketch, uint32_t registers)
 {
     float sums[MIN_REGISTERS] = {0};
     for (size_t i = 0; i < registers; i += MIN_REGISTERS) {
@@ -33,4 +33,17 @@ double sketch_estimate(const uint8_t *sketch, uint32_t registers)
     for (uint32_t i = 0; i < registers; i++)
         empty += sketch[i] == 0;
     return empty ? m * log(m / empty) : raw;
+}
+
+GE_CLONED uint32_t bits_size(const uint8_t *bits, uint32_t bytes)
+{
+    uint32_t size = 0;
+    size_t i = 0;
+    for (uint64_t word; i + sizeof word <= bytes; i += sizeof word) {
+        memcpy(&word, bits + i, sizeof word);
+        size += (uint32_t)__builtin_popcountll(word);
+    }
+    for (; i < bytes; i++)
+        size += (uint32_t)__builtin_popcount(bits[i]);
+    return size;
 }

@@ -9,10 +9,14 @@
 
 enum { PRIORITY_BITS = 64 };
 
-SourceRequest sources_plan(GePlan *plan)
+void sources_declare(GePlan *plan)
 {
     for (uint32_t slot = 0; slot < SOURCE_REDUCTIONS; slot++)
         ge_declare_reduction(plan, slot, GE_U64, GE_SUM);
+}
+
+SourceRequest sources_request(GePlan *plan)
+{
     size_t count;
     const GeId *named = ge_option_vertices(plan, "source", &count);
     const bool sampled = ge_option_given(plan, "samples");
@@ -74,17 +78,17 @@ static void narrow(Sources *sources, uint64_t zeros_everywhere)
     sources->candidates -= sources->zeros;
 }
 
-void sources_compute(GeSubgraph *subgraph, const SourceRequest *request, Sources *sources)
+bool sources_compute(GeSubgraph *subgraph, const SourceRequest *request, Sources *sources)
 {
     uint64_t step = subgraph->superstep;
     if (step == 0 && !start(subgraph, request, sources))
-        return;
+        return false;
     if (is_sample(subgraph, request)) {
         if (step > 0 && step <= PRIORITY_BITS)
             narrow(sources, ge_reduced_u64(subgraph, 0));
         if (step < PRIORITY_BITS) {
             split(subgraph, request->seed, sources);
-            return;
+            return false;
         }
         step -= PRIORITY_BITS;
     }
@@ -96,4 +100,5 @@ void sources_compute(GeSubgraph *subgraph, const SourceRequest *request, Sources
         ge_reduce_u64(subgraph, own_slot, sources->count);
     if (step > turn)
         ge_vote_to_halt(subgraph);
+    return step > turn;
 }

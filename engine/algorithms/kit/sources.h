@@ -7,7 +7,7 @@
 #include "gengine.h"
 
 /* The algorithm's own reductions are numbered from here. */
-enum { SOURCE_REDUCTIONS = 15 };
+enum { SOURCE_REDUCTIONS = 12 };
 
 typedef struct {
     const GeId *named; /* If NULL, the `count` vertices of least priority under `seed`. */
@@ -27,8 +27,11 @@ typedef struct {
     uint64_t missing;    /* From the sample, in all parts together. */
 } Sources;
 
-/* Reads the options `source`, `samples` and `seed`, and declares the reductions. */
-SourceRequest sources_plan(GePlan *plan);
+void sources_declare(GePlan *plan);
 
-/* The whole of `compute` in the stage that chooses; it votes to halt when it is done. */
-void sources_compute(GeSubgraph *subgraph, const SourceRequest *request, Sources *sources);
+/* Reads the options `source`, `samples` and `seed`. */
+SourceRequest sources_request(GePlan *plan);
+
+/* The whole of `compute` in the stage that chooses; when done, it votes to halt and returns true.
+ */
+bool sources_compute(GeSubgraph *subgraph, const SourceRequest *request, Sources *sources);

@@ -3,6 +3,8 @@
 
 #include "gengine.h"
 
+#include <string.h>
+
 typedef struct {
     void *items;
     size_t count;
@@ -21,4 +23,17 @@ static inline void *vector_reserve(GeSubgraph *subgraph, Vector *vector, size_t 
         vector->capacity = capacity;
     }
     return (char *)vector->items + vector->count * size;
+}
+
+static inline void vector_free(GeSubgraph *subgraph, Vector *vector)
+{
+    ge_release(subgraph, vector->items);
+    *vector = (Vector){0};
+}
+
+/* As ge_alloc, but ge_release can free it early. */
+static inline void *zeroed_block(GeSubgraph *subgraph, size_t count, size_t size)
+{
+    void *block = ge_resize(subgraph, NULL, count, size);
+    return block ? memset(block, 0, count * size) : NULL;
 }

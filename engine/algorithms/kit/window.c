@@ -33,14 +33,14 @@ static double recent(GeSubgraph *subgraph, uint32_t history, uint32_t latest)
            (double)ge_reduced_u64(subgraph, latest);
 }
 
-Window window_open(GeSubgraph *subgraph)
+Window window_open(GeSubgraph *subgraph, const GeEdges *edges)
 {
     const uint64_t lowest = ge_reduced_u64(subgraph, LOWEST);
     const double width = ge_reduced_f64(subgraph, WIDTH);
     Window window = {
         .lowest = lowest == WINDOW_IDLE ? 0 : lowest,
         .width = isinf(width) ? 1 : width,
-        .budget = subgraph->out.offsets[subgraph->vertex_count] / BUDGET_SHARE + LEAST_BUDGET,
+        .budget = edges->offsets[subgraph->vertex_count] / BUDGET_SHARE + LEAST_BUDGET,
         .recent_work = recent(subgraph, RECENT_WORK, WORK),
         .recent_waste = recent(subgraph, RECENT_WASTE, WASTE),
         .pending = WINDOW_IDLE,
@@ -50,6 +50,19 @@ Window window_open(GeSubgraph *subgraph)
     else if (window.recent_waste < LITTLE_WASTE * window.recent_work + SUPERSTEP_COST)
         window.width = fmin(window.width * GROWTH, WIDEST);
     return window;
+}
+
+bool window_is_too_coarse(const Window *window)
+{
+    return window->width == 1 &&
+           window->recent_waste > MUCH_WASTE * window->recent_work + SUPERSTEP_COST;
+}
+
+void window_rescale(Window *window, double factor)
+{
+    window->lowest = (uint64_t)fmin((double)window->lowest * factor, HIGHEST_LEVEL);
+    window->width = fmax(window->width * fmin(factor, 1), 1);
+    window->recent_work = window->recent_waste = 0;
 }
 
 bool window_has_room(Window *window, uint64_t level, uint64_t arcs)

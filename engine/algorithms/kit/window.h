@@ -13,6 +13,7 @@
 #include "gengine.h"
 
 #define WINDOW_IDLE UINT64_MAX
+#define HIGHEST_LEVEL 0x1p62
 
 /* The window takes reductions 0 .. WINDOW_REDUCTIONS - 1. */
 enum { WINDOW_REDUCTIONS = 6 };
@@ -33,8 +34,14 @@ typedef struct {
 void window_plan(GePlan *plan);
 
 /* Opens and closes one `compute`; the window's state travels in the reductions. */
-Window window_open(GeSubgraph *subgraph);
+Window window_open(GeSubgraph *subgraph, const GeEdges *edges);
 void window_close(GeSubgraph *subgraph, const Window *window);
+
+/* Whether the window is one level wide, and much of the recent work was wasted even so. */
+bool window_is_too_coarse(const Window *window);
+
+/* Carries the window over to levels that are 1 / `factor` as wide, and forgets its history. */
+void window_rescale(Window *window, double factor);
 
 static inline bool window_covers(const Window *window, uint64_t level)
 {

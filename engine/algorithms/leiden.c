@@ -1,0 +1,480 @@
+/*
+ * Communities of high modularity, by the Leiden method (Traag, Waltman and van Eck, 2019), each
+ * named by its smallest id. Direction is ignored.
+ *
+ * On each level, nodes move to the neighbouring community that gains most; the communities are
+ * refined into connected clusters; and the clusters become the next level's nodes, which start in
+ * their communities. When no cluster grows, the nodes are the result, so every community is
+ * connected. A further iteration starts from that result, on level 0 again; once that gains
+ * little, it starts afresh in another order, and the best result is kept.
+ *
+ * Parts move their own nodes at the same time, with what they knew of the others at the start of
+ * the round. A round covers only a slice of the nodes, so that few neighbours decide at once.
+ * Every choice depends on the bundle and the seed alone.
+ *
+ * The run is a cycle of steps, one superstep each, which all subgraphs take together.
+ */
+#include "engine/algorithms/algorithms.h"
+#include "engine/algorithms/kit/priority.h"
+#include "engine/algorithms/leiden/contraction.h"
+
+#include <float.h>
+#include <math.h>
+
+enum { NODES };
+enum { WEIGHT, ARCS, GHOSTS, GAIN, MERGES, CUT, SQUARES, NODE_COUNT };
+
+typedef enum {
+    NUMBER_REPLICAS,
+    SEND_REPLICAS,
+    START_LEVEL, /* Then rounds, from here to MOVE: */
+    SHARE_LABELS,
+    FIND_COMMUNITIES,
+    SUM_TOTALS,
+    SHARE_TOTALS,
+    MOVE,
+    REFINE,
+    NUMBER_CLUSTERS,
+    SHARE_PARENTS,
+    CONTRACT,
+    SCORE, /* Then two steps for each level, from the top down: */
+    FIND_PARENTS,
+    SHARE_NAMES,
+    FINISHED,
+} LeidenStep;
+
+enum {
+    MOST_SWEEPS = 20,
+    MOST_LEVELS = 64,
+    FEW_ARCS = 1 << 16, /* After so small a level, one part takes the rest: it is mostly waiting. */
+    MANY_ARCS = 1 << 22, /* From here on, a level's nodes are cut into fewer slices. */
+    SLICES = 8,
+    FEWER_SLICES = 4,
+};
+
+/* Small graphs get more effort: it costs little there, and their local optima differ most. */
+#define ITERATION_EDGES 0x1p23 /* The default number of iterations, times the graph's edges. */
+#define MOST_ITERATIONS 12
+#define SWEEP_GAIN_PER_EDGE 2.5e-10
+
+#define LEAST_ITERATION_GAIN 1e-3 /* As a share of the modularity. */
+#define CLEAR_MODULARITY 0.7      /* Above it, fresh starts end within a fraction of a percent. */
+#define NO_MODULARITY 0.01
+
+typedef struct {
+    double resolution;
+    uint64_t seed;
+    uint64_t iterations;
+    double least_sweep_gain; /* In modularity. */
+    double scale; /* A power of two that brings the weights within a float's range; 0 for none. */
+} Settings;
+
+/* What is kept of a level, to bring the result back down. */
+typedef struct {
+    NodeId *parents;
+    uint32_t count;
+} LevelLink;
+
+typedef struct {
+    LeidenStep step;
+    uint64_t iteration;
+    double weight; /* Of all nodes: twice that of the edges. */
+    LeidenLevel base;
+    LeidenLevel upper;
+    LevelLink links[MOST_LEVELS];
+    uint32_t height; /* The present level's number. */
+    bool few_arcs;
+    bool stalled; /* No cluster grew on the level below. */
+
+    Communities communities;
+    uint32_t slice_count;
+    uint32_t round;
+    double sweep_gain;
+    Contraction contraction;
+
+    Representative *names; /* Per own node of the present level, on the way down. */
+    double modularity;     /* Of the latest iteration; -INFINITY before a fresh start's first. */
+    bool converged;        /* It gained little on the one before. */
+
+    double best_modularity;
+    uint64_t community_count;
+    GeId *result;
+} State;
+
+static void plan(GePlan *plan)
+{
+    Settings *settings = ge_shared(plan, sizeof *settings);
+    if (!settings)
+        return;
+    const GeGraph *graph = ge_graph(plan);
+    const bool weighted = ge_option_given(plan, "weighted") && graph->weighted;
+    const double edges = (double)graph->edge_count + 1;
+    *settings = (Settings){
+        .resolution = ge_option_real(plan, "resolution"),
+        .seed = ge_option_integer(plan, "seed"),
+        .iterations = ge_option_given(plan, "iterations")
+                          ? ge_option_integer(plan, "iterations")
+                          : (uint64_t)fmin(ceil(ITERATION_EDGES / edges), MOST_ITERATIONS),
+        .least_sweep_gain = fmin(fmax(SWEEP_GAIN_PER_EDGE * edges, 1e-4), 1e-2),
+        .scale = weighted ? ldexp(1, -ilogb(fmax(graph->max_weight, DBL_MIN))) : 0,
+    };
+    if (weighted && graph->min_weight < 0)
+        ge_refuse(plan, "--weighted needs weights that are not negative");
+    ge_use(plan, GE_OUT_EDGES | GE_IN_EDGES | (weighted ? GE_WEIGHTS : 0));
+    ge_declare_field(plan, NODES, &(GeFieldSpec){GE_U64, .flags = GE_DISSEMINATE_ONLY});
+    for (uint32_t slot = WEIGHT; slot <= NODE_COUNT; slot++)
+        ge_declare_reduction(plan, slot, GE_F64, GE_SUM);
+    ge_declare_column(plan, 0, "community", GE_COLUMN_ID);
+}
+
+static LeidenLevel *present_level(State *state)
+{
+    return state->height ? &state->upper : &state->base;
+}
+
+static MoveRule move_rule(const GeSubgraph *subgraph, uint64_t sweep)
+{
+    const Settings *settings = subgraph->shared;
+    const State *state = subgraph->state;
+    const uint64_t turn = ((state->iteration * MOST_LEVELS + state->height) << 8 | sweep) << 32;
+    return (MoveRule){state->weight > 0 ? settings->resolution / state->weight : 0,
+                      priority_of(turn | subgraph->part, settings->seed)};
+}
+
+static LeidenStep number_replicas(GeSubgraph *subgraph)
+{
+    State *state = subgraph->state;
+    NodeId *nodes = ge_values(subgraph, NODES);
+    for (GeVertex v = 0; v < subgraph->master_count; v++)
+        nodes[v] = node_id(subgraph->part, v);
+    ge_mark_all(subgraph, NODES);
+    state->communities.labels = ge_resize(subgraph, NULL, subgraph->master_count, sizeof *nodes);
+    if (state->communities.labels)
+        memcpy(state->communities.labels, nodes, subgraph->master_count * sizeof *nodes);
+    state->modularity = state->best_modularity = -INFINITY;
+    state->result = ge_alloc(subgraph, subgraph->master_count, sizeof *state->result);
+    ge_output(subgraph, 0, state->result);
+    return SEND_REPLICAS;
+}
+
+/* The own nodes have their labels. */
+static void start_level(GeSubgraph *subgraph, LeidenLevel *level, Communities *communities)
+{
+    communities_start(communities, level);
+    double weight = 0;
+    for (NodeSlot v = 0; v < level->count; v++)
+        weight += level->weights[v];
+    ge_reduce_f64(subgraph, WEIGHT, weight);
+    ge_reduce_f64(subgraph, ARCS, (double)level->offsets[level->count]);
+    ge_reduce_f64(subgraph, GHOSTS, (double)level->halo.ghosts.count);
+    halo_subscribe(&level->halo);
+}
+
+static LeidenStep level_started(GeSubgraph *subgraph)
+{
+    State *state = subgraph->state;
+    halo_accept(&present_level(state)->halo);
+    state->weight = ge_reduced_f64(subgraph, WEIGHT);
+    const double arcs = ge_reduced_f64(subgraph, ARCS);
+    state->few_arcs = arcs <= FEW_ARCS;
+    state->slice_count = ge_reduced_f64(subgraph, GHOSTS) == 0 ? 1
+                         : arcs < MANY_ARCS                    ? SLICES
+                                                               : FEWER_SLICES;
+    state->round = 0;
+    return SHARE_LABELS;
+}
+
+static void move(GeSubgraph *subgraph, const LeidenLevel *level, const Communities *communities)
+{
+    const State *state = subgraph->state;
+    memset(communities->active + level->count, false, level->halo.ghosts.count);
+    const MoveRule rule = move_rule(subgraph, state->round / state->slice_count);
+    ge_reduce_f64(subgraph, GAIN,
+                  move_nodes(subgraph, level, communities, rule, state->round % state->slice_count,
+                             state->slice_count));
+    halo_send_to_owners(&level->halo, communities->active, sizeof(bool));
+}
+
+/* A sweep is one round for each slice. */
+static LeidenStep moved(GeSubgraph *subgraph)
+{
+    State *state = subgraph->state;
+    halo_flag_at_owners(&present_level(state)->halo, state->communities.active);
+    state->sweep_gain += 2 * ge_reduced_f64(subgraph, GAIN);
+    if (++state->round % state->slice_count)
+        return SHARE_LABELS;
+    const bool settled =
+        state->sweep_gain <= ((const Settings *)subgraph->shared)->least_sweep_gain * state->weight;
+    state->sweep_gain = 0;
+    return settled || state->round / state->slice_count == MOST_SWEEPS ? REFINE : SHARE_LABELS;
+}
+
+static void refine_level(GeSubgraph *subgraph, const LeidenLevel *level,
+                         const Communities *communities)
+{
+    State *state = subgraph->state;
+    NodeSlot *clusters = ge_resize(subgraph, NULL, level->count, sizeof *clusters);
+    if (!clusters || !refine_communities(subgraph, level, communities,
+                                         move_rule(subgraph, MOST_SWEEPS), clusters))
+        return;
+    contraction_send_clusters(&state->contraction, level, communities->labels, clusters,
+                              state->few_arcs);
+    ge_reduce_f64(subgraph, MERGES, level->count - state->contraction.count);
+    ge_release(subgraph, clusters);
+}
+
+/* A community that lies in several parts may yet grow clusters, once it has been brought to one. */
+static LeidenStep refined(GeSubgraph *subgraph)
+{
+    State *state = subgraph->state;
+    const bool stalled = ge_reduced_f64(subgraph, MERGES) == 0;
+    const bool at_top =
+        (stalled && (state->stalled || state->slice_count == 1)) || state->height == MOST_LEVELS;
+    state->stalled = stalled && !at_top;
+    if (at_top)
+        contraction_free(&state->contraction, subgraph);
+    else
+        contraction_receive_clusters(&state->contraction, subgraph);
+    return at_top ? SCORE : NUMBER_CLUSTERS;
+}
+
+static LeidenStep contracted(GeSubgraph *subgraph)
+{
+    State *state = subgraph->state;
+    Contraction *contraction = &state->contraction;
+    const uint32_t count = present_level(state)->count;
+    state->links[state->height++] = (LevelLink){contraction->parents, count};
+    leiden_level_free(subgraph, &state->upper);
+    state->upper = contraction->next;
+    ge_release(subgraph, state->communities.labels);
+    state->communities.labels = contraction->labels;
+    contraction_free(contraction, subgraph);
+    leiden_level_receive_rows(subgraph, &state->upper);
+    return START_LEVEL;
+}
+
+/* On the top level each node is a community, so the arcs are those between communities. */
+static void score(GeSubgraph *subgraph, const LeidenLevel *level)
+{
+    State *state = subgraph->state;
+    double cut = 0;
+    double squares = 0;
+    for (size_t e = 0; e < level->offsets[level->count]; e++)
+        cut += level_arc_weight(level, e);
+    for (NodeSlot v = 0; v < level->count; v++)
+        squares += level->weights[v] * level->weights[v];
+    ge_reduce_f64(subgraph, CUT, cut);
+    ge_reduce_f64(subgraph, SQUARES, squares);
+    ge_reduce_f64(subgraph, NODE_COUNT, level->count);
+    state->names = ge_resize(subgraph, state->names, level->count, sizeof *state->names);
+    if (state->names)
+        memcpy(state->names, level->representatives, level->count * sizeof *state->names);
+    halo_reset(&state->communities.halo, subgraph, level->count);
+}
+
+/* LeidenLevel 0 has its names. They are the result if it is the best yet, and the next labels. */
+static LeidenStep end_iteration(GeSubgraph *subgraph)
+{
+    State *state = subgraph->state;
+    const bool best = state->modularity == state->best_modularity;
+    NodeId *labels = state->communities.labels =
+        ge_resize(subgraph, state->communities.labels, state->base.count, sizeof *labels);
+    for (GeVertex v = 0; labels && v < state->base.count; v++) {
+        state->result[v] = best ? state->names[v].id : state->result[v];
+        labels[v] = state->converged ? node_id(subgraph->part, v) : state->names[v].node;
+    }
+    if (state->converged)
+        state->modularity = -INFINITY;
+    const bool clear =
+        state->best_modularity > CLEAR_MODULARITY || state->best_modularity < NO_MODULARITY;
+    const bool last = ++state->iteration == ((const Settings *)subgraph->shared)->iterations;
+    return last || (state->converged && clear) ? FINISHED : START_LEVEL;
+}
+
+static LeidenStep scored(GeSubgraph *subgraph)
+{
+    State *state = subgraph->state;
+    const double resolution = ((const Settings *)subgraph->shared)->resolution;
+    const double weight = state->weight;
+    const double modularity =
+        weight == 0 ? 0
+                    : 1 - ge_reduced_f64(subgraph, CUT) / weight -
+                          resolution * (ge_reduced_f64(subgraph, SQUARES) / weight / weight);
+    state->converged = modularity - state->modularity <= LEAST_ITERATION_GAIN * fabs(modularity);
+    state->modularity = modularity;
+    if (modularity >= state->best_modularity) {
+        state->best_modularity = modularity;
+        state->community_count = (uint64_t)ge_reduced_f64(subgraph, NODE_COUNT);
+    }
+    return state->height ? FIND_PARENTS : end_iteration(subgraph);
+}
+
+/* Turns the parents of the level below into slots of the names that it needs. */
+static void find_parents(GeSubgraph *subgraph, Halo *halo)
+{
+    State *state = subgraph->state;
+    const LevelLink link = state->links[state->height - 1];
+    for (NodeSlot v = 0; v < link.count; v++)
+        link.parents[v] = halo_slot(halo, link.parents[v]);
+    state->names = ge_resize(subgraph, state->names, halo_slot_count(halo), sizeof *state->names);
+    halo_subscribe(halo);
+}
+
+static LeidenStep descend(GeSubgraph *subgraph, Halo *halo)
+{
+    State *state = subgraph->state;
+    const LevelLink link = state->links[--state->height];
+    halo_receive_at_ghosts(halo, state->names, sizeof *state->names);
+    Representative *names = ge_resize(subgraph, NULL, link.count, sizeof *names);
+    if (!names)
+        return FINISHED;
+    for (NodeSlot v = 0; v < link.count; v++)
+        names[v] = state->names[link.parents[v]];
+    ge_release(subgraph, link.parents);
+    ge_release(subgraph, state->names);
+    state->names = names;
+    halo_reset(halo, subgraph, link.count);
+    return state->height ? FIND_PARENTS : end_iteration(subgraph);
+}
+
+/* A step's work, and what it sends. */
+static void compute(GeSubgraph *subgraph)
+{
+    const Settings *settings = subgraph->shared;
+    State *state = subgraph->state;
+    LeidenLevel *level = present_level(state);
+    Communities *communities = &state->communities;
+    switch (state->step) {
+    case SEND_REPLICAS:
+        leiden_level_send_replicas(subgraph, ge_values(subgraph, NODES), settings->scale);
+        break;
+    case START_LEVEL:
+        start_level(subgraph, level, communities);
+        break;
+    case SHARE_LABELS:
+        communities_send_labels(communities, level);
+        break;
+    case FIND_COMMUNITIES:
+        communities_subscribe(communities, level,
+                              state->round > 0 && state->round % FEWER_SLICES == 0);
+        break;
+    case SUM_TOTALS:
+        communities_send_weights(communities, level);
+        break;
+    case SHARE_TOTALS:
+        halo_send_to_ghosts(&communities->halo, communities->totals, sizeof(double));
+        break;
+    case MOVE:
+        move(subgraph, level, communities);
+        break;
+    case REFINE:
+        refine_level(subgraph, level, communities);
+        break;
+    case NUMBER_CLUSTERS:
+        contraction_send_numbers(&state->contraction, subgraph);
+        break;
+    case SHARE_PARENTS:
+        halo_send_to_ghosts(&level->halo, state->contraction.parents, sizeof(NodeId));
+        break;
+    case CONTRACT:
+        contraction_send_rows(&state->contraction, level);
+        break;
+    case SCORE:
+        score(subgraph, level);
+        break;
+    case FIND_PARENTS:
+        find_parents(subgraph, &communities->halo);
+        break;
+    case SHARE_NAMES:
+        halo_send_to_ghosts(&communities->halo, state->names, sizeof *state->names);
+        break;
+    default:
+        break;
+    }
+}
+
+/* Takes in what a step has sent, and returns the next step. */
+static LeidenStep receive(GeSubgraph *subgraph)
+{
+    State *state = subgraph->state;
+    LeidenLevel *level = present_level(state);
+    Communities *communities = &state->communities;
+    switch (state->step) {
+    case NUMBER_REPLICAS:
+        return number_replicas(subgraph);
+    case SEND_REPLICAS:
+        leiden_level_receive_replicas(subgraph, level, ge_values(subgraph, NODES),
+                                      ((const Settings *)subgraph->shared)->scale);
+        break;
+    case START_LEVEL:
+        return level_started(subgraph);
+    case SHARE_LABELS:
+        communities_receive_labels(communities, level);
+        break;
+    case FIND_COMMUNITIES:
+    case FIND_PARENTS:
+        halo_accept(&communities->halo);
+        break;
+    case SUM_TOTALS:
+        halo_sum_at_owners(&communities->halo, communities->totals);
+        break;
+    case SHARE_TOTALS:
+        halo_receive_at_ghosts(&communities->halo, communities->totals, sizeof(double));
+        break;
+    case MOVE:
+        return moved(subgraph);
+    case REFINE:
+        return refined(subgraph);
+    case NUMBER_CLUSTERS:
+        contraction_receive_numbers(&state->contraction, level);
+        break;
+    case SHARE_PARENTS:
+        halo_receive_at_ghosts(&level->halo, state->contraction.parents, sizeof(NodeId));
+        break;
+    case CONTRACT:
+        return contracted(subgraph);
+    case SCORE:
+        return scored(subgraph);
+    case SHARE_NAMES:
+        return descend(subgraph, &communities->halo);
+    default:
+        return FINISHED;
+    }
+    return state->step + 1;
+}
+
+static void apply(GeSubgraph *subgraph)
+{
+    State *state = subgraph->state;
+    state->step = receive(subgraph);
+    if (state->step == FINISHED)
+        ge_vote_to_halt(subgraph);
+}
+
+static void finish(GeSubgraph *subgraph)
+{
+    const State *state = subgraph->state;
+    ge_summary(subgraph, "modularity", state->best_modularity);
+    ge_summary(subgraph, "communities", (double)state->community_count);
+}
+
+static const GeOption options[] = {
+    {"resolution", GE_OPTION_REAL, "higher gives smaller communities", "1", .max = 1e30},
+    {"weighted", GE_OPTION_FLAG, .help = "count each edge by its weight"},
+    {"iterations", GE_OPTION_INTEGER, "at most this many [by the graph's size: 12 down to 1]",
+     .min = 1, .max = 1e6},
+    SEED_OPTION,
+    {0},
+};
+
+const GeAlgorithm algorithm_leiden = {
+    .abi_version = GE_ABI_VERSION,
+    .name = "leiden",
+    .help = "connected communities of high modularity, named by their smallest id",
+    .options = options,
+    .state_size = sizeof(State),
+    .plan = plan,
+    .compute = compute,
+    .apply = apply,
+    .finish = finish,
+};

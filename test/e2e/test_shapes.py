@@ -1,0 +1,121 @@
+"""Graph shapes that are hard for one algorithm: its result, and the work that it counts."""
+
+import math
+import random
+from itertools import combinations
+
+import reference
+from checks import AlgorithmCase
+from harness import FULL, table
+from reference import Graph, random_graph
+
+CUTS = [("bne", 4), ("random", 5)] + [("hash", 7), ("hybrid", 16), ("ebg", 1)] * FULL
+
+
+def grid(side):
+    pairs = [(v, v + 1) for v in range(side * side) if (v + 1) % side]
+    return pairs + [(v, v + side) for v in range(side * side - side)]
+
+
+class Shapes(AlgorithmCase):
+    def each_cut(self, graph):
+        for method, parts in CUTS:
+            self.load(graph, "-m", method, "-p", parts)
+            yield method
+
+    def visits_per_edge(self):
+        return self.stats()["edges_processed"] / len(self.graph.edges)
+
+    def test_strong_components_of_a_grid_with_random_directions(self):
+        rng = random.Random(1)
+        ids = rng.sample(range(1600), 1600)
+        graph = Graph([rng.sample([ids[u], ids[v]], 2) for u, v in grid(40)], True)
+        expected = reference.scc(graph)
+        for _ in self.each_cut(graph):
+            self.check(expected, "scc")
+
+    def test_a_chain_of_triangles_is_solved_inside_the_parts(self):
+        arcs = (0, 1), (1, 2), (2, 0), (2, 3)
+        graph = Graph([(v + a, v + b) for v in range(0, 30_000, 3) for a, b in arcs], True)
+        self.load(graph, "-m", "metis", "-p", 4)
+        self.check({v: v - v % 3 for v in graph.vertices}, "scc", "--stats", "stats.json")
+        self.assertLess(self.visits_per_edge(), 5)
+
+    def test_weights_that_mislead_the_choice_of_buckets(self):
+        rng = random.Random(1)
+        links = [(*rng.sample(range(6400), 2), 1e6) for _ in range(12_000)]
+        graphs = [
+            (Graph([(u, v, rng.random()) for u, v in grid(80)] + links, False), 4),
+            (Graph([(i, j, (j - i) ** 2) for i, j in combinations(range(400), 2)], True), 10),
+            (Graph([(u, v, 10 ** rng.uniform(-150, 150)) for u, v in grid(50)], False), math.inf),
+        ]
+        for graph, most_visits in graphs:
+            expected = reference.sssp(graph, 0)
+            for _ in self.each_cut(graph):
+                self.check(expected, "sssp", "--source", 0, "--stats", "stats.json", tolerance=0)
+                self.assertLess(self.visits_per_edge(), most_visits)
+
+    def test_the_diameter_of_deep_graphs(self):
+        visits = []
+        for count, directed in (1000, False), (10_000, False), (3000, True):
+            self.load(Graph([(v, v + 1) for v in range(count)], directed), "-m", "metis", "-p", 30)
+            pairs = {hop: count + 1 - hop for hop in range(1, count + 1)}
+            self.check_diameter(pairs, "--stats", "stats.json")
+            visits.append(self.visits_per_edge())
+        self.assertLess(visits[1], 1.1 * visits[0])
+        self.load(Graph([(v, v + 1) for v in range(300)], False), "-m", "random", "-p", 30)
+        pairs = {hop: 301 - hop for hop in range(1, 301)}
+        found = [float(value) for _, value in table(self.output("diameter", "--registers", 512))]
+        self.assertEqual(found, [round(value, 2) for value in reference.diameters(pairs)])
+
+    def test_cliques_of_each_size(self):
+        rng = random.Random(1)
+        edges = [pair for pair in combinations(range(22), 2) if rng.random() < 0.75]
+        edges += [pair for pair in combinations(range(20, 170), 2) if rng.random() < 0.2]
+        graph = Graph(edges + [(v, u) for u, v in edges[::3]] + [(3, 3)], True, {999: "alone"})
+        expected = {size: reference.cliques(graph, size) for size in (1, 2, 3, 5, 6, 8, 30)}
+        for _ in self.each_cut(graph):
+            for size, through in expected.items():
+                self.check(through, "cliques", "--size", size)
+
+    def test_cliques_in_a_complete_graph_less_some_edges(self):
+        """Its rows take several words, and it has far too many cliques to list."""
+        count, missing = 200, [(v, v + 1) for v in range(0, 120, 2)]
+
+        def within(pairs, singles, size):
+            ways = [math.comb(pairs, k) * 2**k for k in range(size + 1)]
+            return sum(way * math.comb(singles, size - k) for k, way in enumerate(ways))
+
+        for pairs, sizes in (missing, (4, 5)), (missing[:3], (4, 11)):
+            edges = sorted(set(combinations(range(count), 2)) - set(pairs))
+            self.load(Graph(edges, False), "-p", 3)
+            paired = 2 * len(pairs)
+            for size in sizes:
+                expected = {
+                    v: within(len(pairs) - (v < paired), count - paired - (v >= paired), size - 1)
+                    for v in range(count)
+                }
+                self.check(expected, "cliques", "--size", size)
+        done = self.gengine("run", "cliques", self.bundle, "--size", 50, status=1)
+        self.assert_refused(done, "64 bits")
+
+    def test_leiden_follows_its_options(self):
+        for _ in self.each_cut(random_graph(9, True, weights="real", count=300)):
+            self.check_leiden(weighted=True)
+            self.check_leiden("--seed", 2, resolution=3)
+            self.check_leiden("--iterations", 1, resolution=0)
+        for scale in 0, 1e-300, 1e300:
+            self.load(Graph([(u, v, scale) for u, v in grid(3)], False), "-p", 2)
+            self.check_leiden(weighted=True, share=0.5)
+        self.load(Graph([(1, 2, -1)], False))
+        done = self.gengine("run", "leiden", self.bundle, "--weighted", status=1)
+        self.assert_refused(done, "negative")
+
+    def test_leiden_finds_planted_communities(self):
+        rng = random.Random(1)
+        ids = rng.sample(range(3000), 3000)
+        groups = [ids[first::30] for first in range(30)]
+        edges = [rng.sample(group, 2) for group in groups for _ in range(1200)]
+        edges += [rng.sample(ids, 2) for _ in range(6000)]
+        for _ in self.each_cut(Graph(edges, False)):
+            self.check({v: min(group) for group in groups for v in group}, "leiden")
