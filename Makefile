@@ -3,7 +3,7 @@
 BUILD ?= build
 CFLAGS ?= -O3 -g
 PACKAGES := libzstd zlib jansson expat liblz4
-LOADED_ON_DEMAND := libarchive snappy
+LOADED_ON_DEMAND := libarchive
 
 # Contraction is off so that every compiler and processor rounds scores and ranks alike.
 LANGUAGE := -std=c11 -D_GNU_SOURCE -pthread -fopenmp-simd -ffp-contract=off -I. -Iengine/include \

@@ -14,7 +14,9 @@ build  zlib1g-dev       pkg-config --exists zlib
 build  libjansson-dev   pkg-config --exists jansson
 build  libarchive-dev   pkg-config --exists libarchive
 build  libexpat1-dev    pkg-config --exists expat
-build  libsnappy-dev    pkg-config --exists snappy
+test   libsnappy-dev    pkg-config --exists snappy
+bench  libsnappy-dev    pkg-config --exists snappy
+lint   libsnappy-dev    pkg-config --exists snappy
 build  liblz4-dev       pkg-config --exists liblz4
 run    openmpi-bin      command -v mpirun
 test   libopenmpi-dev   pkg-config --exists ompi-c

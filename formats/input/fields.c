@@ -75,12 +75,17 @@ static inline const char *find_end(const char *at, const Dialect *dialect)
     }
 }
 
+static inline bool is_opening(char c)
+{
+    return c == '(' || c == '[' || c == '{';
+}
+
 static const char *find_end_outside_brackets(const char *at, const Dialect *dialect)
 {
     const char *end = find_end(at, dialect);
     for (; at < end; at++) {
         const char *closing = fields_closing_bracket(at);
-        if (!closing && (*at == '(' || *at == '['))
+        if (!closing && is_opening(*at))
             break;
         at = closing ? closing : at;
         end = at < end ? end : find_end(at, dialect);
@@ -187,11 +192,11 @@ size_t fields_whole_rows(Span text, Dialect dialect)
 
 const char *fields_closing_bracket(const char *at)
 {
-    if (*at != '(' && *at != '[')
+    if (!is_opening(*at))
         return NULL;
     for (size_t depth = 0; *at != '\n'; at++) {
-        depth += *at == '(' || *at == '[';
-        if ((*at == ')' || *at == ']') && --depth == 0)
+        depth += is_opening(*at);
+        if ((*at == ')' || *at == ']' || *at == '}') && --depth == 0)
             return at;
     }
     return NULL;

@@ -218,6 +218,7 @@ static bool add_entries(FileSet *set, ShardList *list, const char *folder,
     const char *separator = folder[strlen(folder) - 1] == '/' ? "" : "/";
     for (size_t i = 0; i < count; i++) {
         const char *name = entries[i]->d_name;
+        set->has_delta_log |= strcmp(name, "_delta_log") == 0;
         if (name_is_auxiliary(name) || (graphs && !path_has_extension(name, "e"))) {
             set->skipped += !span_among(span_of(name), ". ..") && !path_has_extension(name, "v");
             continue;
@@ -272,11 +273,14 @@ static bool add_path(FileSet *set, ShardList *list, const char *path, uint32_t d
                  : add_shard(set, list, pipe, error);
 }
 
-static bool is_vertex_half(const InputOptions *options, const char *path)
+/* A pattern such as NAME.* names the files that go with a graph's edges too. */
+static bool goes_with_edges(const InputOptions *options, const char *path)
 {
     char room[PATH_MAX];
-    return options->path_count > 1 && path_has_extension(path, "v") &&
-           files_sibling(path, "e", room);
+    return options->path_count > 1 &&
+           ((path_has_extension(path, "v properties") && files_sibling(path, "e", room)) ||
+            (path_has_extension(path, "properties offsets obl") &&
+             files_sibling(path, "graph", room)));
 }
 
 static bool check_paths(const InputOptions *options, Error *error)
@@ -298,7 +302,7 @@ bool files_list(const InputOptions *options, FileSet *set, Error *error)
         return false;
     for (uint32_t i = 0; i < options->path_count; i++) {
         const char *path = options->paths[i];
-        if (!is_vertex_half(options, path) && !add_path(set, &set->edges, path, 0, error))
+        if (!goes_with_edges(options, path) && !add_path(set, &set->edges, path, 0, error))
             return false;
     }
     if (options->vertices)

@@ -22,6 +22,7 @@ typedef struct {
     ShardList vertices;
     uint64_t skipped; /* Files in folders that hold no part of the graph. */
     bool has_pipe;
+    bool has_delta_log; /* A folder is a Delta Lake table, which keeps the files of old versions. */
     Arena arena;
 } FileSet;
 

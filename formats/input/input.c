@@ -222,6 +222,11 @@ static bool check_totals(const InputState *state, const InputTotals *totals, Err
 {
     const InputOptions *options = state->scanner.options;
     const InputSummary *summary = state->scanner.summary;
+    if (state->files.has_delta_log &&
+        !input_doubt(options, error,
+                     "the folder is a Delta Lake table, and rows that it has deleted or "
+                     "replaced are read too; name its current files, or export it as Parquet"))
+        return false;
     if (!totals->records && totals->ids_in_edge_files > 1 &&
         strcmp(state->traits.format, "adjacency") == 0 &&
         !input_doubt(

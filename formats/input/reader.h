@@ -43,6 +43,7 @@ typedef struct {
     bool or_blanks;   /* A row without the delimiter is split at blanks. */
     bool broken_rows; /* The head has a field that holds a line break. */
     bool bracketed;   /* Each row is inside brackets, as in "(1,2)". */
+    bool n_triples;   /* A row whose target is in quotes gives a literal, and is no edge. */
     bool removals;    /* A negative weight removes the edge, which is refused. */
     bool has_header;
     char header[256];     /* Its line, if short enough, to know it again in joined files. */
@@ -161,6 +162,9 @@ struct Reader {
 extern const Reader adjacency_reader, bin32_reader, bin64_reader, dimacs_reader, edges_reader,
     gexf_reader, gml_reader, graphml_reader, konect_reader, metis_reader, mtx_reader, npy_reader,
     pajek_reader, parquet_reader, transposed_reader, vertices_reader, webgraph_reader;
+
+/* Whether a file that another reader has claimed could be transposed; if so, adds that doubt. */
+bool transposed_is_possible(InputFile *file);
 
 /* Opens `path`, finds its reader unless `reader` is set, and reads its header. Always close it. */
 bool reader_open(InputFile *file, Error *error) MUST_CHECK;

@@ -98,6 +98,11 @@ static RowKind split_row(const InputFile *file, Span *rest, InputChunk *chunk, R
         }
     }
     *rest = fields.rest;
+    const TableField object = record->target;
+    if (layout->n_triples && (object.quoted || span_starts(object.text, "\""))) {
+        chunk->found.skipped++;
+        return ROW_SKIPPED;
+    }
     if (filled && !check_shape(file, &fields, filled, chunk))
         return ROW_FAILED;
     record->breaks = fields.breaks;

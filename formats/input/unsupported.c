@@ -3,10 +3,9 @@
 enum { SNIFF_BYTES = 4096, SAMPLE_LINES = 100 };
 
 #define PIPED(command) "pipe it in: " command " | gpart partition - -o BUNDLE"
-#define NETWORKX(function)                                                               \
-    "convert it: python3 -c \"import networkx as nx; nx.to_pandas_edgelist(nx." function \
-    "('FILE'))"                                                                          \
-    ".to_csv('edges.csv', index=False)\""
+#define NETWORKX(function)                                                          \
+    "convert it: python3 -c \"import networkx as nx; nx.write_graphml(nx." function \
+    "('FILE'), 'graph.graphml')\""
 #define PANDAS(function) \
     "convert it: python3 -c \"import pandas as pd; pd." function "('FILE').to_csv('edges.csv')\""
 #define BYTES(text)            \

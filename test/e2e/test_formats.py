@@ -79,6 +79,8 @@ class Parquet(InputCase):
         self.assert_reads(edges, "out", "--threads", 3)
         self.assertEqual(self.assert_reads(edges, "out", "-n", 3, "-p", 3)["duplicates_merged"], 0)
         self.assert_reads(edges, "-", "--threads", 1, stdin=data)
+        self.write("out/_delta_log/0.json", "{}")
+        self.assert_refused(self.read("out", "--strict", status=1), "Delta Lake")
 
     def test_faults_are_named(self):
         rows = [(i, i, 1) for i in range(500)]
@@ -218,7 +220,7 @@ class Published(InputCase):
                 )
 
     def test_the_web_graph_has_the_arcs_of_its_text(self):
-        summary = self.summary(DATA / "formats/webgraph/cnr-2000.graph", "--strict")
+        summary = self.summary(*DATA.glob("formats/webgraph/cnr-2000.*"), "--strict")
         self.assertEqual((summary["vertices"], summary["edges"]), (325_557, 3_216_152))
         if FULL:
             decoded = self.gpart("export", "edges", "b").stdout

@@ -20,6 +20,14 @@ DECIDED = {
     "named triples": ("h,r,t\na,is,b\nb,is,c\n", "a b|b c", "--header"),
     "numbered triples": (lines((u, f"/r/{v % 7}", v) for u, v in SHUFFLED), PAIRS),
     "n-triples": ("<x:a> <x:p> <x:b> .\n<x:c> <x:q> <x:d> .\n", "<x:a> <x:b>|<x:c> <x:d>"),
+    "literals": ('<x:a> <x:n> "An A"@en .\n<x:a> <x:p> _:b .\n_:b <x:n> "B" .\n', "<x:a> _:b"),
+    "padded triples": (
+        lines((f"{u:08}", f"_r{v % 7}", f"{v:08}") for u, v in SHUFFLED),
+        [(f"{u:08}", f"{v:08}") for u, v in PAIRS],
+    ),
+    "date and time first": ("2020-01-05 10:00:00 1 2\n2020-01-05 10:00:09 2 3\n", PATH),
+    "braces": ("{1,2}\n{2,3}\n", PATH),
+    "tight colons": ("1:2,3\n2:3\n", "1 2|1 3|2 3", "--format", "adjacency"),
     "weighted arrows": ("a -> b 2\nc -> d 3\n", "a b 2|c d 3"),
     "tight arrows": ("1->2\n2->3\n", PATH),
     "left arrows": ("2 <- 1\n3 <- 2\n", PATH),
@@ -88,9 +96,17 @@ DOUBTED = {
     "counts": ("# note\n300 %d\n" % len(PAIRS) + lines(PAIRS), "count the vertices", PAIRS),
     "one count": ("3\n1 2\n2 3\n", "counts the vertices", PATH),
     "pandas": ("0,1,2\na,b,5\nb,c,6\n", "pandas", "a b 5|b c 6"),
+    "two counts": ("3\n2\n1 2\n2 3\n", "counts the vertices", PATH),
+    "pandas from 0": ("0,1\n" + lines(SHUFFLED).replace(" ", ","), "pandas", PAIRS),
+    "pandas reals": ("0,1,2\n0,2,1.0\n1,2,0.5\n2,0,1.5\n", "pandas", "0 2 1|1 2 0.5|2 0 1.5"),
     "word lists": ("a\tb,c\nb\tc\nc\ta,b\n", "a list", "a b|a c|b c|c a|c b"),
     "bracketed lists": ("1\t[2, 3]\n2\t[3]\n3\t[]\n", "a list", "1 2|1 3|2 3"),
     "quoted lists": ('node,friends\n1,"2,3"\n2,"3"\n3,"1,2"\n', "a list", "1 2|1 3|2 3|3 1|3 2"),
+    "transposed ring": (
+        lines([range(20), [*range(1, 20), 0]]),
+        "two rows",
+        [(i, (i + 1) % 20) for i in range(20)],
+    ),
     "short transposed": ("1 1 2 2 3\n2 3 3 1 1\n", "two rows", "1 2|1 3|2 3|2 1|3 1"),
     "two kinds": ("userId,movieId\n1,1\n2,1\n", "two kinds", "source:1 target:1|source:2 target:1"),
     "missing": ("a,b\nb,\\N\nb,a\n", "missing value", "a b|b \\N|b a"),
@@ -159,6 +175,9 @@ class Judgement(InputCase):
             self.read(self.write("g.graph", "3 2\n2\n3\n\n"), status=1), "--directed"
         )
         self.assert_reads(PATH, "g.graph", "--directed")
+
+    def test_weighted_neighbours_are_not_taken_for_ids_in_silence(self):
+        self.assertIn("its weight", self.read(self.write("g.adj", "1 2:0.5 3:4\n"), "-q").stderr)
 
     def test_vertices_with_no_edges(self):
         self.assertIn("no edges", self.read(self.write("g.adj", "1~2\n2~3\n"), "-q").stderr)

@@ -14,7 +14,7 @@ test-full: ## the same with every case of every matrix; slow
 test-programs: all $(BUILD)/unit $(BUILD)/reference
 
 $(BUILD)/unit: $(call objects,test/unit) $(PARTITION) $(ENGINE) $(SHARED)
-	$(LINK) $(shell pkg-config --libs check)
+	$(LINK) $(shell pkg-config --libs check snappy)
 
 $(BUILD)/obj/test/%.o: WARNINGS := -Wall -Wextra $(WERROR)
 

@@ -23,7 +23,7 @@ Version: $version
 Architecture: $(dpkg --print-architecture)
 Maintainer: ${DEBFULLNAME:-$(id -un)} <${DEBEMAIL:-$(id -un)@localhost}>
 Installed-Size: $(du -sk "$tree/usr" | cut -f1)
-Depends: ${libraries#shlibs:Depends=}, libarchive13, libsnappy1v5
+Depends: ${libraries#shlibs:Depends=}, libarchive13
 Recommends: openmpi-bin, python3-numpy
 Suggests: gcc | c-compiler, pkg-config, bash-completion
 Conflicts: gpart

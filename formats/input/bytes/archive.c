@@ -2,48 +2,16 @@
 #include "formats/input/bytes/archive.h"
 
 #include "common/memory.h"
-#include "formats/input/bytes/on_demand.h"
+#include "formats/input/bytes/libarchive.h"
 #include "formats/input/file_names.h"
 #include "formats/input/span.h"
 
-#include <archive.h>
-#include <archive_entry.h>
 #include <errno.h>
 #include <limits.h>
 #include <locale.h>
 #include <stdio.h>
 
 enum { PACKED_BYTES = 64 << 10 };
-
-#define LIBARCHIVE_FUNCTIONS(EACH)                 \
-    EACH(archive_entry_filetype)                   \
-    EACH(archive_entry_is_encrypted)               \
-    EACH(archive_entry_pathname)                   \
-    EACH(archive_entry_size)                       \
-    EACH(archive_errno)                            \
-    EACH(archive_error_string)                     \
-    EACH(archive_filter_count)                     \
-    EACH(archive_read_data)                        \
-    EACH(archive_read_free)                        \
-    EACH(archive_read_header_position)             \
-    EACH(archive_read_new)                         \
-    EACH(archive_read_next_header)                 \
-    EACH(archive_read_open)                        \
-    EACH(archive_read_set_seek_callback)           \
-    EACH(archive_read_support_filter_bzip2)        \
-    EACH(archive_read_support_filter_lz4)          \
-    EACH(archive_read_support_filter_xz)           \
-    EACH(archive_read_support_format_empty)        \
-    EACH(archive_read_support_format_raw)          \
-    EACH(archive_read_support_format_tar)          \
-    EACH(archive_read_support_format_zip_seekable) \
-    EACH(archive_read_support_format_zip_streamable)
-#define POINTER(name) __typeof__(name) *(name);
-#define FUNCTION(name) {#name, offsetof(Libarchive, name)},
-
-typedef struct {
-    LIBARCHIVE_FUNCTIONS(POINTER)
-} Libarchive;
 
 struct Archive {
     Libarchive lib;
@@ -125,8 +93,7 @@ static bool start(Archive *archive, Error *error)
 {
     uint64_t size;
     const bool seekable = stream_plain_file(archive->source, &size) >= 0;
-    static const LibraryFunction functions[] = {LIBARCHIVE_FUNCTIONS(FUNCTION)};
-    if (!library_load("libarchive.so.13", functions, COUNT_OF(functions), &archive->lib, error))
+    if (!libarchive_load(&archive->lib, error))
         return false;
     archive->handle = archive->lib.archive_read_new();
     if (!archive->handle)

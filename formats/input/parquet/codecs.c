@@ -1,6 +1,6 @@
 #include "formats/input/parquet/codecs.h"
 
-#include "formats/input/bytes/on_demand.h"
+#include "formats/input/parquet/snappy.h"
 
 #include <lz4.h>
 #define ZLIB_CONST
@@ -66,25 +66,18 @@ static bool unpack_lz4_blocks(Span packed, char *out, size_t bytes)
     return !reader.rest.length;
 }
 
-bool codec_prepare(CodecState *state, ParquetCodec codec, Error *error)
-{
-    static const LibraryFunction snappy = {"snappy_uncompress", offsetof(CodecState, snappy)};
-    if (codec == CODEC_ZSTD && !state->zstd)
-        return (state->zstd = ZSTD_createDCtx()) || FAIL_MEMORY(error);
-    return codec != CODEC_SNAPPY || state->snappy ||
-           library_load("libsnappy.so.1", &snappy, 1, state, error);
-}
-
 bool codec_unpack(CodecState *state, ParquetCodec codec, Span packed, char *out, size_t bytes)
 {
-    size_t made = bytes;
     switch (codec) {
     case CODEC_SNAPPY:
-        return state->snappy(packed.at, packed.length, out, &made) == SNAPPY_OK && made == bytes;
+        return snappy_unpack(packed, out, bytes);
     case CODEC_GZIP:
         return unpack_gzip(state, packed, out, bytes);
     case CODEC_ZSTD:
-        return ZSTD_decompressDCtx(state->zstd, out, bytes, packed.at, packed.length) == bytes;
+        state->zstd = state->zstd ? state->zstd : ZSTD_createDCtx();
+        state->out_of_memory |= !state->zstd;
+        return state->zstd &&
+               ZSTD_decompressDCtx(state->zstd, out, bytes, packed.at, packed.length) == bytes;
     case CODEC_LZ4_HADOOP:
         /* Early writers put raw blocks under this number. */
         return unpack_lz4_blocks(packed, out, bytes) || unpack_lz4(packed, out, bytes);

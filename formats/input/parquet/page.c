@@ -70,8 +70,6 @@ static bool load(ParquetPage *page, const Seekable *file, CodecState *state, Err
         crc32_z(0, (const Bytef *)raw->data, header->packed_bytes) != header->checksum)
         return FAIL_DAMAGED(error, "a page does not match its checksum");
     if (packed) {
-        if (!codec_prepare(state, page->codec, error))
-            return false;
         memcpy(page->bytes.data, raw->data, levels);
         if (!codec_unpack(state, page->codec,
                           (Span){raw->data + levels, header->packed_bytes - levels},

@@ -29,6 +29,12 @@ static inline Span take_id(Span *line, bool punctuated)
 static Span take_vertex(Span *line, bool punctuated)
 {
     Span vertex = take_id(line, punctuated), rest = *line;
+    const char *colon =
+        punctuated && vertex.length > 1 ? memchr(vertex.at + 1, ':', vertex.length - 1) : NULL;
+    if (colon) {
+        *line = span_between(colon + 1, span_end(*line));
+        return span_between(vertex.at, colon);
+    }
     if (vertex.length > 1 && vertex.at[vertex.length - 1] == ':')
         vertex.length--;
     else if (span_among(take_id(&rest, punctuated), ": ->"))
@@ -112,6 +118,23 @@ static bool is_punctuated(Span rest)
     return bare_vertices;
 }
 
+/* As in "1 2:0.5 3:4". */
+static void doubt_weighted_neighbours(InputFile *file, Span rest)
+{
+    uint64_t id;
+    Span line;
+    if (file->options->string_ids || !span_take_content(&rest, &line) ||
+        value_id(take_vertex(&line, false), &id) != ID_INTEGER)
+        return;
+    const Span neighbour = take_id(&line, false);
+    if (span_has(neighbour, ':') && is_digit(neighbour.at[0]))
+        reader_warn(
+            file,
+            "'%.*s' is read as one id, but looks like a neighbour and its weight; write a row "
+            "for each edge, or pass --string-ids if it is an id",
+            SHOWN(neighbour));
+}
+
 static bool prepare(InputFile *file, Error *error)
 {
     (void)error;
@@ -119,7 +142,9 @@ static bool prepare(InputFile *file, Error *error)
     if (file->options->header && span_take_content(&rest, &line))
         file->body = rest.at;
     file->layout.bracketed = is_punctuated(rest);
+    doubt_weighted_neighbours(file, rest);
     file->empty = file->head_is_all && !span_take_content(&rest, &line);
+    transposed_is_possible(file);
     reader_describe(file, "adjacency lists");
     return true;
 }

@@ -5,7 +5,7 @@
 #include "common/memory.h"
 #include "formats/input/bytes/seekable.h"
 
-enum { FEWEST_EDGES = 5, WIDEST_TABLE = 10, CHUNK_EDGES = 1 << 14, SAMPLE_IDS = 200 };
+enum { FEWEST_EDGES = 4, WIDEST_TABLE = 10, CHUNK_EDGES = 1 << 14, SAMPLE_IDS = 200 };
 
 typedef struct {
     Span rows[2]; /* What is left of them. */
@@ -41,28 +41,54 @@ static size_t count_ids(Span row, size_t most, bool *repeats)
     return count;
 }
 
+/* The edges of a small file if it is two rows of integers of one length; else 0. */
+static size_t count_edges(const InputFile *file, bool *repeats)
+{
+    Span rest = file->head, rows[3];
+    if (!file->head_is_all || !span_take_content(&rest, &rows[0]) ||
+        !span_take_content(&rest, &rows[1]) || span_take_content(&rest, &rows[2]))
+        return 0;
+    const size_t edges = count_ids(rows[0], SIZE_MAX, repeats);
+    return edges && count_ids(rows[1], SIZE_MAX, repeats) == edges ? edges : 0;
+}
+
+static bool is_left_to_detect(const InputFile *file)
+{
+    const InputOptions *options = file->options;
+    return !options->format && !options->source_column && !options->target_column &&
+           !options->weight_column && !options->header && !options->delimiter &&
+           !path_has_extension(file->path, adjacency_reader.extensions);
+}
+
 static bool claims(const InputFile *file, bool named)
 {
     (void)named;
-    const InputOptions *options = file->options;
-    if (options->source_column || options->target_column || options->weight_column ||
-        options->header || options->delimiter ||
-        path_has_extension(file->path, adjacency_reader.extensions))
-        return false;
-    Span rest = file->head, rows[3];
-    size_t count = 0;
-    while (count < COUNT_OF(rows) && span_take_content(&rest, &rows[count]))
-        count++;
     bool repeats = false;
-    if (!file->head_is_all) {
-        const Span start =
-            count ? rows[0] : span_between(rest.at, file->text.ahead.data + file->text.ahead.size);
-        return count < 2 && count_ids(start, SAMPLE_IDS, &repeats) == SAMPLE_IDS &&
-               (repeats || !count);
+    if (!is_left_to_detect(file))
+        return false;
+    if (file->head_is_all)
+        return count_edges(file, &repeats) > WIDEST_TABLE && repeats;
+    /* The head has at most one line, so it ends in a very long one. */
+    Span rest = file->head,
+         first = span_between(rest.at, file->text.ahead.data + file->text.ahead.size), second;
+    if (span_take_content(&rest, &second)) {
+        first = second;
+        if (span_take_content(&rest, &second))
+            return false;
     }
-    const size_t edges = count == 2 ? count_ids(rows[0], SIZE_MAX, &repeats) : 0;
-    return edges >= FEWEST_EDGES && count_ids(rows[1], SIZE_MAX, &repeats) == edges &&
-           (edges > WIDEST_TABLE || (repeats && !options->no_weights));
+    return count_ids(first, SAMPLE_IDS, &repeats) == SAMPLE_IDS && repeats;
+}
+
+bool transposed_is_possible(InputFile *file)
+{
+    bool repeats = false;
+    if (!is_left_to_detect(file) || count_edges(file, &repeats) < FEWEST_EDGES)
+        return false;
+    reader_warn(file,
+                "the two rows may be all the sources and all the targets; pass --format transposed "
+                "if they are, or %s if not",
+                file->reader == &adjacency_reader ? "--format adjacency" : "--source-column 1");
+    return true;
 }
 
 static bool prepare(InputFile *file, Error *error)
@@ -80,16 +106,8 @@ static bool prepare(InputFile *file, Error *error)
         return FAIL_IN_HEAD(file, extra.at, error,
                             "expected a row of sources and a row of targets; if the rows list "
                             "neighbours, pass --format adjacency");
-    bool repeats = false;
-    for (size_t i = 0; i < 2; i++) {
+    for (size_t i = 0; i < 2; i++)
         pair->lines[i] = reader_line(file, pair->rows[i].at);
-        count_ids(pair->rows[i], SAMPLE_IDS, &repeats);
-    }
-    if (!file->options->format &&
-        (!repeats || count_ids(pair->rows[0], SAMPLE_IDS, &repeats) <= WIDEST_TABLE))
-        reader_warn(file,
-                    "the two rows are read as sources and targets; pass --format transposed if "
-                    "they are, else --format adjacency or --format edges");
     reader_describe(file, "a row of sources and a row of targets");
     return true;
 }

@@ -15,7 +15,7 @@ enum { MANY_ROWS = 50 }; /* Enough to judge a column by its spread. */
 
 static bool same_type(const ColumnProfile *a, const ColumnProfile *b)
 {
-    return ((a->integers && b->integers) || (!a->numbers && !b->numbers)) && a->times == b->times;
+    return ((a->whole && b->whole) || (!a->numbers && !b->numbers)) && a->times == b->times;
 }
 
 /* Whether the two have at least one in `one_in` of their values in common. */
@@ -28,8 +28,7 @@ static bool overlap(const ColumnProfile *a, const ColumnProfile *b, size_t one_i
 /* Among many ids a sample has few in common, but its columns still span the same range. */
 static bool same_range(const ColumnProfile *a, const ColumnProfile *b)
 {
-    return a->integers && b->integers && a->largest <= 2 * b->largest &&
-           b->largest <= 2 * a->largest;
+    return a->whole && b->whole && a->largest <= 2 * b->largest && b->largest <= 2 * a->largest;
 }
 
 static Span first_value(const Table *table, uint32_t column)
@@ -43,11 +42,18 @@ static bool is_arrow(const Table *table, const ColumnProfile *profile, uint32_t 
            span_among(first_value(table, column), "-> --> => > - -- <-> <- \xe2\x86\x92");
 }
 
+static bool is_n_triples(const Table *table)
+{
+    Span rest = table->sample.rows[0].text, line = {0};
+    span_take_line(&rest, &line);
+    return !table->header.present && table->sample.dialect.delimiter == ' ' &&
+           span_ends(line, ".") && span_starts(first_value(table, 1), "<") &&
+           span_ends(first_value(table, 1), ">");
+}
+
 static Evidence middle_is_relation(const Table *table, const ColumnProfile *c, uint32_t first)
 {
-    const bool n_triples = table->width > 3 && span_starts(first_value(table, first + 1), "<") &&
-                           span_ends(first_value(table, first + 1), ">");
-    if (is_arrow(table, &c[1], first + 1) || (n_triples && span_is(first_value(table, 3), ".")))
+    if (is_arrow(table, &c[1], first + 1) || table->file->layout.n_triples)
         return EVIDENCE_DECISIVE;
     if (!same_type(&c[0], &c[2]))
         return EVIDENCE_NONE;
@@ -55,6 +61,9 @@ static Evidence middle_is_relation(const Table *table, const ColumnProfile *c, u
     const bool apart = !profile_shared(&c[1], &c[0]) && !profile_shared(&c[1], &c[2]);
     const bool repeats = 2 * c[1].distinct <= rows;
     if (c[1].words && apart) {
+        if (repeats && fewest_ends >= MANY_ROWS && same_range(&c[0], &c[2]) &&
+            overlap(&c[0], &c[2], 200))
+            return EVIDENCE_DECISIVE;
         /* Small numbers meet by chance: users 1 to 5 and ratings 1 to 5. */
         if (repeats && overlap(&c[0], &c[2], c[0].numbers ? 2 : 20) &&
             (!c[0].numbers || c[1].distinct < fewest_ends))
@@ -68,11 +77,13 @@ static Evidence middle_is_relation(const Table *table, const ColumnProfile *c, u
     const bool handful = rows >= MANY_ROWS && 4 * c[1].distinct <= fewest_ends &&
                          c[1].runs > 2 * c[1].distinct && same_range(&c[0], &c[2]) &&
                          4 * c[1].largest <= c[2].largest;
-    const bool odd_one =
-        apart && rows >= 3 && overlap(&c[0], &c[2], 2) && 2 * c[1].distinct <= fewest_ends;
-    const bool other_type = c[1].numbers && !same_type(&c[0], &c[1]) &&
-                            (!c[1].integers || c[1].times) && c[1].least >= 0;
-    return handful || odd_one || other_type ? EVIDENCE_DOUBTFUL : EVIDENCE_NONE;
+    const bool odd_one = apart && rows >= 3 && overlap(&c[0], &c[2], c[1].distinct > 1 ? 2 : 1) &&
+                         2 * c[1].distinct <= fewest_ends;
+    const bool weight =
+        c[1].numbers && !c[1].whole && !c[1].times && c[1].least >= 0 && c[0].integers;
+    const bool time = c[1].times && !c[0].times && c[1].distinct > 1 &&
+                      (overlap(&c[0], &c[2], 4) || same_range(&c[0], &c[2]));
+    return handful || odd_one || weight || time ? EVIDENCE_DOUBTFUL : EVIDENCE_NONE;
 }
 
 /* As person1 and person2 are, or user_a and user_b. */
@@ -101,8 +112,8 @@ static Evidence first_is_time(const Table *table, const ColumnProfile *c, uint32
     const bool unlike = 4 * profile_shared(&c[0], &c[1]) <= MIN(c[0].distinct, c[1].distinct);
     const bool beyond =
         !c[1].numbers || !c[0].integers || c[0].largest > MAX(c[1].largest, c[2].largest);
-    return c[0].rises && c[0].distinct > 1 && c[0].rows >= 3 && unlike && beyond &&
-                   overlap(&c[1], &c[2], 4)
+    return c[0].rises && c[0].distinct > 1 && c[1].distinct > 1 && c[0].rows >= 3 && unlike &&
+                   beyond && overlap(&c[1], &c[2], 4)
                ? EVIDENCE_DOUBTFUL
                : EVIDENCE_NONE;
 }
@@ -115,7 +126,7 @@ static Evidence first_is_row_number(const ColumnProfile *c)
     const bool apart = !profile_shared(&c[0], &c[1]) && overlap(&c[1], &c[2], 4);
     const bool path = c[1].rises && c[1].distinct == c[1].rows;
     const bool spread =
-        c[0].rows >= MANY_ROWS && !path &&
+        c[0].rows >= MANY_ROWS && !path && (c[1].distinct > 1 || !c[1].numbers) &&
         (!c[1].numbers || (c[2].distinct >= MANY_ROWS / 3 && c[2].largest >= 0.75 * c[1].largest &&
                            (c[1].rises || same_range(&c[1], &c[2]))));
     return apart || spread ? EVIDENCE_DOUBTFUL : EVIDENCE_NONE;
@@ -157,6 +168,14 @@ void table_judge_ends(Table *table, uint32_t first)
         return;
     for (uint32_t i = 0; i < 3; i++)
         profile_column(&table->sample, table->header.first, first + i, &c[i]);
+    file->layout.n_triples = is_n_triples(table);
+    /* Blanks split a date from its time of day. */
+    const uint32_t read_source = first;
+    if (c[0].dates && c[1].dates && first + 4 <= table->width) {
+        first++;
+        for (uint32_t i = 1; i < 3; i++)
+            profile_column(&table->sample, table->header.first, first + i, &c[i]);
+    }
     const Evidence number = first_is_row_number(c), time = first_is_time(table, c, first);
     const Evidence front = MAX(number, time);
     const Evidence middle = middle_is_relation(table, c, first);
@@ -168,6 +187,8 @@ void table_judge_ends(Table *table, uint32_t first)
     table->ends_judged = true;
     if (MAX(front, middle) == EVIDENCE_DECISIVE) {
         *columns = (Columns){source, target, MIN(weight, columns->weight), 0};
+        if (file->layout.n_triples)
+            reader_describe(file, "N-Triples without their literals");
         if (arrow)
             follow_arrow(table, first);
         return;
@@ -181,10 +202,10 @@ void table_judge_ends(Table *table, uint32_t first)
                 "column %" PRIu32
                 " is read as the %s, but looks like %s; pass --source-column %" PRIu32
                 " --target-column %" PRIu32 "%s if it is, or --source-column %" PRIu32 " if not",
-                first + 2 - in_front, in_front ? "source" : "target",
+                read_source + 2 - in_front, in_front ? "source" : "target",
                 in_front              ? (number ? "a row number" : "a time")
                 : c[1].times          ? "a time"
                 : weight != NO_COLUMN ? "a weight"
                                       : "a relation",
-                source + 1, target + 1, weight_flag, first + 1);
+                source + 1, target + 1, weight_flag, read_source + 1);
 }

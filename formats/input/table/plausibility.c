@@ -52,8 +52,8 @@ bool table_check_not_matrix(const Table *table, Error *error)
 {
     const TableSample *sample = &table->sample;
     for (uint32_t labels = 0; labels < 4 && labels / 2 < sample->count; labels++) {
-        if (is_matrix_at(table, labels / 2, labels % 2) &&
-            (labels != 1 || !sample->rows[0].numbers))
+        const bool may_be_labels = !sample->rows[0].numbers || (labels > 1 && sample->count > 4);
+        if ((!labels || may_be_labels) && is_matrix_at(table, labels / 2, labels % 2))
             return FAIL_IN_HEAD(
                 table->file, sample->rows[0].text.at, error,
                 "this is an adjacency matrix, not a list of edges; write a row for each "
@@ -86,12 +86,14 @@ static bool judge_counts_row(Table *table, Error *error)
             return true;
     }
     const uint64_t line = reader_line(file, row->text.at);
+    const bool two_lines = row->filled == 1 && row[1].filled == 1 && table->sample.count > 2;
     if (row->filled < file->layout.least_fields)
         return FAIL_IN_HEAD(
             file, row->text.at, error,
             "a field is missing: expected %" PRIu32 " fields, found %" PRIu32
             "; correct the line, or if it counts the vertices or edges, pass --skip-rows %" PRIu64,
-            file->layout.least_fields, row->filled, line);
+            file->layout.least_fields, row->filled,
+            two_lines ? reader_line(file, row[1].text.at) : line);
     if (row->filled < 2)
         return true;
     const bool sizes = row->filled == 3 && counts[0] == counts[1];
@@ -103,7 +105,7 @@ static bool judge_counts_row(Table *table, Error *error)
     return true;
 }
 
-/* pandas calls columns that have no names 0, 1, 2. */
+/* pandas calls columns that have no names 0, 1, 2. Such a row is suspect if unlike the others. */
 static void judge_numbered_header(const Table *table)
 {
     const TableSample *sample = &table->sample;
@@ -119,7 +121,16 @@ static void judge_numbered_header(const Table *table)
     const bool repeated = span_is(sample_field(sample, &sample->rows[1], 0), "0") &&
                           span_is(sample_field(sample, &sample->rows[1], 1), "1") &&
                           sources->runs > 1;
-    if (sample->dialect.delimiter != ' ' && sources->rows > 1 && (far || repeated))
+    uint64_t next[2];
+    const bool jumps = sources->rows >= MANY_EDGES && !sources->rises &&
+                       value_count(sample_field(sample, &sample->rows[1], 0), &next[0]) &&
+                       value_count(sample_field(sample, &sample->rows[1], 1), &next[1]) &&
+                       MIN(next[0], next[1]) > 3;
+    bool reals = table->width == 3 && sources->rows > 2;
+    for (size_t i = 1; reals && i < sample->count; i++)
+        reals = span_has(sample_field(sample, &sample->rows[i], 2), '.');
+    if (sample->dialect.delimiter != ' ' && sources->rows > 1 &&
+        (far || repeated || jumps || reals))
         reader_warn(table->file,
                     "line %" PRIu64
                     " is read as an edge, but looks like pandas' numbers for the columns; "

@@ -70,6 +70,7 @@ static void add_value(ColumnProfile *profile, Span text)
     const size_t row = profile->rows++;
     value = integer ? (double)id : value;
     profile->integers &= integer;
+    profile->whole &= number && value == floor(value);
     profile->numbers &= number;
     profile->words &= !number && !sample_is_number(text);
     profile->dates &= date;
@@ -86,8 +87,8 @@ void profile_column(const TableSample *sample, size_t first, uint32_t column,
                     ColumnProfile *profile)
 {
     *profile = (ColumnProfile){.least = INFINITY, .largest = -INFINITY};
-    profile->integers = profile->numbers = profile->words = profile->dates = profile->times =
-        profile->rises = profile->counts_rows = true;
+    profile->integers = profile->whole = profile->numbers = profile->words = profile->dates =
+        profile->times = profile->rises = profile->counts_rows = true;
     for (size_t i = first; i < sample->count; i++) {
         const Span text = sample_field(sample, &sample->rows[i], column);
         if (text.length && !value_is_missing(text))

@@ -8,6 +8,7 @@ typedef struct {
     size_t distinct;
     size_t runs; /* Of equal values in consecutive rows. */
     bool integers;
+    bool whole; /* Also if written as 007 or -1, which are string ids. */
     bool numbers;
     bool words;       /* No value is a number. */
     bool dates;       /* Each is a date or a time of day, written out. */

@@ -92,9 +92,12 @@ static Dialect with_delimiter(Dialect dialect, const char *text)
 
 void sample_take(const InputFile *file, Dialect dialect, TableSample *sample)
 {
-    /* A vertex file may have one column, and then "::" and "->" are parts of its ids. */
+    /* The last two may be parts of the ids in a vertex file of one column, or of a query's paths.
+     */
     static const char *const candidates[] = {"\t", ";", ",", " ", "|", "\x01", "\x1f", "::", "->"};
-    const size_t count = COUNT_OF(candidates) - (file->reader == &vertices_reader ? 2 : 0);
+    const size_t count =
+        COUNT_OF(candidates) -
+        (file->reader == &vertices_reader || span_contains(file->head, "]->") ? 2 : 0);
     const char *chosen = " ";
     for (size_t i = 0, best = 0; !dialect.delimiter && i < count; i++) {
         if (candidates[i][0] != ' ' && !span_contains(file->head, candidates[i]))

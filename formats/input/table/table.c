@@ -74,6 +74,10 @@ static void limit_fields(Table *table, bool lenient)
     layout->least_fields = blanks && edges && !lenient && !free_text ? columns->count : needed;
     layout->most_fields =
         (lenient && !layout->has_header) || free_text ? UINT32_MAX : columns->count;
+    if (layout->n_triples) {
+        layout->least_fields = needed;
+        layout->most_fields = needed + 2; /* The name of a graph, and the full stop. */
+    }
     /* No id, weight or label has a line break in it, so only an unused column can. */
     layout->dialect.multiline &= columns->count > used;
 }
@@ -193,8 +197,9 @@ static void warn_of_doubts(const Table *table)
     if (table->shift && table_first_row(table)[0] != '"')
         reader_warn(file, "the header is one name short, so column 1 is taken for row names and "
                           "ignored; add a name if it is not");
-    if (header->present || !table->sample.count || options->no_weights || options->weight_column ||
-        options->source_column || table->ends_judged)
+    if (header->present || !table->sample.count || transposed_is_possible(file) ||
+        options->no_weights || options->weight_column || options->source_column ||
+        table->ends_judged)
         return;
     const SampleRow *row = &table->sample.rows[0];
     if (file->weighted && row->filled > 3)
