@@ -2,59 +2,104 @@
  * The part of each row of the input. A method leaves the distinct edges binned by part, in no order
  * that says which rows they came from, so they go into a hash table that the rows then look up.
  *
- * Each vertex has a stretch of the table for the edges that start at it. Bins keep edges roughly in
- * order of source, and many inputs do too, so most accesses stay in the cache.
+ * Each group of a few consecutive vertices has a range of the table's slots, for the edges that
+ * start there. A slot thus need not hold the whole source, and mostly fits 32 bits. Bins keep edges
+ * roughly in order of source, and many inputs do too, so their accesses stay in the cache.
  */
+#include "common/bits.h"
 #include "common/parallel.h"
 #include "partition/pipeline/steps.h"
 
-enum { PART_BITS = 16, LOOK_AHEAD = 24, ROWS_PER_RANGE = 1 << 15 };
+enum { MAX_GROUP_BITS = 6, LOOK_AHEAD = 24, ROWS_PER_RANGE = 1 << 15 };
 
 static const char purpose[] = "find each row's part";
 
+/* A slot holds the target plus one, the source's place in its group, and the part; 0 if free. */
 typedef struct {
-    const LoadedGraph *graph;
-    uint64_t *starts;        /* Of each vertex's stretch, which is never full. */
-    _Atomic uint64_t *slots; /* One more than the target, above the part; 0 if free. */
+    const uint64_t *rows;
+    uint64_t *starts; /* Of each group's range. */
+    void *slots;
+    uint64_t slot_count;
+    uint32_t group_bits;
+    uint32_t part_bits;
+    bool narrow; /* Slots have 32 bits rather than 64. */
     int32_t *parts;
 } EdgeTable;
 
-static bool plan_table(EdgeTable *table, Error *error)
+ALWAYS_INLINE uint64_t *range_of(const EdgeTable *table, uint64_t pair)
 {
-    const Vertices *held = &table->graph->held;
-    const uint32_t *degrees =
-        held->facts[table->graph->facts.directed ? FACT_OUT_DEGREE : FACT_DEGREE];
-    table->starts = NEW(uint64_t, (size_t)held->count + 1);
-    if (!table->starts)
+    return &table->starts[pair_first(pair) >> table->group_bits];
+}
+
+/* The edges are sorted, so each group's are one run. Its count goes where its range will end. */
+static void count_edges(void *argument, Chunk *chunk)
+{
+    const EdgeTable table = *(const EdgeTable *)argument;
+    const uint64_t *pairs = chunk->columns[0];
+    for (size_t first = 0, end = 0; first < chunk->count; first = end) {
+        uint64_t *range = range_of(&table, pairs[first]);
+        while (end < chunk->count && range_of(&table, pairs[end]) == range)
+            end++;
+        __atomic_fetch_add(&range[1], end - first, __ATOMIC_RELAXED);
+    }
+}
+
+/* Before the method uses up the edges. Ranges are half full, which keeps probes few. */
+static bool plan_table(EdgeTable *table, const LoadedGraph *graph, PartId parts, Error *error)
+{
+    table->part_bits = bits_width((parts ? parts : MAX_PARTS) - 1);
+    const uint32_t needed = table->part_bits + bits_width(graph->held.count);
+    table->narrow = needed <= 32;
+    table->group_bits = MIN((table->narrow ? 32 : 64) - needed, MAX_GROUP_BITS);
+    const size_t groups = ((size_t)graph->held.count >> table->group_bits) + 1;
+    uint64_t *starts = table->starts = NEW(uint64_t, groups + 1);
+    if (!starts)
         return FAIL_MEMORY(error);
-    for (VertexId v = 0; v < held->count; v++)
-        table->starts[v + 1] = table->starts[v] + degrees[v] + degrees[v] / 4 + 1;
+    if (!store_scan(graph->edges, (Scan){.visit = count_edges, .context = table}, error))
+        return false;
+    for (size_t group = 0; group < groups; group++)
+        starts[group + 1] = starts[group] + 2 * starts[group + 1];
+    table->slot_count = starts[groups];
     return true;
 }
 
-ALWAYS_INLINE uint64_t first_slot(const uint64_t *starts, uint64_t pair)
+ALWAYS_INLINE uint64_t tag_of(const EdgeTable *table, uint64_t pair)
 {
-    const uint64_t *stretch = &starts[pair_first(pair)];
-    return stretch[0] + hash_below(pair_second(pair) * GOLDEN_GAMMA, stretch[1] - stretch[0]);
+    const uint64_t place = pair_first(pair) & ((1U << table->group_bits) - 1);
+    return (((uint64_t)pair_second(pair) + 1) << table->group_bits | place) << table->part_bits;
 }
 
-ALWAYS_INLINE uint64_t next_slot(const uint64_t *starts, uint64_t pair, uint64_t slot)
+ALWAYS_INLINE uint64_t first_slot(const EdgeTable *table, uint64_t pair)
 {
-    const uint64_t *stretch = &starts[pair_first(pair)];
-    return slot + 1 < stretch[1] ? slot + 1 : stretch[0];
+    const uint64_t *range = range_of(table, pair);
+    return range[0] + hash_below(hash_mix(pair), range[1] - range[0]);
 }
 
-ALWAYS_INLINE uint64_t tag_of(uint64_t pair)
+ALWAYS_INLINE uint64_t next_slot(const EdgeTable *table, uint64_t pair, uint64_t slot)
 {
-    return (uint64_t)pair_second(pair) + 1;
+    const uint64_t *range = range_of(table, pair);
+    return slot + 1 < range[1] ? slot + 1 : range[0];
 }
 
 ALWAYS_INLINE void prefetch_slots(const EdgeTable *table, const uint64_t *pairs, size_t left)
 {
-    if (left > 2 * (size_t)LOOK_AHEAD) {
-        __builtin_prefetch(&table->starts[pair_first(pairs[2 * (size_t)LOOK_AHEAD])]);
-        __builtin_prefetch(&table->slots[first_slot(table->starts, pairs[LOOK_AHEAD])]);
-    }
+    if (left <= 2 * (size_t)LOOK_AHEAD)
+        return;
+    __builtin_prefetch(range_of(table, pairs[2 * (size_t)LOOK_AHEAD]));
+    const uint64_t slot = first_slot(table, pairs[LOOK_AHEAD]);
+    __builtin_prefetch((const uint32_t *)table->slots + (table->narrow ? slot : 2 * slot));
+}
+
+ALWAYS_INLINE bool claim_slot(const EdgeTable *table, uint64_t slot, uint64_t entry)
+{
+    if (table->narrow)
+        return __sync_bool_compare_and_swap((uint32_t *)table->slots + slot, 0, (uint32_t)entry);
+    return __sync_bool_compare_and_swap((uint64_t *)table->slots + slot, 0, entry);
+}
+
+ALWAYS_INLINE uint64_t read_slot(const EdgeTable *table, uint64_t slot)
+{
+    return table->narrow ? ((uint32_t *)table->slots)[slot] : ((uint64_t *)table->slots)[slot];
 }
 
 static void insert_edges(void *argument, Chunk *chunk)
@@ -63,38 +108,34 @@ static void insert_edges(void *argument, Chunk *chunk)
     const uint64_t *pairs = chunk->columns[0];
     for (size_t i = 0, count = chunk->count; i < count; i++) {
         prefetch_slots(&table, pairs + i, count - i);
-        const uint64_t entry = tag_of(pairs[i]) << PART_BITS | chunk->bin;
-        uint64_t slot = first_slot(table.starts, pairs[i]);
-        while (!atomic_compare_exchange_strong_explicit(&table.slots[slot], &(uint64_t){0}, entry,
-                                                        memory_order_relaxed, memory_order_relaxed))
-            slot = next_slot(table.starts, pairs[i], slot);
+        uint64_t slot = first_slot(&table, pairs[i]);
+        while (!claim_slot(&table, slot, tag_of(&table, pairs[i]) | chunk->bin))
+            slot = next_slot(&table, pairs[i], slot);
     }
 }
 
 static void look_up_rows(void *argument, size_t first, size_t end)
 {
     const EdgeTable table = *(const EdgeTable *)argument;
-    const uint64_t *rows = table.graph->rows;
     for (size_t i = first; i < end; i++) {
-        prefetch_slots(&table, rows + i, end - i);
-        uint64_t slot = first_slot(table.starts, rows[i]);
-        uint64_t entry;
-        while ((entry = atomic_load_explicit(&table.slots[slot], memory_order_relaxed)) >>
-                   PART_BITS !=
-               tag_of(rows[i]))
-            slot = next_slot(table.starts, rows[i], slot);
-        table.parts[i] = (PartTag)entry;
+        prefetch_slots(&table, table.rows + i, end - i);
+        const uint64_t pair = table.rows[i];
+        uint64_t slot = first_slot(&table, pair);
+        uint64_t part;
+        while ((part = read_slot(&table, slot) ^ tag_of(&table, pair)) >> table.part_bits)
+            slot = next_slot(&table, pair, slot);
+        table.parts[i] = (int32_t)part;
     }
 }
 
-static bool fill_table(EdgeTable *table, Store *edges, Error *error)
+static bool fill_table(EdgeTable *table, const LoadedGraph *graph, Store *edges, Error *error)
 {
-    const LoadedGraph *graph = table->graph;
-    const uint64_t slots = table->starts[graph->held.count];
-    const uint64_t bytes = slots * sizeof *table->slots + graph->records * sizeof *table->parts;
+    const uint64_t slots = table->slot_count;
+    const size_t slot_bytes = table->narrow ? sizeof(uint32_t) : sizeof(uint64_t);
+    const uint64_t bytes = slots * slot_bytes + graph->records * sizeof *table->parts;
     if (!pool_make_room(edges->pool, bytes, 0, purpose, error))
         return false;
-    table->slots = memory_alloc(slots, sizeof *table->slots);
+    table->slots = memory_alloc(slots, slot_bytes);
     table->parts = NEW(int32_t, graph->records);
     const Scan scan = {insert_edges, table, "indexing edges", .consume = true, .interleaved = true};
     return table->slots && table->parts ? store_scan(edges, scan, error) : FAIL_MEMORY(error);
@@ -105,10 +146,10 @@ bool pipeline_row_parts(LoadedGraph *graph, const Method *method, const Settings
 {
     Placement placement = {0};
     Manifest manifest = {0};
-    EdgeTable table = {.graph = graph};
-    const bool ok = plan_table(&table, error) &&
+    EdgeTable table = {.rows = graph->rows};
+    const bool ok = plan_table(&table, graph, settings->parts, error) &&
                     assign_edges(graph, method, settings, true, &manifest, &placement, error) &&
-                    fill_table(&table, placement.edges, error);
+                    fill_table(&table, graph, placement.edges, error);
     if (ok)
         parallel_for(graph->records, ROWS_PER_RANGE, look_up_rows, &table);
     placement_free(&placement);

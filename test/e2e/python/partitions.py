@@ -122,6 +122,14 @@ class Assignments(PackageCase):
                 wanted = [parts[str(u), str(v)] for u, v in ids]
                 self.assertEqual(gpart.edge_parts(ids, **options).tolist(), wanted)
 
+    def test_edge_parts_of_many_vertices_in_many_parts(self):
+        edges = np.random.default_rng(2).integers(2**19, size=(70000, 2))
+        edges[:3000, 0] = 5
+        wanted = edges.sum(axis=1) % 30000
+        parts = self.write("parts.txt", lines(np.column_stack([edges, wanted]).tolist()))
+        found = gpart.edge_parts(edges, assignment=parts, vertices=np.arange(2**18))
+        self.assertTrue(np.array_equal(found, wanted))
+
     def test_rows_keep_their_order_in_every_kind_of_graph(self):
         options = {"parts": 7, "method": "random"}
         parts = dict(zip(map(tuple, EDGES.tolist()), gpart.edge_parts(EDGES, **options)))
