@@ -151,6 +151,26 @@ class Assignments(PackageCase):
             wanted = [int(part) for _, part, _ in table(exported.stdout)]
             self.assertEqual(gpart.vertex_parts(edges, parts=6, method=method).tolist(), wanted)
 
+    def test_vertex_weights_and_shares_are_the_programs(self):
+        grid = nx.convert_node_labels_to_integers(nx.grid_2d_graph(15, 15))
+        loads = np.random.default_rng(3).integers(1, 9, size=(225, 2))
+        self.write("loads.txt", lines((v, *row) for v, row in enumerate(loads)))
+        words = "--undirected --vertex-weights loads.txt --shares 1,2,1 --effort fast --connected"
+        bundle = self.partition(list(grid.edges), *words.split())
+        wanted = [int(row[1]) for row in table(self.gpart("export", "vertices", bundle).stdout)]
+        options = {"shares": [1, 2, 1], "effort": "fast", "connected": True, "directed": False}
+        backwards = nx.Graph(reversed(list(grid.edges)))
+        for edges, weights in (backwards, loads), (list(grid.edges), "loads.txt"):
+            owners = gpart.vertex_parts(edges, vertex_weights=weights, **options)
+            self.assertEqual(owners.tolist(), wanted)
+        written = self.bundle_of(grid, vertex_weights=loads, **options)
+        self.assertTrue(contents(written) == contents(bundle))
+        named = nx.relabel_nodes(grid, lambda v: f"v{v:03}")
+        summary = gpart.partition(named, "named", vertex_weights=loads, **options)
+        self.assertEqual(summary["method"], "metis")
+        exported = self.gpart("export", "vertices", "named").stdout
+        self.assertEqual([int(row[1]) for row in table(exported)], wanted)
+
     def test_the_smallest_graphs(self):
         for empty in [], np.empty((0, 2), int), np.empty((2, 0)), nx.Graph():
             self.assertEqual(gpart.edge_parts(empty, parts=3).shape, (0,))
@@ -199,6 +219,10 @@ class Mistakes(PackageCase):
             (pair, {"weights": [1, math.inf]}, "infinite"),
             (pair, {"weights": [1]}, "needs 2"),
             (pair, {"weights": ["a", "b"]}, "not a number"),
+            (pair, {"vertex_weights": [1, 1]}, "no weight for vertex '2'"),
+            (pair, {"vertex_weights": [1, -1, 1]}, "weight -1"),
+            (pair, {"vertex_weights": [1, math.nan, 1]}, "NaN"),
+            (pair, {"vertex_weights": np.ones((3, 40))}, "at most 32"),
             (pair, {"prats": 2}, "unknown option 'prats'; did you mean 'parts'"),
             (pair, {"parts": 0}, "parts"),
             (pair, {"parts": 2.5}, "whole number"),
