@@ -79,8 +79,6 @@ def run(name: str) -> Outcome:
 
 def main(names: list[str]) -> int:
     names = names or [UNIT, *sorted(path.stem for path in MODULES.glob("test_*.py"))]
-    # Modules share the cores, so a thread that spins while it waits only delays the others.
-    os.environ.setdefault("OMP_WAIT_POLICY", "passive")
     # A background job inherits SIGINT as ignored, and so would the programs that tests interrupt.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     outcomes = []

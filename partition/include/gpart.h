@@ -133,6 +133,13 @@ GpartStatus gpart_vertex_parts(GpartContext *context, const char *const *options
 /* Frees such an array, which may outlive its context. Accepts NULL. */
 void gpart_free(int32_t *parts);
 
+/*
+ * Writes a bundle to the file or folder `output`, whole or not at all, as `gpart export KIND` does
+ * and with its options. It ignores the input, and works in one process only.
+ */
+GpartStatus gpart_export(GpartContext *context, const char *const *options, const char *kind,
+                         const char *bundle, const char *output);
+
 #ifdef __cplusplus
 }
 #endif

@@ -1,19 +1,9 @@
-#include "formats/bundle/export.h"
-#include "common/parallel.h"
-#include "common/suggest.h"
+/* gpart export: a client of gpart.h. */
+#include "common/client.h"
+#include "common/context.h"
+#include "partition/include/gpart.h"
+#include "partition/library/export_options.h"
 #include "tools/gpart/commands.h"
-#include "tools/gpart/threads_option.h"
-
-typedef struct {
-    const char *name;
-    bool (*print)(Bundle *bundle, Output *output, Error *error); /* NULL for a folder. */
-} Listing;
-
-static const Listing listings[] = {
-    {"edges", export_edges}, {"vertices", export_vertices},
-    {"metis", export_metis}, {"parts", NULL},
-    {"dgl", NULL},
-};
 
 static const char about[] =
     "Prints a bundle's graph with its original ids, in tab-separated columns without a header.\n\n"
@@ -25,79 +15,44 @@ static const char about[] =
     "  parts     part-00000.tsv and so on: each part's edges, as source, target and any weight\n"
     "  dgl       each vertex's part, as the dispatch step of DGL and GraphStorm reads it";
 
-static const Listing *find_listing(const char *name, Error *error)
+static bool export_bundle(const Buffer *options, const Operands *operands, const char *path,
+                          Error *error)
 {
-    Suggestion suggestion = {.typed = name};
-    for (size_t i = 0; i < COUNT_OF(listings); i++) {
-        if (strcmp(listings[i].name, name) == 0)
-            return &listings[i];
-        suggest_offer(&suggestion, listings[i].name);
-    }
-    suggest_error(&suggestion, "kind of export", error);
-    return NULL;
-}
-
-static bool export_file(Bundle *bundle, const Listing *listing, const char *path, Error *error)
-{
-    Output output;
-    return output_open(&output, path, error) &&
-           output_close(&output, listing->print(bundle, &output, error), error);
-}
-
-/* `dgl` is NULL for the parts' edges. */
-static bool export_folder(Bundle *bundle, const DglOptions *dgl, const char *path, Error *error)
-{
-    OutputFolder folder;
-    const bool ok =
-        output_folder_open(&folder, path, error) &&
-        (dgl ? export_dgl(bundle, dgl, &folder, error) : export_parts(bundle, &folder, error));
-    return output_folder_close(&folder, ok, error);
+    GpartContext *gpart = gpart_create();
+    if (!gpart)
+        return FAIL_MEMORY(error);
+    gpart_set_log(gpart, client_log, context_current());
+    gpart_set_progress(gpart, client_progress, context_current());
+    const GpartStatus status = gpart_export(gpart, BUFFER_ITEMS(options, const char *),
+                                            operands->values[0], operands->values[1], path);
+    const bool ok = client_check(status, gpart_error(gpart), error);
+    gpart_destroy(gpart);
+    return ok;
 }
 
 bool command_export(int argc, char **argv, Error *error)
 {
-    const char *path = NULL;
-    uint32_t threads = 0;
-    DglOptions dgl = {0};
+    const char *path = "-";
+    Buffer given = {0};
+    ExportRequest request;
+    export_request_start(&request);
     const Option options[] = {
-        {"output", 'o', OPTION_TEXT, &path, "FILE", .help = "where to write [standard output]"},
-        {"node-type", 0, OPTION_TEXT, &dgl.node_type, "NAME",
-         .help = "dgl: the node type in the graph's metadata.json [_N]"},
-        {"nodes", 0, OPTION_INTEGER, &dgl.nodes, "N",
-         .help =
-             "dgl: how many nodes the graph has, with those that have no edge [the largest id + 1]",
-         .min = 1},
-        {"renumber", 0, OPTION_FLAG, &dgl.renumber,
-         .help = "dgl: number the nodes from 0 by ascending id, as string ids always are, and list "
-                 "the ids in ids.tsv"},
-        THREADS_OPTION(&threads),
+        {"output", 'o', OPTION_TEXT, &path, "FILE", .help = "where to write [standard output]",
+         .program_only = true},
         {0},
     };
     const Syntax syntax = {
         .usage = "gpart export edges|vertices|metis|parts|dgl BUNDLE [-o FILE|FOLDER]",
         .about = about,
         .example = "gpart export edges social.bundle -o edges.tsv",
-        .tables = {options},
+        .tables = {options, request.table},
         .min_operands = 2,
         .max_operands = 2,
+        .given = &given,
     };
     Operands operands;
-    if (!options_parse(&syntax, argc, argv, &operands, error))
-        return false;
-    const Listing *listing = find_listing(operands.values[0], error);
-    if (!listing)
-        return false;
-    const bool for_dgl = strcmp(listing->name, "dgl") == 0;
-    if (!for_dgl && (dgl.node_type || dgl.nodes || dgl.renumber))
-        return FAIL_USAGE(error, "--node-type, --nodes and --renumber are for export dgl");
-    if (!listing->print && (!path || strcmp(path, "-") == 0))
-        return FAIL_USAGE(error, "export %s writes a folder; name it with -o FOLDER",
-                          listing->name);
-    parallel_set_threads(threads);
-    Bundle bundle;
-    const bool ok = bundle_open(&bundle, operands.values[1], error) &&
-                    (listing->print ? export_file(&bundle, listing, path, error)
-                                    : export_folder(&bundle, for_dgl ? &dgl : NULL, path, error));
-    bundle_free(&bundle);
+    const bool ok = options_parse(&syntax, argc, argv, &operands, error) &&
+                    export_bundle(&given, &operands, path, error);
+    buffer_free(&given);
     return ok;
 }

@@ -33,7 +33,7 @@ from ._arrays import layout
 from ._calls import Context, Error, Outcome, PathName, declare, encode
 from ._graphs import read_input
 
-__all__ = ["Error", "edge_parts", "partition", "vertex_parts"]
+__all__ = ["Error", "edge_parts", "export", "partition", "vertex_parts"]
 __version__ = _calls.VERSION
 
 _GIVES_PARTS = (c_int, c_void_p, POINTER(c_char_p), POINTER(c_void_p), POINTER(c_size_t))
@@ -43,6 +43,7 @@ _partition = declare("partition", c_int, c_void_p, POINTER(c_char_p), c_char_p)
 _summary = declare("summary", c_char_p, c_void_p)
 _edge_parts = declare("edge_parts", *_GIVES_PARTS)
 _vertex_parts = declare("vertex_parts", *_GIVES_PARTS)
+_export = declare("export", c_int, c_void_p, POINTER(c_char_p), c_char_p, c_char_p, c_char_p)
 _free = declare("free", None, c_void_p)
 
 
@@ -113,3 +114,14 @@ def vertex_parts(edges: Any, **options: Any) -> NDArray[np.int32]:
     """
     context, work = _prepare(edges, options, _parts_from(_vertex_parts))
     return context.perform(work)
+
+
+def export(kind: str, bundle: PathName, output: PathName, **options: Any) -> None:
+    """Writes a bundle as the file "edges", "vertices" or "metis", or the folder "parts" or "dgl".
+
+    Keywords are the options of `gpart export --help`.
+    """
+    names = encode(kind, "the kind"), encode(bundle, "the bundle"), encode(output, "the output")
+    words = _option_list(options)
+    context = Context()
+    context.perform(lambda: context.check(_export, words, *names))

@@ -97,6 +97,20 @@ class Bundles(PackageCase):
         for name in "vertices", "edges", "duplicates_merged", "replication_factor":
             self.assertEqual(summary[name], wanted[name])
 
+    def test_exports(self):
+        bundle = self.bundle_of(EDGES, parts=3, method="metis")
+        for kind, options, words in [
+            ("parts", {}, []),
+            ("dgl", {"node_type": "user", "nodes": 400}, ["--node-type=user", "--nodes=400"]),
+        ]:
+            gpart.export(kind, bundle, kind, **options)
+            self.gpart("export", kind, bundle, "-o", f"{kind}.wanted", *words)
+            self.assertEqual(contents(self.folder / kind), contents(self.folder / f"{kind}.wanted"))
+        gpart.export("edges", bundle, self.folder / "edges.tsv")
+        self.assertEqual(len(np.loadtxt("edges.tsv")), len(DISTINCT))
+        with self.assertRaisesRegex(gpart.Error, "did you mean 'edges'"):
+            gpart.export("edgse", bundle, "other")
+
     def test_numeric_arrays_are_not_copied(self):
         edges = random_edges(2, count=200000).astype(np.int32)
         matrix = sparse.csr_matrix((np.ones(len(edges)), edges.T), shape=(300, 300))

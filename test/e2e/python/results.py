@@ -67,10 +67,18 @@ class Results(PackageCase):
         for algorithm, options in [
             ("bfs", {"source": 59, "parents": True}),
             ("pagerank", {"top": 5, "iterations": 3, "damping": 0.5}),
+            ("bfs", {"source": [5, 59], "reverse": True, "limit": 1}),
+            ("bfs", {"source": 59, "count": True, "header": True}),
+            ("sssp", {"source": 3, "target": 40}),
+            ("pagerank", {"source": [1, 2]}),
+            ("leiden", {"resolution": 1.5, "count": True, "top": 2}),
             ("betweenness", {"source": [1, 2], "vertex": [3, 1]}),
         ]:
             with self.subTest(algorithm, **options):
                 self.assert_like_the_program(graphs, algorithm, **options)
+        for each in graphs:
+            each.run("leiden")
+            self.assertGreater(each.report["summary"]["modularity"], 0)
 
     def test_every_type_of_column_from_a_plug_in(self):
         plugin = self.probe()
