@@ -20,12 +20,13 @@ from section_input import formats
 from section_partition import methods, metis, partition, repay
 from section_python import python
 from section_scale import ranks, scale, scale_texts
+from section_update import update
 from setting import Bench
 from tables import Tables
 
 ALGORITHMS = (*CORE_ALGORITHMS, "cdlp", "lcc", "triangles")
 DEFAULT = [engine, real, load, library, direction, partition, repay, methods, metis, ranks, daemon]
-DEFAULT += [formats, python]
+DEFAULT += [formats, python, update]
 
 
 def prepare(bench: Bench) -> None:

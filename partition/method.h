@@ -143,6 +143,12 @@ size_t settings_count_shares(const Settings *settings);
 /* Checks `share_list`. Unless `shares` is NULL, fills in each part's fraction of their sum. */
 bool settings_parse_shares(const Settings *settings, double *shares, Error *error) MUST_CHECK;
 
+/* Whether --imbalance bounds each part's replicas, as well as its edges. */
+static inline bool method_bounds_replicas(const Method *method)
+{
+    return (method->heeds & HEEDS_IMBALANCE) && !method->edge_cut && !method->stream;
+}
+
 /* Refuses settings that ask for a kind of partition that `method` does not make. */
 bool method_accepts(const Method *method, const Settings *settings, Error *error) MUST_CHECK;
 

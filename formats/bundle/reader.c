@@ -326,6 +326,27 @@ void part_file_name(PartId number, char name[PART_NAME_ROOM])
     snprintf(name, PART_NAME_ROOM, PART_NAME_FORMAT, number);
 }
 
+bool bundle_is_at(const char *path)
+{
+    char first[PART_NAME_ROOM];
+    part_file_name(0, first);
+    const int folder = open(path, O_PATH | O_DIRECTORY | O_CLOEXEC);
+    const bool found = folder >= 0 && faccessat(folder, MANIFEST_NAME, F_OK, 0) == 0 &&
+                       faccessat(folder, first, F_OK, 0) == 0;
+    if (folder >= 0)
+        close(folder);
+    return found;
+}
+
+uint64_t part_read_bytes(const Manifest *manifest, const PartSummary *part)
+{
+    enum { DECODER_BYTES = 2 << 20, TEXT_EXPANSION = 4 };
+    const uint64_t per_vertex = 3 * sizeof(uint64_t) + sizeof(LocalEdge) + sizeof(uint32_t);
+    const uint64_t per_edge = sizeof(LocalVertex) + (manifest->weighted ? sizeof(double) : 0);
+    return DECODER_BYTES + part->vertices * per_vertex + part->edges * per_edge +
+           (manifest->named || manifest->labelled ? TEXT_EXPANSION * part->bytes : 0);
+}
+
 bool part_read(Part *part, const char *directory, const Manifest *manifest, PartId number,
                uint32_t contents, Arena *arena, Arena *edge_arena, Error *error)
 {

@@ -8,6 +8,12 @@ enum { PART_NAME_ROOM = 32 };
 /* The name of a part's file inside its bundle. */
 void part_file_name(PartId number, char name[PART_NAME_ROOM]);
 
+/* Whether `path` is a folder with a manifest and a first part, sound or not. */
+bool bundle_is_at(const char *path);
+
+/* About the most memory that reading such a part takes. Its names count as four times its file. */
+uint64_t part_read_bytes(const Manifest *manifest, const PartSummary *part);
+
 /*
  * Reads the chosen PartContents of one part, as far as the bundle has them, and checks everything
  * that part.h says of them. Edges and weights go in `edge_arena`, since a caller may want them only

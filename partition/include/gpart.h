@@ -113,6 +113,14 @@ void gpart_clear_input(GpartContext *context);
 GpartStatus gpart_partition(GpartContext *context, const char *const *options, const char *bundle);
 
 /*
+ * Removes from the bundle's graph the edges that are the input of `removed`, which may be NULL, and
+ * then adds those of `context`'s own input. Writes the folder `output`, or for NULL replaces
+ * `bundle`, whole or not at all. The options are those of `gpart update --help`. One process only.
+ */
+GpartStatus gpart_update(GpartContext *context, const GpartContext *removed,
+                         const char *const *options, const char *bundle, const char *output);
+
+/*
  * The JSON object that `gpart partition --json` prints, for the last bundle written; NULL if that
  * call failed. Lasts until the next one.
  */

@@ -69,6 +69,7 @@ static uint64_t text_bytes(const Texts *texts, size_t most)
 }
 
 typedef struct {
+    const Layout *layout;
     PartSizes most;
     const PartSink *sink;
     EdgeId cut_edges;
@@ -79,13 +80,14 @@ typedef struct {
     Building *building;
 } BuildThread;
 
-static void *start_building(const Layout *layout, void *context, Arena *arena)
+static void *start_building(void *context, Arena *arena)
 {
     Building *building = context;
     BuildThread *thread = ARENA_NEW(arena, BuildThread, 1);
     if (thread)
         *thread = (BuildThread){
-            allocate_builder(layout, building->most, &(Allocator){.arena = arena}), building};
+            allocate_builder(building->layout, building->most, &(Allocator){.arena = arena}),
+            building};
     return thread;
 }
 
@@ -124,10 +126,13 @@ bool build_parts(Layout *layout, const PartSink *sink, EdgeId *cut_edges, Error 
     Allocator estimate = {.bytes = SINK_BYTES + text_bytes(&layout->names, most.vertices) +
                                    text_bytes(placement->label_names, most.vertices)};
     allocate_builder(layout, most, &estimate);
-    Building building = {most, sink, 0};
-    const PartLoop loop = {"building parts", estimate.bytes, &building,
-                           start_building,   build_part,     stop_building};
-    const bool ok = for_each_part(layout, &loop, error);
+    Building building = {layout, most, sink, 0};
+    BinLoop loop = loop_over_parts(layout, "building parts", estimate.bytes);
+    loop.context = &building;
+    loop.start = start_building;
+    loop.work = build_part;
+    loop.stop = stop_building;
+    const bool ok = for_each_bin(layout->pool, &loop, error);
     *cut_edges = building.cut_edges;
     return ok;
 }

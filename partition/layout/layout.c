@@ -9,60 +9,9 @@
  * The two sides of a route sort the same words by the same rule, so they agree on its order without
  * another exchange.
  */
-#include "common/log.h"
-#include "common/parallel.h"
 #include "partition/layout/steps.h"
 
 #include <inttypes.h>
-
-typedef struct {
-    Arena arena;
-    void *state;
-} PartThread;
-
-typedef struct {
-    const Layout *layout;
-    const PartLoop *loop;
-    PartThread *threads;
-} PartLoopRun;
-
-static void work_on_parts(void *context, size_t first, size_t end)
-{
-    const PartLoopRun *run = context;
-    Pool *pool = run->layout->pool;
-    PartThread *thread = &run->threads[parallel_thread()];
-    if (!thread->state && !pool->failed)
-        thread->state = run->loop->start(run->layout, run->loop->context, &thread->arena);
-    if (thread->arena.failed)
-        pool_fail_memory(pool);
-    for (size_t i = first; i < end && !pool->failed; i++)
-        run->loop->work(thread->state, run->layout->first_part + (PartId)i);
-}
-
-bool for_each_part(const Layout *layout, const PartLoop *loop, Error *error)
-{
-    Pool *pool = layout->pool;
-    const PartId parts = layout->end_part - layout->first_part;
-    uint32_t threads = MAX(MIN(parallel_threads(), parts), 1);
-    while (threads > 1 && pool_needs(pool, threads * loop->bytes, parts) > pool->budget)
-        threads--;
-    const char *purpose = "lay out the largest part (more parts would be smaller)";
-    if (!pool_make_room(pool, threads * loop->bytes, parts, purpose, error))
-        return false;
-    PartLoopRun run = {layout, loop, NEW(PartThread, threads)};
-    if (!run.threads)
-        return FAIL_MEMORY(error);
-    progress_start(loop->step, layout->edge_count);
-    parallel_run((Loop){parts, .threads = threads}, work_on_parts, &run);
-    progress_end();
-    for (uint32_t i = 0; i < threads; i++) {
-        if (run.threads[i].state && loop->stop)
-            loop->stop(run.threads[i].state);
-        arena_free(&run.threads[i].arena);
-    }
-    memory_free(run.threads);
-    return pool_ok(pool, error);
-}
 
 static void announce(void *context, Chunk *chunk)
 {

@@ -8,7 +8,7 @@
 /* What assigning leaves. Stores have a bin per part, and records only in this rank's. */
 typedef struct {
     const Vertices *held;
-    const Vertices *home; /* The same, in a single process. */
+    const Vertices *home; /* Every isolated vertex is among these, on one rank. */
     Directory *directory;
     KeyBounds bounds;
     const Texts *names;        /* By key, in a single process... */

@@ -113,9 +113,15 @@ static size_t most_replicas(const Placement *placement)
     return MIN(ends, placement->held->count);
 }
 
-static void *start_counting(const Layout *layout, void *context, Arena *arena)
+typedef struct {
+    const Layout *layout;
+    size_t most_replicas;
+} Counting;
+
+static void *start_counting(void *context, Arena *arena)
 {
-    const size_t most = *(const size_t *)context;
+    const Layout *layout = ((const Counting *)context)->layout;
+    const size_t most = ((const Counting *)context)->most_replicas;
     const size_t counters = most << layout->manifest->directed;
     ArcCounts *counts = ARENA_NEW(arena, ArcCounts, 1);
     if (counts)
@@ -127,10 +133,13 @@ static void *start_counting(const Layout *layout, void *context, Arena *arena)
 
 bool list_replicas(Layout *layout, Error *error)
 {
-    size_t most = most_replicas(layout->placement);
+    const size_t most = most_replicas(layout->placement);
     const size_t counters = most << layout->manifest->directed;
     const uint64_t bytes = id_set_bytes(layout->placement->held->count) + most * sizeof(uint64_t) +
                            counters * (1 + sizeof(uint32_t));
-    const PartLoop loop = {"finding replicas", bytes, &most, start_counting, count_part, NULL};
-    return for_each_part(layout, &loop, error);
+    BinLoop loop = loop_over_parts(layout, "finding replicas", bytes);
+    loop.context = &(Counting){layout, most};
+    loop.start = start_counting;
+    loop.work = count_part;
+    return for_each_bin(layout->pool, &loop, error);
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "partition/layout/layout.h"
+#include "partition/store/bin_loop.h"
 
 /* Which ways a replica's edges point, in its own part. */
 typedef enum { WAYS_OUT_ONLY, WAYS_BOTH, WAYS_IN_ONLY } ArcWays;
@@ -61,16 +62,13 @@ bool place_isolated(Layout *layout, Error *error) MUST_CHECK;
 bool fetch_names(Layout *layout, Error *error) MUST_CHECK;
 bool build_parts(Layout *layout, const PartSink *sink, EdgeId *cut_edges, Error *error) MUST_CHECK;
 
-/* Work on each of this rank's parts, for which a thread needs some state of its own. */
-typedef struct {
-    const char *step;
-    uint64_t bytes; /* That one state takes. Only as many threads work as the budget allows. */
-    void *context;
-    /* Called by a thread before its first part. NULL, or a failed arena, if memory is short. */
-    void *(*start)(const Layout *layout, void *context, Arena *arena);
-    void (*work)(void *state, PartId part);
-    void (*stop)(void *state); /* Optional; called for one state at a time. */
-} PartLoop;
-
-/* The step's progress is in edges, which `work` reports. */
-bool for_each_part(const Layout *layout, const PartLoop *loop, Error *error) MUST_CHECK;
+/* A loop over this rank's parts, whose progress is in edges. */
+static inline BinLoop loop_over_parts(const Layout *layout, const char *step, uint64_t bytes)
+{
+    return (BinLoop){.first = layout->first_part,
+                     .end = layout->end_part,
+                     .step = step,
+                     .total = layout->edge_count,
+                     .bytes = bytes,
+                     .purpose = "lay out the largest part (more parts would be smaller)"};
+}

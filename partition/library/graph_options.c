@@ -97,3 +97,27 @@ void partition_request_start(PartitionRequest *request)
         }};
     graph_options_start(&request->graph);
 }
+
+void update_request_start(UpdateRequest *request)
+{
+    *request = (UpdateRequest){
+        .table = {
+            {"force", 'f', OPTION_FLAG, &request->force,
+             .help = "let the output replace an existing bundle, but never any other directory"},
+            {"imbalance", 0, OPTION_REAL, &request->imbalance, "X",
+             .help = "the largest part over the mean [as when the bundle was made]", .min = 1,
+             .max = MAX_PARTS},
+        }};
+    GraphOptions *graph = &request->graph;
+    graph_options_start(graph);
+    Option *next = request->table + 2;
+    *next++ = (Option){
+        "effort",           0,
+        OPTION_CHOICE,      &graph->settings.effort,
+        "fast|normal|high", .help = "how much time to spend on refining near the changes [normal]"};
+    for (const Option *row = graph->method_table; row->name; row++) {
+        if (row->target == &graph->memory || row->target == &graph->load.tmp_dir ||
+            row->target == &graph->threads)
+            *next++ = *row;
+    }
+}

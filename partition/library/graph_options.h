@@ -35,3 +35,12 @@ typedef struct {
 } PartitionRequest;
 
 void partition_request_start(PartitionRequest *request);
+
+typedef struct {
+    GraphOptions graph; /* Of whose method_table only the resources apply. */
+    double imbalance;   /* 0 for the bundle's own. */
+    bool force;
+    Option table[8];
+} UpdateRequest;
+
+void update_request_start(UpdateRequest *request);

@@ -7,7 +7,7 @@
 
 #include <libgen.h>
 
-static bool write_part(void *writer, Manifest *manifest, const Part *part, Error *error)
+bool library_write_part(void *writer, Manifest *manifest, const Part *part, Error *error)
 {
     return bundle_write_part(writer, manifest, part, error);
 }
@@ -16,7 +16,7 @@ static bool write_bundle(LoadedGraph *graph, BundleWriter *writer, Summary *summ
 {
     summary->facts = *pipeline_facts(graph);
     const double started = system_seconds();
-    const PartSink sink = {writer, write_part};
+    const PartSink sink = {writer, library_write_part};
     if (!pipeline_run(graph, summary->method, summary->settings, true, &sink, &summary->outcome,
                       error) ||
         !bundle_publish(writer, &summary->outcome.manifest, error))

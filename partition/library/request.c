@@ -17,24 +17,42 @@ static bool check_method(PartitionRequest *request, const Method *usual, Error *
     return pipeline_check(request->method, settings, error);
 }
 
+bool library_has_input(const GpartContext *context)
+{
+    return context && (context->paths.size > 0 || context->has_arrays);
+}
+
+void library_use_input(const GpartContext *context, InputOptions *input)
+{
+    input->paths = context ? BUFFER_ITEMS(&context->paths, char *) : NULL;
+    input->path_count = context ? (uint32_t)BUFFER_COUNT(&context->paths, char *) : 0;
+    input->arrays = context && context->has_arrays ? &context->arrays : NULL;
+}
+
+bool library_apply_options(const GpartContext *context, const char *const *options,
+                           const Option *table, const Option *other, GraphOptions *graph,
+                           Error *error)
+{
+    bool whole_process = false;
+    const Option own[] = {{"whole-process", 0, OPTION_FLAG, &whole_process, .help = ""}, {0}};
+    const Option *const tables[] = {table, graph->input_table, own, other, NULL};
+    if (!options_apply(tables, options, error))
+        return false;
+    graph_options_finish(graph, &(Operands){0});
+    library_use_input(context, &graph->load.input);
+    if (graph->memory && !whole_process)
+        context_current()->memory_excluded = system_resident_bytes();
+    return true;
+}
+
 bool library_start(const GpartContext *context, const char *const *options, const Method *usual,
                    PartitionRequest *request, Error *error)
 {
     partition_request_start(request);
     GraphOptions *graph = &request->graph;
-    bool whole_process = false;
-    const Option own[] = {{"whole-process", 0, OPTION_FLAG, &whole_process, .help = ""}, {0}};
-    const Option *const tables[] = {request->table, graph->method_table, graph->input_table, own,
-                                    NULL};
-    if (!options_apply(tables, options, error))
+    if (!library_apply_options(context, options, request->table, graph->method_table, graph, error))
         return false;
-    const Operands paths = {BUFFER_ITEMS(&context->paths, char *),
-                            (uint32_t)BUFFER_COUNT(&context->paths, char *)};
-    graph_options_finish(graph, &paths);
-    if (graph->memory && !whole_process)
-        context_current()->memory_excluded = system_resident_bytes();
-    graph->load.input.arrays = context->has_arrays ? &context->arrays : NULL;
-    if (paths.count == 0 && !context->has_arrays)
+    if (!library_has_input(context))
         return FAIL_USAGE(error, "there is no input; add a file, or set arrays");
     if (context->arrays.vertex_weight_count > 0) {
         if (graph->settings.vertex_weights)

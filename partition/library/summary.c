@@ -78,7 +78,7 @@ static void warn(const Summary *summary, const Quality *quality)
         return;
     }
     warn_if_uneven(summary, &quality->edges, bounded);
-    warn_if_uneven(summary, &quality->vertices, bounded && method->whole);
+    warn_if_uneven(summary, &quality->vertices, method_bounds_replicas(method));
 }
 
 static void log_notes(const Summary *summary, const Quality *quality)

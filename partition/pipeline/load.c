@@ -146,12 +146,16 @@ static const char *spill_folder(const LoadOptions *options)
     return "/tmp";
 }
 
-static bool load(LoadedGraph *graph, const LoadOptions *options, Error *error)
+bool pipeline_open_pool(Pool *pool, const LoadOptions *options, Error *error)
 {
     const uint64_t given = context_current()->memory_budget;
-    const uint64_t budget = given ? given : budget_available();
-    if (!pool_open(&graph->pool, budget, spill_folder(options), error) ||
-        (options->tmp_dir && !pool_open_file(&graph->pool, error)))
+    return pool_open(pool, given ? given : budget_available(), spill_folder(options), error) &&
+           (!options->tmp_dir || pool_open_file(pool, error));
+}
+
+static bool load(LoadedGraph *graph, const LoadOptions *options, Error *error)
+{
+    if (!pipeline_open_pool(&graph->pool, options, error))
         return false;
     RawInput raw;
     Keyed edges;

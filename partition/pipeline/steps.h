@@ -69,14 +69,24 @@ typedef struct {
     uint64_t records_shared;
 } RawInput;
 
+/* With the context's budget. Close the pool whether or not this succeeds. */
+bool pipeline_open_pool(Pool *pool, const LoadOptions *options, Error *error) MUST_CHECK;
+
+/* As input_read, but a path may also be a bundle. The sink's `finish` may be called twice. */
+bool read_files_and_bundles(Pool *pool, const InputOptions *options, const InputSink *sink,
+                            InputSummary *summary, Error *error) MUST_CHECK;
+
 /* Free raw->summary whether or not this succeeds. */
 bool read_input(LoadedGraph *graph, const LoadOptions *options, RawInput *raw,
                 Error *error) MUST_CHECK;
 
-/* For the reader's sink: after each call for edges, and at the end. Then ids are provisional ones.
+/* For the reader's sink: after each call for edges, and at the end.
  */
 bool share_strings_if_due(LoadedGraph *graph, RawInput *raw, Error *error) MUST_CHECK;
 bool share_last_strings(LoadedGraph *graph, RawInput *raw, Error *error) MUST_CHECK;
+
+/* After reading: from here on the named stores hold provisional ids. */
+void use_provisional_ids(RawInput *raw);
 
 /* Turns ids into keys, and brings copies of an edge to one rank and each vertex to its home. */
 bool key_input(LoadedGraph *graph, RawInput *raw, Keyed *edges, Keyed *vertices,

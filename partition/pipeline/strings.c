@@ -83,9 +83,13 @@ bool share_last_strings(LoadedGraph *graph, RawInput *raw, Error *error)
         if (!share_cache(graph, raw, false, &ended, error))
             return false;
     }
+    return true;
+}
+
+void use_provisional_ids(RawInput *raw)
+{
     for (size_t i = 0; i < COUNT_OF(raw->provisional); i++) {
         if (raw->provisional[i].store)
             raw->stores[RAW_INTEGER_KINDS + i] = raw->provisional[i];
     }
-    return true;
 }

@@ -28,6 +28,11 @@ static inline void id_set_add(const IdSet *set, uint64_t id)
     set->pages[id / ID_WORD_BITS / ID_PAGE_WORDS] = true;
 }
 
+static inline bool id_set_has(const IdSet *set, uint64_t id)
+{
+    return set->added[id / ID_WORD_BITS] >> id % ID_WORD_BITS & 1;
+}
+
 /* Adds each id less `base`, from any thread. It overwrites `ids`. */
 void id_set_add_shared(const IdSet *set, uint64_t *ids, size_t count, uint64_t base);
 

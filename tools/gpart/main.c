@@ -3,6 +3,7 @@
 
 static const Command commands[] = {
     {"partition", "split a graph into parts and write them as a bundle", command_partition, true},
+    {"update", "add edges to a bundle, and remove others", command_update, false},
     {"report", "describe a bundle's quality", command_report, false},
     {"compare", "try several methods on a graph and recommend one", command_compare, false},
     {"verify", "check that a bundle is whole and consistent", command_verify, false},

@@ -41,9 +41,10 @@ static bool parse(PartitionLine *line, int argc, char **argv, Error *error)
          .max = MAX_PARTS, .program_only = true},
         {0},
     };
-    char about[2048] = "Splits a graph into parts and writes them as a bundle, for gengine to run "
-                       "on.\nAn INPUT is a file, a folder of files, or - for standard input.\n\n"
-                       "Methods:";
+    char about[2048] =
+        "Splits a graph into parts and writes them as a bundle, for gengine to run "
+        "on.\nAn INPUT is a file, a folder of files, a bundle, or - for standard input.\n\n"
+        "Methods:";
     describe_methods(about, sizeof about);
     const Syntax syntax = {
         .usage = "gpart partition INPUT... -o BUNDLE [-p PARTS] [-m METHOD] [options]",

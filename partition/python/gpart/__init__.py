@@ -31,15 +31,16 @@ from numpy.typing import NDArray
 from . import _calls
 from ._arrays import layout
 from ._calls import Context, Error, Outcome, PathName, declare, encode
-from ._graphs import read_input
+from ._graphs import Input, read_input
 
-__all__ = ["Error", "edge_parts", "export", "partition", "vertex_parts"]
+__all__ = ["Error", "edge_parts", "export", "partition", "update", "vertex_parts"]
 __version__ = _calls.VERSION
 
 _GIVES_PARTS = (c_int, c_void_p, POINTER(c_char_p), POINTER(c_void_p), POINTER(c_size_t))
 _add_file = declare("add_file", c_int, c_void_p, c_char_p)
 _set_array = declare("set_array", c_int, c_void_p, c_char_p, c_int, c_void_p, c_size_t, c_ssize_t)
 _partition = declare("partition", c_int, c_void_p, POINTER(c_char_p), c_char_p)
+_update = declare("update", c_int, c_void_p, c_void_p, POINTER(c_char_p), c_char_p, c_char_p)
 _summary = declare("summary", c_char_p, c_void_p)
 _edge_parts = declare("edge_parts", *_GIVES_PARTS)
 _vertex_parts = declare("vertex_parts", *_GIVES_PARTS)
@@ -55,6 +56,13 @@ def _option_list(options: dict[str, Any]) -> Any:
     )
 
 
+def _give(context: Context, given: Input) -> None:
+    for path in given.paths:
+        context.check(_add_file, path)
+    for name, array in given.arrays:
+        context.check(_set_array, name.encode(), *layout(array))
+
+
 def _prepare(
     edges: Any, options: dict[str, Any], call: Callable[[Context, Any], Outcome]
 ) -> tuple[Context, Callable[[], Outcome]]:
@@ -64,10 +72,7 @@ def _prepare(
     context = Context()
 
     def work() -> Outcome:
-        for path in given.paths:
-            context.check(_add_file, path)
-        for name, array in given.arrays:
-            context.check(_set_array, name.encode(), *layout(array))
+        _give(context, given)
         return call(context, words)
 
     return context, work
@@ -95,6 +100,40 @@ def partition(edges: Any, bundle: PathName, **options: Any) -> dict[str, Any]:
         return dict(json.loads(_summary(context.address)))
 
     context, work = _prepare(edges, options, call)
+    return context.perform(work)
+
+
+def update(
+    bundle: PathName,
+    add: Any = None,
+    remove: Any = None,
+    output: PathName | None = None,
+    **options: Any,
+) -> dict[str, Any]:
+    """Removes edges from a bundle's graph and then adds others, keeping the old placement.
+
+    `add` and `remove` are given as `partition`'s edges are; `weights`, `vertices` and `labels` go
+    with `add`. Writes the folder `output`, or else replaces `bundle`, whole or not at all. Returns
+    what `gpart update --json` prints, whose options the other keywords are.
+    """
+    path = encode(bundle, "the bundle")
+    target = None if output is None else encode(output, "the output")
+    of_additions = ("weights", "weight_column", "vertices", "labels")
+    shared = {name: value for name, value in options.items() if name not in of_additions}
+    removed = Input() if remove is None else read_input(remove, shared)
+    if add is None:
+        added, options = Input(), {**shared, **{n: options.get(n) for n in of_additions}}
+    else:
+        added = read_input(add, options)
+    words = _option_list(options)
+    context, other = Context(), Context()
+
+    def work() -> dict[str, Any]:
+        _give(context, added)
+        _give(other, removed)
+        context.check(_update, other.address, words, path, target)
+        return dict(json.loads(_summary(context.address)))
+
     return context.perform(work)
 
 

@@ -25,6 +25,21 @@ class Bundles(PackageCase):
             with self.subTest(name):
                 self.assertTrue(contents(self.bundle_of(graph, parts=4, **options)) == wanted)
 
+    def test_an_update_from_arrays_is_the_programs(self):
+        self.bundle_of(DISTINCT[100:], weights=WEIGHTS[100:], parts=4)
+        new = self.write("new.txt", lines(WEIGHTED[:100]))
+        gone = self.write("gone.txt", lines(DISTINCT[-50:]))
+        self.gpart("update", "python.bundle", "--add", new, "--remove", gone, "-o", "wanted")
+        summary = gpart.update(
+            "python.bundle", DISTINCT[:100], DISTINCT[-50:], weights=WEIGHTS[:100]
+        )
+        self.assertEqual((summary["edges_added"], summary["edges_removed"]), (100, 50))
+        self.assertTrue(contents(self.folder / "python.bundle") == contents(self.folder / "wanted"))
+        summary = gpart.update("python.bundle", remove=new, output="fewer")
+        self.assertEqual(summary["edges"], len(DISTINCT) - 150)
+        with self.assertRaisesRegex(gpart.Error, "nothing to change"):
+            gpart.update("python.bundle")
+
     def test_arrays_of_any_type_and_layout(self):
         unaligned = np.zeros(EDGES.size * 8 + 1, np.uint8)[1:].view(np.int64).reshape(-1, 2)
         unaligned[:] = EDGES

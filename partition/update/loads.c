@@ -1,0 +1,33 @@
+#include "partition/update/loads.h"
+
+/* What the last item that fits a part costs. */
+#define COST_AT_CAPACITY 0.05
+
+uint64_t loads_review(Loads *loads)
+{
+    const Settings *bound = &loads->bound;
+    uint64_t total = loads->unplaced;
+    for (PartId p = 0; p < bound->parts; p++)
+        total += (uint64_t)loads->parts[p].size;
+    uint64_t excess = 0;
+    for (PartId p = 0; p < bound->parts; p++) {
+        PartLoad *part = &loads->parts[p];
+        part->capacity = (int64_t)settings_part_capacity(bound, p, total);
+        const double room = (double)part->capacity - (double)total * settings_part_share(bound, p);
+        part->halfway = (double)part->capacity - room / 2;
+        part->slope = COST_AT_CAPACITY / MAX(room, 1);
+        excess += (uint64_t)loads_excess(loads, p);
+    }
+    return excess;
+}
+
+PartId loads_lightest(const Loads *loads)
+{
+    const PartLoad *parts = loads->parts;
+    PartId best = 0;
+    for (PartId p = 1; p < loads->bound.parts; p++) {
+        if (parts[p].capacity - parts[p].size > parts[best].capacity - parts[best].size)
+            best = p;
+    }
+    return best;
+}
