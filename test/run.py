@@ -28,6 +28,7 @@ class Outcome:
     failures: list[str] = field(default_factory=list)
     skips: list[str] = field(default_factory=list)
     seconds: float = 0
+    cpu_seconds: float = 0
 
 
 class Results(unittest.TestResult):
@@ -64,6 +65,7 @@ def run_module(name: str) -> Outcome:
 
 def run(name: str) -> Outcome:
     start = time.monotonic()
+    cpu_start = sum(os.times()[:4])
     environment = dict(os.environ)
     tempfile.tempdir = None
     # Two mpiruns that start together race for one session folder, unless each has its own TMPDIR.
@@ -74,6 +76,7 @@ def run(name: str) -> Outcome:
     os.environ.clear()
     os.environ.update(environment)
     outcome.seconds = time.monotonic() - start
+    outcome.cpu_seconds = sum(os.times()[:4]) - cpu_start
     return outcome
 
 
@@ -88,7 +91,8 @@ def main(names: list[str]) -> int:
             outcome = future.result()
             outcomes.append(outcome)
             verdict = "FAILED" if outcome.failures else "ok"
-            print(f"{outcome.name:28} {verdict:6} {outcome.seconds:6.1f} s", flush=True)
+            times = f"{outcome.seconds:6.1f} s, {outcome.cpu_seconds:5.1f} s of CPU"
+            print(f"{outcome.name:28} {verdict:6} {times}", flush=True)
             for failure in outcome.failures:
                 print(f"FAILED {failure}", flush=True)
     skips = sorted(skip for outcome in outcomes for skip in outcome.skips)
