@@ -61,8 +61,6 @@ static void set_defaults(bool one_host)
         {"OMPI_MCA_plm", "^rsh", true},              /* Works without ssh. */
         {"OMPI_MCA_pml", "ob1", true},               /* Halves start-up. */
         {"OMPI_MCA_btl", "self,vader", true},        /* Shared memory: ranks open no port. */
-        /* Else it waits a second between the signals with which it ends a failed job. */
-        {"OMPI_MCA_odls_base_sigkill_timeout", "0", true},
     };
     for (size_t i = 0; i < COUNT_OF(defaults); i++) {
         if (one_host || !defaults[i].one_host)
@@ -121,7 +119,11 @@ static void become_mpirun(char **command, const Mpirun *ends, const sigset_t *si
     if (dup2(input, STDIN_FILENO) < 0 || dup2(ends->output, STDOUT_FILENO) < 0 ||
         dup2(ends->errors, STDERR_FILENO) < 0)
         return;
-    sigprocmask(SIG_SETMASK, signal_mask, NULL);
+    /* A service manager may send SIGTERM to every process. mpirun would answer it with SIGKILL. */
+    sigset_t blocked = *signal_mask;
+    if (one_host)
+        sigaddset(&blocked, SIGTERM);
+    sigprocmask(SIG_SETMASK, &blocked, NULL);
     execvp(command[0], command);
 }
 
@@ -138,7 +140,7 @@ static bool spawn(Mpirun *mpirun, char **command, const sigset_t *signal_mask)
     int cause = errno;
     if (mpirun->process == 0) {
         const Mpirun ends = {0, output[1], errors[1], mpirun->has_input};
-        if (prctl(PR_SET_PDEATHSIG, SIGTERM) != 0 || getppid() == parent)
+        if (prctl(PR_SET_PDEATHSIG, MPIRUN_ABORT_SIGNAL) != 0 || getppid() == parent)
             become_mpirun(command, &ends, signal_mask);
         cause = errno;
         _exit(file_write(failure[1], &cause, sizeof cause));

@@ -5,6 +5,9 @@
 
 #include <signal.h>
 
+/* Has mpirun end its job. */
+enum { MPIRUN_ABORT_SIGNAL = SIGINT };
+
 typedef struct {
     pid_t process;
     int output; /* Pipes from its standard output and standard error. */
@@ -14,7 +17,7 @@ typedef struct {
 
 /*
  * Starts `ranks` copies of this program, with `arguments` up to a NULL after its name. They inherit
- * the environment. mpirun gets `signal_mask`, and is sent SIGTERM if this process dies.
+ * the environment. mpirun gets `signal_mask`, and ends its job if this process dies.
  */
 bool mpirun_start(Mpirun *mpirun, char *const *arguments, Rank ranks, const sigset_t *signal_mask,
                   Error *error) MUST_CHECK;

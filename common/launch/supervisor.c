@@ -77,7 +77,7 @@ static void signal_ranks(const Supervisor *supervisor, int number)
 static void end_job(const Supervisor *supervisor)
 {
     if (!supervisor->mpirun_ended)
-        kill(supervisor->mpirun.process, SIGTERM);
+        kill(supervisor->mpirun.process, MPIRUN_ABORT_SIGNAL);
 }
 
 static void give_up(Supervisor *supervisor, size_t slot, const char *what)

@@ -21,7 +21,7 @@
 #include <unistd.h>
 
 /* How long another rank outlives a signal, waiting for the first to end the job in good order. */
-enum { GRACE_SECONDS = 2 };
+enum { GRACE_SECONDS = 10 };
 
 typedef struct {
     const DaemonOptions *options;
