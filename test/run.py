@@ -1,6 +1,6 @@
 """Runs the unit tests and the end-to-end modules, one module per core at a time.
 
-Usage: run.py [unit] [test_MODULE[.Class[.test_name]]]...
+Usage: run.py [unit[.SUITE]] [test_MODULE[.Class[.test_name]]]...
 """
 
 import multiprocessing
@@ -38,17 +38,18 @@ class Results(unittest.TestResult):
         self.passed += 1
 
 
-def run_unit() -> Outcome:
+def run_unit(name: str) -> Outcome:
+    suite = {"CK_RUN_SUITE": name.partition(".")[2]} if name != UNIT else {}
     done = subprocess.run(
         [ROOT / os.environ.get("BUILD", "build") / UNIT],
-        env={**os.environ, "CK_VERBOSITY": "verbose"},
+        env={**os.environ, **suite, "CK_VERBOSITY": "verbose"},
         cwd=ROOT,
         capture_output=True,
         text=True,
         errors="replace",
     )
-    outcome = Outcome(UNIT, passed=len(re.findall(r"^\S+:\d+:P:", done.stdout, re.M)))
-    if done.returncode != 0:
+    outcome = Outcome(name, passed=len(re.findall(r"^\S+:\d+:P:", done.stdout, re.M)))
+    if done.returncode != 0 or not outcome.passed:
         outcome.failures = re.findall(r"^\S+:\d+:[FE]:.*", done.stdout, re.M) or [done.stdout]
         outcome.failures[-1] += "\n" + done.stderr
     return outcome
@@ -72,7 +73,7 @@ def run(name: str) -> Outcome:
     with tempfile.TemporaryDirectory() as folder:
         os.chmod(folder, 0o1777)  # Some tests act as another user.
         os.environ["TMPDIR"] = tempfile.tempdir = folder
-        outcome = run_unit() if name == UNIT else run_module(name)
+        outcome = run_unit(name) if name.partition(".")[0] == UNIT else run_module(name)
     os.environ.clear()
     os.environ.update(environment)
     outcome.seconds = time.monotonic() - start

@@ -1,6 +1,6 @@
 # Tests: plain, under the sanitizers, and fuzzed. TESTS='unit test_generate' picks some.
 
-.PHONY: test-openmpi5 test-aarch64
+.PHONY: quality test-openmpi5 test-aarch64
 .PHONY: test test-full test-programs sanitize tsan fuzz fuzz-replay fuzz-build fuzzers replayers
 
 test: ## run the unit and end-to-end tests
@@ -22,15 +22,28 @@ $(BUILD)/obj/test/%.o: WARNINGS := -Wall -Wextra $(WERROR)
 SANITIZE := -O1 -g -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all
 sanitize: export ASAN_OPTIONS := exitcode=99:allocator_may_return_null=1
 sanitize: export UBSAN_OPTIONS := exitcode=99:print_stacktrace=1
+# These modules take other data through code that the rest already cover, or run little of our C.
+REPEATED_TESTS := $(addprefix test_,bench docs graphalytics install python real_graphs tooling)
+ALL_TESTS = unit $(basename $(notdir $(sort $(wildcard test/e2e/test_*.py))))
 sanitize: ## run the tests under AddressSanitizer and UndefinedBehaviorSanitizer
-	SANITIZED=1 $(MAKE) test BUILD=$(BUILD)/asan CFLAGS='$(SANITIZE)'
+	SANITIZED=1 $(MAKE) test BUILD=$(BUILD)/asan CFLAGS='$(SANITIZE)' \
+		TESTS='$(or $(TESTS),$(filter-out $(if $(FULL),,$(REPEATED_TESTS)),$(ALL_TESTS)))'
 
+# The tests in which threads meet. With FULL=1, all run.
+THREADED_TESTS := $(addprefix unit.,bne contexts input_read memory metis store) \
+	test_algorithms.Reproducibility test_daemon.Answers test_daemon.Queue test_partition \
+	test_methods.Determinism test_generate test_bundle.Reading test_exchanges.BetweenRanks \
+	test_results.Results.test_many_windows_give_the_same_bytes_on_any_ranks test_report.Figures
 tsan: export TSAN_OPTIONS := exitcode=99 halt_on_error=1 ignore_noninstrumented_modules=1 \
 	allocator_may_return_null=1 report_signal_unsafe=0
-tsan: ## run the tests under ThreadSanitizer
+tsan: ## run the threaded tests under ThreadSanitizer
 	@$(NEED) check clang
 	SANITIZED=1 $(MAKE) test BUILD=$(BUILD)/tsan CC=clang \
-		CFLAGS='-O1 -g -fsanitize=thread -Wno-pass-failed'
+		CFLAGS='-O1 -g -fsanitize=thread -Wno-pass-failed' \
+		TESTS='$(or $(TESTS),$(if $(FULL),,$(THREADED_TESTS)))'
+
+quality: ## hold the partitioners to other programs' published figures on all the real graphs
+	FULL=1 $(MAKE) test TESTS='test_bne.Quality test_methods.Quality'
 
 CHROOT ?= /var/tmp/gpart-debian13
 IN_DEBIAN_13 = tools/chroot.sh trixie $(CHROOT)
@@ -41,7 +54,7 @@ test-openmpi5: ## run the tests on Debian 13 and its Open MPI 5, in a chroot at 
 
 # Those that only run the programs. The others install them, measure them, or load the libraries.
 PORTABLE_TESTS := unit $(addprefix test_,algorithms bne bundle exchanges generate graphalytics \
-	input methods partition plugins real_graphs results run)
+	golden_bundles formats queries input methods partition plugins real_graphs results run)
 
 test-aarch64: ## build for AArch64 and run the tests under qemu-user, in the same chroot
 	$(IN_DEBIAN_13) tools/aarch64.sh $(BUILD)/aarch64 $(or $(TESTS),$(PORTABLE_TESTS))
