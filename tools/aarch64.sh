@@ -1,6 +1,6 @@
 #!/bin/bash
-# Cross-compiles for AArch64 and runs tests under qemu-user. It adds that architecture's packages to
-# the system, so `make test-aarch64` runs it in a chroot. Needs Linux 6.7 or later.
+# Cross-compiles for AArch64 and runs tests under qemu-user. That architecture's libraries replace
+# the system's, so `make test-aarch64` runs it in a chroot. Needs Linux 6.7 or later.
 # Usage: aarch64.sh BUILD TEST...
 set -euo pipefail
 
@@ -8,12 +8,12 @@ export BUILD=$1
 shift
 target=aarch64-linux-gnu
 
-tools/dependencies.sh install build run test
+tools/dependencies.sh install run test
 dpkg --add-architecture arm64
 apt-get update -qq
 mapfile -t libraries < <(tools/dependencies.sh list build | sed -n 's/-dev$/&:arm64/p')
-DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends qemu-user \
-    "gcc-$target" "${libraries[@]}" check:arm64 libopenmpi40:arm64
+DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends qemu-user make \
+    pkg-config "gcc-$target" "${libraries[@]}" check:arm64 libopenmpi40:arm64
 
 # The tests compile plug-ins and references with `cc`.
 mkdir -p "$BUILD/bin"

@@ -56,8 +56,8 @@ test-openmpi5: ## run the tests on Debian 13 and its Open MPI 5, in a chroot at 
 PORTABLE_TESTS := unit $(addprefix test_,algorithms bne bundle exchanges generate graphalytics \
 	golden_bundles formats queries input methods partition plugins real_graphs results run)
 
-test-aarch64: ## build for AArch64 and run the tests under qemu-user, in the same chroot
-	$(IN_DEBIAN_13) tools/aarch64.sh $(BUILD)/aarch64 $(or $(TESTS),$(PORTABLE_TESTS))
+test-aarch64: ## build for AArch64 and run the tests under qemu-user, in CHROOT-aarch64; needs root
+	$(IN_DEBIAN_13)-aarch64 tools/aarch64.sh $(BUILD)/aarch64 $(or $(TESTS),$(PORTABLE_TESTS))
 
 FUZZ ?= $(patsubst test/fuzz/fuzz_%.c,%,$(wildcard test/fuzz/fuzz_*.c))
 FUZZ_SECONDS ?= 600
