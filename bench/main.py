@@ -19,14 +19,14 @@ from section_engine import CORE_ALGORITHMS, direction, engine, library, load, re
 from section_input import formats
 from section_partition import methods, metis, partition, repay
 from section_python import python
-from section_scale import ranks, scale, scale_texts
+from section_scale import beyond, ranks, scale, scale_texts
 from section_update import update
 from setting import Bench
 from tables import Tables
 
 ALGORITHMS = (*CORE_ALGORITHMS, "cdlp", "lcc", "triangles")
 DEFAULT = [engine, real, load, library, direction, partition, repay, methods, metis, ranks, daemon]
-DEFAULT += [formats, python, update]
+DEFAULT += [formats, python, update, beyond]
 
 
 def prepare(bench: Bench) -> None:

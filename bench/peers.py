@@ -15,6 +15,8 @@ VARIABLES = {
     "GAP": ("GAP_DIR", "the folder of bfs, cc, pr_spmv, sssp, tc and converter"),
     "libgrape-lite": ("GRAPE", "its run_app"),
     "FSM": ("FSM", "its main"),
+    "2PS-L": ("TWOPS", "its twophasepartitioner"),
+    "Distributed NE": ("DNE", "its DistributedNE"),
     "gpmetis": ("GPMETIS", "the program, if it is not on PATH"),
     "KaMinPar": ("KAMINPAR", "the program, if it is not on PATH"),
 }
@@ -148,6 +150,46 @@ def fsm(graph: Graph, parts: int, *method: str) -> Contender | None:
             "seconds": done.seconds,
             "peak_bytes": done.peak_bytes,
             "replication_factor": done.number(r"replication factor \(final\): (\S+)"),
+        }
+
+    return run if program else None
+
+
+def two_phase(graph: Graph, parts: int) -> Contender | None:
+    program = locate("2PS-L")
+
+    def run() -> Figures:
+        # Like FSM, it keeps a binary copy beside its input.
+        with tempfile.TemporaryDirectory(dir=graph.cache) as folder:
+            text = Path(folder, "edges.txt")
+            text.symlink_to(graph.text())
+            options = ["-prepartitioner_type", "streamcom", "-balance_ratio", 1.03]
+            done = execute(program, "-filename", text, "-p", parts, *options)
+        require(done.number(r"total edge load: (\d+)") == graph.facts["edges"], "edges were lost")
+        return {
+            "seconds": done.seconds,
+            "peak_bytes": done.peak_bytes,
+            "replication_factor": done.number(r"replicas: (\d+)") / graph.facts["vertices"],
+            "edge_imbalance": done.number(r"average_edge_load\): (\S+)"),
+        }
+
+    return run if program else None
+
+
+def distributed_ne(graph: Graph, parts: int, timeout: float) -> Contender | None:
+    """It needs a rank for each part. It is spared writing its result."""
+    program = locate("Distributed NE")
+
+    def run() -> Figures:
+        threads = f"OMP_NUM_THREADS={max(CORES // parts, 1)}"
+        command = ["env", threads, program, "-v", "-d", "-b", 1.03, graph.text(), parts]
+        done = execute(*command, ranks=parts, timeout=timeout)
+        require(done.number(r"# of Edges: +(\d+)") == graph.facts["edges"], "edges were lost")
+        return {
+            "seconds": done.seconds,
+            "peak_bytes": done.peak_bytes,
+            "replication_factor": done.number(r"Replication +: (\d+)") / graph.facts["vertices"],
+            "edge_imbalance": done.number(r"Edge Balance +: (\S+)"),
         }
 
     return run if program else None

@@ -84,3 +84,13 @@ void progress_end(void)
     }
     pthread_mutex_unlock(&context->listener_lock);
 }
+
+double progress_share(void)
+{
+    Context *context = context_current();
+    pthread_mutex_lock(&context->listener_lock);
+    const uint64_t done = context->progress.done;
+    const uint64_t total = context->progress.step ? context->progress.total : 0;
+    pthread_mutex_unlock(&context->listener_lock);
+    return total ? MIN((double)done / (double)total, 1) : 0;
+}

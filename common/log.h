@@ -11,3 +11,6 @@ void log_error(const char *format, ...) PRINTF_LIKE(1, 2);
 void progress_start(const char *step, uint64_t total);
 void progress_advance(uint64_t amount);
 void progress_end(void);
+
+/* How much of the step is done, from 0 to 1; 0 if that is unknown. */
+double progress_share(void);

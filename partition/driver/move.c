@@ -56,7 +56,8 @@ static bool name_ends_by_key(const StoredGraph *graph, BinnedEdges *result, Erro
     result->edges =
         keyed_open_edges(from->pool, graph->width, from->bin_count, graph->bounds, error);
     result->by_key = true;
-    const Scan scan = {key_chunk, &(Addresser){graph->held, NULL, result->edges}, .consume = true};
+    const Scan scan = {key_chunk, &(Addresser){graph->held, NULL, result->edges},
+                       "addressing edges", .consume = true};
     const bool ok = result->edges.store &&
                     pool_make_room(from->pool, 0, from->bin_count, purpose, error) &&
                     store_scan(from, scan, error);

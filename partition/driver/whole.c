@@ -116,7 +116,8 @@ static bool run_whole(const Method *method, const StoredGraph *graph, const Sett
     EdgeArrays arrays = {.edges = ARENA_NEW(&arena, Edge, count),
                          .weights = graph->width > 1 ? ARENA_NEW(&arena, double, count) : NULL,
                          .parts = ARENA_NEW(&arena, PartTag, count)};
-    const Scan scan = {copy_chunk, &arrays, .consume = graph->consume, .ordered = true};
+    const Scan scan = {copy_chunk, &arrays, "loading edges", .consume = graph->consume,
+                       .ordered = true};
     const bool ok = (!arena.failed || FAIL_MEMORY(error)) &&
                     store_scan(graph->edges, scan, error) &&
                     run_on_arrays(method, graph, settings, &arrays, result, error);

@@ -1,6 +1,9 @@
 /* Builds this rank's parts, one to a thread at a time, and hands each to the sink. */
+#include "common/budget.h"
 #include "common/log.h"
 #include "partition/layout/builder.h"
+
+#include <errno.h>
 
 enum { SINK_BYTES = 6 << 20 }; /* For what the sink allocates, and huge pages' rounding. */
 
@@ -73,6 +76,7 @@ typedef struct {
     PartSizes most;
     const PartSink *sink;
     EdgeId cut_edges;
+    atomic_bool sink_failed;
 } Building;
 
 typedef struct {
@@ -111,9 +115,34 @@ static void build_part(void *state, PartId number)
         build_edges(builder);
     Error error;
     if (!layout->pool->failed &&
-        !sink->take(sink->context, layout->manifest, &builder->part, &error))
+        !sink->take(sink->context, layout->manifest, &builder->part, &error)) {
+        thread->building->sink_failed = true;
         pool_fail(layout->pool, &error);
+    }
     progress_advance(builder->part.edge_count);
+}
+
+/* From the parts that were written, or without any from typical sizes. */
+static uint64_t bundle_bytes(const Layout *layout)
+{
+    enum { TYPICAL_ITEM_BYTES = 3, FILE_BYTES = 4096 };
+    const Manifest *manifest = layout->manifest;
+    double bytes = 0;
+    double items = 0;
+    double all_items = (double)layout->edge_count * ranks_count();
+    for (PartId part = 0; part < manifest->part_count; part++) {
+        bytes += (double)manifest->parts[part].bytes;
+        items += (double)(manifest->parts[part].edges + manifest->parts[part].vertices);
+        all_items += (double)layout->sizes[part];
+    }
+    const double typical = TYPICAL_ITEM_BYTES + manifest->weighted * (double)sizeof(double);
+    const double each = items > 0 ? bytes / items : typical;
+    return (uint64_t)(all_items * each) + (uint64_t)manifest->part_count * FILE_BYTES;
+}
+
+static bool is_disk_full(const Error *error)
+{
+    return strstr(error->message, strerror(ENOSPC)) || strstr(error->message, strerror(EDQUOT));
 }
 
 bool build_parts(Layout *layout, const PartSink *sink, EdgeId *cut_edges, Error *error)
@@ -126,13 +155,18 @@ bool build_parts(Layout *layout, const PartSink *sink, EdgeId *cut_edges, Error 
     Allocator estimate = {.bytes = SINK_BYTES + text_bytes(&layout->names, most.vertices) +
                                    text_bytes(placement->label_names, most.vertices)};
     allocate_builder(layout, most, &estimate);
-    Building building = {layout, most, sink, 0};
+    Building building = {layout, most, sink, .cut_edges = 0};
     BinLoop loop = loop_over_parts(layout, "building parts", estimate.bytes);
     loop.context = &building;
     loop.start = start_building;
     loop.work = build_part;
     loop.stop = stop_building;
     const bool ok = for_each_bin(layout->pool, &loop, error);
+    if (!ok && building.sink_failed && is_disk_full(error)) {
+        const Error cause = *error;
+        (void)FAIL(error, "%s; the bundle needs about %s", cause.message,
+                   size_text(bundle_bytes(layout)).text);
+    }
     *cut_edges = building.cut_edges;
     return ok;
 }

@@ -4,10 +4,12 @@
 #include "common/parallel.h"
 #include "common/ranks.h"
 
+#include <float.h>
 #include <inttypes.h>
 
 #define HIGH_IMBALANCE 1.2
 
+enum { TOY_ITEMS = 1000 };
 enum { NOTICEABLE_EXCESS = 100 }; /* Over the mean; the parts of a toy graph cannot be even. */
 
 typedef struct {
@@ -30,6 +32,14 @@ static Quality quality_of(const Manifest *manifest)
                      total->masters ? (double)total->vertices / (double)total->masters : 1};
 }
 
+/* Rounding the mean up can itself miss the bound. That is forgiven only in a toy graph. */
+static uint64_t most_allowed(const Settings *settings, PartId part, uint64_t total)
+{
+    const double bound = settings->imbalance * settings_part_share(settings, part) * (double)total;
+    return total < TOY_ITEMS ? settings_part_capacity(settings, part, total)
+                             : (uint64_t)(bound * (1 + DBL_EPSILON * 4));
+}
+
 static bool is_uneven(const Summary *summary, const Spread *spread, bool bounded)
 {
     const Manifest *manifest = &summary->outcome.manifest;
@@ -41,7 +51,7 @@ static bool is_uneven(const Summary *summary, const Spread *spread, bool bounded
         const uint64_t own =
             spread->of_edges ? manifest->parts[p].edges : manifest->parts[p].vertices;
         const double due = manifest_due(manifest, p, (double)total);
-        if (bounded ? own > settings_part_capacity(&settings, p, total) + 1
+        if (bounded ? own > most_allowed(&settings, p, total)
                     : (double)own > MAX(HIGH_IMBALANCE * due, due + NOTICEABLE_EXCESS))
             return true;
     }

@@ -63,11 +63,40 @@ static bool attach_labels(LoadedGraph *graph, const Keyed *declared, const Numbe
     return pool_ok(&graph->pool, error) && (!labels || check_labels(graph, &conflict, error));
 }
 
+/* The step that ran short knows only its own need. This names one that covers the later steps too.
+ */
+static void explain_shortage(const LoadedGraph *graph, uint64_t needed_before, Error *error)
+{
+    enum {
+        VERTEX_BYTES = 26,    /* With the state of a greedy method. */
+        PART_EDGE_BYTES = 16, /* These two in building a part. */
+        PART_REPLICA_BYTES = 64,
+    };
+    const GraphFacts *facts = &graph->facts;
+    const uint64_t vertices = graph->held.count;
+    const PartId parts =
+        pipeline_default_parts(&(GraphFacts){.vertices = vertices, .edges = graph->records}, 1);
+    const uint64_t edges = graph->records / parts;
+    const uint64_t each =
+        VERTEX_BYTES + sizeof(uint32_t) * (2U * facts->directed + facts->labelled);
+    const uint64_t needed = needed_before + vertices * each +
+                            (edges * PART_EDGE_BYTES << facts->weighted) +
+                            MIN(vertices, 2 * edges) * PART_REPLICA_BYTES;
+    if (needed > graph->pool.budget)
+        (void)FAIL(error,
+                   "too little memory for %" PRIu64
+                   " vertices: this graph takes about --memory %s in %" PRIu32
+                   " parts, less in more, and the budget is %s",
+                   vertices, size_text(needed + needed / 4).text, parts,
+                   size_text(graph->pool.budget).text);
+}
+
 static bool number_and_merge(LoadedGraph *graph, const Keyed *edges, const Keyed *declared,
                              Error *error)
 {
     const GraphFacts *facts = &graph->facts;
     const Keyed stores[] = {*edges, *declared};
+    const uint64_t needed_before = pool_needs(&graph->pool, 0, 0);
     Numbering numbering;
     bool ok = numbering_build(&numbering, &graph->pool, stores, COUNT_OF(stores), graph->bounds,
                               &graph->held.keys, error);
@@ -77,6 +106,8 @@ static bool number_and_merge(LoadedGraph *graph, const Keyed *edges, const Keyed
          attach_labels(graph, declared, &numbering, error) &&
          merge_edges(graph, edges, &numbering, error);
     numbering_free(&numbering);
+    if (!ok && graph->pool.short_of_memory && graph->held.count > 0)
+        explain_shortage(graph, needed_before, error);
     return ok;
 }
 

@@ -244,8 +244,10 @@ bool read_input(LoadedGraph *graph, const LoadOptions *options, RawInput *raw, E
     input.memory = share < AMPLE_READER_BYTES ? share : 0;
     *raw = (RawInput){.bounds = {UINT64_MAX, 0}};
     const InputSink sink = {&writer, take_edges, take_vertices, finish_reading, reserve};
+    graph->pool.filling = true;
     if (!read_files_and_bundles(&graph->pool, &input, &sink, &raw->summary, error))
         return false;
+    graph->pool.filling = false;
     use_provisional_ids(raw);
     return (!options->every_id || declare_every_id(&writer, error)) &&
            note_facts(&graph->facts, raw, error) && open_stores(&writer, true, error);

@@ -3,6 +3,7 @@
  * sends away those that it does not own, in rounds of bounded size. Blocks are released as they
  * leave, so those that arrive take their frames. What one rank put in one bin keeps its order.
  */
+#include "common/log.h"
 #include "partition/store/exchange.h"
 #include "partition/store/store.h"
 
@@ -48,6 +49,7 @@ static bool pack(Store *store, Rank peer, BlockRange *cursor, Buffer *out)
         Chunk chunk = chunk_of_message(store, message);
         if (!store_read(store, *cursor, true, &chunk))
             break;
+        progress_advance(count);
     }
     return cursor->bin < end_bin;
 }
@@ -60,6 +62,16 @@ static void unpack(Store *store, const Buffer *in)
         store_append(store, message->bin, &chunk);
         at += message_bytes(store, message->count);
     }
+}
+
+static uint64_t count_leaving(const Store *store)
+{
+    uint64_t count = 0;
+    for (uint32_t bin = 0; bin < store->bin_count; bin++) {
+        if (ranks_part_owner(bin, ranks_count(), store->bin_count) != ranks_self())
+            count += store->bins[bin].count;
+    }
+    return count;
 }
 
 bool store_deliver(Store *store, Error *error)
@@ -76,6 +88,7 @@ bool store_deliver(Store *store, Error *error)
     bool ok = exchange_open(&exchange, error) && (cursors || FAIL_MEMORY(error));
     for (Rank peer = 0; ok && peer < ranks; peer++)
         cursors[peer].bin = ranks_first_part(peer, ranks, store->bin_count);
+    progress_start("exchanging with the other ranks", count_leaving(store));
     for (uint64_t more = 1; ok && more;) {
         more = 0;
         for (Rank peer = 0; peer < ranks; peer++)
@@ -85,6 +98,7 @@ bool store_deliver(Store *store, Error *error)
         for (Rank peer = 0; ok && peer < ranks; peer++)
             unpack(store, &exchange.in[peer]);
     }
+    progress_end();
     exchange_close(&exchange);
     memory_free(cursors);
     return ok && pool_ok(store->pool, error);

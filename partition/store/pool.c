@@ -14,6 +14,7 @@
 #include "common/cleanup.h"
 #include "common/context.h"
 #include "common/file.h"
+#include "common/log.h"
 #include "common/parallel.h"
 #include "common/system.h"
 #include "partition/store/store.h"
@@ -112,6 +113,32 @@ void pool_fail_memory(Pool *pool)
 {
     Error error;
     (void)FAIL_MEMORY(&error);
+    pool_fail(pool, &error);
+}
+
+/*
+ * What the whole run would put in the file, roughly: twice the records that there are now, or will
+ * be when the input has been read, since the layout adds replicas and routes to the edges.
+ */
+static uint64_t spill_estimate(Pool *pool, double share_read)
+{
+    pthread_mutex_lock(&pool->lock);
+    const uint64_t blocks =
+        pool->used_frames + pool->slot_count - BUFFER_COUNT(&pool->free_slots, uint32_t);
+    pthread_mutex_unlock(&pool->lock);
+    return (uint64_t)(2 * (double)(blocks * block_bytes(pool)) / share_read);
+}
+
+static void fail_write(Pool *pool)
+{
+    const int cause = errno;
+    const double share = pool->filling ? progress_share() : 1;
+    Error error;
+    error_set(&error, ERROR_FAILURE,
+              "cannot write a spill file in %s: %s; it needs %s %s, so choose another --tmp-dir or "
+              "a larger --memory",
+              pool->folder, strerror(cause), share > 0 ? "about" : "more than",
+              size_text(spill_estimate(pool, share > 0 ? share : 1)).text);
     pool_fail(pool, &error);
 }
 
@@ -220,7 +247,7 @@ static bool write_out(Pool *pool, const Block *block, uint64_t limit, Block *cop
     pthread_mutex_unlock(&pool->lock);
     if (wanted && !file_write_at(pool->file, block->words, block_bytes(pool),
                                  (uint64_t)copy->place * block_bytes(pool)))
-        fail_file(pool, "write");
+        fail_write(pool);
     return wanted;
 }
 
@@ -315,7 +342,8 @@ uint64_t pool_needs(const Pool *pool, uint64_t bytes, uint32_t bins)
 bool pool_make_room(Pool *pool, uint64_t bytes, uint32_t bins, const char *purpose, Error *error)
 {
     const uint64_t needed = pool_needs(pool, bytes, bins);
-    if (needed > pool->budget)
+    pool->short_of_memory = needed > pool->budget;
+    if (pool->short_of_memory)
         return FAIL(error, "too little memory to %s: that takes --memory %s, and the budget is %s",
                     purpose, size_text(needed + needed / 16).text, size_text(pool->budget).text);
     const uint64_t spare = (pool->budget - needed) / 64 * 63;

@@ -58,6 +58,9 @@ typedef struct {
     int file;
     uint64_t spilled_bytes;
 
+    bool filling;         /* The input is being read, and the context's progress is that step's. */
+    bool short_of_memory; /* pool_make_room has refused. */
+
     atomic_bool failed;
     Error error;
 } Pool;

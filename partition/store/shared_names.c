@@ -192,7 +192,7 @@ bool shared_names_sort(SharedNames *shared, Pool *pool, Error *error)
     for (Rank rank = 0; ok && rank < ranks_count(); rank++)
         buffer_append(&in_order, exchange.in[rank].data, exchange.in[rank].size);
     ok = ok && (!in_order.failed || FAIL_MEMORY(error));
-    for (uint32_t n = 0; ok && n < count; n++)
+    for (size_t n = 0; ok && n < BUFFER_COUNT(&in_order, uint32_t); n++)
         shared->keys[n] = BUFFER_ITEMS(&in_order, uint32_t)[shared->keys[n]];
     buffer_free(&in_order);
     exchange_close(&exchange);

@@ -88,10 +88,33 @@ class Budget(ScaleCase):
 
     def test_a_full_spill_disk(self):
         graph = self.generate(16, "--weights")
-        command = (GPART, "partition", graph, "-o", "out", "-m", "dbh", "--memory", "24M")
+        command = (GPART, "partition", graph, "-o", "out", "-m", "dbh", "-p", 16)
+        command += ("--memory", "24M")
         done = self.call("prlimit", "--fsize=1000000", *command, status=1)
         self.assert_refused(done, "spill file", "--tmp-dir")
         self.assert_files(graph)
+        needed = int(re.search(r"needs about (\d+)M", done.stderr)[1])
+        self.assertLess(needed, 64)
+        self.call("prlimit", f"--fsize={needed << 20}", *command)
+
+    @unittest.skipIf(SANITIZED, "the budget is not measured")
+    def test_a_budget_too_small_for_the_vertices_names_one_that_works(self):
+        self.write("pairs.txt", lines((n, n + 1) for n in range(0, 1500000, 2)))
+        command = ("partition", "pairs.txt", "-o", "out", "-m", "dbh", "--memory")
+        done = self.gpart(*command, "26M", status=1)
+        self.assert_refused(done, "1500000 vertices")
+        self.assert_files("pairs.txt")
+        self.gpart(*command, re.search(r"--memory (\d+M)", done.stderr)[1])
+
+    def test_a_missed_bound_always_gets_a_warning(self):
+        self.write("ring.txt", lines((n, (n + 1) % 2100) for n in range(2100)))
+        for parts in 30, 200:
+            done = self.gpart(
+                "partition", "ring.txt", "-o", f"out{parts}", "-m", "hdrf", "-p", parts, "--json"
+            )
+            missed = json.loads(done.stdout)["edge_imbalance"] > 1.03
+            self.assertEqual(missed, parts == 200)
+            self.assertEqual("could not keep to --imbalance" in done.stderr, missed)
 
     def test_the_spill_file_has_no_name_to_leave_behind(self):
         spill = self.folder / "spill"
@@ -182,7 +205,7 @@ class Ranks(ScaleCase):
         (self.folder / "disk").mkdir()
         command = (GPART, "partition", graph, "-o", "disk/out", "-p", 4, "-n", 2)
         done = self.call("unshare", "--mount", "sh", "-c", script, "sh", *command, status=1)
-        self.assert_refused(done, "No space left")
+        self.assert_refused(done, "No space left", "the bundle needs about 1M")
         self.assertEqual(done.stdout, "")
 
     def test_a_killed_rank(self):
