@@ -80,7 +80,7 @@ static void renumber_chunk(void *context, Chunk *chunk)
 
 static bool renumber(const Numbering *numbering, Keyed from, Store **to, Error *error)
 {
-    if (!from.store)
+    if (!from.store || (numbering->gapless && numbering->low == 0 && from.shape != KEYS_WIDE))
         return true;
     Pool *pool = from.store->pool;
     const uint32_t bins = from.store->bin_count;
@@ -93,6 +93,18 @@ static bool renumber(const Numbering *numbering, Keyed from, Store **to, Error *
     return ok;
 }
 
+/*
+ * Where ids have no gaps and a rank has many edges for each vertex of the graph, it simply holds
+ * them all. That costs little beside the edges, and saves looking up both ends of each, twice.
+ */
+static bool should_hold_all(const StoredGraph *graph, const Store *edges)
+{
+    enum { EDGES_PER_VERTEX = 3 };
+    const uint64_t count = graph->vertex_count;
+    return count > 0 && count < NO_VERTEX && graph->bounds.high - graph->bounds.low == count - 1 &&
+           store_count(edges) >= EDGES_PER_VERTEX * count;
+}
+
 /* This rank comes to hold the vertices of its parts, in place of those of the edges it sorted. */
 static bool hold_own_parts(const StoredGraph *graph, KeyShape shape, Placement *placement,
                            Error *error)
@@ -102,9 +114,12 @@ static bool hold_own_parts(const StoredGraph *graph, KeyShape shape, Placement *
     const bool labelled = held->facts[FACT_LABEL] != NULL;
     const Keyed stores[] = {{placement->edges, shape}, {placement->owned, KEYS_SINGLE}};
     vertices_free(held);
-    if (!store_deliver(placement->edges, error) ||
-        !numbering_build(&placement->numbering, pool, stores, COUNT_OF(stores), graph->bounds,
-                         &held->keys, error))
+    if (!store_deliver(placement->edges, error))
+        return false;
+    if (should_hold_all(graph, placement->edges)
+            ? !numbering_of_range(&placement->numbering, pool, graph->bounds, &held->keys, error)
+            : !numbering_build(&placement->numbering, pool, stores, COUNT_OF(stores), graph->bounds,
+                               &held->keys, error))
         return false;
     held->count = placement->numbering.count;
     bool ok = renumber(&placement->numbering, stores[0], &placement->edges, error) &&

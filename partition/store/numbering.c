@@ -207,6 +207,19 @@ bool numbering_build(Numbering *numbering, Pool *pool, const Keyed *stores, size
     return true;
 }
 
+bool numbering_of_range(Numbering *numbering, Pool *pool, KeyBounds bounds, VertexKey **keys,
+                        Error *error)
+{
+    const VertexId count = (VertexId)(bounds.high - bounds.low + 1);
+    *numbering = (Numbering){.count = count, .low = bounds.low, .gapless = true};
+    if (!pool_make_room(pool, count * sizeof **keys, 0, purpose, error))
+        return false;
+    *keys = NEW(VertexKey, count);
+    for (VertexId v = 0; *keys && v < count; v++)
+        (*keys)[v] = bounds.low + v;
+    return *keys || FAIL_MEMORY(error);
+}
+
 void numbering_find(const Numbering *numbering, uint64_t *keys, size_t count)
 {
     if (numbering->gapless) {

@@ -26,6 +26,10 @@ typedef struct {
 bool numbering_build(Numbering *numbering, Pool *pool, const Keyed *stores, size_t keyed_count,
                      KeyBounds bounds, VertexKey **keys, Error *error) MUST_CHECK;
 
+/* Numbers every key within the bounds, which takes no look at any store. */
+bool numbering_of_range(Numbering *numbering, Pool *pool, KeyBounds bounds, VertexKey **keys,
+                        Error *error) MUST_CHECK;
+
 /* Replaces each key, which must have been numbered, with its number. */
 void numbering_find(const Numbering *numbering, uint64_t *keys, size_t count);
 
