@@ -24,6 +24,7 @@ typedef struct {
     const InputSink *sink;
     InputSummary *summary;
     uint64_t *offsets; /* A checked copy. */
+    Buffer padded;     /* A copy of one string, since its check reads whole words. */
     Arena arena;
 
     size_t first; /* The batch's first edge. */
@@ -102,25 +103,33 @@ static void convert_edges(void *argument, size_t from, size_t end)
     parallel_ordered_end();
 }
 
-static bool check_text(const InputArray *array, uint64_t index, const char **text, Error *error)
+static bool check_text(ArrayReader *reader, const InputArray *array, uint64_t index,
+                       const char **text, Error *error)
 {
     if (index >= array->count)
         return FAIL(error, "there is no name for the id %" PRIu64 ": %s has %zu items", index,
                     array->name, array->count);
     *text = array_text(array, index);
-    const char *fault =
-        *text && **text ? value_name_fault((Span){*text, strlen(*text)}) : "is empty";
+    const size_t length = *text ? strlen(*text) : 0;
+    static const char padding[1 + TEXT_PADDING] = "\n";
+    Buffer *padded = &reader->padded;
+    padded->size = 0;
+    buffer_append(padded, *text, length);
+    buffer_append(padded, padding, sizeof padding);
+    if (padded->failed)
+        return FAIL_MEMORY(error);
+    const char *fault = length ? value_name_fault((Span){padded->data, length}) : "is empty";
     return !fault || FAIL(error, "%s[%" PRIu64 "] %s", array->name, index, fault);
 }
 
 /* Appends the string that an id stands for. `side` is 0 for a source and 1 for a target. */
-static bool spell_id(const ArrayReader *reader, uint64_t id, size_t side, Buffer *out, Error *error)
+static bool spell_id(ArrayReader *reader, uint64_t id, size_t side, Buffer *out, Error *error)
 {
     char digits[NUMBER_ROOM + 1];
     const char *text = digits;
     if (!reader->arrays->names.name)
         *number_format_integer(digits, id) = '\0';
-    else if (!check_text(&reader->arrays->names, id, &text, error))
+    else if (!check_text(reader, &reader->arrays->names, id, &text, error))
         return false;
     if (reader->options->bipartite)
         buffer_append(out, side_prefixes[side], strlen(side_prefixes[side]));
@@ -129,8 +138,8 @@ static bool spell_id(const ArrayReader *reader, uint64_t id, size_t side, Buffer
 }
 
 /* If ids are strings, replaces each with its number. Id i is on side (side + i * step) % 2. */
-static bool number_ids(const ArrayReader *reader, uint64_t *ids, size_t count, size_t side,
-                       size_t step, Error *error)
+static bool number_ids(ArrayReader *reader, uint64_t *ids, size_t count, size_t side, size_t step,
+                       Error *error)
 {
     NameTable *names = reader->summary->names;
     Buffer text = {0};
@@ -185,7 +194,7 @@ static bool deliver_edges(ArrayReader *reader, size_t edges, Error *error)
 }
 
 /* A NULL label is none. */
-static bool number_labels(const ArrayReader *reader, size_t first, size_t count, uint32_t *numbers,
+static bool number_labels(ArrayReader *reader, size_t first, size_t count, uint32_t *numbers,
                           Error *error)
 {
     const InputArray *labels = &reader->arrays->labels;
@@ -193,7 +202,7 @@ static bool number_labels(const ArrayReader *reader, size_t first, size_t count,
         const char *text;
         numbers[i] = NO_NAME;
         if (labels->name && array_text(labels, first + i) &&
-            !(check_text(labels, first + i, &text, error) &&
+            !(check_text(reader, labels, first + i, &text, error) &&
               names_add(reader->summary->labels, text, strlen(text), &numbers[i], error)))
             return false;
     }
@@ -225,7 +234,7 @@ static bool deliver_vertices(ArrayReader *reader, Error *error)
                                     columns, error);
         ok = ok && read_vertex_ids(arrays, first, batch.count, ids, error);
         for (size_t i = 0; ok && texts && i < batch.count; i++)
-            ok = check_text(&arrays->names, ids[i], &texts[i], error);
+            ok = check_text(reader, &arrays->names, ids[i], &texts[i], error);
         ok = ok && number_ids(reader, ids, batch.count, arrays->sources.name != NULL, 0, error) &&
              number_labels(reader, first, batch.count, labels, error) &&
              reader->sink->vertices(reader->sink->context, &batch, error) && context_check(error);
@@ -271,6 +280,7 @@ bool arrays_read(const InputOptions *options, const InputSink *sink, InputSummar
     ok = ok && (!arrays->offsets.name || copy_offsets(&reader, edges, error)) &&
          deliver_edges(&reader, edges, error) && deliver_vertices(&reader, error) &&
          (!sink->finish || sink->finish(sink->context, error));
+    buffer_free(&reader.padded);
     arena_free(&reader.arena);
     return ok;
 }

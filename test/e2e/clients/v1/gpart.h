@@ -113,6 +113,14 @@ void gpart_clear_input(GpartContext *context);
 GpartStatus gpart_partition(GpartContext *context, const char *const *options, const char *bundle);
 
 /*
+ * Removes from the bundle's graph the edges that are the input of `removed`, which may be NULL, and
+ * then adds those of `context`'s own input. Writes the folder `output`, or for NULL replaces
+ * `bundle`, whole or not at all. The options are those of `gpart update --help`. One process only.
+ */
+GpartStatus gpart_update(GpartContext *context, const GpartContext *removed,
+                         const char *const *options, const char *bundle, const char *output);
+
+/*
  * The JSON object that `gpart partition --json` prints, for the last bundle written; NULL if that
  * call failed. Lasts until the next one.
  */
@@ -132,6 +140,13 @@ GpartStatus gpart_vertex_parts(GpartContext *context, const char *const *options
 
 /* Frees such an array, which may outlive its context. Accepts NULL. */
 void gpart_free(int32_t *parts);
+
+/*
+ * Writes a bundle to the file or folder `output`, whole or not at all, as `gpart export KIND` does
+ * and with its options. It ignores the input, and works in one process only.
+ */
+GpartStatus gpart_export(GpartContext *context, const char *const *options, const char *kind,
+                         const char *bundle, const char *output);
 
 #ifdef __cplusplus
 }

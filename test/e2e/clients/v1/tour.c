@@ -83,6 +83,17 @@ static void partition_named_rows(GpartContext *gpart)
     EXPECT(!gpart_partition(gpart, NULL, "named.bundle"));
 }
 
+static void update_and_export(GpartContext *gpart)
+{
+    GpartContext *nothing = gpart_create();
+    gpart_clear_input(gpart);
+    set_edges(gpart);
+    EXPECT(!gpart_update(nothing, gpart, NULL, "file.bundle", "emptied.bundle"));
+    EXPECT(strstr(gpart_summary(nothing), "\"edges_removed\": 7") != NULL);
+    EXPECT(!gpart_export(gpart, OPTIONS("threads", "1"), "vertices", "file.bundle", "ids.tsv"));
+    gpart_destroy(nothing);
+}
+
 static void partition(const char *file)
 {
     GpartContext *gpart = gpart_create();
@@ -106,6 +117,7 @@ static void partition(const char *file)
     EXPECT(!gpart_add_file(gpart, file) && !gpart_partition(gpart, options, "file.bundle"));
     EXPECT(!gpart_add_file(gpart, "absent.txt"));
     EXPECT(gpart_partition(gpart, NULL, "other.bundle") == GPART_FAILURE);
+    update_and_export(gpart);
     gpart_destroy(gpart);
 }
 
