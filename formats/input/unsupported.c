@@ -6,6 +6,7 @@ enum { SNIFF_BYTES = 4096, SAMPLE_LINES = 100 };
 #define NETWORKX(function)                                                          \
     "convert it: python3 -c \"import networkx as nx; nx.write_graphml(nx." function \
     "('FILE'), 'graph.graphml')\""
+#define GRAPHVIZ "convert it with Graphviz: gv2gml FILE > graph.gml"
 #define PANDAS(function) \
     "convert it: python3 -c \"import pandas as pd; pd." function "('FILE').to_csv('edges.csv')\""
 #define BYTES(text)            \
@@ -34,11 +35,11 @@ static const struct {
     {"<!doctype html", "", "a web page", "download the raw file in its place"},
     {"<html", "", "a web page", "download the raw file in its place"},
     {"<?xml", "", "XML", "convert it to an edge list"},
-    {"digraph", "{", "a Graphviz graph", NETWORKX("nx_pydot.read_dot")},
-    {"strict ", "{", "a Graphviz graph", NETWORKX("nx_pydot.read_dot")},
-    {"graph ", " -- ", "a Graphviz graph", NETWORKX("nx_pydot.read_dot")},
+    {"digraph", "{", "a Graphviz graph", GRAPHVIZ},
+    {"strict ", "{", "a Graphviz graph", GRAPHVIZ},
+    {"graph ", " -- ", "a Graphviz graph", GRAPHVIZ},
     {"#", "\ngraphclass=", "the description of a WebGraph", "name the .graph file beside it"},
-    {"graph {", "", "a Graphviz graph", NETWORKX("nx_pydot.read_dot")},
+    {"graph {", "", "a Graphviz graph", GRAPHVIZ},
     {"adjacencygraph", "", "a Ligra (PBBS) AdjacencyGraph", "write a row for each edge"},
     {"weightedadjacencygraph", "", "a Ligra (PBBS) AdjacencyGraph", "write a row for each edge"},
     {"leda.graph", "", "a LEDA graph", NETWORKX("read_leda")},

@@ -98,6 +98,8 @@ class Markup(InputCase):
         self.assertIn(
             "has no weight", self.read(self.write("g", GML.replace("value 4", ""))).stderr
         )
+        self.assertIn("--encoding", self.read(self.write("g", PAJEK.encode("cp1252"))).stderr)
+        self.assert_reads("a& é 0.5|b c 1", "g", "--encoding", "windows-1252")
         for name, text, first in [
             ("g.graphml", GRAPHML, 0),
             ("g.gexf", GEXF, 6),

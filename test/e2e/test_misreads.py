@@ -86,6 +86,7 @@ DECIDED = {
 DOUBTED = {
     "relation": ("11 is 12\n12 is 13\n13 has 11\n", "relation", "11 12|12 13|13 11"),
     "numbered relation": (lines((u, v % 5, v) for u, v in SHUFFLED), "relation", PAIRS),
+    "relation first": ("e 1 2 5\ne 2 3 6\ne 3 1 7\n", "relation", "1 2 5|2 3 6|3 1 7"),
     "weight between": ("1 0.5 2\n2 4.5 3\n", "a weight", "1 2 0.5|2 3 4.5"),
     "contacts": ("900 1 2\n900 2 3\n920 3 1\n", "a time", "1 2|2 3|3 1"),
     "unix time first": ("1600000900 71 92\n1600000000 83 64\n", "a time", "71 92|83 64"),

@@ -26,7 +26,8 @@ static bool add(VertexLabels *labels, Span id, Span label, Error *error)
     if (!names_add(labels->ids, id.at, id.length, &numbers[0], error) ||
         !names_add(labels->distinct, label.at, label.length, &numbers[1], error))
         return false;
-    labels->unfit = numbers[0] != count || numbers[1] != count || value_name_fault(label);
+    labels->fault = value_name_fault(label);
+    labels->unfit = numbers[0] != count || numbers[1] != count || labels->fault;
     return true;
 }
 
@@ -48,11 +49,13 @@ void labels_settle(VertexLabels *labels, uint64_t vertices, bool complete, Input
     labels->in_use = fit && (complete || count == vertices);
     if (labels->in_use)
         reader_describe(file, "labels as ids");
+    else if (labels->fault)
+        reader_warn(file, "vertices keep their numbers, since a label %s", labels->fault);
     else if (labels->seen && !labels->unfit && !complete)
         reader_warn(file, "vertices keep their numbers, since a pipe cannot be searched for all "
                           "their labels; name a file to have the labels as ids");
     else if (labels->seen)
-        reader_describe(file, "labels ignored, as some are missing, repeated or not UTF-8");
+        reader_describe(file, "labels ignored, as some are missing or repeated");
     names_free(labels->distinct);
     labels->distinct = NULL;
     if (!labels->in_use)

@@ -14,6 +14,7 @@ typedef struct {
     Buffer ends;         /* uint64_t */
     bool seen;           /* Some vertex has a label. */
     bool unfit;
+    const char *fault; /* Why a label cannot be an id, or NULL. */
     bool in_use;
 } VertexLabels;
 

@@ -2,7 +2,7 @@
  * Where neither a flag nor a name picks the ends of the edges, they are the first two columns,
  * unless the values speak against that. The two ends of a graph's edges draw on the same ids. So a
  * column is suspect if it is unlike its neighbour while two others are alike: a relation between
- * subject and object, or a time or a row number in front.
+ * subject and object, or a relation, a time or a row number in front.
  */
 #include "formats/input/table/table.h"
 
@@ -132,6 +132,18 @@ static Evidence first_is_row_number(const ColumnProfile *c)
     return apart || spread ? EVIDENCE_DOUBTFUL : EVIDENCE_NONE;
 }
 
+/* As in "likes a b", or the "e" that starts each edge in some formats. */
+static Evidence first_is_relation(const ColumnProfile *c)
+{
+    const size_t fewest_ends = MIN(c[1].distinct, c[2].distinct);
+    if (!c[0].words || c[0].dates || !same_type(&c[1], &c[2]) || 2 * c[0].distinct > fewest_ends ||
+        profile_shared(&c[0], &c[1]) || profile_shared(&c[0], &c[2]))
+        return EVIDENCE_NONE;
+    const bool many = fewest_ends >= MANY_ROWS &&
+                      (same_range(&c[1], &c[2]) || (!c[1].numbers && profile_shared(&c[1], &c[2])));
+    return many || overlap(&c[1], &c[2], 2) ? EVIDENCE_DOUBTFUL : EVIDENCE_NONE;
+}
+
 /* The column after the three, if it could be a weight. */
 static uint32_t later_weight(Table *table, uint32_t first)
 {
@@ -177,7 +189,7 @@ void table_judge_ends(Table *table, uint32_t first)
             profile_column(&table->sample, table->header.first, first + i, &c[i]);
     }
     const Evidence number = first_is_row_number(c), time = first_is_time(table, c, first);
-    const Evidence front = MAX(number, time);
+    const Evidence relation = first_is_relation(c), front = MAX(MAX(number, time), relation);
     const Evidence middle = middle_is_relation(table, c, first);
     if (!front && !middle)
         return;
@@ -203,7 +215,9 @@ void table_judge_ends(Table *table, uint32_t first)
                 " is read as the %s, but looks like %s; pass --source-column %" PRIu32
                 " --target-column %" PRIu32 "%s if it is, or --source-column %" PRIu32 " if not",
                 read_source + 2 - in_front, in_front ? "source" : "target",
-                in_front              ? (number ? "a row number" : "a time")
+                in_front              ? (number ? "a row number"
+                                         : time ? "a time"
+                                                : "a relation")
                 : c[1].times          ? "a time"
                 : weight != NO_COLUMN ? "a weight"
                                       : "a relation",
