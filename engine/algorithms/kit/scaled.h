@@ -4,6 +4,9 @@
 #include <math.h>
 #include <stdint.h>
 
+enum { SCALED_STEP = 256 };
+#define SCALED_LIMIT 0x1p256
+
 /* value * 2^exponent */
 typedef struct {
     double value;
@@ -29,6 +32,5 @@ static inline Scaled scaled_sum(Scaled a, Scaled b)
 /* The same number, with room in `value` for further sums. Large steps keep most exponents equal. */
 static inline Scaled scaled_normalise(Scaled a)
 {
-    enum { STEP = 256 };
-    return a.value > 0x1p256 ? (Scaled){a.value * 0x1p-256, a.exponent + STEP} : a;
+    return a.value > SCALED_LIMIT ? (Scaled){a.value / SCALED_LIMIT, a.exponent + SCALED_STEP} : a;
 }
