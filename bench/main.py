@@ -19,14 +19,19 @@ from section_engine import CORE_ALGORITHMS, direction, engine, library, load, re
 from section_input import formats
 from section_partition import methods, metis, partition, repay
 from section_python import python
+from section_questions import questions
 from section_scale import beyond, ranks, scale, scale_texts
+from section_scale import ranks, scale, scale_texts
+from section_shapes import shapes
 from section_update import update
 from setting import Bench
+from shapes import SHAPES
 from tables import Tables
 
 ALGORITHMS = (*CORE_ALGORITHMS, "cdlp", "lcc", "triangles")
+OTHER_ALGORITHMS = "scc kcore betweenness leiden cliques degree diameter".split()
 DEFAULT = [engine, real, load, library, direction, partition, repay, methods, metis, ranks, daemon]
-DEFAULT += [formats, python, update, beyond]
+DEFAULT += [formats, python, update, beyond, questions, shapes]
 
 
 def prepare(bench: Bench) -> None:
@@ -71,7 +76,9 @@ def parse_arguments() -> argparse.Namespace:
     add("--keep-bundles", action="store_true", help="reuse bundles though gpart has changed")
     arguments = parser.parse_args()
     graphs = [*SCALES, *(file.name.removesuffix(".txt.gz") for file in DATA.glob("*.txt.gz"))]
-    for kind, known in (("sections", [*SECTIONS]), ("graphs", graphs), ("algorithms", ALGORITHMS)):
+    graphs += SHAPES
+    algorithms = [*ALGORITHMS, *OTHER_ALGORITHMS]
+    for kind, known in (("sections", [*SECTIONS]), ("graphs", graphs), ("algorithms", algorithms)):
         for name in set(getattr(arguments, kind)).difference(known):
             parser.error(f"'{name}' is not among the {kind}: {', '.join(known)}")
     if arguments.repeats < 1 or not 0 <= arguments.scale_down < min(SCALES.values()):

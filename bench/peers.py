@@ -12,12 +12,15 @@ from measure import CORES, Contender, Figures, Finished, execute, require
 
 # The variable that locates each peer, and what it names.
 VARIABLES = {
-    "GAP": ("GAP_DIR", "the folder of bfs, cc, pr_spmv, sssp, tc and converter"),
+    "GAP": ("GAP_DIR", "the folder of bc, bfs, cc, pr_spmv, sssp, tc and converter"),
     "libgrape-lite": ("GRAPE", "its run_app"),
     "FSM": ("FSM", "its main"),
     "2PS-L": ("TWOPS", "its twophasepartitioner"),
     "Distributed NE": ("DNE", "its DistributedNE"),
     "gpmetis": ("GPMETIS", "the program, if it is not on PATH"),
+    "GVE-Leiden": ("GVE_LEIDEN", "its main, built with MAX_THREADS the cores and REPEAT_METHOD 1"),
+    "GBBS": ("GBBS_CLIQUE", "its CliqueCounting program"),
+    "igraph": ("IGRAPH_PYTHON", "a Python that has it, such as /usr/bin/python3"),
     "KaMinPar": ("KAMINPAR", "the program, if it is not on PATH"),
 }
 

@@ -44,19 +44,23 @@ class Daemon:
         time.sleep(IDLE_SECONDS)
         return 100 * (processor_seconds(self.pid) - before) / IDLE_SECONDS
 
-    def query(self, graph: Graph, algorithm: str, right: str) -> Figures:
-        words = options_for(graph, algorithm)
-        options = {str(words[0]).lstrip("-"): words[1]}
-        job = {"algorithm": algorithm, "options": options, "top": TOP, "format": "tsv"}
+    def ask(self, job: dict[str, object], right: str) -> Figures:
+        request: dict[str, object] = {"command": "run", "format": "tsv", **job}
         start = time.perf_counter()
-        self.connection.write(json.dumps({"command": "run", **job}).encode() + b"\n")
+        self.connection.write(json.dumps(request).encode() + b"\n")
         self.connection.flush()
         rows = ""
         while "text" in (reply := json.loads(self.connection.readline() or "{}")):
             rows += reply["text"]
         seconds = time.perf_counter() - start
         require(reply.get("ok") and rows == right, f"the daemon answered {rows!r}, {reply}")
-        return {"seconds": seconds, "overhead": ratio(seconds, reply["compute_seconds"]) - 1}
+        compute = reply["compute_seconds"]
+        return {"seconds": seconds, "compute": compute, "overhead": ratio(seconds, compute) - 1}
+
+    def query(self, graph: Graph, algorithm: str, right: str) -> Figures:
+        words = options_for(graph, algorithm)
+        options = {str(words[0]).lstrip("-"): words[1]}
+        return self.ask({"algorithm": algorithm, "options": options, "top": TOP}, right)
 
 
 @contextmanager

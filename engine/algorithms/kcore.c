@@ -2,7 +2,8 @@
  * Core numbers: for each vertex the largest k such that it lies in a subgraph where all have at
  * least k neighbours. Direction and self-loops are ignored, so two opposite arcs are one edge.
  *
- * Stage k + 1 peels off every vertex that has only k neighbours left, and whatever that exposes. A
+ * Each stage peels off every vertex that has only k neighbours left, and whatever that exposes. k
+ * rises by one, or after a stage that found nothing to the least degree that is left. A
  * cascade runs to its end inside a subgraph, and costs a superstep only where it crosses to
  * another. A vertex is looked at once in each stage that it survives, which sums to O(E).
  */
@@ -11,12 +12,16 @@
 #include "engine/algorithms/kit/orientation.h"
 
 enum { DEGREE, PEELED, LISTS };
+enum { LEAST_DEGREE };
+enum { BATCH = 256 };
 
 typedef struct {
     GeEdges edges; /* Undirected, with each edge of the graph in one part only. */
     GeField degrees;
     GeField peeled;
     uint32_t *cores;
+    int64_t level; /* This stage's k. */
+    int64_t next_level;
     GeVertex *left; /* The masters that were there when the stage began. */
     uint32_t left_count;
     GeVertex *stack; /* Peeled, but still counted by their neighbours. */
@@ -30,6 +35,7 @@ static void plan(GePlan *plan)
     ge_declare_field(plan, PEELED, &(GeFieldSpec){.type = GE_U8, .flags = GE_DISSEMINATE_ONLY});
     if (ge_graph(plan)->directed)
         orientation_declare(plan, LISTS);
+    ge_declare_reduction(plan, LEAST_DEGREE, GE_U64, GE_MIN);
     ge_declare_column(plan, 0, "core", GE_COLUMN_U32);
 }
 
@@ -38,6 +44,7 @@ static void init(GeSubgraph *subgraph)
     State *state = subgraph->state;
     *state = (State){
         .edges = subgraph->out,
+        .level = -1,
         .degrees = *ge_field(subgraph, DEGREE),
         .peeled = *ge_field(subgraph, PEELED),
         .cores = ge_alloc(subgraph, subgraph->master_count, sizeof *state->cores),
@@ -83,7 +90,7 @@ static void count_neighbours(GeSubgraph *subgraph)
     const GeEdges *edges = &state->edges;
     for (GeVertex v = 0; v < subgraph->vertex_count; v++) {
         uint32_t degree = 0;
-        for (GeEdge e = edges->offsets[v]; e < edges->offsets[v + 1]; e++)
+        for (size_t e = edges->offsets[v], end = edges->offsets[v + 1]; e < end; e++)
             degree += edges->vertices[e] != v;
         ((int64_t *)state->degrees.values)[v] = degree;
     }
@@ -95,20 +102,15 @@ static bool is_publishing(const GeSubgraph *subgraph)
     return subgraph->stage == 0 && subgraph->superstep == 0 && subgraph->graph->directed;
 }
 
-static inline int64_t level(const GeSubgraph *subgraph)
-{
-    return (int64_t)subgraph->stage - 1;
-}
-
 /* Peels a master if it is due, and says whether it is still there. */
 static inline bool survives(const GeSubgraph *subgraph, GeVertex v)
 {
     State *state = subgraph->state;
-    uint8_t *peeled = state->peeled.values;
-    if (!peeled[v] && ((const int64_t *)state->degrees.values)[v] <= level(subgraph)) {
+    bool *peeled = state->peeled.values;
+    if (!peeled[v] && ((const int64_t *)state->degrees.values)[v] <= state->level) {
         peeled[v] = true;
         ge_mark(&state->peeled, v);
-        state->cores[v] = (uint32_t)level(subgraph);
+        state->cores[v] = (uint32_t)state->level;
         state->stack[state->stack_count++] = v;
     }
     return !peeled[v];
@@ -117,34 +119,64 @@ static inline bool survives(const GeSubgraph *subgraph, GeVertex v)
 static void start_level(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
+    const int64_t *degrees = state->degrees.values;
+    const bool *peeled = state->peeled.values;
+    state->level = state->next_level;
+    int64_t least = INT64_MAX;
     uint32_t kept = 0;
     for (uint32_t i = 0; i < state->left_count; i++) {
         const GeVertex v = state->left[kept] = state->left[i];
+        least = !peeled[v] && degrees[v] < least ? degrees[v] : least;
         kept += survives(subgraph, v);
     }
     state->left_count = kept;
+    ge_reduce_u64(subgraph, LEAST_DEGREE, (uint64_t)(least > 0 ? least : 0));
     if (kept)
         ge_request_stage(subgraph);
+}
+
+/* Takes a peeled vertex from its neighbours' degrees. */
+static inline void remove_arcs(GeSubgraph *subgraph, const GeVertex *row, size_t count)
+{
+    const State *state = subgraph->state;
+    const bool *peeled = state->peeled.values;
+    int64_t *degrees = state->degrees.values;
+    const GeVertex master_count = subgraph->master_count;
+    const int64_t level = state->level;
+    GeVertex left[BATCH];
+    size_t left_count = 0;
+    for (size_t i = 0; i < count; i++) {
+        left[left_count] = row[i];
+        left_count += !peeled[row[i]];
+    }
+    size_t mirror_count = 0;
+    for (size_t i = 0; i < left_count; i++) {
+        const GeVertex w = left[mirror_count] = left[i];
+        mirror_count += w >= master_count;
+        /* A mirror's count is negative, and so never the level. */
+        if (--degrees[w] == level)
+            survives(subgraph, w);
+    }
+    if (mirror_count)
+        ge_set_add_all(&state->degrees.marks, left, mirror_count);
 }
 
 static void cascade(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
     const GeEdges edges = state->edges;
-    const uint8_t *peeled = state->peeled.values;
-    const int64_t limit = level(subgraph);
     const GeVertices mirrors = ge_updated(subgraph, PEELED);
     for (uint32_t i = 0; i < mirrors.count; i++)
         state->stack[state->stack_count++] = mirrors.vertices[i];
-    while (state->stack_count) {
+    uint64_t vertices = 0;
+    uint64_t arcs = 0;
+    for (; state->stack_count; vertices++) {
         const GeVertex v = state->stack[--state->stack_count];
-        for (GeEdge e = edges.offsets[v]; e < edges.offsets[v + 1]; e++) {
-            const GeVertex w = edges.vertices[e];
-            if (!peeled[w] && count_down(subgraph, &state->degrees, w, limit))
-                survives(subgraph, w);
-        }
-        ge_count_work(subgraph, 1, ge_local_degree(&edges, v));
+        for (size_t e = edges.offsets[v], end = edges.offsets[v + 1]; e < end; e += BATCH)
+            remove_arcs(subgraph, edges.vertices + e, end - e < BATCH ? end - e : BATCH);
+        arcs += ge_local_degree(&edges, v);
     }
+    ge_count_work(subgraph, vertices, arcs);
 }
 
 static void compute(GeSubgraph *subgraph)
@@ -165,10 +197,15 @@ static void compute(GeSubgraph *subgraph)
 
 static void apply(GeSubgraph *subgraph)
 {
+    State *state = subgraph->state;
+    if (subgraph->stage > 0 && subgraph->superstep == 0) {
+        const int64_t least = (int64_t)ge_reduced_u64(subgraph, LEAST_DEGREE);
+        state->next_level = least > state->level ? least : state->level + 1;
+    }
     const GeVertices due = ge_updated(subgraph, DEGREE);
     for (uint32_t i = 0; i < due.count; i++)
         survives(subgraph, due.vertices[i]);
-    if (((const State *)subgraph->state)->stack_count == 0 && !is_publishing(subgraph))
+    if (state->stack_count == 0 && !is_publishing(subgraph))
         ge_vote_to_halt(subgraph);
 }
 

@@ -19,6 +19,13 @@ class Bench(Case):
         self.assertRegex(done.stdout, r"\| social \| sssp \| [\d.e-]+ (\| – ){3}\| not measured")
         self.assertEqual((self.folder / "cache/results.md").read_text(), done.stdout)
 
+    def test_the_shapes_and_questions_run(self):
+        command = [sys.executable, ROOT / "bench/main.py", "--scale-down", 12, "--repeats", 1]
+        some = "--graphs road,deep-dag --algorithms bfs,scc,betweenness".split()
+        done = self.call(*command, "questions", "shapes", *some, env={"BENCH_DIR": "cache"})
+        self.assertRegex(done.stdout, r"\| Compute, ms, 2 hops \| [\d.e-]+ ")
+        self.assertRegex(done.stdout, r"\| deep-dag \| scc \| [\d.e-]+ ")
+
     def test_referee_rejects_wrong_answers(self):
         self.write("g.txt", "# A triangle and an edge\n5 6\n6 7\n7 5\n6 5\n7 7\n20 30\n")
         self.call(REFERENCE, "simplify", "g.txt", "g.bin", "g.el", "g.wel")
