@@ -17,6 +17,7 @@
 #include "engine/algorithms/algorithms.h"
 #include "engine/algorithms/kit/priority.h"
 #include "engine/algorithms/leiden/contraction.h"
+#include "engine/algorithms/leiden/hierarchy.h"
 
 #include <float.h>
 #include <math.h>
@@ -45,7 +46,6 @@ typedef enum {
 
 enum {
     MOST_SWEEPS = 20,
-    MOST_LEVELS = 64,
     FEW_ARCS = 1 << 16, /* After so small a level, one part takes the rest: it is mostly waiting. */
     MANY_ARCS = 1 << 22, /* From here on, a level's nodes are cut into fewer slices. */
     SLICES = 8,
@@ -69,20 +69,13 @@ typedef struct {
     double scale; /* A power of two that brings the weights within a float's range; 0 for none. */
 } Settings;
 
-/* What is kept of a level, to bring the result back down. */
-typedef struct {
-    NodeId *parents;
-    uint32_t count;
-} LevelLink;
-
 typedef struct {
     LeidenStep step;
     uint64_t iteration;
     double weight; /* Of all nodes: twice that of the edges. */
     LeidenLevel base;
     LeidenLevel upper;
-    LevelLink links[MOST_LEVELS];
-    uint32_t height; /* The present level's number. */
+    Hierarchy hierarchy;
     bool few_arcs;
     bool stalled; /* No cluster grew on the level below. */
 
@@ -92,9 +85,8 @@ typedef struct {
     double sweep_gain;
     Contraction contraction;
 
-    Representative *names; /* Per own node of the present level, on the way down. */
-    double modularity;     /* Of the latest iteration; -INFINITY before a fresh start's first. */
-    bool converged;        /* It gained little on the one before. */
+    double modularity; /* Of the latest iteration; -INFINITY before a fresh start's first. */
+    bool converged;    /* It gained little on the one before. */
 
     double best_modularity;
     uint64_t community_count;
@@ -129,14 +121,15 @@ static void plan(GePlan *plan)
 
 static LeidenLevel *present_level(State *state)
 {
-    return state->height ? &state->upper : &state->base;
+    return state->hierarchy.height ? &state->upper : &state->base;
 }
 
 static MoveRule move_rule(const GeSubgraph *subgraph, uint64_t sweep)
 {
     const Settings *settings = subgraph->shared;
     const State *state = subgraph->state;
-    const uint64_t turn = ((state->iteration * MOST_LEVELS + state->height) << 8 | sweep) << 32;
+    const uint64_t turn = ((state->iteration * MOST_LEVELS + state->hierarchy.height) << 8 | sweep)
+                          << 32;
     return (MoveRule){state->weight > 0 ? settings->resolution / state->weight : 0,
                       priority_of(turn | subgraph->part, settings->seed)};
 }
@@ -228,8 +221,8 @@ static LeidenStep refined(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
     const bool stalled = ge_reduced_f64(subgraph, MERGES) == 0;
-    const bool at_top =
-        (stalled && (state->stalled || state->slice_count == 1)) || state->height == MOST_LEVELS;
+    const bool at_top = (stalled && (state->stalled || state->slice_count == 1)) ||
+                        state->hierarchy.height == MOST_LEVELS;
     state->stalled = stalled && !at_top;
     if (at_top)
         contraction_free(&state->contraction, subgraph);
@@ -242,8 +235,7 @@ static LeidenStep contracted(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
     Contraction *contraction = &state->contraction;
-    const uint32_t count = present_level(state)->count;
-    state->links[state->height++] = (LevelLink){contraction->parents, count};
+    hierarchy_ascend(&state->hierarchy, contraction->parents, present_level(state)->count);
     leiden_level_free(subgraph, &state->upper);
     state->upper = contraction->next;
     ge_release(subgraph, state->communities.labels);
@@ -266,13 +258,10 @@ static void score(GeSubgraph *subgraph, const LeidenLevel *level)
     ge_reduce_f64(subgraph, CUT, cut);
     ge_reduce_f64(subgraph, SQUARES, squares);
     ge_reduce_f64(subgraph, NODE_COUNT, level->count);
-    state->names = ge_resize(subgraph, state->names, level->count, sizeof *state->names);
-    if (state->names)
-        memcpy(state->names, level->representatives, level->count * sizeof *state->names);
-    halo_reset(&state->communities.halo, subgraph, level->count);
+    hierarchy_name_top(&state->hierarchy, level);
 }
 
-/* LeidenLevel 0 has its names. They are the result if it is the best yet, and the next labels. */
+/* Level 0 has its names. They are the result if it is the best yet, and the next labels. */
 static LeidenStep end_iteration(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
@@ -280,8 +269,8 @@ static LeidenStep end_iteration(GeSubgraph *subgraph)
     NodeId *labels = state->communities.labels =
         ge_resize(subgraph, state->communities.labels, state->base.count, sizeof *labels);
     for (GeVertex v = 0; labels && v < state->base.count; v++) {
-        state->result[v] = best ? state->names[v].id : state->result[v];
-        labels[v] = state->converged ? node_id(subgraph->part, v) : state->names[v].node;
+        state->result[v] = best ? state->hierarchy.names[v].id : state->result[v];
+        labels[v] = state->converged ? node_id(subgraph->part, v) : state->hierarchy.names[v].node;
     }
     if (state->converged)
         state->modularity = -INFINITY;
@@ -289,6 +278,12 @@ static LeidenStep end_iteration(GeSubgraph *subgraph)
         state->best_modularity > CLEAR_MODULARITY || state->best_modularity < NO_MODULARITY;
     const bool last = ++state->iteration == ((const Settings *)subgraph->shared)->iterations;
     return last || (state->converged && clear) ? FINISHED : START_LEVEL;
+}
+
+static LeidenStep descended(GeSubgraph *subgraph)
+{
+    return ((const State *)subgraph->state)->hierarchy.height ? FIND_PARENTS
+                                                              : end_iteration(subgraph);
 }
 
 static LeidenStep scored(GeSubgraph *subgraph)
@@ -306,35 +301,7 @@ static LeidenStep scored(GeSubgraph *subgraph)
         state->best_modularity = modularity;
         state->community_count = (uint64_t)ge_reduced_f64(subgraph, NODE_COUNT);
     }
-    return state->height ? FIND_PARENTS : end_iteration(subgraph);
-}
-
-/* Turns the parents of the level below into slots of the names that it needs. */
-static void find_parents(GeSubgraph *subgraph, Halo *halo)
-{
-    State *state = subgraph->state;
-    const LevelLink link = state->links[state->height - 1];
-    for (NodeSlot v = 0; v < link.count; v++)
-        link.parents[v] = halo_slot(halo, link.parents[v]);
-    state->names = ge_resize(subgraph, state->names, halo_slot_count(halo), sizeof *state->names);
-    halo_subscribe(halo);
-}
-
-static LeidenStep descend(GeSubgraph *subgraph, Halo *halo)
-{
-    State *state = subgraph->state;
-    const LevelLink link = state->links[--state->height];
-    halo_receive_at_ghosts(halo, state->names, sizeof *state->names);
-    Representative *names = ge_resize(subgraph, NULL, link.count, sizeof *names);
-    if (!names)
-        return FINISHED;
-    for (NodeSlot v = 0; v < link.count; v++)
-        names[v] = state->names[link.parents[v]];
-    ge_release(subgraph, link.parents);
-    ge_release(subgraph, state->names);
-    state->names = names;
-    halo_reset(halo, subgraph, link.count);
-    return state->height ? FIND_PARENTS : end_iteration(subgraph);
+    return descended(subgraph);
 }
 
 /* A step's work, and what it sends. */
@@ -383,10 +350,11 @@ static void compute(GeSubgraph *subgraph)
         score(subgraph, level);
         break;
     case FIND_PARENTS:
-        find_parents(subgraph, &communities->halo);
+        hierarchy_find_parents(&state->hierarchy);
         break;
     case SHARE_NAMES:
-        halo_send_to_ghosts(&communities->halo, state->names, sizeof *state->names);
+        halo_send_to_ghosts(&state->hierarchy.parents, state->hierarchy.names,
+                            sizeof(Representative));
         break;
     default:
         break;
@@ -411,8 +379,10 @@ static LeidenStep receive(GeSubgraph *subgraph)
     case SHARE_LABELS:
         communities_receive_labels(communities, level);
         break;
-    case FIND_COMMUNITIES:
     case FIND_PARENTS:
+        halo_accept(&state->hierarchy.parents);
+        break;
+    case FIND_COMMUNITIES:
         halo_accept(&communities->halo);
         break;
     case SUM_TOTALS:
@@ -436,7 +406,7 @@ static LeidenStep receive(GeSubgraph *subgraph)
     case SCORE:
         return scored(subgraph);
     case SHARE_NAMES:
-        return descend(subgraph, &communities->halo);
+        return hierarchy_descend(&state->hierarchy) ? descended(subgraph) : FINISHED;
     default:
         return FINISHED;
     }

@@ -1,6 +1,6 @@
 /*
  * One level of the hierarchy: an undirected weighted graph, spread over the parts by nodes, so that
- * a node's owner has its whole row. LeidenLevel 0's nodes are the masters; each further level's are
+ * a node's owner has its whole row. Level 0's nodes are the masters; each further level's are
  * connected clusters of the one below.
  */
 #pragma once
