@@ -76,7 +76,7 @@ def check(cell: dict[str, Timing], algorithm: str, name: str) -> None:
     if algorithm == "leiden":
         agree = ours >= theirs - 0.01 * abs(theirs) - 1e-6
     else:
-        agree = math.isclose(ours, theirs, rel_tol=1e-4 if algorithm == "pagerank" else 1e-9)
+        agree = math.isclose(ours, theirs, abs_tol=1e-6 if algorithm == "pagerank" else 0)
     require(agree or math.isnan(ours + theirs), f"{name} {algorithm}: {ours}, igraph {theirs}")
 
 
