@@ -147,7 +147,7 @@ static inline void remove_arcs(GeSubgraph *subgraph, const GeVertex *row, size_t
     size_t left_count = 0;
     for (size_t i = 0; i < count; i++) {
         left[left_count] = row[i];
-        left_count += !peeled[row[i]];
+        left_count += peeled[row[i]] ? 0 : 1;
     }
     size_t mirror_count = 0;
     for (size_t i = 0; i < left_count; i++) {

@@ -130,6 +130,8 @@ class AlgorithmCase(Case):
         for source in busiest[:1]:
             self.check_paths("bfs", source)
             self.check_paths("sssp", source)
+            dependencies = reference.betweenness(graph, [source])
+            self.check(dependencies, "betweenness", "--source", source, tolerance=1e-10)
         for name in "wcc", "scc", "triangles", "kcore":
             self.check(getattr(reference, name)(graph), name)
         self.check(reference.lcc(graph), "lcc", tolerance=1e-14)

@@ -150,6 +150,8 @@ class OddGraphs(AlgorithmCase):
         self.load(Graph(edges + list(zip(plain, plain[1:])), False), "-p", 5)
         rows = table(self.output("betweenness", "--source", 0, "--source", 9000))
         self.assert_rows(rows, reference.betweenness(self.graph, [0, 9000]), tolerance=1e-9)
+        alone = reference.betweenness(self.graph, [0])
+        self.check(alone, "betweenness", "--source", 0, tolerance=1e-9)
 
     def test_a_chain_of_cycles_takes_few_rounds(self):
         """Ids rise or fall along it, so colouring by id would find one component in a round."""

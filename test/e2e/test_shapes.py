@@ -6,7 +6,7 @@ from itertools import combinations
 
 import reference
 from checks import AlgorithmCase
-from harness import FULL, table
+from harness import FULL, lines, table
 from reference import Graph, random_graph
 
 CUTS = [("bne", 4), ("random", 5)] + [("hash", 7), ("hybrid", 16), ("ebg", 1)] * FULL
@@ -67,6 +67,26 @@ class Shapes(AlgorithmCase):
         pairs = {hop: 301 - hop for hop in range(1, 301)}
         found = [float(value) for _, value in table(self.output("diameter", "--registers", 512))]
         self.assertEqual(found, [round(value, 2) for value in reference.diameters(pairs)])
+
+    def test_betweenness_one_source_after_another(self):
+        """So large and sparse a graph gets no lanes, and each search must leave nothing behind."""
+        small = random_graph(3, True, count=300)
+        loops = "".join(f"{v} {v}\n" for v in range(300, 270_000))
+        edges = self.write("edges.txt", lines(small.edges) + loops)
+        self.bundle = self.partition(edges, "-m", "random", "-p", 5)
+        sources = sorted(small.vertices, key=lambda v: -len(small.children[v]))[:40:8] * 2
+        options = [word for source in sources for word in ("--source", source)]
+        expected = {v: x for v, x in reference.betweenness(small, sources).items() if x}
+        rows = table(self.output("betweenness", *options, "--top", len(expected) + 1))
+        self.assertEqual(rows.pop()[1], "0")
+        self.assert_rows(sorted(rows, key=lambda row: int(row[0])), expected, 1e-10)
+
+    def test_many_distinct_core_numbers(self):
+        edges = [(i, j) for j in range(120) for i in range(min(j, 120 - j))]
+        graph = Graph(edges + list(combinations(range(200, 300), 2)), False)
+        expected = reference.kcore(graph)
+        for _ in self.each_cut(graph):
+            self.check(expected, "kcore")
 
     def test_cliques_of_each_size(self):
         rng = random.Random(1)
