@@ -12,13 +12,15 @@
 #include "engine/algorithms/kit/orientation.h"
 
 enum { DEGREE, PEELED, LISTS };
-enum { LEAST_DEGREE };
+enum { LEAST_DEGREE, ARC_ORDERS };
+enum { ASCENDING = 1, DESCENDING = 2, BOTH_ORDERS = ASCENDING | DESCENDING };
 enum { BATCH = 256 };
 
 typedef struct {
     GeEdges edges; /* Undirected, with each edge of the graph in one part only. */
     GeField degrees;
     GeField peeled;
+    bool counted; /* The degrees are in their field. */
     uint32_t *cores;
     int64_t level; /* This stage's k. */
     int64_t next_level;
@@ -36,6 +38,7 @@ static void plan(GePlan *plan)
     if (ge_graph(plan)->directed)
         orientation_declare(plan, LISTS);
     ge_declare_reduction(plan, LEAST_DEGREE, GE_U64, GE_MIN);
+    ge_declare_reduction(plan, ARC_ORDERS, GE_U64, GE_OR);
     ge_declare_column(plan, 0, "core", GE_COLUMN_U32);
 }
 
@@ -55,16 +58,33 @@ static void init(GeSubgraph *subgraph)
         state->left[state->left_count++] = v;
 }
 
+/* If all arcs ascend in id, or all descend, as in a list of each edge once, none has an opposite.
+ */
+static uint64_t arc_orders(const GeSubgraph *subgraph)
+{
+    const GeEdges out = subgraph->out;
+    uint64_t orders = 0;
+    for (GeVertex v = 0; v < subgraph->vertex_count && orders != BOTH_ORDERS; v++) {
+        const GeId own = subgraph->ids[v];
+        for (GeEdge e = out.offsets[v]; e < out.offsets[v + 1]; e++) {
+            const GeId other = subgraph->ids[out.vertices[e]];
+            orders |= (own < other ? ASCENDING : 0U) | (own > other ? DESCENDING : 0U);
+        }
+    }
+    return orders;
+}
+
 /* Joins in- and out-arcs, leaving out the one of each opposite pair that points down. */
-static void drop_direction(GeSubgraph *subgraph)
+static void drop_direction(GeSubgraph *subgraph, bool has_opposites)
 {
     const Sides sides = sides_of(subgraph);
     const DegreeOrder order = degree_order_of(subgraph);
     const GeVertex count = subgraph->vertex_count;
     GeEdge *offsets = ge_alloc(subgraph, (size_t)count + 1, sizeof *offsets);
     GeVertex *vertices = ge_alloc(subgraph, sides_arcs(&sides, 0, count), sizeof *vertices);
-    Orientation orientation;
-    if (!offsets || !vertices || !orientation_build(subgraph, LISTS, &orientation))
+    Orientation orientation = {0};
+    if (!offsets || !vertices ||
+        (has_opposites && !orientation_build(subgraph, LISTS, &orientation)))
         return;
     GeEdge end = 0;
     for (GeVertex v = 0; v < count; v++) {
@@ -73,7 +93,7 @@ static void drop_direction(GeSubgraph *subgraph)
             for (GeEdge e = edges->offsets[v]; e < edges->offsets[v + 1]; e++) {
                 const GeVertex source = side ? edges->vertices[e] : v;
                 const GeVertex target = side ? v : edges->vertices[e];
-                if (!is_below(&order, target, source) ||
+                if (!has_opposites || !is_below(&order, target, source) ||
                     !orientation_is_mutual(&orientation, target, source))
                     vertices[end++] = edges->vertices[e];
             }
@@ -97,9 +117,21 @@ static void count_neighbours(GeSubgraph *subgraph)
     ge_mark_all(subgraph, DEGREE);
 }
 
-static bool is_publishing(const GeSubgraph *subgraph)
+/* Stage 0. A directed graph takes a superstep more, or two if arcs may have opposites. */
+static void prepare(GeSubgraph *subgraph)
 {
-    return subgraph->stage == 0 && subgraph->superstep == 0 && subgraph->graph->directed;
+    const bool directed = subgraph->graph->directed;
+    if (directed && subgraph->superstep == 0) {
+        ge_reduce_u64(subgraph, ARC_ORDERS, arc_orders(subgraph));
+    } else if (directed && ge_reduced_u64(subgraph, ARC_ORDERS) == BOTH_ORDERS) {
+        orientation_publish(subgraph, LISTS);
+    } else {
+        if (directed)
+            drop_direction(subgraph, subgraph->superstep > 1);
+        count_neighbours(subgraph);
+        ((State *)subgraph->state)->counted = true;
+        ge_request_stage(subgraph);
+    }
 }
 
 /* Peels a master if it is due, and says whether it is still there. */
@@ -181,18 +213,13 @@ static void cascade(GeSubgraph *subgraph)
 
 static void compute(GeSubgraph *subgraph)
 {
-    if (subgraph->stage > 0) {
-        if (subgraph->superstep == 0)
-            start_level(subgraph);
-        cascade(subgraph);
-    } else if (is_publishing(subgraph)) {
-        orientation_publish(subgraph, LISTS);
-    } else {
-        if (subgraph->graph->directed)
-            drop_direction(subgraph);
-        count_neighbours(subgraph);
-        ge_request_stage(subgraph);
+    if (subgraph->stage == 0) {
+        prepare(subgraph);
+        return;
     }
+    if (subgraph->superstep == 0)
+        start_level(subgraph);
+    cascade(subgraph);
 }
 
 static void apply(GeSubgraph *subgraph)
@@ -205,7 +232,7 @@ static void apply(GeSubgraph *subgraph)
     const GeVertices due = ge_updated(subgraph, DEGREE);
     for (uint32_t i = 0; i < due.count; i++)
         survives(subgraph, due.vertices[i]);
-    if (state->stack_count == 0 && !is_publishing(subgraph))
+    if (state->stack_count == 0 && state->counted)
         ge_vote_to_halt(subgraph);
 }
 

@@ -88,9 +88,8 @@ class RealGraphs(AlgorithmCase):
                 with self.subTest(name, method=method):
                     self.load(Graph(edges, directed), "-m", method, "-p", 6)
                     self.check_leiden(share=0.99)
-            if directed:
-                self.check(reference.cliques(self.graph, 4), "cliques")
             if directed and FULL:
+                self.check(reference.cliques(self.graph, 4), "cliques")
                 self.check_harmonic(reference.harmonic(self.graph), 256)
 
     def check_simulation(self, edge_file, label_file, directed, cycles):

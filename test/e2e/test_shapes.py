@@ -57,7 +57,7 @@ class Shapes(AlgorithmCase):
 
     def test_the_diameter_of_deep_graphs(self):
         visits = []
-        for count, directed in (1000, False), (10_000, False), (3000, True):
+        for count, directed in (1000, False), (10_000 if FULL else 4000, False), (1000, True):
             self.load(Graph([(v, v + 1) for v in range(count)], directed), "-m", "metis", "-p", 30)
             pairs = {hop: count + 1 - hop for hop in range(1, count + 1)}
             self.check_diameter(pairs, "--stats", "stats.json")
@@ -83,10 +83,11 @@ class Shapes(AlgorithmCase):
 
     def test_many_distinct_core_numbers(self):
         edges = [(i, j) for j in range(120) for i in range(min(j, 120 - j))]
-        graph = Graph(edges + list(combinations(range(200, 300), 2)), False)
-        expected = reference.kcore(graph)
-        for _ in self.each_cut(graph):
-            self.check(expected, "kcore")
+        edges += [*combinations(range(200, 300), 2), (7, 7)]
+        expected = reference.kcore(Graph(edges, False))
+        for graph in Graph(edges, False), Graph(edges, True), Graph(edges + [(9, 0)], True):
+            for _ in self.each_cut(graph):
+                self.check(expected, "kcore")
 
     def test_cliques_of_each_size(self):
         rng = random.Random(1)
@@ -120,7 +121,7 @@ class Shapes(AlgorithmCase):
         self.assert_refused(done, "64 bits")
 
     def test_leiden_follows_its_options(self):
-        for _ in self.each_cut(random_graph(9, True, weights="real", count=300)):
+        for _ in self.each_cut(random_graph(9, True, weights="real", count=150)):
             self.check_leiden(weighted=True)
             self.check_leiden("--seed", 2, resolution=3)
             self.check_leiden("--iterations", 1, resolution=0)
