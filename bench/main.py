@@ -21,7 +21,6 @@ from section_partition import methods, metis, partition, repay
 from section_python import python
 from section_questions import questions
 from section_scale import beyond, ranks, scale, scale_texts
-from section_scale import ranks, scale, scale_texts
 from section_shapes import shapes
 from section_update import update
 from setting import Bench
