@@ -97,7 +97,7 @@ void *greedy_allocate(Greedy *greedy, size_t bytes);
 
 static inline size_t ranked_parts_record_size(PartId parts)
 {
-    return (parts > RANKED_PARTS / 2 ? RANKED_PARTS : RANKED_PARTS / 2) / 8;
+    return parts > RANKED_PARTS / 2 ? RANKED_PARTS / 8 : RANKED_PARTS / 16;
 }
 
 /* The three ways to choose, for greedy_start. The second declines where it does not apply. */
