@@ -5,24 +5,25 @@
  * Replicas that are connected then have edges that are connected, so metis's repair applies as it
  * is.
  *
- * A replica weighs 1 and the edges that follow it. The second is exact, but moves merge some
- * replicas and make others, so the graph is rebuilt and balanced again until both bounds hold.
+ * A replica has two weights: the edges that follow it, and those edges' shares of the replicas at
+ * their ends. The second is only an estimate of what a move does, so the graph is rebuilt and
+ * balanced again until both bounds hold, or that stops helping.
  */
 #include "partition/methods/metis/connect.h"
 #include "common/sort.h"
 #include "partition/driver/kinds.h"
 #include "partition/methods/metis/metis.h"
 
-enum { ROUNDS = 6, LINKS_PER_REPLICA = 6 };
+enum { ROUNDS = 12, PATIENCE = 3, LINKS_PER_REPLICA = 6 };
 enum { WEIGHT_EDGES, WEIGHT_VERTICES, WEIGHTS };
 
-#define MARGIN 0.75 /* The share of the allowed imbalance that a round aims for. */
+#define MARGIN 0.85 /* The share of the allowed imbalance that a round aims for. */
 
 typedef struct {
     Graph graph;
-    PartTag *owners;   /* Per replica. */
-    VertexId *leaders; /* Per edge of the real graph: the replica that it follows. */
-    uint64_t excess;   /* Edges and replicas beyond their parts' capacities. */
+    PartTag *owners; /* Per replica. */
+    Edge *ends;      /* Per edge of the real graph: the replica that it follows, and the other. */
+    uint64_t excess; /* Edges and replicas beyond their parts' capacities. */
     Arena arena;
 } ReplicaGraph;
 
@@ -83,6 +84,7 @@ static bool finish_graph(ReplicaGraph *replicas, const ReplicaList *list, const 
     uint64_t *pairs = BUFFER_ITEMS(&list->pairs, uint64_t);
     void *spare = ARENA_NEW(&replicas->arena, uint64_t, count);
     double *weights = ARENA_NEW(&replicas->arena, double, WEIGHTS *(size_t)list->count);
+    uint32_t *degrees = ARENA_NEW(&replicas->arena, uint32_t, list->count);
     replicas->owners = ARENA_NEW(&replicas->arena, PartTag, list->count);
     if (replicas->arena.failed)
         return false;
@@ -90,15 +92,21 @@ static bool finish_graph(ReplicaGraph *replicas, const ReplicaList *list, const 
     Edge *edges = spare;
     for (size_t i = 0; i < count; i++)
         edges[i] = (Edge){pair_first(pairs[i]), pair_second(pairs[i])};
-    for (EdgeId e = 0; e < graph->edge_count; e++)
-        weights[WEIGHTS * (size_t)replicas->leaders[e] + WEIGHT_EDGES]++;
+    for (EdgeId e = 0; e < graph->edge_count; e++) {
+        degrees[replicas->ends[e].source]++;
+        degrees[replicas->ends[e].target]++;
+    }
+    for (EdgeId e = 0; e < graph->edge_count; e++) {
+        const Edge ends = replicas->ends[e];
+        weights[WEIGHTS * (size_t)ends.source + WEIGHT_EDGES]++;
+        weights[WEIGHTS * (size_t)ends.source + WEIGHT_VERTICES] +=
+            1.0 / degrees[ends.source] + 1.0 / degrees[ends.target];
+    }
     for (PartId part = 0; part < settings->parts; part++) {
         replicas->excess +=
             part_excess(settings, part, firsts[part + 1] - firsts[part], list->count);
-        for (size_t replica = firsts[part]; replica < firsts[part + 1]; replica++) {
+        for (size_t replica = firsts[part]; replica < firsts[part + 1]; replica++)
             replicas->owners[replica] = (PartTag)part;
-            weights[WEIGHTS * replica + WEIGHT_VERTICES] = 1;
-        }
     }
     replicas->graph = (Graph){.vertex_count = list->count,
                               .edge_count = count,
@@ -114,12 +122,12 @@ static bool build_replica_graph(ReplicaGraph *replicas, const Graph *graph,
 {
     Arena scratch = {0};
     *replicas = (ReplicaGraph){0};
-    replicas->leaders = ARENA_NEW(&replicas->arena, VertexId, graph->edge_count);
+    replicas->ends = ARENA_NEW(&replicas->arena, Edge, graph->edge_count);
     EdgeId *ends = ARENA_NEW(&scratch, EdgeId, settings->parts + 1);
     EdgeId *grouped = ARENA_NEW(&scratch, EdgeId, graph->edge_count);
     VertexId *firsts = ARENA_NEW(&scratch, VertexId, settings->parts + 1);
     ReplicaList list = {.latest = ARENA_NEW(&scratch, VertexId, graph->vertex_count)};
-    bool ok = replicas->leaders && !scratch.failed;
+    bool ok = replicas->ends && !scratch.failed;
     if (ok)
         group_edges(graph, edge_parts, settings->parts, ends, grouped);
     EdgeId next = 0;
@@ -130,7 +138,8 @@ static bool build_replica_graph(ReplicaGraph *replicas, const Graph *graph,
             const VertexId source = replica_of(&list, edge.source);
             const VertexId target = replica_of(&list, edge.target);
             const bool by_source = graph->degrees[edge.source] <= graph->degrees[edge.target];
-            replicas->leaders[grouped[next]] = (by_source ? source : target) - 1;
+            replicas->ends[grouped[next]] =
+                by_source ? (Edge){source - 1, target - 1} : (Edge){target - 1, source - 1};
             add_pair(&list, source, target);
         }
         firsts[part + 1] = list.before_part = list.count;
@@ -155,18 +164,22 @@ bool connect_edge_parts(const Graph *graph, const Settings *settings, PartTag *e
     uint64_t least_excess = UINT64_MAX;
     PartId split_parts = 0;
     bool ok = trial != NULL;
-    for (uint32_t round = 0; ok && least_excess > 0 && round <= ROUNDS; round++) {
+    bool done = false;
+    for (uint32_t round = 0, idle = 0; ok && !done; round++) {
         ReplicaGraph replicas;
         ok = build_replica_graph(&replicas, graph, settings, round ? trial : edge_parts);
-        if (ok && round > 0 && replicas.excess < least_excess) {
-            least_excess = replicas.excess;
-            memcpy(edge_parts, trial, graph->edge_count * sizeof *trial);
+        if (ok && round > 0) {
+            idle = replicas.excess < least_excess - least_excess / 8 ? 0 : idle + 1;
+            if (replicas.excess < least_excess)
+                memcpy(edge_parts, trial, graph->edge_count * sizeof *trial);
+            least_excess = MIN(least_excess, replicas.excess);
         }
-        if (ok && least_excess > 0 && round < ROUNDS) {
+        done = least_excess == 0 || idle == PATIENCE || round == ROUNDS;
+        if (ok && !done) {
             aim.seed = hash_with(settings->seed, round);
             ok = metis_connect(&replicas.graph, &aim, replicas.owners, &split_parts);
             for (EdgeId e = 0; ok && e < graph->edge_count; e++)
-                trial[e] = replicas.owners[replicas.leaders[e]];
+                trial[e] = replicas.owners[replicas.ends[e].source];
         }
         arena_free(&replicas.arena);
     }

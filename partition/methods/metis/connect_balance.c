@@ -12,7 +12,13 @@
 
 #include <string.h>
 
-enum { MOST_ROUNDS = 400, PATIENCE = 30, LARGE_LEVEL = 1 << 22, UNREACHED = NO_PART };
+enum {
+    MOST_ROUNDS = 100,
+    PATIENCE = 12,
+    LARGE_LEVEL = 1 << 22,
+    FREE_ARCS = 1 << 12,
+    UNREACHED = NO_PART
+};
 
 typedef struct {
     Refiner *refiner;
@@ -163,7 +169,7 @@ static void shed(const Diffusion *diffusion, PartTag part, size_t most_vertices)
         if (refiner->owners[move_vertex(refiner->moves[i])] == part)
             queue_vertex(diffusion, move_vertex(refiner->moves[i]));
     }
-    const uint64_t most_work = refiner->work + 64 * (level_size(level) / refiner->parts + 64);
+    const uint64_t most_work = refiner->work + 2 * level_size(level) / refiner->parts + FREE_ARCS;
     while (heap->size > 0 && room_of(diffusion, part) < 0 && refiner->work < most_work) {
         const VertexId v = heap_pop(heap).vertex;
         if (refiner->owners[v] != part || !connect_is_supported(refiner, v, NO_VERTEX))
@@ -215,7 +221,7 @@ bool connect_balance(Refiner *refiner, Arena *arena)
     refiner->order = ARENA_NEW(arena, uint64_t, level->count);
     if (arena->failed)
         return false;
-    const uint32_t thrift = level_size(level) > LARGE_LEVEL ? 5 : 1;
+    const uint32_t thrift = level_size(level) > LARGE_LEVEL ? 3 : 1;
     CutQuality best = refiner_quality(refiner);
     memcpy(diffusion.best_owners, refiner->owners, level->count * sizeof(PartTag));
     for (uint32_t round = 0; best.excess > 0 && round < MOST_ROUNDS / thrift &&
@@ -224,7 +230,7 @@ bool connect_balance(Refiner *refiner, Arena *arena)
         diffuse_once(&diffusion);
         const CutQuality quality = refiner_quality(refiner);
         diffusion.idle_rounds =
-            quality.excess < best.excess - best.excess / 100 ? 0 : diffusion.idle_rounds + 1;
+            quality.excess < best.excess - best.excess / 16 ? 0 : diffusion.idle_rounds + 1;
         if (quality_better(quality, best)) {
             best = quality;
             memcpy(diffusion.best_owners, refiner->owners, level->count * sizeof(PartTag));

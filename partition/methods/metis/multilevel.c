@@ -49,7 +49,12 @@ static bool refine_level(const CutProblem *problem, const Hierarchy *hierarchy, 
                            hash_with(seed, hierarchy->depth), &arena);
     if (ok) {
         refine_balance(&refiner);
-        refine_by_jet(&refiner, problem->tactics->jet);
+        JetSchedule jet = problem->tactics->jet;
+        refine_by_jet(&refiner, jet);
+        /* With several kinds of load, evictions cost so much that rounds without them gain more. */
+        jet.within_capacity = true;
+        if (refiner.kinds > 1)
+            refine_by_jet(&refiner, jet);
         refine_by_search(&refiner, problem->tactics->search);
         ok = (hierarchy->depth > 0 || refine_fill_empty_parts(&refiner)) &&
              (!problem->connected || keep_connected(problem, &refiner, &arena, solution));

@@ -21,7 +21,8 @@ static size_t propose(const Refiner *refiner, RatingMap map, PackedMove *moves, 
             continue;
         }
         refiner->marks[v] &= (Marks) ~(MARK_STALE | MARK_LOOSE);
-        const Move move = refiner_best_move(refiner, map, v);
+        const Move move = refiner->jet.within_capacity ? refiner_best_fitting_move(refiner, map, v)
+                                                       : refiner_best_move(refiner, map, v);
         if (move.part == NO_PART)
             continue;
         const double loss = (double)-move.gain, inside = (double)move.inside;
@@ -56,6 +57,14 @@ static void filter_range(void *argument, size_t first, size_t end)
     }
 }
 
+static bool may_move(const Refiner *refiner, VertexId v, PartTag part)
+{
+    return refiner_can_spare(refiner, refiner->owners[v], v) &&
+           (!refiner->jet.within_capacity ||
+            room_holds(refiner_room(refiner, part), level_loads(refiner->level, v),
+                       refiner->kinds));
+}
+
 static void move_once(Refiner *refiner)
 {
     const Level *level = refiner->level;
@@ -67,7 +76,7 @@ static void move_once(Refiner *refiner)
     for (size_t i = 0; i < count; i++) {
         const PackedMove move = refiner->moves[i];
         const VertexId v = move_vertex(move);
-        if (move_part(move) == NO_PART || !refiner_can_spare(refiner, refiner->owners[v], v)) {
+        if (move_part(move) == NO_PART || !may_move(refiner, v, move_part(move))) {
             refiner->intents[v].to = refiner->owners[v];
             continue;
         }
@@ -81,6 +90,8 @@ static void move_once(Refiner *refiner)
 void refine_by_jet(Refiner *refiner, JetSchedule schedule)
 {
     refiner->jet = schedule;
+    for (VertexId v = 0; schedule.within_capacity && v < refiner->level->count; v++)
+        refiner->marks[v] |= refiner->marks[v] & MARK_BOUNDARY ? MARK_STALE : 0;
     refiner_keep(refiner);
     CutQuality best = refiner_quality(refiner);
     for (uint32_t idle = 0; idle < schedule.patience && !metis_cancelled();) {

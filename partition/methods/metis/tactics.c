@@ -8,15 +8,15 @@
 enum { HUB_FACTOR = 16 }; /* A hub has this many times the mean degree. */
 
 static const Tactics without_hubs[] = {
-    [EFFORT_FAST] = {3, 40, 1, {1, 0.01, 0.4, 0.6}, {2, 0.005, 0.02, 0.1}},
-    [EFFORT_NORMAL] = {0.6, 20, 2, {4, 0.002, 0.5, 0.6}, {6, 0.001, 0.1, 0.3}},
-    [EFFORT_HIGH] = {0.6, 20, 3, {16, 0.001, 0.5, 1}, {10, 0.0005, 0.2, 0.6}},
+    [EFFORT_FAST] = {3, 40, 1, {1, 0.01, 0.4, 0.6, false}, {2, 0.005, 0.02, 0.1}},
+    [EFFORT_NORMAL] = {0.6, 20, 2, {4, 0.002, 0.5, 0.6, false}, {6, 0.001, 0.1, 0.3}},
+    [EFFORT_HIGH] = {0.6, 20, 3, {16, 0.001, 0.5, 1, false}, {10, 0.0005, 0.2, 0.6}},
 };
 
 static const Tactics with_hubs[] = {
-    [EFFORT_FAST] = {3, 40, 1, {1, 0.02, 0.1, 1}, {1, 0.005, 0.01, 0.1}},
-    [EFFORT_NORMAL] = {3, 40, 1, {2, 0.005, 0.25, 1}, {5, 0.005, 0.02, 0.3}},
-    [EFFORT_HIGH] = {3, 40, 2, {6, 0.001, 0.4, 1}, {5, 0.002, 0.04, 0.3}},
+    [EFFORT_FAST] = {3, 40, 1, {1, 0.02, 0.1, 1, false}, {1, 0.005, 0.01, 0.1}},
+    [EFFORT_NORMAL] = {3, 40, 1, {2, 0.005, 0.25, 1, false}, {5, 0.005, 0.02, 0.3}},
+    [EFFORT_HIGH] = {3, 40, 2, {6, 0.001, 0.4, 1, false}, {5, 0.002, 0.04, 0.3}},
 };
 
 const Tactics *tactics_for(const Level *finest, uint32_t effort)

@@ -4,10 +4,11 @@
 #include "partition/methods/metis/level.h"
 
 typedef struct {
-    uint32_t patience;  /* Rounds without a worthwhile gain, after which it ends. */
-    double worthwhile;  /* The share of the cut that makes a gain so. */
-    double temperature; /* The share of its inside weight that a proposed move may lose. */
-    double looseness;   /* The same for the vertices that the balancer tries first. */
+    uint32_t patience;    /* Rounds without a worthwhile gain, after which it ends. */
+    double worthwhile;    /* The share of the cut that makes a gain so. */
+    double temperature;   /* The share of its inside weight that a proposed move may lose. */
+    double looseness;     /* The same for the vertices that the balancer tries first. */
+    bool within_capacity; /* No move may overload a part. */
 } JetSchedule;
 
 typedef struct {
