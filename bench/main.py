@@ -17,6 +17,7 @@ from ours import Ours
 from section_daemon import daemon
 from section_engine import CORE_ALGORITHMS, direction, engine, library, load, real
 from section_input import formats
+from section_meshes import loads, meshes
 from section_partition import methods, metis, partition, repay
 from section_python import python
 from section_questions import questions
@@ -30,6 +31,7 @@ from tables import Tables
 ALGORITHMS = (*CORE_ALGORITHMS, "cdlp", "lcc", "triangles")
 OTHER_ALGORITHMS = "scc kcore betweenness leiden cliques degree diameter".split()
 DEFAULT = [engine, real, load, library, direction, partition, repay, methods, metis, ranks, daemon]
+DEFAULT += [meshes, loads]
 DEFAULT += [formats, python, update, beyond, questions, shapes]
 
 

@@ -198,17 +198,19 @@ def distributed_ne(graph: Graph, parts: int, timeout: float) -> Contender | None
     return run if program else None
 
 
-def multilevel(peer: str, metis_file: Path, parts: int) -> Contender | None:
+def multilevel(peer: str, metis_file: Path, parts: int, *more: str) -> Contender | None:
     """gpmetis or KaMinPar, from a METIS file to an assignment file."""
     program = locate(peer)
     if peer == "gpmetis":
         options, cut = [metis_file, parts], r"Edgecut: (\d+)"
+        timer = r"Partitioning:\s+([\d.]+) sec"
     else:
         options = ["-G", metis_file, "-k", parts, "-t", CORES, "-o", f"{metis_file}.part.{parts}"]
-        cut = r"Edge cut: +(\d+)"
+        cut, timer = r"Edge cut: +(\d+)", r"- Partitioning:[ .]+([\d.]+) s"
 
     def run() -> Figures:
-        done = execute(program, *options)
-        return {"seconds": done.seconds, "edge_cut": done.number(cut)}
+        done = execute(program, *more, *options)
+        partitioning = done.number(timer)
+        return {"seconds": done.seconds, "partitioning": partitioning, "edge_cut": done.number(cut)}
 
     return run if program else None

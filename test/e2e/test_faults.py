@@ -29,6 +29,8 @@ WRITERS = [
 OTHERS = [
     *([*PARTITION, "edges.txt", "-m", method] for method in METHODS),
     *([*PARTITION, name] for name in ["g.mtx", "g.graph", "g.adj", "out.konect", "wide.csv"]),
+    [*PARTITION, "edges.txt", *"--vertex-weights loads.txt --shares 1,2,3 --connected".split()],
+    [*PARTITION, "edges.txt", "--connected"],
     [GPART, "verify", "bundle", *ONE],
     [GPART, "export", "vertices", "bundle", "-o", "out", *ONE],
     [GPART, "export", "metis", "bundle", "-o", "out", *ONE],
@@ -57,6 +59,7 @@ class FaultCase(Case):
         self.write("named.csv.gz", gzip.compress(named.encode()))
         self.write("wide.csv", named.encode("utf-16"))
         self.write("labels.txt", "0 a\n1 b\n")
+        self.write("loads.txt", lines((v, 1, v % 3) for v in range(12)))
         self.write("pattern.txt", "0 1\n")
         self.write("g.mtx", "%%MatrixMarket matrix coordinate real general\n3 3 1\n1 2 3\n")
         self.write("g.graph", "3 1\n2\n1\n\n")
