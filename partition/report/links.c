@@ -130,8 +130,10 @@ static bool count_pairs(const MetaLinks *links, uint64_t stride, PairCounter *to
     return !counting.failed && !total->listed.failed;
 }
 
-static MetaEdge *sort_edges(const MetaEdge *unsorted, size_t count, Arena *arena)
+static MetaEdge *sort_edges(const Buffer *listed, Arena *arena)
 {
+    const MetaEdge *unsorted = BUFFER_ITEMS(listed, MetaEdge);
+    const size_t count = BUFFER_COUNT(listed, MetaEdge);
     MetaEdge *list = ARENA_NEW(arena, MetaEdge, count);
     uint64_t *keys = list ? memory_alloc(count, 4 * sizeof *keys) : NULL;
     if (!keys)
@@ -160,7 +162,7 @@ bool links_count_edges(const MetaLinks *links, uint64_t effort, MetaEdges *edges
     if (!edges->exact)
         edges->count = (uint64_t)((Uint128)total.edges * visits / MAX(total.visits, 1));
     if (ok && edges->exact && edges->count <= MOST_LISTED_EDGES) {
-        edges->list = sort_edges(BUFFER_ITEMS(&total.listed, MetaEdge), edges->count, arena);
+        edges->list = sort_edges(&total.listed, arena);
         ok = edges->list != NULL;
     }
     buffer_free(&total.listed);

@@ -15,7 +15,7 @@ enum {
     FREE_ARCS = 5000,
 };
 
-#define WORST_START 0.4 /* The share of its inside weight that a search's first move may lose. */
+#define WORST_START 0.5 /* The share of its inside weight that a search's first move may lose. */
 
 /* In passes over the level: the work that a round would earn by saving the whole cut. */
 #define WORK_PER_CUT 40
