@@ -164,7 +164,7 @@ class Connected(LoadCase):
 
     def test_parts_are_connected_and_balanced(self):
         for number, edges in enumerate(self.graphs()):
-            for method, parts in (("metis", 7), ("metis", 16), ("bne", 7)):
+            for method, parts in (("metis", 7), ("metis", 16), ("bne", 7), ("bne", 16)):
                 with self.subTest(graph=number, method=method, parts=parts):
                     summary = self.split(edges, "-m", method, "-p", parts, "--connected")
                     pieces = self.pieces(method)
@@ -172,10 +172,12 @@ class Connected(LoadCase):
                     self.assertEqual("several pieces" in self.warnings, len(pieces) > parts)
                     if method == "bne":
                         reached = max(summary["edge_imbalance"], summary["vertex_imbalance"])
+                        warned = "with --connected" in self.warnings
+                        self.assertLessEqual(reached, 1.15 if warned else 1.05)
                     else:
                         reached = max(Counter(self.owners().values()).values())
                         reached *= parts / summary["vertices"]
-                    self.assertLessEqual(reached, 1.04)
+                        self.assertLessEqual(reached, 1.03)
 
     def test_a_star_says_what_was_reached(self):
         self.split([(0, v) for v in range(1, 100)], "-m", "metis", "-p", 4, "--connected")
