@@ -147,9 +147,9 @@ void headlines_gather(Headlines *facts, const Report *report)
     state_predictions(facts, report);
 }
 
-void histogram_of_replicas(Histogram *histogram, const Report *report)
+void histogram_of_replicas(VertexHistogram *histogram, const Report *report)
 {
-    *histogram = (Histogram){0};
+    *histogram = (VertexHistogram){0};
     for (PartId first = 1, last; first <= report->most_replicas; first = last + 1) {
         last =
             first <= REPLICAS_COUNTED_SINGLY ? first : MIN(2 * (first - 1), report->most_replicas);
@@ -160,7 +160,7 @@ void histogram_of_replicas(Histogram *histogram, const Report *report)
     }
 }
 
-void histogram_of_degrees(Histogram *histogram, const Report *report)
+void histogram_of_degrees(VertexHistogram *histogram, const Report *report)
 {
     histogram->size = report->degree_classes;
     for (uint32_t i = 0; i < histogram->size; i++) {

@@ -33,7 +33,7 @@ typedef struct {
     uint64_t firsts[DEGREE_CLASSES];
     Phrase ranges[DEGREE_CLASSES];
     uint64_t counts[DEGREE_CLASSES];
-} Histogram;
+} VertexHistogram;
 
-void histogram_of_replicas(Histogram *histogram, const Report *report);
-void histogram_of_degrees(Histogram *histogram, const Report *report);
+void histogram_of_replicas(VertexHistogram *histogram, const Report *report);
+void histogram_of_degrees(VertexHistogram *histogram, const Report *report);

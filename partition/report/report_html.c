@@ -101,7 +101,7 @@ static void chart_parts(Buffer *page, const Report *report, const char *title, P
 }
 
 /* On a logarithmic scale, whose floor is under 1 so that a single vertex shows. */
-static void chart_histogram(Buffer *page, const Histogram *histogram, const char *title,
+static void chart_histogram(Buffer *page, const VertexHistogram *histogram, const char *title,
                             const char *x_name, const char *reading)
 {
     uint64_t most = 10;
@@ -238,7 +238,7 @@ void report_format_charts(const Report *report, Buffer *page)
     chart_parts(page, report, "Work per part", work_of, NULL,
                 "Arcs, replicas and values handled in one PageRank superstep. With a core for each "
                 "part, every superstep waits for the tallest bar.");
-    Histogram histogram;
+    VertexHistogram histogram;
     histogram_of_degrees(&histogram, report);
     chart_histogram(page, &histogram, "Degrees", "degree, from",
                     "Both scales are logarithmic. A long, steady slope is a power law, whose hubs "

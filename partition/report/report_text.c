@@ -31,7 +31,7 @@ static void format_facts(const Report *report, Buffer *text)
 
 static void format_replicas(const Report *report, Buffer *text)
 {
-    Histogram histogram;
+    VertexHistogram histogram;
     histogram_of_replicas(&histogram, report);
     buffer_printf(text, "\nReplicas per vertex\n");
     for (uint32_t i = 0; i < histogram.size; i++)

@@ -32,7 +32,7 @@ typedef struct {
     VertexId *order;
     VertexId *choices; /* Per position in the batch. */
     uint32_t *sums;    /* Per thread and cluster. */
-} Clustering;
+} LabelPropagation;
 
 static Load size_of(const Level *level, VertexId v)
 {
@@ -40,9 +40,9 @@ static Load size_of(const Level *level, VertexId v)
 }
 
 /* Sorts by the degree's width in bits, within which runs of vertices come in random order. */
-static void order_vertices(const Clustering *clustering, VertexId *runs)
+static void order_vertices(const LabelPropagation *state, VertexId *runs)
 {
-    const Level *level = clustering->level;
+    const Level *level = state->level;
     VertexId starts[DEGREE_CLASSES + 1] = {0};
     for (VertexId v = 0; v < level->count; v++)
         starts[bits_width(level_degree(level, v)) + 1]++;
@@ -50,7 +50,7 @@ static void order_vertices(const Clustering *clustering, VertexId *runs)
         starts[width] += starts[width - 1];
     const VertexId run = MIN(1 + level->count / 1024, RUN);
     const VertexId run_count = (level->count - 1) / run + 1;
-    Random random = {clustering->seed};
+    Random random = {state->seed};
     for (VertexId i = 0; i < run_count; i++) {
         const size_t other = random_below(&random, i + 1);
         runs[i] = runs[other];
@@ -58,7 +58,7 @@ static void order_vertices(const Clustering *clustering, VertexId *runs)
     }
     for (VertexId i = 0; i < run_count; i++) {
         for (VertexId v = runs[i]; v < level->count && v - runs[i] < run; v++)
-            clustering->order[starts[bits_width(level_degree(level, v))]++] = v;
+            state->order[starts[bits_width(level_degree(level, v))]++] = v;
     }
 }
 
@@ -66,15 +66,15 @@ static void order_vertices(const Clustering *clustering, VertexId *runs)
  * `sums` is 0 per cluster, before and after. Sums only grow, so the best is known as soon as they
  * are made, and the other clusters' sizes need looking up only if that one is full.
  */
-ALWAYS_INLINE VertexId choose_within(const Clustering *clustering, const uint32_t *groups,
+ALWAYS_INLINE VertexId choose_within(const LabelPropagation *state, const uint32_t *groups,
                                      uint32_t *sums, VertexId v)
 {
-    const Level *level = clustering->level;
-    const VertexId *labels = clustering->labels;
+    const Level *level = state->level;
+    const VertexId *labels = state->labels;
     const VertexId *neighbors = level->neighbors + level->starts[v];
     const uint32_t *weights = level->weights ? level->weights + level->starts[v] : NULL;
     const EdgeId degree = level_degree(level, v);
-    const uint32_t scramble = (uint32_t)(((clustering->seed + v) * GOLDEN_GAMMA) >> 32);
+    const uint32_t scramble = (uint32_t)(((state->seed + v) * GOLDEN_GAMMA) >> 32);
     const VertexId own = labels[v];
     Rating best = rating_of(0, own, scramble);
     for (EdgeId i = 0; i < degree; i++) {
@@ -84,9 +84,9 @@ ALWAYS_INLINE VertexId choose_within(const Clustering *clustering, const uint32_
         sums[label] += weights ? weights[i] : 1;
         best = MAX(best, rating_of(sums[label], label, scramble));
     }
-    const VertexId favorite = clustering->favorites[v] = rating_label(best, scramble);
-    const Load room = clustering->heaviest - size_of(level, v);
-    if (favorite == own || clustering->sizes[favorite] <= room) {
+    const VertexId favorite = state->favorites[v] = rating_label(best, scramble);
+    const Load room = state->heaviest - size_of(level, v);
+    if (favorite == own || state->sizes[favorite] <= room) {
         for (EdgeId i = 0; i < degree; i++)
             sums[labels[neighbors[i]]] = 0;
         return favorite;
@@ -94,103 +94,102 @@ ALWAYS_INLINE VertexId choose_within(const Clustering *clustering, const uint32_
     best = rating_of(sums[own], own, scramble);
     for (EdgeId i = 0; i < degree; i++) {
         const VertexId label = labels[neighbors[i]];
-        const Rating fits =
-            -(Rating)((clustering->sizes[label] <= room) & (!groups || sums[label]));
+        const Rating fits = -(Rating)((state->sizes[label] <= room) & (!groups || sums[label]));
         best = MAX(best, rating_of(sums[label], label, scramble) & fits);
         sums[label] = 0;
     }
     return rating_label(best, scramble);
 }
 
-static VertexId choose(const Clustering *clustering, uint32_t *sums, VertexId v)
+static VertexId choose(const LabelPropagation *state, uint32_t *sums, VertexId v)
 {
-    return clustering->groups ? choose_within(clustering, clustering->groups, sums, v)
-                              : choose_within(clustering, NULL, sums, v);
+    return state->groups ? choose_within(state, state->groups, sums, v)
+                         : choose_within(state, NULL, sums, v);
 }
 
 /* The choice may be stale: since it was made, the cluster may have filled up or dissolved. */
-static bool join(const Clustering *clustering, VertexId v, VertexId label)
+static bool join(const LabelPropagation *state, VertexId v, VertexId label)
 {
-    if (label == clustering->labels[v])
+    if (label == state->labels[v])
         return false;
-    const Load size = size_of(clustering->level, v);
-    if (clustering->sizes[label] == 0 || clustering->sizes[label] + size > clustering->heaviest)
+    const Load size = size_of(state->level, v);
+    if (state->sizes[label] == 0 || state->sizes[label] + size > state->heaviest)
         return false;
-    clustering->sizes[clustering->labels[v]] -= size;
-    clustering->sizes[label] += size;
-    clustering->labels[v] = label;
+    state->sizes[state->labels[v]] -= size;
+    state->sizes[label] += size;
+    state->labels[v] = label;
     return true;
 }
 
 typedef struct {
-    const Clustering *clustering;
+    const LabelPropagation *state;
     const VertexId *vertices;
 } ClusterBatch;
 
 static void choose_range(void *argument, size_t first, size_t end)
 {
     const ClusterBatch *batch = argument;
-    const Clustering *clustering = batch->clustering;
-    const Level *level = clustering->level;
-    uint32_t *sums = clustering->sums + (size_t)parallel_thread() * level->count;
+    const LabelPropagation *state = batch->state;
+    const Level *level = state->level;
+    uint32_t *sums = state->sums + (size_t)parallel_thread() * level->count;
     for (size_t i = first; i < end; i++) {
         __builtin_prefetch(&level->neighbors[level->starts[batch->vertices[MIN(i + 4, end - 1)]]]);
-        clustering->choices[i] = choose(clustering, sums, batch->vertices[i]);
+        state->choices[i] = choose(state, sums, batch->vertices[i]);
     }
 }
 
 /* One round over the first `count` vertices of the order. */
-static void propagate(const Clustering *clustering, VertexId count, uint32_t threads)
+static void propagate(const LabelPropagation *state, VertexId count, uint32_t threads)
 {
-    const Level *level = clustering->level;
-    const VertexId *order = clustering->order;
+    const Level *level = state->level;
+    const VertexId *order = state->order;
     if (level_arcs(level) < BATCH_FROM_ARCS) {
         for (VertexId i = 0; i < count; i++)
-            join(clustering, order[i], choose(clustering, clustering->sums, order[i]));
+            join(state, order[i], choose(state, state->sums, order[i]));
         return;
     }
     const size_t batch = MIN(1 + level->count / BATCHES, LARGEST_BATCH);
     for (size_t first = 0; first < count; first += batch) {
         const size_t end = MIN(first + batch, count);
         parallel_run((Loop){end - first, 1 + batch / 64, .threads = threads}, choose_range,
-                     &(ClusterBatch){clustering, order + first});
+                     &(ClusterBatch){state, order + first});
         for (size_t i = first; i < end; i++)
-            join(clustering, order[i], clustering->choices[i - first]);
+            join(state, order[i], state->choices[i - first]);
     }
 }
 
 /* Those who chose first saw no clusters yet. They have few arcs, so a second round costs little. */
-static VertexId count_early_choosers(const Clustering *clustering)
+static VertexId count_early_choosers(const LabelPropagation *state)
 {
-    const Level *level = clustering->level;
+    const Level *level = state->level;
     VertexId count = 0;
     for (EdgeId arcs = 0; arcs < level_arcs(level) / EARLY_SHARE; count++)
-        arcs += level_degree(level, clustering->order[count]);
+        arcs += level_degree(level, state->order[count]);
     return count;
 }
 
 /* Clusters the vertices that are still alone by the cluster that they wanted. */
-static void cluster_singletons(const Clustering *clustering, VertexId *open)
+static void cluster_singletons(const LabelPropagation *state, VertexId *open)
 {
-    const Level *level = clustering->level;
+    const Level *level = state->level;
     for (size_t label = 0; label <= level->count; label++)
         open[label] = NO_VERTEX;
     for (VertexId v = 0; v < level->count; v++) {
-        if (clustering->sizes[clustering->labels[v]] != size_of(level, v))
+        if (state->sizes[state->labels[v]] != size_of(level, v))
             continue;
-        VertexId *partner = &open[level_degree(level, v) ? clustering->favorites[v] : level->count];
-        const uint32_t *groups = clustering->groups;
+        VertexId *partner = &open[level_degree(level, v) ? state->favorites[v] : level->count];
+        const uint32_t *groups = state->groups;
         if (*partner == NO_VERTEX || (groups && groups[*partner] != groups[v]) ||
-            !join(clustering, v, *partner))
-            *partner = clustering->labels[v];
+            !join(state, v, *partner))
+            *partner = state->labels[v];
     }
 }
 
-static VertexId count_clusters(const Clustering *clustering)
+static VertexId count_clusters(const LabelPropagation *state)
 {
     VertexId count = 0;
-    for (VertexId label = 0; label < clustering->level->count; label++)
-        count += clustering->sizes[label] != 0;
+    for (VertexId label = 0; label < state->level->count; label++)
+        count += state->sizes[label] != 0;
     return count;
 }
 
@@ -214,7 +213,7 @@ bool metis_cluster(const Level *level, const uint32_t *groups, Load heaviest, ui
     Arena arena = {0};
     const uint32_t threads = level_threads(level);
     VertexId *scratch = ARENA_NEW(&arena, VertexId, (size_t)level->count + 1);
-    Clustering clustering = {
+    LabelPropagation state = {
         .level = level,
         .groups = groups,
         .heaviest = heaviest,
@@ -230,13 +229,13 @@ bool metis_cluster(const Level *level, const uint32_t *groups, Load heaviest, ui
     if (ok) {
         for (VertexId v = 0; v < level->count; v++) {
             parents[v] = v;
-            clustering.sizes[v] = size_of(level, v);
+            state.sizes[v] = size_of(level, v);
         }
-        order_vertices(&clustering, scratch);
-        propagate(&clustering, level->count, threads);
-        propagate(&clustering, count_early_choosers(&clustering), threads);
-        if (count_clusters(&clustering) > level->count / 2)
-            cluster_singletons(&clustering, scratch);
+        order_vertices(&state, scratch);
+        propagate(&state, level->count, threads);
+        propagate(&state, count_early_choosers(&state), threads);
+        if (count_clusters(&state) > level->count / 2)
+            cluster_singletons(&state, scratch);
         *cluster_count = renumber(parents, level->count, scratch);
     }
     arena_free(&arena);

@@ -25,47 +25,47 @@ typedef struct {
     const RatingMap *maps;  /* These two are per thread. */
     ArcArrays *scratch;
     EdgeId placed;
-} Contraction;
+} ClusterMerge;
 
 /* Also leaves each cluster's unmerged arcs in coarse->starts, one place up. */
-static void list_members(const Contraction *contraction)
+static void list_members(const ClusterMerge *merge)
 {
-    const Level *fine = contraction->fine;
-    VertexId *starts = contraction->member_starts;
+    const Level *fine = merge->fine;
+    VertexId *starts = merge->member_starts;
     for (VertexId v = 0; v < fine->count; v++) {
-        starts[(size_t)contraction->parents[v] + 2]++;
-        contraction->coarse->starts[contraction->parents[v] + 1] += level_degree(fine, v);
+        starts[(size_t)merge->parents[v] + 2]++;
+        merge->coarse->starts[merge->parents[v] + 1] += level_degree(fine, v);
     }
-    for (size_t c = 0; c < contraction->coarse->count; c++)
+    for (size_t c = 0; c < merge->coarse->count; c++)
         starts[c + 2] += starts[c + 1];
     for (VertexId v = 0; v < fine->count; v++)
-        contraction->members[starts[contraction->parents[v] + 1]++] = v;
+        merge->members[starts[merge->parents[v] + 1]++] = v;
 }
 
 /* A slice ends with the cluster that brings it to `arcs_each`. Returns how many there are. */
-static size_t cut_slices(const Contraction *contraction, EdgeId arcs_each)
+static size_t cut_slices(const ClusterMerge *merge, EdgeId arcs_each)
 {
-    const Level *coarse = contraction->coarse;
+    const Level *coarse = merge->coarse;
     size_t count = 0;
     for (VertexId c = 0; c < coarse->count;) {
         for (EdgeId arcs = 0; arcs < arcs_each && c < coarse->count;)
             arcs += coarse->starts[++c];
-        contraction->slice_starts[++count] = c;
+        merge->slice_starts[++count] = c;
     }
     return count;
 }
 
 /* Writes a cluster's arcs from `next` on, and returns where they end. */
-static EdgeId merge_cluster(const Contraction *contraction, RatingMap map, VertexId c,
-                            ArcArrays out, EdgeId next)
+static EdgeId merge_cluster(const ClusterMerge *merge, RatingMap map, VertexId c, ArcArrays out,
+                            EdgeId next)
 {
-    const Level *fine = contraction->fine;
-    const VertexId *members = contraction->members;
-    const VertexId *parents = contraction->parents;
-    Load *loads = level_loads(contraction->coarse, c);
+    const Level *fine = merge->fine;
+    const VertexId *members = merge->members;
+    const VertexId *parents = merge->parents;
+    Load *loads = level_loads(merge->coarse, c);
     uint32_t seen = 0;
     map.sums[c] = 1; /* As if seen already, which leaves the inner arcs unlisted. */
-    for (size_t i = contraction->member_starts[c]; i < contraction->member_starts[c + 1]; i++) {
+    for (size_t i = merge->member_starts[c]; i < merge->member_starts[c + 1]; i++) {
         __builtin_prefetch(&fine->starts[members[i + 2 * (size_t)LOOK_AHEAD]]);
         __builtin_prefetch(&fine->neighbors[fine->starts[members[i + LOOK_AHEAD]]]);
         const VertexId v = members[i];
@@ -81,23 +81,22 @@ static EdgeId merge_cluster(const Contraction *contraction, RatingMap map, Verte
         out.weights[next + i] = map.sums[neighbor];
         map.sums[neighbor] = 0;
     }
-    return contraction->coarse->starts[c + 1] = next + seen;
+    return merge->coarse->starts[c + 1] = next + seen;
 }
 
 static void merge_slice(void *argument, size_t slice, size_t next_slice)
 {
-    Contraction *contraction = argument;
-    const Level *coarse = contraction->coarse;
-    const VertexId first = contraction->slice_starts[slice],
-                   end = contraction->slice_starts[next_slice];
-    const ArcArrays scratch = contraction->scratch[parallel_thread()];
-    const RatingMap map = contraction->maps[parallel_thread()];
+    ClusterMerge *merge = argument;
+    const Level *coarse = merge->coarse;
+    const VertexId first = merge->slice_starts[slice], end = merge->slice_starts[next_slice];
+    const ArcArrays scratch = merge->scratch[parallel_thread()];
+    const RatingMap map = merge->maps[parallel_thread()];
     EdgeId arcs = 0;
     for (VertexId c = first; c < end; c++)
-        arcs = merge_cluster(contraction, map, c, scratch, arcs);
+        arcs = merge_cluster(merge, map, c, scratch, arcs);
     parallel_ordered_begin();
-    const EdgeId start = contraction->placed;
-    contraction->placed += arcs;
+    const EdgeId start = merge->placed;
+    merge->placed += arcs;
     parallel_ordered_end();
     memcpy(coarse->neighbors + start, scratch.neighbors, arcs * sizeof(VertexId));
     memcpy(coarse->weights + start, scratch.weights, arcs * sizeof(uint32_t));
@@ -117,7 +116,7 @@ bool metis_contract(const Level *fine, const VertexId *parents, VertexId count, 
     const uint32_t threads = level_threads(fine);
     const EdgeId arcs = level_arcs(fine);
     const EdgeId arcs_each = MAX(ARCS_PER_SLICE, arcs / MOST_SLICES);
-    Contraction contraction = {
+    ClusterMerge merge = {
         .fine = fine,
         .coarse = coarse,
         .parents = parents,
@@ -128,18 +127,17 @@ bool metis_contract(const Level *fine, const VertexId *parents, VertexId count, 
         .scratch = ARENA_NEW(&arena, ArcArrays, threads),
     };
     const EdgeId most_merged = MIN(arcs_each + count, arcs);
-    for (uint32_t i = 0; contraction.scratch && i < threads; i++)
-        contraction.scratch[i] = (ArcArrays){ARENA_NEW(&arena, VertexId, most_merged),
-                                             ARENA_NEW(&arena, uint32_t, most_merged)};
+    for (uint32_t i = 0; merge.scratch && i < threads; i++)
+        merge.scratch[i] = (ArcArrays){ARENA_NEW(&arena, VertexId, most_merged),
+                                       ARENA_NEW(&arena, uint32_t, most_merged)};
     const bool ok = level_allocate(coarse, count, arcs, fine->kinds, true) && !arena.failed;
     if (ok) {
         loads_add(coarse->total, fine->total, fine->kinds);
-        list_members(&contraction);
-        const Loop loop = {cut_slices(&contraction, arcs_each), .threads = threads,
-                           .ordered = true};
-        parallel_run(loop, merge_slice, &contraction);
-        coarse->neighbors = shrink(coarse->neighbors, contraction.placed);
-        coarse->weights = shrink(coarse->weights, contraction.placed);
+        list_members(&merge);
+        const Loop loop = {cut_slices(&merge, arcs_each), .threads = threads, .ordered = true};
+        parallel_run(loop, merge_slice, &merge);
+        coarse->neighbors = shrink(coarse->neighbors, merge.placed);
+        coarse->weights = shrink(coarse->weights, merge.placed);
     }
     arena_free(&arena);
     return ok;

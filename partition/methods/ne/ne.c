@@ -47,15 +47,15 @@ typedef struct {
     EdgeId member_arcs;
     QueuedMember *heap;
     uint32_t heap_size;
-} Expansion;
+} PartExpansion;
 
-static void heap_put(Expansion *expansion, uint32_t position, QueuedMember entry)
+static void heap_put(PartExpansion *expansion, uint32_t position, QueuedMember entry)
 {
     expansion->heap[position] = entry;
     expansion->states[entry.vertex].position = position;
 }
 
-static void heap_raise(Expansion *expansion, uint32_t position, QueuedMember entry)
+static void heap_raise(PartExpansion *expansion, uint32_t position, QueuedMember entry)
 {
     while (position) {
         const uint32_t parent = (position - 1) / HEAP_ARITY;
@@ -67,7 +67,7 @@ static void heap_raise(Expansion *expansion, uint32_t position, QueuedMember ent
     heap_put(expansion, position, entry);
 }
 
-static VertexId heap_pop(Expansion *expansion)
+static VertexId heap_pop(PartExpansion *expansion)
 {
     const QueuedMember *heap = expansion->heap;
     const VertexId top = heap[0].vertex;
@@ -88,7 +88,7 @@ static VertexId heap_pop(Expansion *expansion)
     return top;
 }
 
-static void close_arc(Expansion *expansion, VertexId vertex)
+static void close_arc(PartExpansion *expansion, VertexId vertex)
 {
     VertexState *state = &expansion->states[vertex];
     state->open--;
@@ -97,7 +97,7 @@ static void close_arc(Expansion *expansion, VertexId vertex)
 }
 
 /* Assigns the edges from `vertex` to members: to all of them, or to `only` that one. */
-static void assign_inner_edges(Expansion *expansion, VertexId vertex, VertexId only)
+static void assign_inner_edges(PartExpansion *expansion, VertexId vertex, VertexId only)
 {
     Arcs *arcs = &expansion->arcs;
     const EdgeId end = arcs->starts[vertex + 1];
@@ -117,7 +117,7 @@ static void assign_inner_edges(Expansion *expansion, VertexId vertex, VertexId o
     }
 }
 
-static void join(Expansion *expansion, VertexId vertex)
+static void join(PartExpansion *expansion, VertexId vertex)
 {
     VertexState *state = &expansion->states[vertex];
     const uint32_t degree = arcs_degree(&expansion->arcs, vertex);
@@ -136,7 +136,7 @@ static void join(Expansion *expansion, VertexId vertex)
         heap_raise(expansion, expansion->heap_size++, (QueuedMember){state->open, vertex});
 }
 
-static void expand(Expansion *expansion, VertexId vertex)
+static void expand(PartExpansion *expansion, VertexId vertex)
 {
     const Arcs *arcs = &expansion->arcs;
     VertexState *state = &expansion->states[vertex];
@@ -156,7 +156,7 @@ static void expand(Expansion *expansion, VertexId vertex)
 }
 
 /* A random vertex that has an unassigned edge; there must be one. */
-static VertexId draw_seed(Expansion *expansion)
+static VertexId draw_seed(PartExpansion *expansion)
 {
     for (;;) {
         VertexId *seed = &expansion->seeds[random_below(&expansion->random, expansion->seed_count)];
@@ -166,7 +166,7 @@ static VertexId draw_seed(Expansion *expansion)
     }
 }
 
-static void grow_part(Expansion *expansion)
+static void grow_part(PartExpansion *expansion)
 {
     while (expansion->room > 0) {
         if (expansion->heap_size)
@@ -180,7 +180,8 @@ static void grow_part(Expansion *expansion)
     expansion->member_arcs = 0;
 }
 
-static bool grow_parts(Expansion *expansion, EdgeId edges, PartId parts, Arena *arena, Error *error)
+static bool grow_parts(PartExpansion *expansion, EdgeId edges, PartId parts, Arena *arena,
+                       Error *error)
 {
     Arcs *arcs = &expansion->arcs;
     const VertexId count = arcs->vertex_count;
@@ -219,7 +220,7 @@ static bool assign(const Graph *graph, const Settings *settings, Assignment *ass
     if (!arcs_fit(graph, error))
         return false;
     Arena arena = {0};
-    Expansion expansion = {.random = {settings->seed}};
+    PartExpansion expansion = {.random = {settings->seed}};
     const bool ok =
         (arcs_build(&expansion.arcs, graph, assignment->edge_parts) || FAIL_MEMORY(error)) &&
         grow_parts(&expansion, graph->edge_count, settings->parts, &arena, error) &&
