@@ -34,7 +34,9 @@ READ = {
     "gephi": ("g.csv", "Source,Target,Id,Label,Weight\n1,2,0,,0.5\n2,3,1,,4.0\n", WEIGHTED),
     "networkx": ("g.txt", "1 2 {'weight': 0.5}\n2 3 {'a': 1, 'weight': 4}\n", WEIGHTED),
     "networkx bare": ("g.txt", "1 2 {}\n2 3 {}\n", PATH),
-    "excel": ("g.csv", "sep=;\r\nRoads;;\r\n;;\r\nTo;FROM;Length\r\n2;1;0,5\r\n;;\r\n3;2;4\r\n", WEIGHTED),
+    "excel": (
+        "g.csv", "sep=;\r\nRoads;;\r\n;;\r\nTo;FROM;Length\r\n2;1;0,5\r\n;;\r\n3;2;4\r\n", WEIGHTED
+    ),
     "title with a comma": ("g.csv", "Roads, 2020\nsrc,dst\na,b\n", "a b"),
     "other comments": ("g.txt", "// roads\n1 2\n// more\n2 3\n", PATH, "--comment", "/"),
     "line breaks": ("g.csv", 'src,note,dst\n1,"a\n8,b,9",2\n2,,3\n', PATH),
@@ -50,7 +52,9 @@ READ = {
     "largest id": ("g.txt", "0 18446744073709551615\n", "0 18446744073709551615"),
     "strings": ("g.txt", "007 7\n1.0 1e5\n-1 é\n", "007 7|1.0 1e5|-1 é"),
     "letters": ("g.txt", "u v\nv w\n", "u v|v w"),
-    "flow network": ("g.txt", "source target\nsource a\na target\n", "source target|source a|a target"),
+    "flow network": (
+        "g.txt", "source target\nsource a\na target\n", "source target|source a|a target"
+    ),
     "quotes": ("g.csv", 'from,to\n"a,""b""",5" nail\n', 'a,"b" 5" nail'),
     "hashtags": ("g.csv", "from,to\n#a,#b\n# note, this\n%c,d\n", "#a #b|%c d"),
     "no comments": ("g.txt", "#a #b\n", "#a #b", "--comment", "none"),
@@ -96,7 +100,9 @@ REFUSED = {
     "which columns": ("g.csv", "id,user,friend\n1,2,3\n", "g.csv:1:", "--source-column"),
     "no target": ("g.csv", "source,weight,note\na,1,b\n", "--target-column"),
     "two sources": ("g.csv", "src,SRC,dst\n1,2,3\n", "--source-column"),
-    "mixed types": ("g.csv", "Source,Target,Type\n1,2,Directed\n2,3,Undirected\n", ":3:", "--directed"),
+    "mixed types": (
+        "g.csv", "Source,Target,Type\n1,2,Directed\n2,3,Undirected\n", ":3:", "--directed"
+    ),
     "not utf-8": ("g.csv", NAMES.encode("cp1252"), "g.csv:2:", "--encoding"),
     "cut utf-16": ("g.csv", CLEAN.encode("utf-16")[:-1], "g.csv:3:", "UTF-16"),
     "cut gzip": ("g.gz", gzip.compress(b"1 2\n" * 99)[:-4], "g.gz:100:", "truncated"),
@@ -251,7 +257,9 @@ class ManyFiles(InputCase):
         self.write("g/g-BFS", "1 0\n2 1\n3 9223372036854775807\n")
         for paths in [["g/g.e"], ["g/g.v", "g/g.e"], ["g"]]:
             summary = self.summary(*paths)
-            self.assertEqual([summary[key] for key in ["vertices", "edges", "directed"]], [3, 1, False])
+            self.assertEqual(
+                [summary[key] for key in ["vertices", "edges", "directed"]], [3, 1, False]
+            )
 
 
 class Shares(InputCase):
@@ -265,7 +273,14 @@ class Shares(InputCase):
             graphs = []
             for ranks in [1, 3]:
                 summary = self.summary(*paths, "-p", 3, "-n", ranks, stdin="200 201 5\n")
-                graphs.append((summary["directed"], summary["duplicates_merged"], self.edges(), self.vertices()))
+                graphs.append(
+                    (
+                        summary["directed"],
+                        summary["duplicates_merged"],
+                        self.edges(),
+                        self.vertices(),
+                    )
+                )
             self.assertEqual(graphs[0], graphs[1])
 
     def test_ranks_refuse_with_one_voice(self):
@@ -293,7 +308,9 @@ class Published(InputCase):
                 expected = [int(row["vertices"]), int(row["distinct_ordered_pairs"])]
                 if not summary["directed"]:
                     self.assertEqual(row["directed"], "no")
-                    expected[1] = int(row["undirected_pairs_without_loops"]) + int(row["self_loop_records"])
+                    expected[1] = int(row["undirected_pairs_without_loops"]) + int(
+                        row["self_loop_records"]
+                    )
                 if row["file"] == "mtx/lp_afiro.mtx":
                     expected = [27 + 51, 102]
                 self.assertEqual([summary["vertices"], summary["edges"]], expected)
