@@ -55,10 +55,45 @@ bool pipeline_check(const Method *method, const Settings *settings, Error *error
                       method->name, names.text);
 }
 
-static uint64_t needs(const LoadedGraph *graph, const Method *method, const Settings *settings)
+/* Ranks may differ in both, so these are of the rank that is shortest of memory. */
+typedef struct {
+    uint64_t needed;
+    uint64_t budget;
+} MemoryFit;
+
+static bool find_fit(const LoadedGraph *graph, const Method *method, const Settings *settings,
+                     MemoryFit *fit, Error *error)
 {
-    return pool_needs(&graph->pool, driver_bytes(method, &graph->stored, settings),
-                      settings->parts);
+    const uint64_t bytes = driver_bytes(method, &graph->stored, settings);
+    *fit = (MemoryFit){pool_needs(&graph->pool, bytes, settings->parts), graph->pool.budget};
+    Buffer all = {0};
+    const bool ok = ranks_gather_all(fit, sizeof *fit, &all, error);
+    const MemoryFit *fits = BUFFER_ITEMS(&all, MemoryFit);
+    for (Rank rank = 0; ok && rank < ranks_count(); rank++) {
+        if (rank == 0 || fits[rank].needed + fit->budget > fit->needed + fits[rank].budget)
+            *fit = fits[rank];
+    }
+    buffer_free(&all);
+    return ok;
+}
+
+/* Lists the methods that would fit, and sets `*best` to the first of them, if there is one. */
+static bool find_fitting(const LoadedGraph *graph, const Settings *settings, MethodNames *names,
+                         const Method **best, Error *error)
+{
+    for (const Method *const *method = method_list(); *method; method++) {
+        Error refusal;
+        MemoryFit fit;
+        if (!driver_can_run(*method) || !method_accepts(*method, settings, &refusal))
+            continue;
+        if (!find_fit(graph, *method, settings, &fit, error))
+            return false;
+        if (!(*method)->rule && fit.needed > fit.budget)
+            continue;
+        *best = *best ? *best : *method;
+        add_name(names, *method);
+    }
+    return true;
 }
 
 const Method *pipeline_choose_method(const LoadedGraph *graph, const Method *wanted,
@@ -67,36 +102,26 @@ const Method *pipeline_choose_method(const LoadedGraph *graph, const Method *wan
     /* No lesser method may stand in where the parts' sizes or shapes are prescribed. */
     if (!wanted && (settings->share_list || settings->connected))
         wanted = method_list()[0];
-    if (wanted && !pipeline_check(wanted, settings, error))
-        return NULL;
-    if (!wanted && ranks_count() > 1) {
-        log_note("using cdbh, since %s runs in one process", method_list()[0]->name);
-        return &method_cdbh;
-    }
     const Method *first = wanted ? wanted : method_list()[0];
-    const uint64_t budget = graph->pool.budget;
-    const uint64_t needed = needs(graph, first, settings);
-    if (first->rule || needed <= budget)
+    MemoryFit fit;
+    if (!pipeline_check(first, settings, error) || !find_fit(graph, first, settings, &fit, error))
+        return NULL;
+    if (first->rule || fit.needed <= fit.budget)
         return first;
-    const SizeText enough = size_text(needed + needed / 16);
     MethodNames names = {{0}};
-    for (const Method *const *other = method_list(); *other; other++) {
-        Error refusal;
-        if (!method_accepts(*other, settings, &refusal))
-            continue;
-        if (!(*other)->rule && needs(graph, *other, settings) > budget)
-            continue;
-        if (!wanted) {
-            log_warning("using %s, since %s needs --memory %s and the budget is %s", (*other)->name,
-                        first->name, enough.text, size_text(budget).text);
-            return *other;
-        }
-        add_name(&names, *other);
+    const Method *best = NULL;
+    if (!find_fitting(graph, settings, &names, &best, error))
+        return NULL;
+    const SizeText enough = size_text(fit.needed + fit.needed / 16), budget = size_text(fit.budget);
+    if (!wanted && best) {
+        log_warning("using %s, since %s needs --memory %s and the budget is %s", best->name,
+                    first->name, enough.text, budget.text);
+        return best;
     }
     (void)FAIL(error,
                "%s needs --memory %s for this graph, and the budget is %s; these methods "
                "would fit: %s",
-               first->name, enough.text, size_text(budget).text,
-               names.text[0] ? names.text : "none that takes these options");
+               first->name, enough.text, budget.text,
+               best ? names.text : "none that takes these options");
     return NULL;
 }

@@ -273,6 +273,16 @@ void pool_read(Pool *pool, const Block *block, size_t first_word, uint64_t *word
         fail_file(pool, "read");
 }
 
+void pool_write(Pool *pool, const Block *block, size_t first_word, const uint64_t *words)
+{
+    const size_t bytes = block->count * sizeof *words;
+    const uint64_t at = (uint64_t)block->place * block_bytes(pool) + first_word * sizeof *words;
+    if (block->words)
+        memcpy(block->words + first_word, words, bytes);
+    else if (!file_write_at(pool->file, words, bytes, at))
+        fail_file(pool, "write");
+}
+
 static void evict(Pool *pool, Block *block)
 {
     Block copy;

@@ -97,4 +97,5 @@ void pool_trim(Pool *pool);
 bool pool_take(Pool *pool, Block *block) MUST_CHECK;
 void pool_filled(Pool *pool, Block *block);
 void pool_read(Pool *pool, const Block *block, size_t first_word, uint64_t *words);
+void pool_write(Pool *pool, const Block *block, size_t first_word, const uint64_t *words);
 void pool_release(Pool *pool, Block *block);

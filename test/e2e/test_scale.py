@@ -260,8 +260,8 @@ class TwoHosts(ScaleCase):
 
     def test_both_programs_over_tcp(self):
         graph = self.generate(13)
-        self.summary(graph, "-m", "cdbh", "-p", 5)
-        self.mpirun(GPART, "partition", graph, "-p", 5, "-o", "shared")
+        self.summary(graph, "-m", "bne", "-p", 5, "--effort", "fast")
+        self.mpirun(GPART, "partition", graph, "-p", 5, "--effort", "fast", "-o", "shared")
         self.assert_same_bundle("shared")
 
         expected = self.gengine("run", "pagerank", "shared").stdout

@@ -1,229 +1,214 @@
 /*
  * The default method: few replicas, with both edges and vertices balanced.
  *
- *   1. Coarsen: cluster the edges into ever larger items.
- *   2. Split: line the items up so that each cluster is contiguous, and cut the line into parts.
- *   3. Refine items: on each level back down, anneal on the number of replicas.
- *   4. Cover: if that found no structure, start afresh from the hubs down.
- *   5. Refine edges: anneal the edges of single vertices, and then enforce the bound.
+ * It searches over each vertex's set of parts, not over the edges' parts. An edge is covered if its
+ * ends share a part, and can then go there for nothing; otherwise it costs one more replica. So the
+ * search keeps a few bytes for each vertex, and only ever reads the edges, in sweeps that may
+ * stream from disk and be shared among threads and ranks.
  *
- * Balance is a price throughout, so that good moves are never simply barred. Effort follows from
- * the graph's size alone, and the result from the seed alone. docs/bne.md has the full account.
+ *   1. Lay the graph out as rows of neighbours (rows.c).
+ *   2. Give each vertex one part, from an edge-cut of the clustered graph (initial.c).
+ *   3. Anneal the sets, with balance as prices (anneal.c).
+ *   4. Place the edges, and enforce the bound (balance.c).
+ *
+ * Effort follows from the graph's size alone, and the result from the seed alone. docs/bne.md has
+ * the full account.
  */
-#include "partition/method.h"
-
-#include "common/hash.h"
-#include "common/memory.h"
 #include "common/parallel.h"
-#include "partition/methods/bne/refine.h"
-#include "partition/methods/bne/replicas.h"
+#include "partition/methods/bne/balance.h"
+#include "partition/methods/bne/baselines.h"
+#include "partition/methods/bne/initial.h"
 
 #include <math.h>
-#include <string.h>
 
-enum { AHEAD = 32, PARALLEL_FROM = 1 << 16 };
-
-static const double SPLIT_ITEMS = 8; /* Per part, at least, on the level that is split. */
-
-/* Clusters that leave more than this share of a random assignment's mirrors have found nothing. */
-static const double NO_STRUCTURE = 0.7;
-
-/* The edges' budget, in pins judged: a sweep or so of large graphs, and dozens of small. */
-static const double WORK_PER_EDGE = 1.2;
-static const double WORK_PER_ROOT = 2.7e5; /* Times the cube root of the edges. */
-static const double ITEM_WORK = 0.15;      /* Each coarse level gets this share of as much again. */
+/* A sweep's work is counted in arcs. A hub's cost more, since it is in many parts. */
+enum { WORK_PER_VERTEX = 24, WORK_PER_HUB_ARC = 3, HUB_DEGREE = 512 };
+static const double REFERENCE_WORK = 180e6;
+static const double PATIENT_WORK = 2e7; /* Up to here, further sweeps go unnoticed. */
 
 typedef struct {
-    Arcs arcs;
-    Hierarchy hierarchy;
-    Prices prices;
-    double work;
-    uint64_t seed;
-    /* For the level reached on the way down. */
-    uint32_t *order; /* Its items, with those of each cluster on any higher level together. */
-    PartTag *parts;  /* Per item; NULL above the level that is split. */
-} Run;
+    uint32_t clustering_rounds;
+    double sweeps; /* At the reference work. Time grows with the root of the work, between: */
+    double fewest_sweeps;
+    double most_sweeps;
+    uint32_t extra_sweeps;
+} EffortLevel;
 
-/* Hands the order and the parts down from the level above. */
-static bool descend(Run *run, const Level *level, uint32_t parent_count)
-{
-    uint32_t *ends = NEW(uint32_t, parent_count);
-    uint32_t *order = ends ? level_group(level, parent_count, run->order, ends) : NULL;
-    memory_free(ends);
-    memory_free(run->order);
-    run->order = order;
-    if (!order || !run->parts)
-        return order;
-    PartTag *parts = NEW(PartTag, level->item_count);
-    for (uint32_t item = 0; parts && item < level->item_count; item++)
-        parts[item] = run->parts[level->parents[item]];
-    memory_free(run->parts);
-    run->parts = parts;
-    return parts;
-}
-
-static bool split(Run *run, const Level *level)
-{
-    const PartId parts = run->prices.parts;
-    run->parts = NEW(PartTag, level->item_count);
-    if (!run->parts)
-        return false;
-    double total = 0, before = 0;
-    for (uint32_t item = 0; item < level->item_count; item++)
-        total += level->sizes[item];
-    for (uint32_t i = 0; i < level->item_count; i++) {
-        const uint32_t item = run->order ? run->order[i] : i;
-        const double middle = (before + level->sizes[item] / 2) / total;
-        run->parts[item] = (PartTag)MIN((PartId)(middle * parts), parts - 1);
-        before += level->sizes[item];
-    }
-    return true;
-}
-
-/* Ends with an order and a part for the vertices. */
-static bool refine_levels(Run *run)
-{
-    for (uint32_t depth = run->hierarchy.count - 1; depth > 0; depth--) {
-        Level *level = &run->hierarchy.levels[depth];
-        const bool first =
-            !run->parts && (depth == 1 || level->item_count >= SPLIT_ITEMS * run->prices.parts);
-        if (first && !split(run, level))
-            return false;
-        if (run->parts && !refine_items(level, run->parts, &run->prices, first,
-                                        ITEM_WORK * run->work, hash_with(run->seed, depth)))
-            return false;
-        level_free(level);
-        if (!descend(run, level - 1, level->item_count))
-            return false;
-    }
-    level_free(run->hierarchy.levels);
-    return true;
-}
+static const EffortLevel efforts[] = {
+    [EFFORT_FAST] = {1, 1.6, 1, 16, 4},
+    [EFFORT_NORMAL] = {2, 7, 4, 96, 8},
+    [EFFORT_HIGH] = {3, 56, 16, 768, 8},
+};
 
 typedef struct {
-    VertexId number; /* In the graph. */
-    PartTag part;
-    uint8_t degree_class;
-} Home;
+    const Settings *settings;
+    const EffortLevel *effort;
+    AllVertices vertices;
+    Rows rows;
+    PartSets sets;
+    EdgeParts edges;
+    PartLoads loads;
+} BneRun;
 
 typedef struct {
-    const Run *run;
-    Home *homes;
-} HomeLoop;
+    const BneRun *run;
+    const PartTag *parts;
+} StartingParts;
 
-static void find_homes(void *context, size_t from, size_t to)
+static void add_starting_parts(void *context, size_t first, size_t end)
 {
-    const HomeLoop *loop = context;
-    const Run *run = loop->run;
-    for (VertexId old = (VertexId)from; old < to; old++)
-        loop->homes[run->arcs.numbers[old]] =
-            (Home){old, run->parts[old], run->hierarchy.classes[old]};
-}
-
-static void follow_homes(void *context, size_t from, size_t to)
-{
-    const HomeLoop *loop = context;
-    const Arcs *arcs = &loop->run->arcs;
-    const Home *homes = loop->homes;
-    const EdgeId last = arcs_count(arcs) - 1;
-    for (VertexId vertex = (VertexId)from; vertex < to; vertex++) {
-        const Home own = homes[vertex];
-        for (EdgeId arc = arcs->starts[vertex]; arc < arcs->starts[vertex + 1]; arc++) {
-            const VertexId neighbour = arcs->neighbours[arc];
-            __builtin_prefetch(&homes[arcs->neighbours[MIN(arc + AHEAD, last)]]);
-            const Home other = homes[neighbour];
-            const int owned =
-                owns_edge(own.degree_class, own.number, other.degree_class, other.number);
-            arcs->parts[arc] = (PartTag)(other.part ^ ((own.part ^ other.part) & -owned));
-        }
+    const StartingParts *start = context;
+    const PartSets *sets = &start->run->sets;
+    for (VertexId v = (VertexId)first; v < end; v++) {
+        if (start->run->vertices.degrees[v])
+            part_set_add(part_sets_get(sets, v), sets->planes, start->parts[v]);
     }
 }
 
-/* Renumbers the vertices so that neighbours are near, and gives each edge its owner's part. */
-static bool assign_arcs(Run *run)
+static uint64_t annealing_bytes(uint64_t vertices, EdgeId edges, PartId parts,
+                                uint32_t highest_degree)
 {
-    Arcs *arcs = &run->arcs;
-    if (!arcs_renumber(arcs, run->order))
-        return false;
-    Home *homes = NEW(Home, arcs->vertex_count);
-    arcs->parts = NEW(PartTag, arcs_count(arcs));
-    const bool ok = homes && arcs->parts;
+    return part_sets_bytes(vertices, edges, parts) + annealer_bytes(parts, highest_degree);
+}
+
+static bool start_sets(BneRun *run, Error *error)
+{
+    const AllVertices *vertices = &run->vertices;
+    const Settings *settings = run->settings;
+    PartTag *parts = initial_parts(&run->rows, vertices->degrees, settings,
+                                   run->effort->clustering_rounds, error);
+    const uint64_t bytes = annealing_bytes(vertices->count, run->rows.edge_count, settings->parts,
+                                           run->rows.longest_row);
+    const bool ok =
+        parts && pool_make_room(run->rows.pool, bytes, 0, "choose each vertex's parts", error) &&
+        part_sets_create(&run->sets, vertices->degrees, vertices->count, settings->parts, error);
     if (ok) {
-        HomeLoop loop = {run, homes};
-        parallel_run(
-            (Loop){arcs->vertex_count, 4096, .threads = arcs_count(arcs) > PARALLEL_FROM ? 0 : 1},
-            find_homes, &loop);
-        parallel_run(
-            (Loop){arcs->vertex_count, 1024, .threads = arcs_count(arcs) > PARALLEL_FROM ? 0 : 1},
-            follow_homes, &loop);
+        parallel_for(vertices->count, CHUNK, add_starting_parts, &(StartingParts){run, parts});
+        for (VertexId v = 0; v < vertices->count; v++)
+            run->sets.sizes[parts[v]] += vertices->degrees[v] > 0;
     }
-    memory_free(homes);
+    memory_free(parts);
     return ok;
 }
 
-/* Starts the edges from the clusters' parts, unless those are little better than random. */
-static bool start_edges(Run *run)
+/* Many parts make a sweep dearer: its visits load more planes, and each batch prices every part. */
+static double sweep_work(const BneRun *run)
 {
-    Prices *prices = &run->prices;
-    const double replicas = (double)market_total(&prices->vertices, prices->parts);
-    const double mirrors = replicas - (run->arcs.vertex_count - prices->isolated);
-    if (prices->parts > LANES || mirrors <= NO_STRUCTURE * run->hierarchy.chance_mirrors)
-        return assign_arcs(run);
-    prices_forget(prices);
-    return cover(&run->arcs, run->hierarchy.classes, prices->parts, replicas);
+    uint64_t visits = 0;
+    for (VertexId v = 0; v < run->vertices.count; v++) {
+        const uint64_t degree = run->vertices.degrees[v];
+        visits +=
+            (degree ? WORK_PER_VERTEX : 0) + degree * (degree < HUB_DEGREE ? 1 : WORK_PER_HUB_ARC);
+    }
+    const double parts = run->settings->parts;
+    return (double)visits * pow(MAX(parts / PLANE_PARTS, 1), 0.35) +
+           WORK_PER_VERTEX * parts * run->rows.blocks.batches;
 }
 
-static void free_levels(Run *run)
+static bool choose_parts(BneRun *run, Error *error)
 {
-    for (uint32_t depth = 0; depth < run->hierarchy.count; depth++)
-        level_free(&run->hierarchy.levels[depth]);
-    memory_free(run->hierarchy.classes);
-    memory_free(run->order);
-    memory_free(run->parts);
+    const EffortLevel *effort = run->effort;
+    const double work = sweep_work(run);
+    const double sweeps =
+        MIN(MAX(effort->sweeps * sqrt(REFERENCE_WORK / work), effort->fewest_sweeps),
+            effort->most_sweeps);
+    Annealer *annealer =
+        annealer_create(&run->rows, &run->sets, run->settings, run->vertices.isolated, error);
+    const Balancer balancer = {&run->edges, &run->sets, &run->loads, annealer,
+                               work <= PATIENT_WORK};
+    const bool ok =
+        annealer && annealer_run(annealer, (uint32_t)lround(sweeps), effort->extra_sweeps, error) &&
+        edge_parts_create(&run->edges, &run->rows, error) && balance_parts(&balancer, error);
+    annealer_free(annealer);
+    rows_drop_neighbours(&run->rows);
+    return ok;
 }
 
-static bool assign(const Graph *graph, const Settings *settings, Assignment *assignment,
+static bool lay_out_rows(BneRun *run, const StoredGraph *graph, Error *error)
+{
+    AllVertices *vertices = &run->vertices;
+    if (!all_vertices_gather(vertices, graph, error))
+        return false;
+    const RowSource source = {graph->edges,      graph->width,    graph->consume,   graph->directed,
+                              vertices->numbers, vertices->count, vertices->degrees};
+    const bool ok = rows_build(&run->rows, &source, error);
+    all_vertices_drop_numbers(vertices);
+    return ok;
+}
+
+static bool partition_edges(BneRun *run, const StoredGraph *graph, const BinnedEdges *result,
+                            Error *error)
+{
+    if (!lay_out_rows(run, graph, error) || !start_sets(run, error))
+        return false;
+    run->loads.isolated = run->vertices.isolated;
+    Baselines baselines = {&run->vertices, &run->edges, .loads = &run->loads};
+    bool ok = choose_parts(run, error) && baselines_try(&baselines, &run->sets, error);
+    part_sets_free(&run->sets);
+    const EdgeDestination destination = {result->edges, result->by_key ? run->vertices.keys : NULL,
+                                         result->by_key ? run->vertices.first_key : 0};
+    ok = ok && edge_parts_emit(&run->edges, baselines.winner.assign ? &baselines.winner : NULL,
+                               destination, error);
+    baselines_free(&baselines);
+    return ok;
+}
+
+static void append_chunk(void *store, Chunk *chunk)
+{
+    store_append(store, 0, chunk);
+}
+
+static bool assign(const StoredGraph *graph, const Settings *settings, BinnedEdges *result,
                    Error *error)
 {
-    if (!graph->edge_count)
-        return true;
-    if (settings->parts == 1) {
-        memset(assignment->edge_parts, 0, graph->edge_count * sizeof(PartTag));
-        return true;
-    }
-    if (!arcs_fit(graph, error))
+    const bool trivial = settings->parts == 1 || graph->edge_count == 0;
+    result->by_key = ranks_count() > 1 && !trivial;
+    result->edges = keyed_open_edges(graph->edges->pool, graph->width, settings->parts,
+                                     result->by_key ? graph->bounds : (KeyBounds){0}, error);
+    if (!result->edges.store)
         return false;
-    VertexId isolated = 0;
-    for (VertexId vertex = 0; vertex < graph->vertex_count; vertex++)
-        isolated += !graph->degrees[vertex];
+    if (trivial)
+        return store_scan(graph->edges,
+                          (Scan){append_chunk, result->edges.store, .consume = graph->consume},
+                          error);
 
-    Run run = {.seed = settings->seed};
-    run.work =
-        WORK_PER_ROOT * cbrt((double)graph->edge_count) + WORK_PER_EDGE * (double)graph->edge_count;
-    bool ok = prices_create(&run.prices, settings->parts, settings->imbalance, isolated) &&
-              arcs_build(&run.arcs, graph, assignment->edge_parts) &&
-              coarsen(&run.hierarchy, &run.arcs, settings->parts, run.work, run.seed) &&
-              refine_levels(&run) && start_edges(&run);
-    free_levels(&run);
-    ok = ok && refine_edges(&run.arcs, &run.prices, run.work, run.seed) &&
-         arcs_export(&run.arcs, graph, assignment->edge_parts);
-    arcs_free(&run.arcs);
-    prices_free(&run.prices);
-    return ok || FAIL_MEMORY(error);
+    int64_t *loads = NEW(int64_t, (size_t)BOUNDED_LOADS * settings->parts);
+    if (!loads)
+        return FAIL_MEMORY(error);
+    BneRun run = {settings, &efforts[settings->effort],
+                  .loads = {settings, 0, graph->edge_count, {loads, loads + settings->parts}}};
+    const bool ok = partition_edges(&run, graph, result, error);
+    edge_parts_free(&run.edges);
+    part_sets_free(&run.sets);
+    rows_free(&run.rows);
+    all_vertices_free(&run.vertices);
+    memory_free(loads);
+    return ok;
 }
 
-static uint64_t memory(uint64_t vertices, EdgeId edges, PartId parts)
+static uint64_t memory(const StoredGraph *graph, const Settings *settings)
 {
-    /* With only a few vertices to a part, the first levels are no smaller than the graph. */
-    const uint64_t unshrunk = 16 * MIN(edges, 16384 * (uint64_t)parts) + 8192 * (uint64_t)parts;
-    const uint64_t per_thread = vertices / 8 + 1024 * (uint64_t)parts;
-    return 88 * vertices + 30 * edges + unshrunk + per_thread * parallel_threads();
+    const uint64_t vertices = graph->vertex_count, edges = graph->edge_count;
+    if (settings->parts == 1)
+        return 0;
+    if (vertices >= NO_VERTEX)
+        return UINT64_C(1) << 60; /* More than any budget, so that the default is another method. */
+    const Vertices *homes = stored_graph_homes(graph);
+    uint32_t highest = 0;
+    for (VertexId v = 0; v < homes->count; v++)
+        highest = MAX(highest, homes->facts[FACT_DEGREE][v]);
+    const uint64_t starting =
+        MAX(rows_build_bytes(graph->edges->pool, edges, highest, graph->width),
+            initial_bytes(vertices, edges, settings));
+    const uint64_t annealing = annealing_bytes(vertices, edges, settings->parts, highest) +
+                               vertices * sizeof(PartTag) +
+                               baselines_bytes(vertices, edges, settings->parts);
+    return all_vertices_bytes(graph) + MAX(starting, annealing);
 }
 
 const Method method_bne = {
     .name = "bne",
     .summary = "least replication, with edges and vertices both balanced",
-    .heeds = HEEDS_CONNECTED | HEEDS_SEED | HEEDS_IMBALANCE,
-    .whole = assign,
-    .memory = memory,
+    .heeds = HEEDS_SEED | HEEDS_IMBALANCE | HEEDS_EFFORT | HEEDS_SHARES | HEEDS_CONNECTED,
+    .stored = &(const StoredMethod){assign, memory},
 };

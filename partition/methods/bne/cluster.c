@@ -1,190 +1,219 @@
 /*
- * Size-bounded label propagation: each item joins the cluster, with room for it, to which its links
- * are strongest.
- *
- * A proposal names the linked item to follow, not its cluster. Should that item have moved on
- * earlier in the same batch, the follower goes with it, and two neighbours cannot just swap labels.
+ * Size-constrained label propagation (Meyerhenke, Sanders and Schulz, 2014): each vertex asks to
+ * join the commonest cluster among a sample of its neighbours, and the commit grants that if there
+ * is room. In the last round, vertices that are still alone because their favourite cluster is
+ * full, as a hub's leaves are, join others with the same favourite. So do those with no neighbour
+ * at all.
  */
-#include "partition/methods/bne/levels.h"
+#include "partition/methods/bne/cluster.h"
 
 #include "common/hash.h"
-#include "common/memory.h"
+#include "common/parallel.h"
+#include "common/system.h"
+#include "partition/methods/bne/lanes.h"
 #include "partition/methods/bne/sweep.h"
 
-enum { STRIDE = 8, AHEAD = 24, NOISE_BITS = 8, TRIES = 4 };
+enum { SAMPLE = 32, STRIDE = 8, TRIES = 3, LOOK_AHEAD = 16 };
+
+/* A message. */
+typedef struct {
+    VertexId vertex;
+    VertexId label; /* The number of vertices, for a vertex with no neighbour. */
+} JoinRequest;
 
 typedef struct {
-    const Level *level;
-    const Links *links;
+    uint64_t *words;
+    VertexId *labels; /* The block's, as they would be if every request were granted. */
+} ClusterRoom;
+
+typedef struct {
+    const Rows *rows;
     const ClusterRule *rule;
+    VertexId *labels;
+    uint32_t *sizes;    /* Per label. */
+    VertexId *overflow; /* Per label: 1 + the cluster for those that it turned away, or 0. */
+    ClusterRoom *rooms;
     uint64_t seed;
-    uint32_t *labels;
-    float *sizes; /* Per label. */
+    bool last_round;
+    bool avx2;
 } Clustering;
 
-/* An even sample of one item's links, padded to a multiple of STRIDE. */
-typedef struct {
-    uint32_t count;
-    uint32_t targets[MOST_LINKS];
-    uint32_t labels[MOST_LINKS + STRIDE];
-    uint32_t strengths[MOST_LINKS];
-    uint32_t ratings[MOST_LINKS + STRIDE]; /* Of each link's cluster. */
-} Tally;
-
-static void sample_links(const Clustering *clustering, uint32_t item, Tally *tally)
+/* Shortens the block's rows in place, so that the labels to come can be prefetched. */
+static void sample_rows(const RowBlock *block, uint64_t seed, VertexId *sample)
 {
-    const Links *links = clustering->links;
-    const uint64_t last = links->starts[clustering->level->item_count] - 1;
-    const uint64_t first = links->starts[item], all = links->starts[item + 1] - first;
-    const uint32_t count = tally->count = (uint32_t)MIN(all, clustering->rule->sample);
-    const uint64_t step = all > count ? all / MAX(count, 1) : 1;
-    uint64_t link = first + hash_below(clustering->seed, all + step - step * count);
-    for (uint32_t i = 0; i < count; i++, link += step) {
-        __builtin_prefetch(&clustering->labels[links->targets[MIN(link + AHEAD * step, last)]]);
-        const uint32_t target = tally->targets[i] = links->targets[link];
-        tally->labels[i] = clustering->labels[target];
-        tally->strengths[i] = target == item ? 0 : links->strengths[link] % LINK_OWNED;
-    }
-    memset(tally->labels + count, 0, STRIDE * sizeof *tally->labels);
-}
-
-/* Compares all pairs, which at these sizes, vectorized, beats a hash table's mispredictions. */
-static void rate_links(Tally *tally, uint32_t salt)
-{
-    for (uint32_t first = 0; first < tally->count; first += STRIDE) {
-        const uint32_t *labels = tally->labels + first;
-        uint32_t sums[STRIDE] = {0};
-        for (uint32_t link = 0; link < tally->count; link++) {
-#pragma omp simd
-            for (uint32_t i = 0; i < STRIDE; i++)
-                sums[i] += tally->strengths[link] & -(uint32_t)(labels[i] == tally->labels[link]);
-        }
-#pragma omp simd
-        for (uint32_t i = 0; i < STRIDE; i++) {
-            const uint32_t noise = (labels[i] ^ salt) * (uint32_t)GOLDEN_GAMMA >> (32 - NOISE_BITS);
-            tally->ratings[first + i] = sums[i] << NOISE_BITS | noise;
-        }
+    const VertexId *row = block->neighbours;
+    for (VertexId i = 0; i < block->count; row += block->degrees[i++]) {
+        const uint32_t degree = block->degrees[i], count = MIN(degree, SAMPLE);
+        const uint32_t step = degree > SAMPLE ? degree : SAMPLE;
+        const uint32_t offset = (uint32_t)hash_below(seed, step);
+        for (uint32_t j = 0; j < count; j++)
+            sample[j] = row[(offset + j * step) / SAMPLE];
+        sample += count;
     }
 }
 
-/* The item to follow, or the item itself. */
-static uint32_t choose_leader(const Clustering *clustering, uint32_t item, Tally *tally)
+/* A rating is how often the label occurs, then ten random bits that are its own, then its index. */
+ALWAYS_INLINE void rate_labels(const VertexId *labels, uint32_t count, uint32_t salt,
+                               int32_t *ratings)
 {
-    const float room = clustering->rule->size_limit - clustering->level->sizes[item];
+    for (uint32_t first = 0; first < count; first += STRIDE) {
+        int32_t equal[STRIDE] = {0};
+        for (uint32_t j = 0; j < count; j++) {
+#pragma omp simd
+            for (size_t i = 0; i < STRIDE; i++)
+                equal[i] += labels[first + i] == labels[j];
+        }
+#pragma omp simd
+        for (size_t i = 0; i < STRIDE; i++)
+            ratings[first + i] = equal[i] << 15 | (int32_t)((labels[first + i] * salt) >> 22 << 5) |
+                                 (int32_t)(first + i);
+    }
+}
+
+/* The best label that has room; or, for one that is to join the overflow, the best of all. */
+ALWAYS_INLINE VertexId choose_label(const Clustering *clustering, VertexId vertex, VertexId own,
+                                    const VertexId *labels, uint32_t count)
+{
+    int32_t ratings[SAMPLE];
+    rate_labels(labels, count, (uint32_t)hash_mix(clustering->seed + vertex) | 1, ratings);
+    const uint64_t size = clustering->rule->sizes[vertex];
+    VertexId favourite = clustering->rows->blocks.vertex_count;
     for (uint32_t tries = 0; tries < TRIES; tries++) {
-        uint32_t best = 0;
-        for (uint32_t i = 0; i < tally->count; i++)
-            best = MAX(best, tally->ratings[i] * MOST_LINKS + i);
-        const uint32_t link = best % MOST_LINKS, label = tally->labels[link];
-        if (best / MOST_LINKS >> NOISE_BITS == 0 || label == clustering->labels[item])
+        int32_t best = 0;
+        for (uint32_t i = 0; i < count; i++)
+            best = MAX(best, ratings[i]);
+        if (!best)
             break;
-        if (clustering->sizes[label] <= room)
-            return tally->targets[link];
-        for (uint32_t i = 0; i < tally->count; i++)
-            tally->ratings[i] = tally->labels[i] == label ? 0 : tally->ratings[i];
+        const VertexId label = labels[best % SAMPLE];
+        if (label == own || clustering->sizes[label] + size <= clustering->rule->size_limit)
+            return label;
+        favourite = tries ? favourite : label;
+        for (uint32_t i = 0; i < count; i++)
+            ratings[i] = labels[i] == label ? 0 : ratings[i];
     }
-    return item;
+    return clustering->last_round && clustering->sizes[own] == size ? favourite : own;
 }
 
-static void propose(void *context, uint32_t worker, uint32_t first, uint32_t end, Buffer *out)
+ALWAYS_INLINE void visit_block(const Clustering *clustering, uint32_t number, Buffer *messages)
 {
-    (void)worker;
+    const ClusterRoom *room = &clustering->rooms[parallel_thread()];
+    const RowBlock block = rows_read(clustering->rows, number, room->words);
+    const VertexId *all = clustering->labels;
+    VertexId *row = (VertexId *)room->words + (block.neighbours - block.degrees);
+    sample_rows(&block, hash_mix(clustering->seed + number), row);
+    memcpy(room->labels, all + block.first, block.count * sizeof *all);
+    VertexId labels[SAMPLE] = {0};
+    for (VertexId i = 0; i < block.count; i++) {
+        const uint32_t count = MIN(block.degrees[i], SAMPLE);
+        for (uint32_t j = 0; j < count; j++, row++) {
+            __builtin_prefetch(&all[row[ROW_LOOK_AHEAD]]);
+            const VertexId offset = *row - block.first;
+            labels[j] = *(offset < block.count ? &room->labels[offset] : &all[*row]);
+        }
+        const JoinRequest request = {block.first + i, choose_label(clustering, block.first + i,
+                                                                   room->labels[i], labels, count)};
+        if (request.label == room->labels[i])
+            continue;
+        buffer_append(messages, &request, sizeof request);
+        room->labels[i] = count ? request.label : room->labels[i];
+    }
+}
+
+TARGET_AVX2 static void visit_avx2(const Clustering *clustering, uint32_t block, Buffer *messages)
+{
+    visit_block(clustering, block, messages);
+}
+
+static void visit(void *context, uint32_t block, SweepOutput *output)
+{
     const Clustering *clustering = context;
-    Tally tally;
-    for (uint32_t item = first; item < end; item++) {
-        sample_links(clustering, item, &tally);
-        rate_links(&tally, (uint32_t)hash_mix(clustering->seed + item));
-        const uint32_t leader = choose_leader(clustering, item, &tally);
-        if (leader != item)
-            sweep_propose(out, item, leader);
-    }
+    if (clustering->avx2)
+        visit_avx2(clustering, block, &output->messages);
+    else
+        visit_block(clustering, block, &output->messages);
 }
 
-static bool join(Clustering *clustering, uint32_t item, uint32_t leader)
+static bool join(const Clustering *clustering, VertexId vertex, VertexId label)
 {
-    const uint32_t label = clustering->labels[leader];
-    const float size = clustering->level->sizes[item];
-    if (clustering->sizes[label] + size > clustering->rule->size_limit)
+    const uint32_t size = clustering->rule->sizes[vertex];
+    if (label == clustering->rows->blocks.vertex_count ||
+        (uint64_t)clustering->sizes[label] + size > clustering->rule->size_limit)
         return false;
-    clustering->sizes[clustering->labels[item]] -= size;
+    clustering->sizes[clustering->labels[vertex]] -= size;
     clustering->sizes[label] += size;
-    clustering->labels[item] = label;
+    clustering->labels[vertex] = label;
     return true;
 }
 
-static void commit(void *context, const Proposal *proposals, size_t count)
+static void commit(void *context, uint32_t batch, const SweepOutput *output)
 {
-    Clustering *clustering = context;
+    (void)batch;
+    const Clustering *clustering = context;
+    const JoinRequest *requests = BUFFER_ITEMS(&output->messages, JoinRequest);
+    const size_t count = BUFFER_COUNT(&output->messages, JoinRequest);
     for (size_t i = 0; i < count; i++) {
-        if (i + AHEAD < count) {
-            const Proposal *near = &proposals[i + AHEAD / 2];
-            __builtin_prefetch(&clustering->labels[proposals[i + AHEAD].detail]);
-            __builtin_prefetch(&clustering->sizes[clustering->labels[near->detail]], 1);
-            __builtin_prefetch(&clustering->sizes[clustering->labels[near->subject]], 1);
-        }
-        join(clustering, proposals[i].subject, proposals[i].detail);
-    }
-}
-
-/*
- * Merges items that found no room with others that hang on the same cluster, as the leaves of a hub
- * do, or on none, as whole components do. `leaders` is zeroed, with a place per item and one more.
- */
-static void pair_leftovers(Clustering *clustering, uint32_t *leaders)
-{
-    const Links *links = clustering->links;
-    const uint32_t count = clustering->level->item_count;
-    for (uint32_t item = 0; item < count; item++) {
-        if (clustering->labels[item] != item ||
-            clustering->sizes[item] > 1.001F * clustering->level->sizes[item])
+        const JoinRequest soon = requests[MIN(i + LOOK_AHEAD, count - 1)];
+        __builtin_prefetch(&clustering->sizes[soon.label]);
+        __builtin_prefetch(&clustering->sizes[clustering->labels[soon.vertex]]);
+        const VertexId vertex = requests[i].vertex, own = clustering->labels[vertex];
+        if (join(clustering, vertex, requests[i].label) || !clustering->last_round ||
+            clustering->sizes[own] != clustering->rule->sizes[vertex])
             continue;
-        uint32_t anchor = count, best = 0;
-        const uint64_t end = MIN(links->starts[item + 1], links->starts[item] + MOST_LINKS);
-        for (uint64_t link = links->starts[item]; link < end; link++) {
-            if (links->strengths[link] % LINK_OWNED > best && links->targets[link] != item) {
-                best = links->strengths[link] % LINK_OWNED;
-                anchor = links->targets[link];
-            }
-        }
-        uint32_t *leader = &leaders[anchor < count ? clustering->labels[anchor] : count];
-        if (!*leader || !join(clustering, item, *leader - 1))
-            *leader = item + 1;
+        VertexId *overflow = &clustering->overflow[requests[i].label];
+        if (!*overflow || !join(clustering, vertex, *overflow - 1))
+            *overflow = own + 1;
     }
 }
 
-/* Renumbers labels from 0, in order of first use, and returns their count. */
-static uint32_t compact_labels(uint32_t *labels, uint32_t item_count, uint32_t *numbers)
+/* Numbers the labels in use, in order of their first vertices. */
+static VertexId compact_labels(VertexId *labels, VertexId vertices, VertexId *numbers)
 {
-    uint32_t count = 0;
-    memset(numbers, 0, item_count * sizeof *numbers);
-    for (uint32_t item = 0; item < item_count; item++) {
-        if (!numbers[labels[item]])
-            numbers[labels[item]] = ++count;
-        labels[item] = numbers[labels[item]] - 1;
+    VertexId count = 0;
+    memset(numbers, 0, vertices * sizeof *numbers);
+    for (VertexId vertex = 0; vertex < vertices; vertex++) {
+        __builtin_prefetch(&numbers[labels[MIN(vertex + LOOK_AHEAD, vertices - 1)]]);
+        VertexId *number = &numbers[labels[vertex]];
+        if (!*number)
+            *number = ++count;
+        labels[vertex] = *number - 1;
     }
     return count;
 }
 
-uint32_t cluster(Level *level, const Links *links, const ClusterRule *rule)
+static void start_alone(void *context, size_t first, size_t end)
 {
-    const uint32_t count = level->item_count;
-    level->parents = NEW(uint32_t, count);
-    Clustering clustering = {level, links, rule, rule->seed, level->parents, NEW(float, count)};
-    uint32_t *scratch = NEW(uint32_t, (size_t)count + 1);
-    bool ok = clustering.labels && clustering.sizes && scratch;
-    for (uint32_t item = 0; ok && item < count; item++) {
-        clustering.labels[item] = item;
-        clustering.sizes[item] = level->sizes[item];
+    const Clustering *clustering = context;
+    for (size_t vertex = first; vertex < end; vertex++) {
+        clustering->labels[vertex] = (VertexId)vertex;
+        clustering->sizes[vertex] = clustering->rule->sizes[vertex];
+        clustering->overflow[vertex] = 0;
     }
-    const Sweep sweep = {&clustering, count, links->starts[count], propose, commit, NULL};
-    for (uint32_t round = 0; ok && round < rule->rounds; round++) {
-        clustering.seed = hash_with(rule->seed, round);
-        ok = sweep_run(&sweep, clustering.seed);
-    }
+}
+
+bool cluster_vertices(const Rows *rows, const ClusterRule *rule, VertexId *labels, VertexId *count,
+                      Error *error)
+{
+    const VertexId vertices = rows->blocks.vertex_count;
+    Arena arena = {0};
+    Clustering clustering = {rows,
+                             rule,
+                             labels,
+                             ARENA_NEW(&arena, uint32_t, (size_t)vertices + 1),
+                             ARENA_NEW(&arena, VertexId, (size_t)vertices + 1),
+                             ARENA_NEW(&arena, ClusterRoom, parallel_threads()),
+                             .avx2 = system_simd() != SIMD_NONE};
+    for (uint32_t thread = 0; !arena.failed && thread < parallel_threads(); thread++)
+        clustering.rooms[thread] = (ClusterRoom){ARENA_NEW(&arena, uint64_t, rows_room(rows)),
+                                                 ARENA_NEW(&arena, VertexId, rows->most_vertices)};
+    bool ok = !arena.failed || FAIL_MEMORY(error);
     if (ok)
-        pair_leftovers(&clustering, scratch);
-    const uint32_t clusters = ok ? compact_labels(level->parents, count, scratch) : 0;
-    memory_free(clustering.sizes);
-    memory_free(scratch);
-    return clusters;
+        parallel_for(vertices, CHUNK, start_alone, &clustering);
+    for (uint32_t round = 1; ok && round <= rule->rounds; round++) {
+        clustering.seed = hash_with(rule->seed, round);
+        clustering.last_round = round == rule->rounds;
+        ok = sweep_run(&rows->blocks, rows->pool, (Sweep){&clustering, 0, visit, commit}, error);
+    }
+    *count = ok && rule->rounds ? compact_labels(labels, vertices, clustering.sizes) : vertices;
+    arena_free(&arena);
+    return ok;
 }

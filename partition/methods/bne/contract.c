@@ -1,244 +1,233 @@
 /*
- * Merges each cluster of items into one. Its pins are the union of its members'; a net left with a
- * single pin can never be cut, and becomes one of that item's inner vertices.
+ * The cut of the coarse graph stands in for replication. An edge at a hub weighs little, since a
+ * hub is replicated widely whatever is cut, and an edge's load goes to its end of lower degree.
  *
- * In a power-law graph pins shrink far more slowly than items. So a level with more pins than its
- * budget keeps a random sample of its nets, each weighing for those left out: counts of replicas
- * become unbiased estimates, which for items of hundreds of pins are close enough.
+ * Threshold sampling keeps the cuts unbiased: an edge lighter than the threshold is kept with
+ * probability weight / threshold, and then weighs the threshold. A first look at some blocks finds
+ * the threshold that keeps the wanted number.
  */
-#include "partition/methods/bne/levels.h"
+#include "partition/methods/bne/contract.h"
 
-#include "common/arena.h"
 #include "common/bits.h"
 #include "common/hash.h"
 #include "common/parallel.h"
+#include "common/ranks.h"
+#include "partition/store/records.h"
 
-#include <string.h>
+#include <math.h>
 
-enum { AHEAD = 8, FAR_AHEAD = 48, PARALLEL_FROM = 1 << 16 };
+enum {
+    WEIGHT_CLASSES = 64,
+    SURVEYED_EDGES = 1 << 17,
+    SURVEYED_BLOCKS = 1 << 10,
+    BLOCKS_PER_TASK = 8,
+    LOOK_AHEAD = 16,
+};
+
+/* The cut edges that a survey saw, by the width of their weights. */
+typedef struct {
+    uint64_t counts[WEIGHT_CLASSES];
+    uint64_t weights[WEIGHT_CLASSES];
+} WeightSurvey;
 
 typedef struct {
-    const Level *fine;
-    Level *coarse;
-    double pin_budget;
-    uint32_t *members; /* Fine items, by parent. */
-    uint32_t *member_ends;
-    uint32_t *pin_counts; /* Per coarse item, whose `starts` at first leave room for repeats. */
-} Contraction;
-
-uint32_t *level_group(const Level *level, uint32_t parent_count, const uint32_t *parent_order,
-                      uint32_t *ends)
-{
-    uint32_t *items = NEW(uint32_t, level->item_count);
-    if (!items)
-        return NULL;
-    for (uint32_t item = 0; item < level->item_count; item++)
-        ends[level->parents[item]]++;
-    uint32_t start = 0;
-    for (uint32_t i = 0; i < parent_count; i++) {
-        const uint32_t parent = parent_order ? parent_order[i] : i, count = ends[parent];
-        ends[parent] = start;
-        start += count;
-    }
-    for (uint32_t item = 0; item < level->item_count; item++)
-        items[ends[level->parents[item]]++] = item;
-    return items;
-}
-
-static void add_up_members(const Level *fine, Level *coarse)
-{
-    for (uint32_t item = 0; item < fine->item_count; item++) {
-        const uint32_t parent = fine->parents[item];
-        coarse->starts[parent + 1] += fine->starts[item + 1] - fine->starts[item];
-        coarse->edges[parent] += fine->edges[item];
-        coarse->sizes[parent] += fine->sizes[item];
-        if (fine->inner)
-            coarse->inner[parent] += fine->inner[item];
-    }
-    for (uint32_t item = 0; item < coarse->item_count; item++)
-        coarse->starts[item + 1] += coarse->starts[item];
-}
-
-/* `seen` has a bit per net, clear before and after. */
-static void unite_pins(const Contraction *contraction, uint32_t item, uint64_t *seen)
-{
-    const Level *fine = contraction->fine;
-    const uint32_t *members = contraction->members, *ends = contraction->member_ends;
-    uint32_t *pins = contraction->coarse->pins + contraction->coarse->starts[item], count = 0;
-    for (uint32_t i = item ? ends[item - 1] : 0; i < ends[item]; i++) {
-        if (fine->item_count - i > 2 * AHEAD) {
-            __builtin_prefetch(&fine->starts[members[i + 2 * AHEAD]]);
-            __builtin_prefetch(&fine->pins[fine->starts[members[i + AHEAD]]]);
-        }
-        const uint64_t end = fine->starts[members[i] + 1];
-        for (uint64_t pin = fine->starts[members[i]]; pin < end; pin++) {
-            const uint32_t net = pins[count] = fine->pins[pin];
-            count += !bits_test(seen, net);
-            bits_set(seen, net);
-        }
-    }
-    for (uint32_t i = 0; i < count; i++)
-        seen[pins[i] / 64] = 0;
-    contraction->pin_counts[item] = count;
-}
+    uint64_t *records;
+    uint64_t *weights;
+    WeightSurvey survey;
+} ContractRoom;
 
 typedef struct {
-    const Contraction *contraction;
-    uint64_t *seen; /* `words` for each thread. */
-    size_t words;
-} UniteLoop;
+    const Contraction *input;
+    CoarseGraph *coarse;
+    ContractRoom *rooms;
+    float mean_degree;
+    uint32_t block_step; /* A survey looks at one block and one edge in so many. */
+    uint32_t edge_step;
+    uint64_t threshold;
+} Contractor;
 
-static void unite_range(void *context, size_t from, size_t to)
+static EdgeBlock read_block(const Contractor *contractor, uint32_t block, const ContractRoom *room)
 {
-    const UniteLoop *loop = context;
-    for (size_t item = from; item < to; item++)
-        unite_pins(loop->contraction, (uint32_t)item, loop->seen + parallel_thread() * loop->words);
+    const Rows *rows = contractor->input->rows;
+    if (contractor->input->loads)
+        store_read_range(rows->edges, rows_edge_range(rows, block), 1, room->weights);
+    return rows_read_edges(rows, block, room->records);
 }
 
-typedef struct {
-    uint32_t *pins;
-    const uint32_t *numbers;
-} RenumberLoop;
-
-static void renumber_range(void *context, size_t from, size_t to)
+static uint64_t weigh_by_degree(const Contractor *contractor, Edge edge)
 {
-    const RenumberLoop *loop = context;
-    for (size_t pin = from; pin < to; pin++)
-        loop->pins[pin] = loop->numbers[loop->pins[pin]];
+    const uint32_t *degrees = contractor->input->degrees;
+    const float higher = (float)MAX(degrees[edge.source], degrees[edge.target]);
+    return 1 + (uint64_t)((FULL_WEIGHT - 1) * sqrtf(MIN(contractor->mean_degree / higher, 1)));
 }
 
-static bool unite_all_pins(const Contraction *contraction, Arena *arena)
+static uint32_t own_block(const Blocks *blocks, size_t i)
 {
-    const size_t words = bits_words(contraction->fine->net_count) + 8;
-    UniteLoop loop = {contraction, ARENA_NEW(arena, uint64_t, words * parallel_threads()), words};
-    if (loop.seen)
-        parallel_run((Loop){contraction->coarse->item_count, 16,
-                            .threads = level_pins(contraction->fine) > PARALLEL_FROM ? 0 : 1},
-                     unite_range, &loop);
-    return !arena->failed;
+    return blocks_first_of(blocks, blocks->first_slice) + (uint32_t)i;
 }
 
-/* What a net's number is if it has none on the coarse level. */
-#define INNER_NET UINT32_MAX
-#define OMITTED_NET (UINT32_MAX - 1)
-
-/* Turns each net's pin count in `numbers` into its number on the coarse level. */
-static bool number_shared_nets(const Contraction *contraction, uint32_t *numbers)
+static void survey_blocks(void *context, size_t first, size_t end)
 {
-    const Level *fine = contraction->fine;
-    Level *coarse = contraction->coarse;
-    uint64_t pins = 0;
-    for (uint32_t net = 0; net < fine->net_count; net++)
-        pins += numbers[net] > 1 ? numbers[net] : 0;
-    const uint32_t one_in = (uint32_t)MAX((double)pins / contraction->pin_budget, 1);
-    coarse->net_weight = fine->net_weight * one_in;
-    uint32_t shared = 0;
-    for (uint32_t net = 0; net < fine->net_count; net++) {
-        const bool kept = !hash_below(hash_with(coarse->net_weight, net), one_in);
-        numbers[net] = numbers[net] <= 1 ? INNER_NET : kept ? numbers[net] : OMITTED_NET;
-        shared += numbers[net] < OMITTED_NET;
-    }
-    coarse->net_starts = NEW(uint64_t, (size_t)shared + 1);
-    coarse->net_ends = NEW(NetEnds, shared);
-    if (!coarse->net_starts || !coarse->net_ends)
-        return false;
-    for (uint32_t net = 0; net < fine->net_count; net++) {
-        const uint32_t pin_count = numbers[net], number = coarse->net_count;
-        if (pin_count >= OMITTED_NET)
+    const Contractor *contractor = context;
+    const Contraction *input = contractor->input;
+    ContractRoom *room = &contractor->rooms[parallel_thread()];
+    for (size_t i = first; i < end; i++) {
+        const uint32_t number = own_block(&input->rows->blocks, i);
+        if (number % contractor->block_step)
             continue;
-        numbers[net] = number;
-        const uint32_t home = fine->parents[fine->net_ends ? fine->net_ends[net].home : net];
-        coarse->net_ends[number] = (NetEnds){home, home};
-        coarse->net_starts[number + 1] = coarse->net_starts[number] + pin_count;
-        coarse->net_count++;
-    }
-    return true;
-}
-
-/* Drops the nets with one pin, renumbers the others, and closes the gaps between items. */
-static bool keep_shared_nets(const Contraction *contraction, uint32_t *numbers)
-{
-    Level *coarse = contraction->coarse;
-    uint32_t *pins = coarse->pins;
-    uint64_t count = 0;
-    for (uint32_t item = 0; item < coarse->item_count; item++) {
-        memmove(pins + count, pins + coarse->starts[item],
-                contraction->pin_counts[item] * sizeof *pins);
-        coarse->starts[item] = count;
-        count += contraction->pin_counts[item];
-    }
-    for (uint64_t pin = 0; pin < count; pin++) {
-        __builtin_prefetch(&numbers[pins[MIN(pin + FAR_AHEAD, count - 1)]], 1);
-        numbers[pins[pin]]++;
-    }
-    if (!number_shared_nets(contraction, numbers))
-        return false;
-
-    parallel_for(count, PARALLEL_FROM, renumber_range, &(RenumberLoop){pins, numbers});
-    uint64_t kept = 0;
-    for (uint32_t item = 0; item < coarse->item_count; item++) {
-        const uint64_t first = coarse->starts[item], end = first + contraction->pin_counts[item];
-        coarse->starts[item] = kept;
-        uint32_t inner = 0;
-        for (uint64_t pin = first; pin < end; pin++) {
-            const uint32_t net = pins[kept] = pins[pin];
-            kept += net < OMITTED_NET;
-            inner += net == INNER_NET;
+        const EdgeBlock block = read_block(contractor, number, room);
+        for (EdgeId e = hash_mix(number) % contractor->edge_step; e < block.count;
+             e += contractor->edge_step) {
+            const Edge edge = edge_block_ends(&block, e);
+            if (input->labels[edge.source] == input->labels[edge.target])
+                continue;
+            const uint64_t weight =
+                input->loads ? room->weights[e] : weigh_by_degree(contractor, edge);
+            room->survey.counts[bits_width(weight)]++;
+            room->survey.weights[bits_width(weight)] += weight;
         }
-        coarse->inner[item] += inner * contraction->fine->net_weight;
     }
-    coarse->starts[coarse->item_count] = kept;
-    pins = memory_resize(pins, kept, sizeof *pins);
-    coarse->pins = pins ? pins : coarse->pins;
+}
+
+static bool choose_threshold(Contractor *contractor, uint32_t blocks, Error *error)
+{
+    const Rows *rows = contractor->input->rows;
+    contractor->block_step = rows->blocks.count / SURVEYED_BLOCKS + 1;
+    contractor->edge_step =
+        (uint32_t)(rows->edge_count / contractor->block_step / SURVEYED_EDGES + 1);
+    parallel_for(blocks, BLOCKS_PER_TASK, survey_blocks, contractor);
+    WeightSurvey *all = &contractor->rooms[0].survey;
+    for (uint32_t thread = 1; thread < parallel_threads(); thread++) {
+        for (uint32_t width = 0; width < WEIGHT_CLASSES; width++) {
+            all->counts[width] += contractor->rooms[thread].survey.counts[width];
+            all->weights[width] += contractor->rooms[thread].survey.weights[width];
+        }
+    }
+    if (!ranks_sum(all->counts, WEIGHT_CLASSES, error) ||
+        !ranks_sum(all->weights, WEIGHT_CLASSES, error))
+        return false;
+    for (contractor->threshold = 1;; contractor->threshold += contractor->threshold / 16 + 1) {
+        uint64_t kept = 0;
+        for (uint32_t width = 0; width < WEIGHT_CLASSES; width++)
+            kept += MIN(all->counts[width], all->weights[width] / contractor->threshold);
+        if (kept * contractor->block_step * contractor->edge_step <= contractor->input->most_edges)
+            return true;
+    }
+}
+
+/*
+ * Gives each edge a random number below the threshold, and moves those to the front whose weights
+ * may exceed it. That spares most of the original graph's edges any look at their ends.
+ */
+static EdgeId draw_numbers(const Contractor *contractor, const EdgeBlock *block, uint64_t seed,
+                           const ContractRoom *room)
+{
+    const bool weighted = contractor->input->loads != NULL;
+    EdgeId kept = 0;
+    for (EdgeId e = 0; e < block->count; e++) {
+        const uint64_t drawn = hash_below(hash_mix(seed + e), contractor->threshold);
+        const uint64_t weight = weighted ? room->weights[e] : FULL_WEIGHT;
+        room->records[kept] = room->records[e];
+        room->weights[kept] = weighted ? weight : drawn;
+        kept += drawn < weight;
+    }
+    return kept;
+}
+
+static void add_edge_load(const Contractor *contractor, Edge edge)
+{
+    const uint32_t *degrees = contractor->input->degrees;
+    const VertexId owner = degrees[edge.source] <= degrees[edge.target] ? edge.source : edge.target;
+    __atomic_fetch_add(&contractor->coarse->loads[2 * (size_t)contractor->input->labels[owner] + 1],
+                       1, __ATOMIC_RELAXED);
+}
+
+static void sample_blocks(void *context, size_t first, size_t end)
+{
+    const Contractor *contractor = context;
+    const Contraction *input = contractor->input;
+    const ContractRoom *room = &contractor->rooms[parallel_thread()];
+    Chunk chunk = chunk_of_thread(input->rows->pool);
+    for (size_t i = first; i < end; i++) {
+        const uint32_t number = own_block(&input->rows->blocks, i);
+        const EdgeBlock block = read_block(contractor, number, room);
+        const EdgeId count = draw_numbers(contractor, &block, hash_with(input->seed, number), room);
+        for (EdgeId e = 0; e < count; e++) {
+            const VertexId soon = record_other(block.records[MIN(e + LOOK_AHEAD, count - 1)]);
+            __builtin_prefetch(&input->labels[soon]);
+            const Edge edge = edge_block_ends(&block, e);
+            const VertexId one = input->labels[edge.source], other = input->labels[edge.target];
+            uint64_t weight = room->weights[e];
+            if (!input->loads) {
+                __builtin_prefetch(&input->degrees[soon]);
+                add_edge_load(contractor, edge);
+                weight = one == other ? 0 : weigh_by_degree(contractor, edge);
+                if (room->weights[e] >= weight)
+                    continue;
+            }
+            chunk.columns[0][chunk.count] = pair_of(MIN(one, other), MAX(one, other));
+            chunk.columns[1][chunk.count] = MAX(weight, contractor->threshold);
+            chunk.count += one != other;
+            if (chunk.count == CHUNK) {
+                store_append(contractor->coarse->edges, 0, &chunk);
+                chunk.count = 0;
+            }
+        }
+    }
+    store_append(contractor->coarse->edges, 0, &chunk);
+}
+
+/* Of the original graph's edges, only those that drew a low enough number have been counted. */
+static bool add_loads(const Contractor *contractor, Error *error)
+{
+    const Contraction *input = contractor->input;
+    uint64_t *loads = contractor->coarse->loads;
+    if (!input->loads && !ranks_sum(loads, 2 * (size_t)input->count, error))
+        return false;
+    for (size_t cluster = 0; cluster < input->count; cluster++)
+        loads[2 * cluster + 1] =
+            loads[2 * cluster + 1] * MAX(contractor->threshold, FULL_WEIGHT) / FULL_WEIGHT;
+    for (size_t vertex = 0; vertex < input->rows->blocks.vertex_count; vertex++) {
+        uint64_t *load = loads + 2 * (size_t)input->labels[vertex];
+        load[0] += input->loads ? input->loads[2 * vertex] : input->degrees[vertex] > 0;
+        load[1] += input->loads ? input->loads[2 * vertex + 1] : 0;
+    }
     return true;
 }
 
-bool contract(const Level *fine, uint32_t count, double pin_budget, Level *coarse)
+bool contract(const Contraction *contraction, CoarseGraph *coarse, Error *error)
 {
-    *coarse = (Level){
-        .item_count = count,
-        .starts = NEW(uint64_t, (size_t)count + 1),
-        .pins = NEW(uint32_t, level_pins(fine)),
-        .inner = NEW(uint32_t, count),
-        .edges = NEW(EdgeId, count),
-        .sizes = NEW(float, count),
-    };
+    const Rows *rows = contraction->rows;
+    const Blocks *blocks = &rows->blocks;
+    const uint32_t own_blocks = blocks_first_of(blocks, blocks->end_slice) - own_block(blocks, 0);
+    const uint64_t bytes = (uint64_t)contraction->count * CONTRACT_BYTES_PER_CLUSTER +
+                           parallel_threads() * rows->most_edges * 2 * sizeof(uint64_t);
+    *coarse = (CoarseGraph){contraction->count, .edges = store_open(rows->pool, 2, 1, error)};
+    if (!coarse->edges || !pool_make_room(rows->pool, bytes, 1, "contract the clusters", error))
+        return false;
+    coarse->loads = NEW(uint64_t, 2 * (size_t)coarse->count);
     Arena arena = {0};
-    Contraction contraction = {fine,
-                               coarse,
-                               pin_budget,
-                               NULL,
-                               ARENA_NEW(&arena, uint32_t, count),
-                               ARENA_NEW(&arena, uint32_t, count)};
-    uint32_t *numbers = ARENA_NEW(&arena, uint32_t, fine->net_count);
-    bool ok = !arena.failed && coarse->starts && coarse->pins && coarse->inner && coarse->edges &&
-              coarse->sizes;
-    if (ok) {
-        add_up_members(fine, coarse);
-        contraction.members = level_group(fine, count, NULL, contraction.member_ends);
-        ok = contraction.members && unite_all_pins(&contraction, &arena) &&
-             keep_shared_nets(&contraction, numbers);
+    Contractor contractor = {
+        contraction, coarse, ARENA_NEW(&arena, ContractRoom, parallel_threads()),
+        .mean_degree = 2 * (float)rows->edge_count / (float)blocks->vertex_count};
+    for (uint32_t thread = 0; !arena.failed && thread < parallel_threads(); thread++) {
+        contractor.rooms[thread].records = ARENA_NEW(&arena, uint64_t, rows->most_edges);
+        contractor.rooms[thread].weights = ARENA_NEW(&arena, uint64_t, rows->most_edges);
     }
-    memory_free(contraction.members);
+    bool ok = ((coarse->loads && !arena.failed) || FAIL_MEMORY(error)) &&
+              choose_threshold(&contractor, own_blocks, error);
+    if (ok)
+        parallel_for(own_blocks, BLOCKS_PER_TASK, sample_blocks, &contractor);
+    coarse->edge_count = store_count(coarse->edges);
+    ok = ok && pool_ok(rows->pool, error) && ranks_sum(&coarse->edge_count, 1, error) &&
+         add_loads(&contractor, error);
     arena_free(&arena);
     return ok;
 }
 
-void level_strip(Level *level)
+void coarse_graph_free(CoarseGraph *coarse)
 {
-    memory_free(level->starts);
-    memory_free(level->pins);
-    memory_free(level->inner);
-    memory_free(level->edges);
-    memory_free(level->sizes);
-    memory_free(level->net_starts);
-    memory_free(level->net_ends);
-    *level = (Level){.item_count = level->item_count, .parents = level->parents};
-}
-
-void level_free(Level *level)
-{
-    level_strip(level);
-    memory_free(level->parents);
-    level->parents = NULL;
+    store_close(coarse->edges);
+    memory_free(coarse->loads);
+    *coarse = (CoarseGraph){0};
 }

@@ -1,238 +1,304 @@
 /*
- * The start for graphs that have a dense core and no communities, where clusters mean nothing.
- *
- * Vertices are placed from the highest degree down, each with its edges to those already placed. It
- * takes the part that has most of those neighbours, and further parts as long as each brings in
- * several more; the neighbours still left are copied to where it is. So hubs spread only as far as
- * they are needed, and the many small vertices, which come last, mostly find all their neighbours
- * in one part. A part ahead of the others in edges or vertices charges for more, which keeps them
- * abreast. Only a bit mask per vertex is consulted, so one thread is quick enough.
+ * Visits a block's vertices: gathers each one's neighbours' sets, takes one step of local search,
+ * and reports the change and the edges served. The body is written once, and compiled for each
+ * instruction set, for one plane or many, and for short rows or long.
  */
-#include "partition/methods/bne/refine.h"
+#include "partition/methods/bne/cover.h"
 
-#include "common/memory.h"
-#include "common/parallel.h"
-#include "partition/methods/bne/counters.h"
+#include "common/system.h"
+#include "partition/methods/bne/local_search.h"
 
 #include <math.h>
 
-enum { HUB_DEGREE = 4 /* Per part, at least. */, PARALLEL_FROM = 1 << 16 };
+static const float LEAST_HOLD = 1.2F; /* What uncovering all of a vertex's edges costs, at least. */
 
-static const double WORTH_A_REPLICA = 2; /* Neighbours that a further part must bring in. */
-static const double HUB_SHARE = 0.13;    /* Of the replicas, for hubs taken to be in every part. */
-static const double VERTEX_STIFFNESS = 15;
-static const double EDGE_STIFFNESS = 3;
+enum {
+    ALL_PLANES_UP_TO = 2,
+    ORDINARY_DEGREE = 16,
+    EVICTED_ARCS = 12, /* At most, for each replica's worth of penalty. */
+};
 
-typedef struct {
-    uint64_t mask; /* The parts that hold its far end. */
-    EdgeId arc;
-} Placed;
-
-typedef struct {
-    Arcs *arcs;
-    PartId parts;
-    uint64_t *masks;
-    Placed *placed; /* The current vertex's arcs to earlier ones. */
-    uint64_t *open; /* The masks of those that no part of the vertex has yet. */
-    int64_t vertices[LANES], edges[LANES];
-    int64_t all_vertices, all_edges;
-    double vertex_slope, edge_slope;
-} Cover;
-
-/* The cheapest of `lanes` for the open neighbours; `misses` is how many of them it lacks. */
-static uint32_t choose_part(const Cover *cover, uint64_t lanes, uint32_t count, uint32_t *misses)
+/* A random choice; but during an eviction, one in an overfull part. */
+ALWAYS_INLINE uint32_t choose_reopened(const Search *search)
 {
-    Counters counters;
-    counters_clear(&counters, count);
-    cover->open[count] = UINT64_MAX;
-    for (uint32_t i = 0; i < count; i += 2)
-        count_misses(&counters, cover->open[i], cover->open[i + 1]);
-    const int64_t mean_vertices = cover->all_vertices / cover->parts;
-    const int64_t mean_edges = cover->all_edges / cover->parts;
-    uint32_t best = 0;
-    for (double least = INFINITY; lanes;) {
-        uint64_t tied = lanes;
-        const uint32_t lacked = least_count(&counters, &tied);
-        if (lacked >= least)
+    uint32_t i = (uint32_t)hash_below(search->random.state, search->count);
+    for (uint32_t tried = 0; search->problem->prices->overfull > 0 && tried < search->count;
+         tried++) {
+        if (block_prices_overfull(&search->room->prices, search->room->choices[i].part))
             break;
-        const double per_vertex = cover->vertex_slope * (1 + lacked);
-        const double per_edge = cover->edge_slope * count;
-        for (lanes &= ~tied; tied; tied &= tied - 1) {
-            const uint32_t lane = bits_lowest(tied);
-            const double cost = lacked +
-                                per_vertex * (double)MAX(cover->vertices[lane] - mean_vertices, 0) +
-                                per_edge * (double)MAX(cover->edges[lane] - mean_edges, 0);
-            if (cost < least) {
-                least = cost;
-                best = lane;
-                *misses = lacked;
-            }
-        }
+        i = (i + 1) % search->count;
     }
-    return best;
+    return i;
 }
 
-/* Lists in `homes` the parts that the vertex takes, and returns their number. */
-static uint32_t choose_homes(Cover *cover, uint32_t count, uint32_t *homes)
+/* The edges of an evicted replica upset other parts' loads, so those with few go first. */
+ALWAYS_INLINE bool is_evictable(const Search *search, uint32_t i)
 {
-    uint64_t lanes = UINT64_MAX >> (LANES - cover->parts);
-    uint32_t taken = 0, misses = 0;
-    do {
-        const uint32_t lane = choose_part(cover, lanes, count, &misses);
-        if (taken && count - misses < WORTH_A_REPLICA)
+    uint32_t arcs = 0;
+    for (uint32_t chunk = 0; chunk < search->chunks; chunk++)
+        arcs += bits_count(column(search, search->room->choices[i].slot, chunk));
+    return (float)arcs <= EVICTED_ARCS * search->problem->prices->overfull;
+}
+
+static bool is_in_overfull(const CoverProblem *problem, const CoverRoom *room, PartSet set)
+{
+    for (PlaneCursor cursor = {0}; part_set_next(set, problem->sets->planes, &cursor);) {
+        for (uint32_t rest = cursor.word; rest; rest &= rest - 1) {
+            if (block_prices_overfull(&room->prices,
+                                      cursor.plane * PLANE_PARTS + bits_lowest(rest)))
+                return true;
+        }
+    }
+    return false;
+}
+
+/* How many of the cheapest choices would end at one price if they shared the vertex's edges. */
+ALWAYS_INLINE uint32_t count_tied(const Search *search)
+{
+    const Choice *choices = search->room->choices;
+    float rise = 2 * search->problem->prices->edge_slope * (float)search->degree;
+    uint32_t tied = 1;
+    for (; tied < search->count; tied++) {
+        rise -= (float)tied * (choices[tied].order - choices[tied - 1].order);
+        if (rise < 0)
             break;
-        homes[taken++] = lane;
-        lanes &= ~(UINT64_C(1) << lane);
-        const uint32_t before = count;
-        count = 0;
-        for (uint32_t i = 0; misses && i < before; i++) {
-            cover->open[count] = cover->open[i];
-            count += !(cover->open[i] >> lane & 1);
+    }
+    return tied;
+}
+
+/* Chunks take turns at which of the tied choices serves first. A mutual arc is two edges. */
+ALWAYS_INLINE void count_arcs(const Search *search, uint32_t mutual, int64_t *counters)
+{
+    const Choice *choices = search->room->choices;
+    const uint32_t tied = search->chunks > 1 ? count_tied(search) : 1;
+    for (uint32_t chunk = 0, turn = 0; chunk < search->chunks; chunk++) {
+        const uint64_t doubled = (uint64_t)first_arcs(mutual, chunk) << CHUNK_ARCS | UINT32_MAX;
+        uint32_t open = first_arcs(search->degree, chunk);
+        for (uint32_t i = 0; i < search->count && open; i++) {
+            const Choice choice = choices[i >= tied ? i : i + turn - (i + turn >= tied ? tied : 0)];
+            const uint64_t taken = open & column(search, choice.slot, chunk);
+            counters[COVER_COUNTS * choice.part + COUNT_SERVED] +=
+                bits_count((taken << CHUNK_ARCS | taken) & doubled);
+            open ^= (uint32_t)taken;
         }
-    } while (lanes && count >= WORTH_A_REPLICA);
-    return taken;
-}
-
-static void add_replica(Cover *cover, VertexId vertex, uint32_t lane)
-{
-    const int64_t made = !(cover->masks[vertex] >> lane & 1);
-    cover->masks[vertex] |= UINT64_C(1) << lane;
-    cover->vertices[lane] += made;
-    cover->all_vertices += made;
-}
-
-/* Each edge goes to the home with the fewest edges, among those that have its far end if any do. */
-static void deal_edges(Cover *cover, VertexId vertex, uint32_t count, uint32_t *homes,
-                       uint32_t home_count)
-{
-    Arcs *arcs = cover->arcs;
-    for (uint32_t i = 1; i < home_count; i++) {
-        const uint32_t lane = homes[i];
-        uint32_t at = i;
-        for (; at && cover->edges[homes[at - 1]] > cover->edges[lane]; at--)
-            homes[at] = homes[at - 1];
-        homes[at] = lane;
-    }
-    for (uint32_t i = 0; i < count; i++) {
-        const Placed *placed = &cover->placed[i];
-        uint32_t lane = homes[0];
-        for (uint32_t j = home_count; j--;)
-            lane = placed->mask >> homes[j] & 1 ? homes[j] : lane;
-        arcs->parts[placed->arc] = (PartTag)lane;
-        cover->edges[lane] += arcs_weight(arcs, placed->arc);
-        cover->all_edges += arcs_weight(arcs, placed->arc);
-        add_replica(cover, vertex, lane);
-        if (!(placed->mask >> lane & 1))
-            add_replica(cover, arcs->neighbours[placed->arc], lane);
+        const uint64_t any = hash_below(search->random.state + chunk * GOLDEN_GAMMA, search->count);
+        counters[COVER_COUNTS * choices[any].part + COUNT_UNCOVERED] += bits_count(open);
+        turn = turn + 1 < tied ? turn + 1 : 0;
     }
 }
 
-static void place_vertex(Cover *cover, VertexId vertex)
+ALWAYS_INLINE void publish(const Search *search, VertexId vertex, PartSet own, Buffer *messages)
 {
-    const Arcs *arcs = cover->arcs;
-    uint32_t count = 0, homes[LANES];
-    for (EdgeId arc = arcs->starts[vertex]; arc < arcs->starts[vertex + 1]; arc++) {
-        cover->placed[count].arc = arc;
-        count += arcs->neighbours[arc] <= vertex;
+    const CoverRoom *room = search->room;
+    uint32_t changed = 0;
+    for (uint32_t index = 0; index < loaded_planes(search); index++) {
+        changed |= room->chosen[index] ^ room->original[index];
+        room->loaded[room->planes[index]] = false;
+        for (uint32_t rest = room->chosen[index] ^ room->original[index]; rest; rest &= rest - 1)
+            block_prices_grow(&search->room->prices, first_part(search, index) + bits_lowest(rest),
+                              room->chosen[index] & rest & -rest ? 1 : -1);
     }
-    for (uint32_t i = 0; i < count; i++)
-        cover->open[i] = cover->placed[i].mask =
-            cover->masks[arcs->neighbours[cover->placed[i].arc]];
-    if (count)
-        deal_edges(cover, vertex, count, homes, choose_homes(cover, count, homes));
+    for (uint32_t i = 0; i < search->count; i++)
+        count_on_machine(search, room->choices[i].part, UINT32_MAX);
+    SetChange *changes = changed ? buffer_extend(messages, search->count * sizeof *changes) : NULL;
+    if (!changes)
+        return;
+    part_set_clear(own);
+    for (uint32_t i = 0; i < search->count; i++) {
+        part_set_add(own, search->problem->sets->planes, room->choices[i].part);
+        changes[i] = (SetChange){vertex, (PartTag)room->choices[i].part, i == 0};
+    }
 }
 
-/* Now that all replicas are known, most edges have a choice of parts: evens them out for free. */
-static void level_edges(Cover *cover)
+/* The neighbours' sets are in room->rows if there is one plane, and else in room->neighbours. */
+ALWAYS_INLINE void visit_vertex(Search search, VertexId vertex, PartSet own, uint32_t mutual,
+                                SweepOutput *output)
 {
-    Arcs *arcs = cover->arcs;
-    const int64_t mean = cover->all_edges / cover->parts;
-    uint64_t light = 0;
-    for (uint32_t lane = 0; lane < cover->parts; lane++)
-        light |= (uint64_t)(cover->edges[lane] < mean) << lane;
-    for (VertexId vertex = 0; vertex < arcs->vertex_count && light; vertex++) {
-        const uint64_t own = cover->masks[vertex];
-        const uint32_t turn = vertex % cover->parts;
-        for (EdgeId arc = arcs->starts[vertex]; arc < arcs->starts[vertex + 1] && own & light;
-             arc++) {
-            const VertexId neighbour = arcs->neighbours[arc];
-            if (neighbour > vertex || cover->edges[arcs->parts[arc]] <= mean)
-                continue;
-            const uint64_t choice = own & light & cover->masks[neighbour];
-            if (!choice)
-                continue;
-            const uint32_t lane = (bits_lowest(lanes_rotate(choice, turn)) + turn) % LANES;
-            cover->edges[arcs->parts[arc]] -= arcs_weight(arcs, arc);
-            cover->edges[lane] += arcs_weight(arcs, arc);
-            arcs->parts[arc] = (PartTag)lane;
-            light &= ~((uint64_t)(cover->edges[lane] >= mean) << lane);
+    const uint32_t planes = search.problem->sets->planes;
+    const bool evicting = search.problem->prices->overfull > 0;
+    if (search.one_plane) {
+        add_plane(&search, 0, own.words[0]);
+    } else if (planes <= ALL_PLANES_UP_TO) {
+        for (uint32_t plane = 0; plane < planes; plane++)
+            load_plane(&search, plane, own.words[plane]);
+    } else {
+        for (PlaneCursor cursor = {0}; part_set_next(own, planes, &cursor);)
+            load_plane(&search, cursor.plane, cursor.word);
+        load_other_planes(&search);
+    }
+    if (search.count > 1) {
+        sort_choices(&search);
+        if (!evicting)
+            drop_unprofitable(&search);
+    }
+    const uint32_t reopened = choose_reopened(&search);
+    if (!evicting || is_evictable(&search, reopened)) {
+        drop(&search, reopened);
+        build_tiers(&search);
+        search.tier_count = evicting ? 1 : search.tier_count;
+        add_greedily(&search);
+    }
+    sort_choices(&search);
+    count_arcs(&search, mutual, output->counters);
+    publish(&search, vertex, own, &output->messages);
+}
+
+/* The sets of one block as they change, and those of all others as the batch found them. */
+typedef struct {
+    const PartSets *sets;
+    uint32_t *own_words;
+    uint64_t first_word;
+    uint64_t word_count;
+} SetView;
+
+ALWAYS_INLINE PartSet view_get(const SetView *view, bool one_plane, VertexId vertex)
+{
+    PartSet set =
+        one_plane ? (PartSet){view->sets->words + vertex, 1} : part_sets_get(view->sets, vertex);
+    const uint64_t offset = (uint64_t)(set.words - view->sets->words) - view->first_word;
+    set.words = offset < view->word_count ? view->own_words + offset : set.words;
+    return set;
+}
+
+/* Returns the parts that any neighbour has, if there is one plane. */
+ALWAYS_INLINE uint32_t gather(const SetView *view, bool one_plane, const VertexId *row,
+                              uint32_t degree, const CoverRoom *room)
+{
+    uint32_t any = 0;
+    for (uint32_t i = 0; i < degree; i++) {
+        if (one_plane) {
+            __builtin_prefetch(&view->sets->words[row[i + ROW_LOOK_AHEAD]]);
+            any |= room->rows[i] = view_get(view, true, row[i]).words[0];
+        } else {
+            part_sets_prefetch(view->sets, row[i + ROW_LOOK_AHEAD]);
+            room->neighbours[i] = view_get(view, false, row[i]);
+        }
+    }
+    return any;
+}
+
+/* Whether a vertex and all its neighbours are in one part only, which no price drives it out of. */
+ALWAYS_INLINE bool is_settled(const Search *search, uint32_t own, uint32_t any)
+{
+    const PartId part = bits_lowest(own);
+    const float holding = (search->uncovered - search->edge_prices[part]) * (float)search->degree;
+    return any == own && !(own & (own - 1)) &&
+           search->room->prices.keep[part] - search->problem->prices->least_replica < holding / 2;
+}
+
+/* A vertex of low degree has little to hold it in place, so its penalty does not start so low. */
+static inline float penalty_for(const CoverProblem *problem, uint32_t degree)
+{
+    const float least = MIN(LEAST_HOLD / (float)MAX(degree, 1), 1) + problem->prices->mean_edge;
+    return MAX(problem->uncovered, least);
+}
+
+/* A vertex's gains grow with the root of its degree, and so does the noise that it can use. */
+static inline float temperature_for(const CoverProblem *problem, uint32_t degree)
+{
+    return problem->temperature *
+           sqrtf((float)MIN(MAX(degree, 2), 3 * ORDINARY_DEGREE) / ORDINARY_DEGREE);
+}
+
+ALWAYS_INLINE void visit_block(bool avx2, bool one_plane, const CoverProblem *problem,
+                               CoverRoom *room, uint32_t block, SweepOutput *output)
+{
+    const PartSets sets = *problem->sets;
+    const RowBlock rows = rows_read(problem->rows, block, room->block_words);
+    SetView view = {&sets, room->own_words, .first_word = part_sets_start(&sets, rows.first)};
+    view.word_count = part_sets_start(&sets, rows.first + rows.count) - view.first_word;
+    memcpy(view.own_words, sets.words + view.first_word, view.word_count * sizeof *sets.words);
+
+    const VertexId *row = rows.neighbours;
+    for (VertexId i = 0; i < rows.count; row += rows.degrees[i++]) {
+        const PartSet own = view_get(&view, one_plane, rows.first + i);
+        const uint32_t degree = rows.degrees[i], mutual = rows.mutual ? rows.mutual[i] : 0;
+        if (!degree && !part_set_next(own, sets.planes, &(PlaneCursor){0}))
+            continue;
+        if (problem->prices->overfull > 0 && !is_in_overfull(problem, room, own))
+            continue;
+        const uint32_t any = gather(&view, one_plane, row, degree, room);
+        Search search = {avx2,
+                         one_plane,
+                         1,
+                         problem,
+                         room,
+                         problem->prices->edge,
+                         penalty_for(problem, degree),
+                         temperature_for(problem, degree),
+                         {hash_mix(problem->seed + rows.first + i)},
+                         .degree = degree};
+        if (one_plane && is_settled(&search, own.words[0], any)) {
+            output->counters[COVER_COUNTS * bits_lowest(any) + COUNT_SERVED] += degree + mutual;
+        } else if (degree <= CHUNK_ARCS) {
+            visit_vertex(search, rows.first + i, own, mutual, output);
+        } else {
+            search.chunks = (degree + CHUNK_ARCS - 1) / CHUNK_ARCS;
+            visit_vertex(search, rows.first + i, own, mutual, output);
         }
     }
 }
 
-static void copy_range(void *context, size_t from, size_t to)
+#define DEFINE_VARIANT(name, target, avx2, one_plane)                                              \
+    target __attribute__((flatten)) static void name(const CoverProblem *problem, CoverRoom *room, \
+                                                     uint32_t block, SweepOutput *output)          \
+    {                                                                                              \
+        visit_block(avx2, one_plane, problem, room, block, output);                                \
+    }
+
+DEFINE_VARIANT(one_plane_avx2, TARGET_AVX2, true, true)
+DEFINE_VARIANT(any_planes_avx2, TARGET_AVX2, true, false)
+DEFINE_VARIANT(one_plane_plain, , false, true)
+DEFINE_VARIANT(any_planes_plain, , false, false)
+
+void cover_block(const CoverProblem *problem, CoverRoom *room, uint32_t block, SweepOutput *output)
 {
-    const Arcs *arcs = context;
-    for (VertexId vertex = (VertexId)from; vertex < to; vertex++)
-        for (EdgeId arc = arcs->starts[vertex]; arc < arcs->starts[vertex + 1]; arc++)
-            if (arcs->neighbours[arc] < vertex)
-                arcs->parts[arcs_twin(arcs, arc)] = arcs->parts[arc];
+    block_prices_reset(&room->prices, problem->seed);
+    if (problem->sets->planes == 1)
+        (room->avx2 ? one_plane_avx2 : one_plane_plain)(problem, room, block, output);
+    else
+        (room->avx2 ? any_planes_avx2 : any_planes_plain)(problem, room, block, output);
 }
 
-static void copy_to_twins(Arcs *arcs)
+uint64_t cover_room_bytes(PartId parts, uint32_t longest_row, uint64_t block_arcs)
 {
-    parallel_run(
-        (Loop){arcs->vertex_count, 256, .threads = arcs_count(arcs) > PARALLEL_FROM ? 0 : 1},
-        copy_range, arcs);
+    const uint64_t planes = planes_of(parts), arcs = longest_row + 2 * CHUNK_ARCS;
+    return arcs * (sizeof(PartSet) + 8 + 8 * MIN(planes, arcs)) + planes * PLANE_PARTS * 48 +
+           20 * block_arcs;
 }
 
-static bool renumber_by_degree(Arcs *arcs, const uint8_t *classes)
+CoverRoom *cover_room_create(const CoverProblem *problem, Arena *arena)
 {
-    VertexId *order = NEW(VertexId, arcs->vertex_count), starts[UINT8_MAX + 2] = {0};
-    if (!order)
-        return false;
-    for (VertexId vertex = 0; vertex < arcs->vertex_count; vertex++)
-        starts[UINT8_MAX - classes[vertex] + 1]++;
-    for (uint32_t i = 0; i <= UINT8_MAX; i++)
-        starts[i + 1] += starts[i];
-    for (VertexId vertex = 0; vertex < arcs->vertex_count; vertex++)
-        order[starts[UINT8_MAX - classes[vertex]]++] = vertex;
-    const bool ok = arcs_renumber(arcs, order);
-    memory_free(order);
-    return ok;
-}
-
-bool cover(Arcs *arcs, const uint8_t *classes, PartId parts, double replicas)
-{
-    if (!renumber_by_degree(arcs, classes))
-        return false;
-    size_t most = 0;
-    for (VertexId vertex = 0; vertex < arcs->vertex_count; vertex++)
-        most = MAX(most, MIN(arcs_degree(arcs, vertex), vertex + 1));
-    const double edges = (double)arcs_count(arcs) / 2;
-    Cover state = {
-        .arcs = arcs,
-        .parts = parts,
-        .masks = NEW(uint64_t, arcs->vertex_count),
-        .placed = NEW(Placed, most + 1),
-        .open = NEW(uint64_t, most + 1),
-        .vertex_slope = VERTEX_STIFFNESS * parts / replicas,
-        .edge_slope = EDGE_STIFFNESS * parts / edges * replicas / edges,
+    const Rows *rows = problem->rows;
+    const PartSets *sets = problem->sets;
+    const Blocks *blocks = &rows->blocks;
+    uint64_t own_words = 0;
+    for (uint32_t block = 0; block < blocks->count; block++)
+        own_words = MAX(own_words, part_sets_start(sets, blocks->starts[block + 1]) -
+                                       part_sets_start(sets, blocks->starts[block]));
+    const size_t planes = sets->planes, lanes = planes * PLANE_PARTS;
+    const size_t chunks = rows->longest_row / CHUNK_ARCS + 1;
+    CoverRoom *room = ARENA_NEW(arena, CoverRoom, 1);
+    if (!room)
+        return NULL;
+    *room = (CoverRoom){
+        .avx2 = system_simd() != SIMD_NONE,
+        .block_words = ARENA_NEW(arena, uint64_t, rows_room(rows)),
+        .own_words = ARENA_NEW(arena, uint32_t, own_words),
+        .neighbours = ARENA_NEW(arena, PartSet, rows->longest_row),
+        .rows = ARENA_NEW(arena, uint32_t, (chunks + 1) * CHUNK_ARCS),
+        .columns = ARENA_NEW(arena, uint32_t, chunks * lanes),
+        .planes = ARENA_NEW(arena, uint32_t, planes),
+        .chosen = ARENA_NEW(arena, uint32_t, planes),
+        .original = ARENA_NEW(arena, uint32_t, planes),
+        .on_machine = ARENA_NEW(arena, uint32_t, lanes),
+        .loaded = ARENA_NEW(arena, bool, planes),
+        .scores = ARENA_NEW(arena, float, lanes),
+        .plane_bests = ARENA_NEW(arena, float, planes),
+        .choices = ARENA_NEW(arena, Choice, lanes),
+        .cheaper = ARENA_NEW(arena, uint32_t, chunks * lanes),
+        .tiers = ARENA_NEW(arena, uint32_t, chunks * TIERS),
     };
-    arcs->parts = NEW(PartTag, arcs_count(arcs));
-    const bool ok = state.masks && state.placed && state.open && arcs->parts;
-    const VertexId hubs = (VertexId)(HUB_SHARE * replicas / parts) /* At most. */;
-    for (VertexId vertex = 0;
-         ok && vertex < hubs && arcs_degree(arcs, vertex) >= HUB_DEGREE * parts; vertex++)
-        state.masks[vertex] = UINT64_MAX >> (LANES - parts);
-    for (VertexId vertex = 0; ok && vertex < arcs->vertex_count; vertex++)
-        place_vertex(&state, vertex);
-    if (ok) {
-        level_edges(&state);
-        copy_to_twins(arcs);
-    }
-    memory_free(state.masks);
-    memory_free(state.placed);
-    memory_free(state.open);
-    return ok;
+    block_prices_create(&room->prices, problem->prices, blocks_per_batch(blocks), arena);
+    return room;
 }

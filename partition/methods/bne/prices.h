@@ -1,77 +1,66 @@
 /*
  * The two balance bounds as prices, counted in replicas.
  *
- * Each part pays, for its vertices and for its edges, a penalty that is quadratic in the load above
- * a threshold. From time to time the threshold of a part that stays over its cap sinks, and that of
- * a part under it rises back: the method of multipliers. A part in demand thus ends at its cap,
- * with a price on its load that is just what the last taker gains, and other parts charge nothing.
+ * A part's price for a kind of load is its multiplier plus a term that grows with its excess, and
+ * never negative. The multiplier rises while the part stays over its target and falls while it is
+ * under: the augmented Lagrangian method. A part in demand thus ends at its target, and keeps what
+ * gains most from being there.
  */
 #pragma once
 
-#include "common/types.h"
+#include "common/arena.h"
+#include "partition/methods/bne/loads.h"
+
+#include <math.h>
+
+/* How one part's replica price follows its load. */
+typedef struct {
+    float surcharge; /* At the present load; negative below the point where it starts. */
+    float slope;
+    float room; /* Under the bound. */
+} PriceCurve;
 
 typedef struct {
-    int64_t load;
-    double threshold;
-    double multiplier; /* The price of one unit when the load is at the cap. */
-} Account;
+    const Settings *settings;
+    double *multipliers[BOUNDED_LOADS];
 
-/* One kind of load. */
-typedef struct {
-    Account *accounts; /* Per part. */
-    double cap;
-    double slope; /* How much the price rises with each unit of load. */
-} Market;
+    /* Per part, in whole planes; no vertex can afford a part that does not exist. */
+    PriceCurve *curves;
+    float *edge;
 
-typedef struct {
-    PartId parts;
-    double imbalance;
-    VertexId isolated; /* Vertices that will join the parts later, and count in the mean. */
-    Market vertices;
-    Market edges;
-    double replica_cost; /* Under 1 while vertices have a price: a new replica lifts their cap. */
-    PartId lightest[2];  /* In vertices, and in edges, at the last update. */
+    float base;     /* Of a replica. */
+    float overfull; /* More for a replica beyond the bound. */
+    float least_replica;
+    float least_edge;
+    float mean_edge;
+    float edge_slope; /* What one more edge adds to an average part's price. */
+    float replicas_per_edge;
 } Prices;
 
-bool prices_create(Prices *prices, PartId parts, double imbalance, VertexId isolated) MUST_CHECK;
-void prices_free(Prices *prices);
+typedef struct {
+    double stiffness; /* A load 1% over its target costs this many hundredths of a replica. */
+    double step;      /* The share of that term that is added to the multiplier. */
+    double overfull;  /* If not 0, edge prices are just their multipliers. */
+} PricePolicy;
 
-/* Zeroes the loads; or the multipliers too. */
-void prices_clear_loads(Prices *prices);
-void prices_forget(Prices *prices);
-
-/*
- * Sets caps and thresholds from the loads. At `stiffness` k, a load 1% over its cap costs k / 100
- * replicas per vertex, or per average vertex's share of edges. Caps use the share `slack` of what
- * the bound allows over the mean. Multipliers go the share `step` of the way to the current price.
- */
-void prices_update(Prices *prices, double stiffness, double slack, double step);
-
-bool prices_within_bound(const Prices *prices);
-
-uint64_t market_total(const Market *market, PartId parts);
-
-static inline double market_over(const Market *market, PartId part)
+/* The most stiffness that a price bears: the smaller the parts, the noisier their loads. */
+static inline double prices_steady_stiffness(double edges_per_part)
 {
-    return (double)market->accounts[part].load - market->accounts[part].threshold;
+    return 0.1 * sqrt(edges_per_part);
 }
 
-/* What a part's penalty changes by if its load changes by `change`. */
-static inline double market_charge(const Market *market, PartId part, double change)
+/* The price of a part's last replica, were it to have `more` than now. */
+static inline float prices_replica(const Prices *prices, PartId part, float more)
 {
-    const double over = market_over(market, part);
-    const double before = MAX(over, 0), after = MAX(over + change, 0);
-    return market->slope / 2 * (after - before) * (after + before);
+    const PriceCurve curve = prices->curves[part];
+    const float depth = MIN(0.75F + (more - curve.room) / 4, 2); /* So that an excess spreads. */
+    const float surcharge = curve.surcharge + curve.slope * more;
+    return prices->base + MAX(surcharge, 0) + (more > curve.room ? prices->overfull * depth : 0);
 }
 
-static inline double prices_charge(const Prices *prices, PartId part, double vertices, double edges)
-{
-    return prices->replica_cost * vertices + market_charge(&prices->vertices, part, vertices) +
-           market_charge(&prices->edges, part, edges);
-}
+/* The arena's `failed` tells whether memory ran out. */
+void prices_create(Prices *prices, const Settings *settings, Arena *arena);
 
-static inline bool prices_over_cap(const Prices *prices, PartId part)
-{
-    return (double)prices->vertices.accounts[part].load > prices->vertices.cap ||
-           (double)prices->edges.accounts[part].load > prices->edges.cap;
-}
+/* `isolated` vertices will join the lightest parts later, and so count in the mean. */
+void prices_update(Prices *prices, double *const loads[BOUNDED_LOADS], VertexId isolated,
+                   PricePolicy policy);

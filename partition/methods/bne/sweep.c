@@ -1,93 +1,133 @@
 #include "partition/methods/bne/sweep.h"
 
-#include "common/hash.h"
+#include "common/context.h"
+#include "common/log.h"
 #include "common/parallel.h"
-
-enum {
-    LARGEST_BLOCK = 512,
-    BATCH_BLOCKS = SWEEP_WORKERS,
-    FEWEST_BATCHES = 16,     /* So that a proposal is seldom out of date. */
-    PARALLEL_FROM = 1 << 13, /* Work in a batch. */
-};
+#include "common/ranks.h"
 
 typedef struct {
-    _Alignas(64) Buffer buffer;
-} Proposals;
+    const Blocks *blocks;
+    Sweep sweep;
+    uint32_t first_block; /* Of this rank's in the batch. */
+    Buffer *messages;     /* For each of those. */
+    int64_t *counters;    /* A row for each thread; the first row also takes the sums. */
+    size_t row_length;
+    Buffer batch_messages;
+    Buffer sent;
+    Buffer received;
+} SweepRun;
 
-uint32_t sweep_workers(void)
+static void visit_blocks(void *context, size_t first, size_t end)
 {
-    return MIN(parallel_threads(), (uint32_t)SWEEP_WORKERS);
+    const SweepRun *run = context;
+    for (size_t i = first; i < end; i++) {
+        SweepOutput output = {run->messages[i],
+                              run->counters + parallel_thread() * run->row_length};
+        output.messages.size = 0;
+        run->sweep.visit(run->sweep.context, run->first_block + (uint32_t)i * run->blocks->batches,
+                         &output);
+        run->messages[i] = output.messages;
+    }
 }
 
-/* A step by which every block is reached once. */
-static uint64_t choose_stride(uint64_t blocks, Random *random)
+static bool collect(SweepRun *run, uint32_t visited, Error *error)
 {
-    for (;;) {
-        const uint64_t stride = 1 + random_below(random, blocks);
-        uint64_t divisor = blocks;
-        for (uint64_t rest = stride; rest;) {
-            const uint64_t next = divisor % rest;
-            divisor = rest;
-            rest = next;
+    for (size_t thread = 1; thread < MIN(parallel_threads(), visited); thread++) {
+        int64_t *row = run->counters + thread * run->row_length;
+        for (size_t i = 0; i < run->sweep.counters; i++)
+            run->counters[i] += row[i];
+        memset(row, 0, run->sweep.counters * sizeof *row);
+    }
+    bool failed = false;
+    run->batch_messages.size = 0;
+    for (uint32_t i = 0; i < visited; i++) {
+        buffer_append(&run->batch_messages, run->messages[i].data, run->messages[i].size);
+        failed = failed || run->messages[i].failed;
+    }
+    return (!failed && !run->batch_messages.failed) || FAIL_MEMORY(error);
+}
+
+/* What one rank sends all others after a batch. Its counters follow, and then its messages. */
+typedef struct {
+    uint64_t counters;
+    uint64_t message_bytes;
+} BatchHeader;
+
+/* Only those that are not 0 travel. */
+typedef struct {
+    uint64_t index;
+    int64_t value;
+} SentCounter;
+
+/* Replaces this rank's messages and counters with those of all ranks, in one exchange. */
+static bool share_with_ranks(SweepRun *run, Error *error)
+{
+    BatchHeader header = {0, run->batch_messages.size};
+    run->sent.size = 0;
+    buffer_append(&run->sent, &header, sizeof header);
+    for (uint32_t i = 0; i < run->sweep.counters; i++) {
+        if (run->counters[i])
+            buffer_append(&run->sent, &(SentCounter){i, run->counters[i]}, sizeof(SentCounter));
+        header.counters += run->counters[i] != 0;
+        run->counters[i] = 0;
+    }
+    buffer_append(&run->sent, run->batch_messages.data, header.message_bytes);
+    if (run->sent.failed)
+        return FAIL_MEMORY(error);
+    memcpy(run->sent.data, &header, sizeof header);
+    if (!ranks_gather_all(run->sent.data, run->sent.size, &run->received, error))
+        return false;
+
+    run->batch_messages.size = 0;
+    for (const char *at = run->received.data; at < run->received.data + run->received.size;
+         at += header.message_bytes) {
+        memcpy(&header, at, sizeof header);
+        at += sizeof header;
+        for (uint64_t i = 0; i < header.counters; i++, at += sizeof(SentCounter)) {
+            SentCounter counter;
+            memcpy(&counter, at, sizeof counter);
+            run->counters[counter.index] += counter.value;
         }
-        if (divisor == 1)
-            return stride;
+        buffer_append(&run->batch_messages, at, header.message_bytes);
     }
+    return !run->batch_messages.failed || FAIL_MEMORY(error);
 }
 
-static void propose_block(const Sweep *sweep, uint32_t worker, uint64_t first, uint64_t size,
-                          Buffer *out)
+static bool run_batch(SweepRun *run, uint32_t batch, Pool *pool, Error *error)
 {
-    out->size = 0;
-    sweep->propose(sweep->context, worker, (uint32_t)first,
-                   (uint32_t)MIN(first + size, sweep->subjects), out);
+    const Blocks *blocks = run->blocks;
+    const uint32_t first = blocks_first_of(blocks, blocks->first_slice);
+    const uint32_t end = blocks_first_of(blocks, blocks->end_slice);
+    run->first_block =
+        first + (batch + blocks->batches - first % blocks->batches) % blocks->batches;
+    const uint32_t count = (end + blocks->batches - 1 - run->first_block) / blocks->batches;
+    parallel_for(count, 1, visit_blocks, run);
+    if (!context_check(error) || !pool_ok(pool, error) || !collect(run, count, error) ||
+        (ranks_count() > 1 && !share_with_ranks(run, error)))
+        return false;
+
+    run->sweep.commit(run->sweep.context, batch,
+                      &(SweepOutput){run->batch_messages, run->counters});
+    memset(run->counters, 0, run->sweep.counters * sizeof *run->counters);
+    progress_advance(1);
+    return true;
 }
 
-typedef struct {
-    const Sweep *sweep;
-    Proposals *proposals;
-    uint64_t start;
-    uint64_t stride;
-    uint64_t blocks;
-    uint64_t size;
-} Batch;
-
-static void propose_range(void *context, size_t from, size_t to)
+bool sweep_run(const Blocks *blocks, Pool *pool, Sweep sweep, Error *error)
 {
-    const Batch *batch = context;
-    for (size_t i = from; i < to; i++)
-        propose_block(batch->sweep, parallel_thread(),
-                      (batch->start + i * batch->stride) % batch->blocks * batch->size, batch->size,
-                      &batch->proposals[i].buffer);
-}
-
-bool sweep_run(const Sweep *sweep, uint64_t seed)
-{
-    if (!sweep->subjects)
-        return true;
-    const uint64_t size =
-        MIN(1 + sweep->subjects / (BATCH_BLOCKS * FEWEST_BATCHES), (uint32_t)LARGEST_BLOCK);
-    const uint64_t blocks = (sweep->subjects + size - 1) / size;
-    const uint64_t batch = MIN(1 + blocks / FEWEST_BATCHES, (uint64_t)BATCH_BLOCKS);
-    const bool parallel = sweep_workers() > 1 && sweep->work * batch / blocks > PARALLEL_FROM;
-    Random random = {seed};
-    const uint64_t stride = choose_stride(blocks, &random), offset = random_below(&random, blocks);
-
-    Proposals proposals[BATCH_BLOCKS] = {0};
-    for (uint64_t done = 0; done < blocks; done += batch) {
-        const uint64_t count = MIN(batch, blocks - done);
-        parallel_run((Loop){count, .threads = parallel ? sweep_workers() : 1}, propose_range,
-                     &(Batch){sweep, proposals, offset + done * stride, stride, blocks, size});
-        for (uint64_t i = 0; i < count; i++)
-            sweep->commit(sweep->context, BUFFER_ITEMS(&proposals[i].buffer, Proposal),
-                          BUFFER_COUNT(&proposals[i].buffer, Proposal));
-        if (sweep->review && !sweep->review(sweep->context, (double)count / (double)blocks))
-            break;
-    }
-    bool ok = true;
-    for (uint64_t i = 0; i < batch; i++) {
-        ok = ok && !proposals[i].buffer.failed;
-        buffer_free(&proposals[i].buffer);
-    }
+    const uint32_t most = blocks_per_batch(blocks);
+    SweepRun run = {blocks, sweep, .messages = NEW(Buffer, most),
+                    .row_length = sweep.counters + 2 * CACHE_LINE / sizeof(int64_t)};
+    run.counters = NEW(int64_t, parallel_threads() * run.row_length);
+    bool ok = (run.messages && run.counters) || FAIL_MEMORY(error);
+    for (uint32_t batch = 0; ok && batch < blocks->batches; batch++)
+        ok = run_batch(&run, batch, pool, error);
+    for (uint32_t i = 0; run.messages && i < most; i++)
+        buffer_free(&run.messages[i]);
+    memory_free(run.messages);
+    memory_free(run.counters);
+    buffer_free(&run.batch_messages);
+    buffer_free(&run.sent);
+    buffer_free(&run.received);
     return ok;
 }

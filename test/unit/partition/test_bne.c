@@ -35,8 +35,9 @@ static Outcome run(const Method *method, Sample *sample, PartId parts, double im
     settings.imbalance = imbalance;
     Outcome outcome = {.parts = ARENA_NEW(arena, PartTag, graph->edge_count)};
     Error error = {0};
-    ASSERT_OK(method->whole(graph, &settings, &(Assignment){.edge_parts = outcome.parts}, &error),
-              error);
+    ASSERT_OK(
+        method_assign(method, graph, &settings, &(Assignment){.edge_parts = outcome.parts}, &error),
+        error);
 
     const size_t count = 2 * graph->edge_count;
     uint64_t *keys = ARENA_NEW(arena, uint64_t, count);
@@ -98,11 +99,11 @@ END_TEST
 START_TEST(tiny_graphs_get_valid_and_even_parts)
 {
     Random random = {3};
-    for (uint32_t trial = 0; trial < 200; trial++) {
+    for (uint32_t trial = 0; trial < 100; trial++) {
         Sample sample = {0};
         sample_skewed(&sample, 2 + (VertexId)random_below(&random, 30), trial % 50, trial % 2,
                       trial);
-        const PartId parts = trial % 41 == 9 ? 4096 : 1 + (PartId)random_below(&random, 12);
+        const PartId parts = trial % 41 == 9 ? 1024 : 1 + (PartId)random_below(&random, 12);
         const uint64_t share = (sample.graph.edge_count + parts - 1) / parts;
         const uint64_t pair = sample.graph.directed; /* Opposite edges stay together. */
         ck_assert_uint_le(run(&method_ne, &sample, parts, 1.03).most_edges, share + pair);

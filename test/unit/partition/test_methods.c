@@ -42,6 +42,8 @@ START_TEST(two_levels_refine_the_split_into_machines)
     sample_skewed(&sample, 1500, 9000, true, 1);
     PartTag *machines = ARENA_NEW(&sample.arena, PartTag, sample.graph.edge_count);
     for (const Method *const *method = method_list(); *method; method++) {
+        if ((*method)->stored) /* It weighs both levels at once. */
+            continue;
         Settings settings = sample_settings(3);
         settings.imbalance = 1.25;
         settings.balance = BALANCE_EDGES;

@@ -1,0 +1,400 @@
+/*
+ * An edge whose ends share several parts can go to any of them for nothing, and an uncovered edge
+ * to any part of either end for one replica. This freedom evens out the loads: each edge takes the
+ * lightest of a few such parts, and over a few sweeps the excess diffuses away. u v and v u move
+ * as one.
+ *
+ * A block cannot see what the others of its batch do. It supposes that they all do as it does, and
+ * so takes no more than its share of a part's room.
+ */
+#include "partition/methods/bne/place.h"
+
+#include "common/hash.h"
+#include "common/parallel.h"
+#include "partition/methods/bne/sweep.h"
+
+#include <math.h>
+
+enum { LOOK_AHEAD = 32, PICKS = 2, FAR_PICKS = 4 };
+
+/* Exceeding the bound is worse than two replicas, and one replica than any unevenness within it. */
+static const float OVER_BOUND = 64;
+static const float NEW_REPLICA = 16;
+static const float CONTESTED = 4; /* Room that would run out if every block took as much. */
+
+/* One load of one part, as the batch found it. */
+typedef struct {
+    float surplus; /* Over its share of what all parts hold. */
+    float room;    /* Under its capacity. */
+    float weight;  /* What one unit of surplus costs. */
+} PartGauge;
+
+typedef struct {
+    int32_t *changes; /* Per part and load: what the block has moved. */
+    bool *touched;
+    PartTag *touched_parts;
+} PlaceRoom;
+
+typedef struct {
+    EdgeParts *edges;
+    const PartSets *sets;
+    PartLoads *loads;
+    PlaceMode mode;
+    uint64_t seed;
+    float *tolerated;  /* Per part: the excess in edges that this sweep makes no replica for. */
+    PartGauge *gauges; /* Per part and load. */
+    PlaceRoom *rooms;
+    PartId roomiest;
+    uint64_t padding_odds; /* Out of 2^64. */
+    float penalties[BOUNDED_LOADS];
+} Placer;
+
+/* The parts of one plane that both ends of an edge have. */
+typedef struct {
+    uint32_t plane;
+    uint32_t word;
+} SharedParts;
+
+/* The search for one edge's part. `planes` is a constant where it is 1. */
+typedef struct {
+    const Placer *placer;
+    PlaceRoom room;
+    uint32_t planes;
+    float blocks; /* In the batch. */
+    bool padding;
+    uint32_t touched_count;
+
+    PartSet ends[2];
+    SharedParts *shared;
+    uint32_t shared_count;
+    bool loop;
+    int32_t edges; /* 2 for a mutual pair. */
+    PartId best;
+    float best_cost;
+} EdgeSearch;
+
+ALWAYS_INLINE int32_t missing_ends(const EdgeSearch *search, PartId part)
+{
+    return !part_set_has(search->ends[0], search->planes, part) +
+           (!search->loop && !part_set_has(search->ends[1], search->planes, part));
+}
+
+/* What `amount` of a load costs in a part, of which `held` is there already. */
+ALWAYS_INLINE float load_cost(const EdgeSearch *search, PartId part, BoundedLoad kind,
+                              int32_t amount, bool held)
+{
+    const size_t index = (size_t)part * BOUNDED_LOADS + kind;
+    const PartGauge gauge = search->placer->gauges[index];
+    const float added =
+        search->blocks * (float)search->room.changes[index] + (held ? 0 : (float)amount);
+    const bool contested = !held && added + (search->blocks - 1) * (float)amount > gauge.room;
+    return (float)amount * gauge.weight * (gauge.surplus + added) +
+           (added > gauge.room ? search->placer->penalties[kind]
+            : contested        ? CONTESTED
+                               : 0);
+}
+
+ALWAYS_INLINE float cost_at(const EdgeSearch *search, PartId part, int32_t missing, bool held)
+{
+    const float cost = load_cost(search, part, EDGE_LOAD, search->edges, held);
+    return missing ? cost + NEW_REPLICA * (float)missing +
+                         load_cost(search, part, REPLICA_LOAD, missing, held)
+                   : cost;
+}
+
+/* A tie moves the edge, which may make room for a better move. */
+ALWAYS_INLINE void consider(EdgeSearch *search, PartId part, int32_t missing)
+{
+    const float cost =
+        search->padding && !missing ? INFINITY : cost_at(search, part, missing, false);
+    search->best = cost <= search->best_cost ? part : search->best;
+    search->best_cost = MIN(cost, search->best_cost);
+}
+
+/* Lists the planes in which the ends share parts. */
+ALWAYS_INLINE void find_shared(EdgeSearch *search)
+{
+    SharedParts *shared = search->shared;
+    uint32_t count = 0;
+    if (search->planes <= MOST_DENSE_PLANES) {
+        for (uint32_t plane = 0; plane < search->planes; plane++) {
+            const uint32_t word = search->ends[0].words[plane] & search->ends[1].words[plane];
+            shared[count] = (SharedParts){plane, word};
+            count += word != 0;
+        }
+    } else {
+        const bool shorter = search->ends[1].length < search->ends[0].length;
+        for (PlaneCursor cursor = {0};
+             part_set_next(search->ends[shorter], search->planes, &cursor);) {
+            const uint32_t word =
+                cursor.word & part_set_word(search->ends[!shorter], search->planes, cursor.plane);
+            shared[count] = (SharedParts){cursor.plane, word};
+            count += word != 0;
+        }
+    }
+    search->shared_count = count;
+}
+
+/* Considers a few of the parts that both ends have. */
+ALWAYS_INLINE void consider_shared(EdgeSearch *search, uint64_t hash)
+{
+    for (uint32_t pick = 0; pick < PICKS && search->shared_count; pick++, hash <<= 32) {
+        SharedParts *shared =
+            &search->shared[search->planes == 1 ? 0 : hash_below(hash, search->shared_count)];
+        const uint32_t lane = lane_from(shared->word, (uint32_t)(hash >> 32));
+        consider(search, shared->plane * PLANE_PARTS + lane, 0);
+        const uint32_t others = shared->word ^ UINT32_C(1) << lane;
+        shared->word = others ? others : shared->word;
+    }
+}
+
+ALWAYS_INLINE void consider_either_end(EdgeSearch *search, uint64_t hash)
+{
+    for (uint32_t pick = 0; pick < 2 * PICKS;
+         pick++, hash = hash * GOLDEN_GAMMA >> 7 ^ hash << 13) {
+        const PartSet set = search->ends[pick % 2];
+        const PartId part = search->planes == 1 ? lane_from(set.words[0], (uint32_t)hash)
+                                                : part_set_pick(set, search->planes, hash);
+        consider(search, part, missing_ends(search, part));
+    }
+}
+
+ALWAYS_INLINE void consider_anywhere(EdgeSearch *search, uint64_t hash)
+{
+    consider(search, search->placer->roomiest, missing_ends(search, search->placer->roomiest));
+    for (uint32_t pick = 0; pick < FAR_PICKS; pick++) {
+        const PartId part = (PartId)hash_below(hash_mix(hash + pick), search->placer->sets->parts);
+        consider(search, part, missing_ends(search, part));
+    }
+}
+
+ALWAYS_INLINE void count(int64_t *counters, const EdgeSearch *search, PartId part, int32_t missing)
+{
+    counters[part * BOUNDED_LOADS + EDGE_LOAD] += search->edges;
+    counters[part * BOUNDED_LOADS + REPLICA_LOAD] += missing;
+}
+
+ALWAYS_INLINE void shift(EdgeSearch *search, PartId part, int32_t sign)
+{
+    search->room.changes[part * BOUNDED_LOADS + EDGE_LOAD] += sign * search->edges;
+    search->room.changes[part * BOUNDED_LOADS + REPLICA_LOAD] += sign * missing_ends(search, part);
+    search->room.touched_parts[search->touched_count] = (PartTag)part;
+    search->touched_count += !search->room.touched[part];
+    search->room.touched[part] = true;
+}
+
+/* The one part that the ends share, or NO_PART if they share none or several. */
+ALWAYS_INLINE PartId only_shared(const EdgeSearch *search)
+{
+    const SharedParts shared = search->shared[0];
+    return search->shared_count == 1 && !(shared.word & (shared.word - 1))
+               ? shared.plane * PLANE_PARTS + bits_lowest(shared.word)
+               : NO_PART;
+}
+
+/* `part` is NO_PART for an edge that has none yet. */
+ALWAYS_INLINE PartId place_edge(EdgeSearch *search, PartId part, uint64_t hash, int64_t *counters)
+{
+    if (part != NO_PART && missing_ends(search, part) == 0) {
+        count(counters, search, part, 0);
+        return part;
+    }
+    find_shared(search);
+    const PartId only = only_shared(search);
+    if (only != NO_PART) {
+        count(counters, search, only, 0);
+        return only;
+    }
+    search->best_cost = INFINITY;
+    consider_shared(search, hash);
+    if (!search->shared_count)
+        consider_either_end(search, hash);
+    shift(search, search->best, 1);
+    return search->best;
+}
+
+ALWAYS_INLINE PartId rebalance_edge(EdgeSearch *search, PartId part, uint64_t hash)
+{
+    const PlaceMode mode = search->placer->mode;
+    const size_t index = (size_t)part * BOUNDED_LOADS + EDGE_LOAD;
+    const float excess =
+        search->blocks * (float)search->room.changes[index] - search->placer->gauges[index].room;
+    const bool forced = mode >= BALANCE_NEARBY && excess > search->placer->tolerated[part];
+    find_shared(search);
+    if (!forced && only_shared(search) == part)
+        return part;
+    const int32_t missing = missing_ends(search, part);
+    search->best = part;
+    search->best_cost = cost_at(search, part, missing, true);
+    consider_shared(search, hash);
+    if (missing || (forced && search->best == part))
+        consider_either_end(search, hash);
+    if (forced && mode >= BALANCE_ANYWHERE && search->best == part)
+        consider_anywhere(search, hash);
+    return search->best;
+}
+
+/* Moves an edge where it makes a replica, unless every such part that is tried is full of them. */
+ALWAYS_INLINE PartId pad_with_edge(EdgeSearch *search, PartId part, uint64_t hash)
+{
+    search->best = part;
+    search->best_cost = OVER_BOUND + 3 * NEW_REPLICA;
+    consider_either_end(search, hash);
+    consider_anywhere(search, hash);
+    return search->best;
+}
+
+static bool is_heavy(const Placer *placer, PartId part)
+{
+    const PartGauge *gauges = placer->gauges + (size_t)part * BOUNDED_LOADS;
+    if (placer->mode >= BALANCE_NEARBY)
+        return -gauges[EDGE_LOAD].room > placer->tolerated[part];
+    return gauges[EDGE_LOAD].surplus > 0 || gauges[REPLICA_LOAD].surplus > 0;
+}
+
+ALWAYS_INLINE void place_block(const Placer *placer, uint32_t planes, uint32_t block,
+                               int64_t *counters)
+{
+    const PartSets sets = *placer->sets;
+    const PlaceMode mode = placer->mode;
+    const PlacedBlock placed = edge_parts_read(placer->edges, block);
+    const EdgeRecord *records = placed.edges.records;
+    const EdgeId total = placed.edges.count;
+    const uint64_t seed = hash_with(placer->seed, block);
+    SharedParts shared[MAX_PARTS / PLANE_PARTS + 1];
+    EdgeSearch search = {placer,
+                         placer->rooms[parallel_thread()],
+                         planes,
+                         (float)blocks_per_batch(&placer->edges->rows->blocks),
+                         .padding = mode == PAD,
+                         .shared = shared};
+    for (EdgeId e = 0; e < total; e += (EdgeId)search.edges) {
+        part_sets_prefetch(&sets, record_other(records[MIN(e + LOOK_AHEAD, total - 1)]));
+        search.edges = 1 + (e + 1 < total && records_are_mutual(records[e], records[e + 1]));
+        PartId part = mode == PLACE_ALL ? NO_PART : placed.parts[e] & ~PINNED;
+        if (mode >= BALANCE_FREELY && mode != BALANCE_EDGES_ONLY && (placed.parts[e] & PINNED))
+            continue;
+        const uint64_t hash = hash_mix(seed + e);
+        if (mode == PAD ? hash_mix(hash) > placer->padding_odds
+                        : mode >= BALANCE_FREELY && !is_heavy(placer, part))
+            continue;
+        const Edge edge = edge_block_ends(&placed.edges, e);
+        search.loop = edge.source == edge.target;
+        search.ends[0] = planes == 1 ? (PartSet){sets.words + edge.source, 1}
+                                     : part_sets_get(&sets, edge.source);
+        search.ends[1] = planes == 1 ? (PartSet){sets.words + edge.target, 1}
+                                     : part_sets_get(&sets, edge.target);
+        if (mode < BALANCE_FREELY) {
+            const PartId from = part;
+            part = place_edge(&search, from, hash, counters);
+            if (part == from)
+                continue;
+        } else {
+            const PartId from = part;
+            part = mode == PAD ? pad_with_edge(&search, from, hash)
+                               : rebalance_edge(&search, from, hash);
+            if (part == from)
+                continue;
+            shift(&search, from, -1);
+            shift(&search, part, 1);
+        }
+        placed.parts[e] = placed.parts[e + (EdgeId)search.edges - 1] =
+            (PartTag)(part | (mode == PAD ? PINNED : 0));
+    }
+    edge_parts_write(placer->edges, block, placed.parts);
+    for (uint32_t i = 0; i < search.touched_count; i++) {
+        const size_t part = search.room.touched_parts[i];
+        search.room.touched[part] = false;
+        for (size_t index = part * BOUNDED_LOADS; index < (part + 1) * BOUNDED_LOADS; index++) {
+            counters[index] += search.room.changes[index];
+            search.room.changes[index] = 0;
+        }
+    }
+}
+
+static void visit(void *context, uint32_t block, SweepOutput *output)
+{
+    const Placer *placer = context;
+    if (placer->sets->planes == 1)
+        place_block(placer, 1, block, output->counters);
+    else
+        place_block(placer, placer->sets->planes, block, output->counters);
+}
+
+/* A load costs the square of its surplus relative to its due, scaled so that an edge costs about
+ * that. */
+static void read_gauges(Placer *placer)
+{
+    const PartLoads *loads = placer->loads;
+    const Settings *settings = loads->settings;
+    for (BoundedLoad kind = 0; kind < BOUNDED_LOADS; kind++) {
+        const uint64_t total = loads_total(loads, kind);
+        const double held = (double)loads_sum(loads, kind);
+        const double scale = MIN((double)loads->edge_count / (double)total, 8);
+        for (PartId part = 0; part < settings->parts; part++) {
+            const double share = settings_part_share(settings, part),
+                         load = (double)loads->of[kind][part];
+            placer->gauges[part * BOUNDED_LOADS + kind] =
+                (PartGauge){(float)(load - share * held),
+                            (float)((double)settings_part_capacity(settings, part, total) - load),
+                            (float)(scale / MAX(share * (double)total, 1))};
+        }
+    }
+    float most = -INFINITY;
+    for (PartId part = 0; part < settings->parts; part++) {
+        const PartGauge *gauges = placer->gauges + (size_t)part * BOUNDED_LOADS;
+        const float room = placer->mode == BALANCE_EDGES_ONLY
+                               ? gauges[EDGE_LOAD].room
+                               : MIN(gauges[EDGE_LOAD].room, gauges[REPLICA_LOAD].room / 2);
+        placer->roomiest = room > most ? part : placer->roomiest;
+        most = MAX(most, room);
+    }
+}
+
+static void commit(void *context, uint32_t batch, const SweepOutput *output)
+{
+    (void)batch;
+    Placer *placer = context;
+    for (PartId part = 0; part < placer->sets->parts; part++) {
+        for (BoundedLoad kind = 0; kind < BOUNDED_LOADS; kind++)
+            placer->loads->of[kind][part] += output->counters[part * BOUNDED_LOADS + kind];
+    }
+    read_gauges(placer);
+}
+
+bool place_edges(EdgeParts *edges, const PartSets *sets, PartLoads *loads, PlaceRule rule,
+                 Error *error)
+{
+    const size_t parts = sets->parts;
+    Arena arena = {0};
+    Placer placer = {edges,
+                     sets,
+                     loads,
+                     rule.mode,
+                     rule.seed,
+                     ARENA_NEW(&arena, float, parts),
+                     ARENA_NEW(&arena, PartGauge, parts * BOUNDED_LOADS),
+                     .rooms = ARENA_NEW(&arena, PlaceRoom, parallel_threads())};
+    for (uint32_t thread = 0; !arena.failed && thread < parallel_threads(); thread++)
+        placer.rooms[thread] =
+            (PlaceRoom){ARENA_NEW(&arena, int32_t, parts * BOUNDED_LOADS),
+                        ARENA_NEW(&arena, bool, parts), ARENA_NEW(&arena, PartTag, parts + 1)};
+    placer.padding_odds = (uint64_t)(MIN(rule.share, 0.5) * 0x1p64);
+    placer.penalties[REPLICA_LOAD] = rule.mode == PAD ? 3 * OVER_BOUND : OVER_BOUND;
+    placer.penalties[EDGE_LOAD] = rule.mode == BALANCE_EDGES_ONLY ? 3 * OVER_BOUND : OVER_BOUND;
+    bool ok = !arena.failed || FAIL_MEMORY(error);
+    if (ok && rule.mode < BALANCE_FREELY) {
+        memcpy(loads->of[REPLICA_LOAD], sets->sizes, parts * sizeof(int64_t));
+        memset(loads->of[EDGE_LOAD], 0, parts * sizeof(int64_t));
+    }
+    if (ok)
+        read_gauges(&placer);
+    for (size_t part = 0; ok && part < parts; part++) {
+        const double excess = MAX(-placer.gauges[part * BOUNDED_LOADS + EDGE_LOAD].room, 0);
+        placer.tolerated[part] = (float)floor(excess * (1 - rule.share));
+    }
+    const Sweep sweep = {&placer, sets->parts * BOUNDED_LOADS, visit, commit};
+    ok = ok && sweep_run(&edges->rows->blocks, edges->rows->pool, sweep, error);
+    arena_free(&arena);
+    return ok;
+}
