@@ -116,7 +116,7 @@ def loads(bench: Bench) -> None:
     tables = bench.tables
     tables.start(
         "Edge-cuts of meshes under further demands",
-        "gpmetis refuses to make connected parts of a mesh that is not connected.",
+        "gpmetis ignores `-contig` for a mesh that is not connected.",
         ["Mesh", "Parts", "Demand", "metis, cut", "gpmetis, cut"],
     )
     ratios: dict[str, list[float]] = {}
