@@ -90,9 +90,17 @@ static inline bool span_has(Span span, char c)
     return span.length && memchr(span.at, c, span.length);
 }
 
+/* For a short `text` that is rare, this is much faster than memmem. */
 static inline bool span_contains(Span span, const char *text)
 {
-    return !text[0] || (span.length && memmem(span.at, span.length, text, strlen(text)));
+    const size_t length = strlen(text);
+    while (length && span.length >= length) {
+        const char *at = memchr(span.at, text[0], span.length - length + 1);
+        if (!at || memcmp(at, text, length) == 0)
+            return at;
+        span = span_between(at + 1, span_end(span));
+    }
+    return !length;
 }
 
 static inline size_t span_count(Span span, char c)

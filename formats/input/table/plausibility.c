@@ -138,18 +138,6 @@ static void judge_numbered_header(const Table *table)
                     reader_line(table->file, sample->rows[0].text.at));
 }
 
-static bool judge_first_row(Table *table, Error *error)
-{
-    const Columns columns = table->file->layout.columns;
-    if (table->header.present || table->file->options->no_header || table->sample.count < 2 ||
-        !table->sample.rows[0].numbers)
-        return true;
-    profile_column(&table->sample, 1, columns.source, &table->profiles[0]);
-    profile_column(&table->sample, 1, columns.target, &table->profiles[1]);
-    judge_numbered_header(table);
-    return judge_counts_row(table, error);
-}
-
 static bool has_open_bracket(Span id)
 {
     return span_count(id, '(') + span_count(id, '[') + span_count(id, '{') !=
@@ -243,10 +231,16 @@ bool table_judge(Table *table, Error *error)
     const Columns columns = file->layout.columns;
     if (table->header.first == table->sample.count)
         return true;
-    if (!judge_first_row(table, error))
+    /* A first row of numbers is compared with the rest. */
+    const bool suspect = !table->header.present && !options->no_header && table->sample.count > 1 &&
+                         table->sample.rows[0].numbers;
+    const size_t first = table->header.first + suspect;
+    profile_column(&table->sample, first, columns.source, &table->profiles[0]);
+    profile_column(&table->sample, first, columns.target, &table->profiles[1]);
+    if (suspect)
+        judge_numbered_header(table);
+    if (suspect && !judge_counts_row(table, error))
         return false;
-    profile_column(&table->sample, table->header.first, columns.source, &table->profiles[0]);
-    profile_column(&table->sample, table->header.first, columns.target, &table->profiles[1]);
     if (!options->string_ids && !table->ends_judged && !table->profiles[1].integers)
         judge_ids(table);
     if (!options->bipartite && !options->no_bipartite)
