@@ -12,6 +12,8 @@
 #include <inttypes.h>
 #include <math.h>
 
+enum { LOOK_AHEAD = 24 };
+
 typedef struct {
     Update *update;
     atomic_bool locked; /* For what is known of the vertices. */
@@ -49,40 +51,78 @@ static double new_weight(PartReader *reader, Change *change, double old)
     return old + given;
 }
 
+/* Fills the chunk with edges from `first` on, and its spare room with their rows. */
+static void unpack_rows(const Part *part, bool directed, size_t first, LocalVertex *row,
+                        ArcCount *arcs, const Chunk *chunk)
+{
+    const VertexKey *vertices = part->keys;
+    const LocalVertex *targets = part->targets + first;
+    const LocalEdge *ends = part->offsets + 1;
+    uint64_t *pairs = chunk->columns[0];
+    uint64_t *rows = chunk->spare;
+    const size_t count = chunk->count;
+    LocalVertex source = *row;
+    for (size_t i = 0; i < count; i++) {
+        while (ends[source] <= first + i)
+            source++;
+        rows[i] = source;
+    }
+    *row = source;
+    for (size_t i = 0; i < count; i++) {
+        const LocalVertex soon = targets[MIN(i + LOOK_AHEAD, count - 1)];
+        __builtin_prefetch(&vertices[soon]);
+        __builtin_prefetch(&arcs[soon], 1);
+        const uint64_t forward = pair_of(vertices[rows[i]], vertices[targets[i]]);
+        const uint64_t backward = directed ? forward : forward << 32 | forward >> 32;
+        pairs[i] = MIN(forward, backward);
+        arcs[rows[i]].out++;
+        arcs[targets[i]].in++;
+        if (targets[i] == rows[i])
+            arcs[rows[i]].loop = true;
+    }
+    for (size_t i = 0; part->weights && i < count; i++)
+        chunk->columns[1][i] = word_of_weight(part->weights[first + i]);
+}
+
+/* Drops the removed edges from such a chunk, and gives those that are added again their weights. */
+static void change_edges(PartReader *reader, const LocalVertex *targets, ArcCount *arcs,
+                         Chunk *chunk)
+{
+    const ChangeTable table = reader->update->table;
+    uint64_t *pairs = chunk->columns[0];
+    uint64_t *weights = reader->update->old.weighted ? chunk->columns[1] : NULL;
+    size_t kept = 0;
+    for (size_t i = 0, count = chunk->count; i < count; i++) {
+        const uint64_t soon = pairs[MIN(i + LOOK_AHEAD, count - 1)];
+        __builtin_prefetch(&table.filter[filter_bit(&table, soon) / 64]);
+        Change *change = may_be_changed(&table, pairs[i]) ? find_change(&table, pairs[i]) : NULL;
+        if (change)
+            change->found = true;
+        if (change && !change->add) {
+            ArcCount *source = &arcs[chunk->spare[i]];
+            source->out--;
+            arcs[targets[i]].in--;
+            source->loop = source->loop && source != &arcs[targets[i]];
+            continue;
+        }
+        if (weights)
+            weights[kept] =
+                change ? word_of_weight(new_weight(reader, change, weight_of_word(weights[i])))
+                       : weights[i];
+        pairs[kept++] = pairs[i];
+    }
+    chunk->count = kept;
+}
+
 static void keep_edges(PartReader *reader, const Part *part, ArcCount *arcs)
 {
     Update *update = reader->update;
-    const ChangeTable table = update->table;
-    const bool directed = update->old.directed;
-    const VertexKey *vertices = part->keys;
     Chunk chunk = chunk_of_thread(&update->pool);
-    uint64_t *pairs = chunk.columns[0];
-    for (size_t first = 0, row = 0; first < part->edge_count; first += CHUNK) {
-        size_t kept = 0;
-        for (size_t e = first, end = MIN(first + CHUNK, part->edge_count); e < end; e++) {
-            while (part->offsets[row + 1] <= e)
-                row++;
-            const LocalVertex target = part->targets[e];
-            const uint64_t forward = pair_of(vertices[row], vertices[target]);
-            const uint64_t pair =
-                directed ? forward : MIN(forward, pair_of(vertices[target], vertices[row]));
-            double weight = part->weights ? part->weights[e] : 0;
-            Change *change = may_be_changed(&table, pair) ? find_change(&table, pair) : NULL;
-            if (change) {
-                change->found = true;
-                if (!change->add)
-                    continue;
-                weight = part->weights ? new_weight(reader, change, weight) : 0;
-            }
-            if (part->weights)
-                chunk.columns[1][kept] = word_of_weight(weight);
-            pairs[kept++] = pair;
-            arcs[row].out++;
-            arcs[target].in++;
-            if (target == row)
-                arcs[row].loop = true;
-        }
-        chunk.count = kept;
+    LocalVertex row = 0;
+    for (size_t first = 0; first < part->edge_count; first += CHUNK) {
+        chunk.count = MIN(part->edge_count - first, CHUNK);
+        unpack_rows(part, update->old.directed, first, &row, arcs, &chunk);
+        change_edges(reader, part->targets + first, arcs, &chunk);
         store_append(update->fixed, part->number, &chunk);
     }
 }
@@ -101,7 +141,6 @@ static bool note_label(Update *update, const Part *part, LocalVertex master, Err
 /* Under the lock. */
 static bool note_vertices(Update *update, const Part *part, const ArcCount *arcs, Error *error)
 {
-    enum { LOOK_AHEAD = 16 };
     for (LocalVertex i = 0; i < part->vertex_count; i++) {
         __builtin_prefetch(
             &update->held

@@ -88,6 +88,15 @@ static uint32_t replica_rank(const LooseningThread *thread, VertexId v)
     return 2 * here <= update->held.facts[FACT_DEGREE][v] ? here : 2 * here + 1;
 }
 
+ALWAYS_INLINE void prefetch_ends(const uint8_t *bytes, const uint64_t *pairs, size_t i,
+                                 size_t count)
+{
+    enum { LOOK_AHEAD = 24 };
+    const uint64_t soon = pairs[MIN(i + LOOK_AHEAD, count - 1)];
+    __builtin_prefetch(&bytes[pair_first(soon)], 1);
+    __builtin_prefetch(&bytes[pair_second(soon)], 1);
+}
+
 /* Returns how many vertices the part has. */
 static size_t count_degrees(const LooseningThread *thread, PartId part)
 {
@@ -99,6 +108,7 @@ static size_t count_degrees(const LooseningThread *thread, PartId part)
     const uint64_t *pairs = chunk.columns[0];
     for (BlockRange range = {.bin = part}; store_next(fixed, &range, false, &chunk);) {
         for (size_t i = 0, count = chunk.count; i < count; i++) {
+            prefetch_ends(degrees, pairs, i, count);
             const VertexId ends[] = {pair_first(pairs[i]), pair_second(pairs[i])};
             for (size_t end = 0; end < COUNT_OF(ends); end++) {
                 vertices[found] = ends[end];
@@ -150,6 +160,8 @@ ALWAYS_INLINE void split_edges(const Loosening *loosening, PartId part, uint8_t 
         size_t kept = 0;
         for (size_t i = 0, count = chunk.count; i < count; i++) {
             const Edge edge = {pair_first(pairs[i]), pair_second(pairs[i])};
+            if (marks)
+                prefetch_ends(marks, pairs, i, count);
             if (marks ? (marks[edge.source] | marks[edge.target]) & MARK_CHOSEN
                       : bits_test(movable, edge.source) || bits_test(movable, edge.target)) {
                 const LooseEdge loose = {edge, weighted ? weights[i] : 0, (PartTag)part,

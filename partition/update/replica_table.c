@@ -61,6 +61,8 @@ static bool scan_fixed_replicas(const ReplicaTable *table, Error *error)
             uint64_t *nodes = chunk.columns[0];
             size_t count = 0;
             for (size_t i = 0; i < chunk.count; i++) {
+                __builtin_prefetch(
+                    &table->graph.nodes[nodes[MIN(i + 2 * (size_t)LOOK_AHEAD, chunk.count - 1)]]);
                 nodes[count] = table->graph.nodes[nodes[i]];
                 count += nodes[count] != NO_VERTEX;
             }
