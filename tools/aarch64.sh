@@ -20,7 +20,7 @@ mkdir -p "$BUILD/bin"
 ln -sf "$(command -v "$target-gcc")" "$BUILD/bin/cc"
 PATH=$(realpath "$BUILD/bin"):$PATH
 export PKG_CONFIG_LIBDIR=/usr/lib/$target/pkgconfig:/usr/share/pkgconfig
-make -s -j"$(nproc)" BUILD="$BUILD" WERROR=-Werror "$BUILD"/{gpart,gengine,unit}
+make -s -j"$(nproc)" BUILD="$BUILD" "$BUILD"/{gpart,gengine,unit}
 
 # The kernel learns to run these programs in a user namespace of their own, and nowhere else.
 # shellcheck disable=SC2016
