@@ -23,7 +23,7 @@ SANITIZE := -O1 -g -fno-omit-frame-pointer -fsanitize=address,undefined -fno-san
 sanitize: export ASAN_OPTIONS := exitcode=99:allocator_may_return_null=1
 sanitize: export UBSAN_OPTIONS := exitcode=99:print_stacktrace=1
 # These modules take other data through code that the rest already cover, or run little of our C.
-REPEATED_TESTS := $(addprefix test_,bench docs graphalytics install python real_graphs tooling)
+REPEATED_TESTS := $(addprefix test_,bench bne docs graphalytics install python real_graphs tooling)
 ALL_TESTS = unit $(basename $(notdir $(sort $(wildcard test/e2e/test_*.py))))
 sanitize: ## run the tests under AddressSanitizer and UndefinedBehaviorSanitizer
 	SANITIZED=1 $(MAKE) test BUILD=$(BUILD)/asan CFLAGS='$(SANITIZE)' \
@@ -33,7 +33,8 @@ sanitize: ## run the tests under AddressSanitizer and UndefinedBehaviorSanitizer
 THREADED_TESTS := $(addprefix unit.,bne contexts input_read memory metis store) \
 	test_algorithms.Reproducibility test_daemon.Answers test_daemon.Queue test_partition \
 	test_methods.Determinism test_generate test_bundle.Reading test_exchanges.BetweenRanks \
-	test_results.Results.test_many_windows_give_the_same_bytes_on_any_ranks test_report.Figures
+	test_results.Results.test_many_windows_give_the_same_bytes_on_any_ranks \
+	test_report.Figures
 tsan: export TSAN_OPTIONS := exitcode=99 halt_on_error=1 ignore_noninstrumented_modules=1 \
 	allocator_may_return_null=1 report_signal_unsafe=0
 tsan: ## run the threaded tests under ThreadSanitizer
