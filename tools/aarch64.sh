@@ -13,7 +13,7 @@ dpkg --add-architecture arm64
 apt-get update -qq
 mapfile -t libraries < <(tools/dependencies.sh list build | sed -n 's/-dev$/&:arm64/p')
 DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends qemu-user make \
-    pkg-config "gcc-$target" "${libraries[@]}" check:arm64 libopenmpi40:arm64
+    pkg-config "gcc-$target" "${libraries[@]}" check:arm64 libsnappy-dev:arm64 libopenmpi40:arm64
 
 # The tests compile plug-ins and references with `cc`.
 mkdir -p "$BUILD/bin"
