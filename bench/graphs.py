@@ -20,6 +20,8 @@ DATA = ROOT / os.environ.get("GRAPH_DATA", "../shared/data") / "graphs"
 
 SCALES = {"kronecker": 21, "social": 22, "dense": 20, "road": 23}
 REAL = ["cnr-2000", "ego-Twitter", "web-NotreDame", "road-FLA", "loc-gowalla"]  # The largest.
+POWER_LAW = """wiki-Vote email-Enron cit-HepPh ego-Twitter loc-gowalla web-NotreDame cnr-2000
+reactome BioGrid-All ingredients deezer twitch-DE socfb-MIT8""".split()
 
 
 def cached(path: Path, make: Callable[[Path], object]) -> Path:

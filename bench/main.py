@@ -14,6 +14,7 @@ import peers
 from graphs import DATA, GPART, SCALES
 from measure import BUILD, CORES, WARM_BYTES, Failed, Race, execute, say
 from ours import Ours
+from section_bne import cores, large, parts, quality, sharing
 from section_daemon import daemon
 from section_engine import CORE_ALGORITHMS, direction, engine, library, load, real
 from section_input import formats
@@ -31,8 +32,9 @@ from tables import Tables
 ALGORITHMS = (*CORE_ALGORITHMS, "cdlp", "lcc", "triangles")
 OTHER_ALGORITHMS = "scc kcore betweenness leiden cliques degree diameter".split()
 DEFAULT = [engine, real, load, library, direction, partition, repay, methods, metis, ranks, daemon]
-DEFAULT += [meshes, loads]
+DEFAULT += [quality, parts, sharing, cores, meshes, loads]
 DEFAULT += [formats, python, update, beyond, questions, shapes]
+EVERY_TIMED = [*DEFAULT, scale, large]
 
 
 def prepare(bench: Bench) -> None:
@@ -49,7 +51,7 @@ def prepare(bench: Bench) -> None:
         scale_texts(bench)
 
 
-SECTIONS = {section.__name__: section for section in [*DEFAULT, scale, prepare]}
+SECTIONS = {section.__name__: section for section in [*EVERY_TIMED, prepare]}
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -122,7 +124,7 @@ def main() -> int:
             Tables(file, race.remarks),
         )
         describe(bench.tables, arguments.repeats)
-        for section in [SECTIONS[name] for name in arguments.sections] or [*DEFAULT, scale]:
+        for section in [SECTIONS[name] for name in arguments.sections] or EVERY_TIMED:
             try:
                 section(bench)
             except Failed as failure:

@@ -154,12 +154,16 @@ class Race:
     failures: int = 0  # Of our own programs.
 
     def __call__(
-        self, cell: str, ours: Mapping[str, Contender], peers: Mapping[str, Contender | None] = {}
+        self,
+        cell: str,
+        ours: Mapping[str, Contender],
+        peers: Mapping[str, Contender | None] = {},
+        repeats: int = 0,
     ) -> dict[str, Timing]:
         """Runs each contender once per round. An absent peer is None, and gets an empty Timing."""
         everyone: dict[str, Contender | None] = {**ours, **peers}
         timings = {name: Timing() for name in everyone}
-        for round_number in range(self.repeats):
+        for round_number in range(repeats or self.repeats):
             for name, contender in everyone.items():
                 timing = timings[name]
                 if contender is None or name in self.without or timing.remark:

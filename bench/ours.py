@@ -40,7 +40,9 @@ class Ours:
         """The whole process is timed, from start to exit."""
         shutil.rmtree(bundle, ignore_errors=True)
         done = execute(GPART, "partition", text, "-o", bundle, "--json", *options, ranks=ranks)
-        return {**numbers_in(done.output), "seconds": done.seconds, "peak_bytes": done.peak_bytes}
+        figures = numbers_in(done.output)
+        figures["partition_seconds"] = json.loads(done.output)["seconds"]["partition"]
+        return {**figures, "seconds": done.seconds, "peak_bytes": done.peak_bytes}
 
     def verify(self, graph: Graph, bundle: Path, summary: Figures) -> None:
         for count in ("vertices", "edges"):

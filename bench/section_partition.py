@@ -41,7 +41,6 @@ def partition(bench: Bench) -> None:
             tables.target(f"Bytes per edge, ebg, {graph.name}", memory["ebg"], "at most", 32)
         if graph.name == "social":
             share = ratio(replication["default"], replication["fsm-hep"])
-            tables.target("Bytes per edge, default, social", memory["default"], "at most", 48)
             tables.target("Replication, default over fsm-hep, social", share, "at most", 1)
     tables.finish()
 

@@ -34,6 +34,7 @@ typedef struct Context {
 
     struct Ranks *ranks;            /* NULL for one process alone; see ranks.h. */
     struct ThreadPool *thread_pool; /* Made by the first loop that needs it. */
+    struct LoopProfile *profile;    /* Optional; see loop_profile.h. */
     atomic_bool error_lock;         /* For error_keep_first. */
     pthread_mutex_t listener_lock;
     struct {

@@ -6,6 +6,7 @@
 #include "common/parallel.h"
 
 #include "common/context.h"
+#include "common/loop_profile.h"
 #include "common/memory.h"
 #include "common/system.h"
 
@@ -57,6 +58,7 @@ typedef struct ThreadPool {
 /* Where the calling thread is in its innermost loop. */
 typedef struct {
     ThreadPool *pool; /* NULL unless other threads may be in that loop. */
+    LoopTimes *times; /* NULL unless that loop is being profiled. */
     uint32_t number;
     uint32_t range;
     bool had_turn;
@@ -113,11 +115,15 @@ void parallel_ordered_begin(void)
 {
     if (position.pool)
         event_wait_for(&position.pool->turn, position.range);
+    if (position.times)
+        position.times->in_order -= system_seconds();
 }
 
 void parallel_ordered_end(void)
 {
     position.had_turn = true;
+    if (position.times)
+        position.times->in_order += system_seconds();
     if (position.pool)
         event_add(&position.pool->turn, 1);
 }
@@ -132,7 +138,7 @@ static void claim_ranges(ThreadPool *pool, uint32_t number)
 {
     const Work work = pool->work;
     for (size_t range; (range = pool->next_range++) < work.ranges;) {
-        position = (Position){pool, number, (uint32_t)range, .shared = true};
+        position = (Position){pool, NULL, number, (uint32_t)range, .shared = true};
         run_range(&work, range);
         if (work.loop.ordered && !position.had_turn) {
             parallel_ordered_begin();
@@ -222,6 +228,19 @@ static void share(ThreadPool *pool, const Work *work)
     event_wait_for(&pool->gate, 0);
 }
 
+static void run_profiled(LoopProfile *profile, const Work *work)
+{
+    LoopTimes times = {.threads = work->loop.threads};
+    position = (Position){.times = &times, .shared = true};
+    for (size_t range = 0; range < work->ranges; range++) {
+        const double started = system_seconds();
+        run_range(work, range);
+        loop_times_add(&times, system_seconds() - started);
+    }
+    position.times = NULL;
+    loop_profile_add(profile, &times);
+}
+
 void parallel_run(Loop loop, LoopBody *body, void *argument)
 {
     loop.grain = MAX(loop.grain, 1);
@@ -229,10 +248,14 @@ void parallel_run(Loop loop, LoopBody *body, void *argument)
     const size_t wanted = loop.threads ? MIN(loop.threads, ranges) : ranges;
     loop.threads = (uint32_t)MIN(wanted, parallel_available());
     const Work work = {loop, ranges, body, argument};
-    ThreadPool *pool = loop.threads > 1 ? pool_for(context_current(), loop.threads) : NULL;
+    Context *context = context_current();
+    const bool shared = loop.threads > 1;
+    ThreadPool *pool = shared && !context->profile ? pool_for(context, loop.threads) : NULL;
     const Position outer = position;
     if (pool) {
         share(pool, &work);
+    } else if (shared && context->profile) {
+        run_profiled(context->profile, &work);
     } else {
         position = (Position){.shared = outer.shared};
         for (size_t range = 0; range < ranges; range++)

@@ -1,8 +1,11 @@
 /* The second half of the pipeline: one method's assignment, and the layout of its parts. */
+#include "common/context.h"
+#include "common/loop_profile.h"
 #include "common/system.h"
 #include "partition/pipeline/steps.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 
 static bool start_manifest(const GraphFacts *facts, const Method *method, const Settings *settings,
                            const Placement *placement, Manifest *manifest, Error *error)
@@ -74,9 +77,15 @@ bool pipeline_run(LoadedGraph *graph, const Method *method, const Settings *sett
 {
     *outcome = (Outcome){0};
     Placement placement;
+    LoopProfile profile = {0};
+    Context *context = context_current();
+    context->profile = getenv("GPART_PROFILE") ? &profile : NULL;
     const double started = system_seconds();
     bool ok = assign_edges(graph, method, settings, last, &outcome->manifest, &placement, error);
     outcome->assign_seconds = system_seconds() - started;
+    if (ok && context->profile)
+        loop_profile_log(&profile, outcome->assign_seconds);
+    context->profile = NULL;
 
     ok = ok &&
          start_manifest(&graph->facts, method, settings, &placement, &outcome->manifest, error) &&

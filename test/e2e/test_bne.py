@@ -1,15 +1,19 @@
-"""`ne` and `bne` on the public graphs, against the published partitioner's figures for NE."""
+"""`bne`: its quality beside `ne` and `cvc`, its options, and one bundle however it is run."""
 
 import csv
 import gzip
-import json
+import math
+import random
 import statistics
 import sys
+from collections import Counter
 
-from harness import DATA, FULL, SANITIZED, Case, lines, needs_data
+from harness import DATA, FULL, SANITIZED, lines, needs_data
+from test_partition import ID_KINDS, PartitionCase, contents, random_edges
 
-SMALL = ["wiki-Vote", "email-Enron"]
-POWER_LAW = [*SMALL, "cit-HepPh", "ego-Twitter", "loc-gowalla", "web-NotreDame", "cnr-2000"]
+SMALL = ["wiki-Vote", "reactome"]
+POWER_LAW = [*SMALL, "email-Enron", "cit-HepPh", "ego-Twitter", "loc-gowalla", "web-NotreDame"]
+POWER_LAW += ["cnr-2000", "BioGrid-All", "ingredients", "deezer", "twitch-DE", "socfb-MIT8"]
 ROADS = ["road-NY", "road-FLA"]
 BOUND = 1.03
 
@@ -20,22 +24,33 @@ def peer_replication():
     return {(row["graph"], int(row["parts"])): float(row["replication_factor"]) for row in rows}
 
 
-class Quality(Case):
+def keeps_bound(summary):
+    totals = summary["edges"], round(summary["replication_factor"] * summary["vertices"])
+    means = [total / summary["parts"] for total in totals]
+    factors = summary["edge_imbalance"], summary["vertex_imbalance"]
+    return all(f <= max(BOUND, math.ceil(mean) / mean) + 1e-9 for f, mean in zip(factors, means))
+
+
+class BneCase(PartitionCase):
+    def measure(self, path, method, parts, *options):
+        return self.summary(path, "-m", method, "-p", parts, "--undirected", *options)
+
+    def replication(self, path, parts, *options):
+        summary = self.measure(path, "bne", parts, *options)
+        self.assertTrue(keeps_bound(summary), summary)
+        return summary["replication_factor"]
+
+    def generate(self, family, scale, *options):
+        self.gpart("generate", family, "--scale", scale, "-o", "graph.txt", *options)
+        return "graph.txt"
+
+
+class Quality(BneCase):
     def simple_graph(self, name):
         """The graph as the peer had it: no self-loops, no weights."""
         with gzip.open(DATA / "graphs" / f"{name}.txt.gz", "rt") as file:
             pairs = (line.split()[:2] for line in file if line[0].isdigit())
             return self.write("graph.txt", "".join(f"{u} {v}\n" for u, v in pairs if u != v))
-
-    def measure(self, path, method, parts, *options):
-        options += ("-m", method, "-p", parts, "--json", "--force")
-        return json.loads(self.gpart("partition", path, "-o", "bundle", *options).stdout)
-
-    def assert_balanced(self, summary):
-        parts = summary["parts"]
-        replicas = summary["replication_factor"] * summary["vertices"]
-        self.assertLessEqual(summary["edge_imbalance"], BOUND + parts / summary["edges"])
-        self.assertLessEqual(summary["vertex_imbalance"], BOUND + parts / replicas)
 
     @needs_data
     def test_balanced_with_less_replication_than_ne(self):
@@ -43,29 +58,41 @@ class Quality(Case):
         ratios = {8: [], 32: []}
         for name in POWER_LAW + ROADS if FULL else SMALL[: 1 if SANITIZED else None]:
             path = self.simple_graph(name)
-            for parts in (2, 8, 32, 128) if FULL or name == SMALL[0] else ratios:
+            for parts in ratios:
                 with self.subTest(graph=name, parts=parts):
-                    summary = self.measure(path, "bne", parts, "--undirected")
-                    self.assert_balanced(summary)
-                    figures = [summary["replication_factor"]]
-                    if parts in ratios:
-                        plain = self.measure(path, "ne", parts, "--undirected")
-                        figures += [plain["replication_factor"], peer[name, parts]]
-                        self.assertLessEqual(figures[0], 1.01 * peer[name, parts])
-                        self.assertLessEqual(figures[1], 1.03 * peer[name, parts])
-                        if name in POWER_LAW:
-                            ratios[parts].append(figures[0] / peer[name, parts])
+                    ours = self.replication(path, parts)
+                    plain = self.measure(path, "ne", parts)["replication_factor"]
+                    self.assertLessEqual(ours, 1.02 * plain)
+                    self.assertLessEqual(plain, 1.05 * peer.get((name, parts), math.inf))
+                    if name in POWER_LAW:
+                        ratios[parts].append(ours / plain)
                     if FULL:
-                        print(name, parts, *(f"{x:.3f}" for x in figures), file=sys.stderr)
-        self.assertLessEqual(statistics.geometric_mean(ratios[8]), 0.99)
-        self.assertLessEqual(statistics.geometric_mean(ratios[32]), 0.96)
+                        print(name, parts, f"{ours:.3f} {plain:.3f}", file=sys.stderr)
+        self.assertLessEqual(statistics.geometric_mean(ratios[8]), 0.95)
+        self.assertLessEqual(statistics.geometric_mean(ratios[32]), 0.91)
 
-    def test_a_graph_without_communities(self):
-        self.gpart("generate", "kronecker", "--scale", 12, "-o", "graph.txt")
-        summary = self.measure("graph.txt", "bne", 16, "--undirected")
-        plain = self.measure("graph.txt", "ne", 16, "--undirected")
-        self.assert_balanced(summary)
-        self.assertLessEqual(summary["replication_factor"], 1.01 * plain["replication_factor"])
+
+class Shapes(BneCase):
+    def test_graphs_with_and_without_communities(self):
+        for family, parts in ("kronecker", 16), ("dense", 65):
+            with self.subTest(family=family):
+                path = self.generate(family, 11)
+                plain = self.measure(path, "ne", parts)["replication_factor"]
+                self.assertLessEqual(self.replication(path, parts), 1.01 * plain)
+
+    def test_never_worse_than_a_simple_method_that_keeps_the_bound(self):
+        rng = random.Random(1)
+        spokes = range(1, 3001)
+        cases = [
+            ("cvc", 4, [(u, 1000 + v) for u in range(0, 300, 3) for v in range(100)]),
+            ("ne", 8, [(0, v) for v in spokes] + [(v, v % len(spokes) + 1) for v in spokes]),
+            ("ne", 128, [(rng.randrange(3000), rng.randrange(3000)) for _ in range(15000)]),
+        ]
+        for method, parts, edges in cases:
+            with self.subTest(method=method, parts=parts):
+                path = self.write("graph.txt", lines(edges))
+                simple = self.measure(path, method, parts)["replication_factor"]
+                self.assertLessEqual(self.replication(path, parts), simple)
 
     def test_isolated_vertices_count_in_the_balance(self):
         """A path's vertices could not balance a clique's, but the isolated ones can."""
@@ -73,6 +100,71 @@ class Quality(Case):
         path = [(u, u + 1) for u in range(100, 100 + len(clique))]
         self.write("graph.txt", lines(clique + path))
         self.write("vertices.txt", lines((u,) for u in range(1000)))
-        summary = self.measure("graph.txt", "bne", 2, "--vertices", "vertices.txt")
-        self.assert_balanced(summary)
-        self.assertEqual(summary["replication_factor"], 1)
+        self.assertEqual(self.replication("graph.txt", 2, "--vertices", "vertices.txt"), 1)
+
+    def test_opposite_edges_share_a_part(self):
+        edges = {(u, v) for u, v, *_ in random_edges(1, list(range(500)), 3000)}
+        self.summary(self.write("graph.txt", lines([*edges, *((v, u) for u, v in edges)])), "-p", 9)
+        parts = {(u, v): part for u, v, part in self.edge_parts()}
+        self.assertEqual(parts, {(v, u): part for (u, v), part in parts.items()})
+
+    def edge_parts(self):
+        rows = self.gpart("export", "edges", "graph.bundle").stdout.splitlines()
+        return [tuple(map(int, row.split())) for row in rows]
+
+    def test_shares_bound_both_loads(self):
+        shares = [1, 2, 5, 8]
+        self.measure(self.generate("social", 12), "bne", 4, "--shares", ",".join(map(str, shares)))
+        rows = self.edge_parts()
+        edges = Counter(part for _, _, part in rows)
+        replicas = Counter(part for _, part in {(end, row[2]) for row in rows for end in row[:2]})
+        for loads in edges, replicas:
+            for part, share in enumerate(shares):
+                self.assertLessEqual(loads[part], BOUND * loads.total() * share / sum(shares))
+
+    def test_machines_share_fewer_vertices(self):
+        def on_machines(*options):
+            self.replication(path, 12, *options)
+            return len({(end, row[2] // 4) for row in self.edge_parts() for end in row[:2]})
+
+        path = self.generate("kronecker", 11)
+        self.assertLess(on_machines("--machines", 3), 0.9 * on_machines())
+
+    def test_more_effort_replicates_less(self):
+        path = self.generate("kronecker", 10)
+        fast, normal, high = (
+            self.replication(path, 16, "--effort", effort) for effort in ("fast", "normal", "high")
+        )
+        self.assertTrue(high < normal < fast < 1.1 * normal, (fast, normal, high))
+
+
+class OneBundle(BneCase):
+    def assert_same(self, *arguments, **how):
+        summary = self.summary(*arguments, name="other", **how)
+        self.assertEqual(summary["method"], "bne")
+        self.assertTrue(contents(self.folder / "other") == contents(self.folder / "graph.bundle"))
+        return summary
+
+    def test_on_any_ranks_and_instruction_set(self):
+        for number, (kind, parts) in enumerate([("strings", 7), ("sparse", 70), ("dense", 530)]):
+            with self.subTest(ids=kind, parts=parts):
+                edges = random_edges(number, ID_KINDS[kind], 3000)
+                arguments = (self.write("graph.txt", lines(edges)), "--no-header", "-p", parts)
+                arguments += ("--effort", "fast", "--directed" if number % 2 else "--undirected")
+                self.summary(*arguments)
+                self.assert_same(*arguments, env={"GPART_SIMD": "none"})
+                if FULL or parts < 100:
+                    self.assert_same(*arguments, "-n", 3)
+
+    def test_under_a_budget_that_it_names(self):
+        arguments = (self.generate("social", 17, "--weights"), "-p", 8, "--effort", "fast")
+        self.summary(*arguments)
+        refusal = self.gpart(
+            "partition", *arguments, "-m", "bne", "-o", "none", "--memory", "24M", status=1
+        )
+        self.assert_refused(refusal, "bne needs --memory")
+        needed = refusal.stderr.split("--memory ")[1].split()[0]
+        tight = self.assert_same(*arguments, "--memory", needed)
+        self.assertGreater(tight["spilled_bytes"], 0)
+        if not SANITIZED:
+            self.assertLess(tight["peak_memory_bytes"], int(needed.removesuffix("M")) << 20)

@@ -1,0 +1,44 @@
+#include "common/loop_profile.h"
+
+#include "common/log.h"
+
+static void give_to_first_idle(double *cores, uint32_t count, double seconds)
+{
+    uint32_t first = 0;
+    for (uint32_t core = 1; core < count; core++)
+        first = cores[core] < cores[first] ? core : first;
+    cores[first] += seconds;
+}
+
+static double last_to_finish(const double *cores, uint32_t count, double at_least)
+{
+    for (uint32_t core = 0; core < count; core++)
+        at_least = MAX(at_least, cores[core]);
+    return at_least;
+}
+
+void loop_times_add(LoopTimes *times, double seconds)
+{
+    times->total += seconds;
+    times->longest = MAX(times->longest, seconds);
+    give_to_first_idle(times->few, MIN(times->threads, MODEL_FEW_CORES), seconds);
+    give_to_first_idle(times->many, MIN(times->threads, MODEL_MANY_CORES), seconds);
+}
+
+void loop_profile_add(LoopProfile *profile, const LoopTimes *times)
+{
+    profile->in_loops += times->total;
+    profile->in_order += times->in_order;
+    profile->on_few_cores += last_to_finish(times->few, MODEL_FEW_CORES, times->in_order);
+    profile->on_many_cores += last_to_finish(times->many, MODEL_MANY_CORES, times->in_order);
+    profile->critical_path += MAX(times->longest, times->in_order);
+}
+
+void loop_profile_log(const LoopProfile *profile, double seconds)
+{
+    const double outside = seconds - profile->in_loops;
+    log_note("profile: %.6f s on 1 core, %.6f s serial, %.6f s on %d cores, %.6f s on %d cores, "
+             "%.6f s critical path",
+             seconds, outside + profile->in_order, outside + profile->on_few_cores, MODEL_FEW_CORES,
+             outside + profile->on_many_cores, MODEL_MANY_CORES, outside + profile->critical_path);
+}

@@ -1,0 +1,71 @@
+#include "test/unit/unit.h"
+
+#include "common/context.h"
+#include "common/loop_profile.h"
+#include "common/parallel.h"
+
+enum { ITEMS = 10007, GRAIN = 13 };
+
+typedef struct {
+    uint32_t visits[ITEMS];
+    size_t next_first;
+    atomic_bool out_of_order;
+    atomic_bool beyond_limit;
+} Visits;
+
+static void visit_inner(void *context, size_t first, size_t end)
+{
+    for (size_t i = first; i < end; i++)
+        ((uint32_t *)context)[i]++;
+}
+
+/* Every third range has no ordered section, and must not hold up the others. */
+static void visit_outer(void *context, size_t first, size_t end)
+{
+    Visits *visits = context;
+    visits->beyond_limit |= parallel_thread() >= 3;
+    parallel_for(end - first, 2, visit_inner, visits->visits + first);
+    if (first / GRAIN % 3 == 0)
+        return;
+    parallel_ordered_begin();
+    visits->out_of_order |= first < visits->next_first;
+    visits->next_first = end;
+    parallel_ordered_end();
+}
+
+START_TEST(loops_visit_each_item_once_and_keep_order)
+{
+    parallel_set_threads(5);
+    LoopProfile profile = {0};
+    for (int profiled = 0; profiled < 2; profiled++) {
+        static Visits visits;
+        visits = (Visits){0};
+        context_current()->profile = profiled ? &profile : NULL;
+        parallel_run((Loop){ITEMS, GRAIN, 3, true}, visit_outer, &visits);
+        for (size_t i = 0; i < ITEMS; i++)
+            ck_assert_uint_eq(visits.visits[i], 1);
+        ck_assert(!visits.out_of_order && !visits.beyond_limit);
+    }
+    context_current()->profile = NULL;
+    ck_assert(profile.in_order > 0 && profile.on_many_cores * 3.001 >= profile.in_loops);
+}
+END_TEST
+
+START_TEST(the_model_deals_ranges_to_idle_cores)
+{
+    LoopTimes times = {.threads = 64};
+    for (int range = 0; range < 32; range++)
+        loop_times_add(&times, range == 31 ? 5 : 1);
+    LoopProfile profile = {0};
+    loop_profile_add(&profile, &times);
+    ck_assert_double_eq(profile.in_loops, 36);
+    ck_assert_double_eq(profile.on_few_cores, 6);
+    ck_assert_double_eq(profile.on_many_cores, 5);
+    times.in_order = 20;
+    profile = (LoopProfile){0};
+    loop_profile_add(&profile, &times);
+    ck_assert_double_eq(profile.critical_path, 20);
+}
+END_TEST
+
+SUITE(parallel, loops_visit_each_item_once_and_keep_order, the_model_deals_ranges_to_idle_cores)
