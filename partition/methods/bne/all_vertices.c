@@ -109,6 +109,7 @@ static bool gather_from_homes(AllVertices *all, const StoredGraph *graph, Error 
         parallel_for(held, CHUNK, number_held,
                      &(HeldNumbering){graph, &numbering, all->held_numbers});
     /* The held vertices are found anew once the edges have gone to their parts. */
+    buffer_free(&graph->directory->places);
     memory_free(graph->held->keys);
     memory_free(graph->held->facts[FACT_DEGREE]);
     graph->held->keys = NULL;

@@ -133,6 +133,7 @@ static bool lay_out_rows(BneRun *run, const StoredGraph *graph, Error *error)
                               vertices->numbers, vertices->count, vertices->degrees};
     const bool ok = rows_build(&run->rows, &source, error);
     all_vertices_drop_numbers(vertices);
+    pool_trim(graph->edges->pool);
     return ok;
 }
 

@@ -39,7 +39,7 @@ static CoarsestSize coarsest_size(uint64_t vertices, EdgeId edges, const Setting
     const EdgeId wanted =
         MIN(MAX(edges / COARSEST_SHRINK, FEWEST_COARSEST_EDGES), MOST_COARSEST_EDGES);
     const uint64_t clusters =
-        MAX(wanted / EDGES_PER_CLUSTER, 4 * CLUSTERS_PER_PART * (uint64_t)settings->parts);
+        MAX(wanted / EDGES_PER_CLUSTER, (uint64_t)settings->parts * 4 * CLUSTERS_PER_PART);
     return (CoarsestSize){(VertexId)MIN(clusters, vertices),
                           MIN(MAX(wanted, clusters * EDGES_PER_CLUSTER), edges)};
 }

@@ -117,7 +117,7 @@ bool sweep_run(const Blocks *blocks, Pool *pool, Sweep sweep, Error *error)
 {
     const uint32_t most = blocks_per_batch(blocks);
     SweepRun run = {blocks, sweep, .messages = NEW(Buffer, most),
-                    .row_length = sweep.counters + 2 * CACHE_LINE / sizeof(int64_t)};
+                    .row_length = sweep.counters + CACHE_LINE / sizeof(int64_t) * 2};
     run.counters = NEW(int64_t, parallel_threads() * run.row_length);
     bool ok = (run.messages && run.counters) || FAIL_MEMORY(error);
     for (uint32_t batch = 0; ok && batch < blocks->batches; batch++)
