@@ -82,7 +82,7 @@ typedef struct {
     const OtherAssignment *other;
     PartSets *sets;
     PartLoads *loads;
-    VertexId *announced; /* Per thread and part: 1 + the last lower end that was seen in it. */
+    VertexId *announced; /* Per thread and part: 1 + the last keeping end that was seen in it. */
 } Measurement;
 
 ALWAYS_INLINE void find_replicas(const Measurement *measurement, bool one_plane, uint32_t block,

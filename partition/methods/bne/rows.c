@@ -5,6 +5,7 @@
  */
 #include "partition/methods/bne/rows.h"
 
+#include "common/hash.h"
 #include "common/log.h"
 #include "common/parallel.h"
 #include "common/ranks.h"
@@ -13,8 +14,8 @@
 
 static const char purpose[] = "list each vertex's neighbours";
 
-/* An edge's record at its lower end, and at its higher. */
-enum { UPWARD, DOWNWARD, SIDES };
+/* An edge's record at the end that keeps it, and at its other end. */
+enum { KEPT, OTHER, SIDES };
 
 /* One side of a slice, sorted. */
 typedef struct {
@@ -52,7 +53,9 @@ static void scatter_edges(void *context, Chunk *chunk)
     for (uint32_t side = 0; side < SIDES; side++) {
         for (size_t i = 0, count = chunk->count; i < count; i++) {
             const VertexId source = pair_first(pairs[i]), target = pair_second(pairs[i]);
-            const VertexId own = side == UPWARD ? MIN(source, target) : MAX(source, target);
+            const bool lower = ((source ^ target) * GOLDEN_GAMMA >> 63) == side;
+            const VertexId own =
+                source ^ ((source ^ target) & -(VertexId)(lower != (source < target)));
             const uint32_t slice = blocks_slice_of(blocks, own);
             chunk->bins[i] = (uint16_t)slice;
             chunk->spare[i] = record_of(own - blocks_slice_start(blocks, slice),
@@ -164,7 +167,7 @@ static bool allocate_room(const RowBuilder *builder, SliceRoom *room)
     for (uint32_t column = 0; column < builder->source->width; column++)
         room->spare[column] = ARENA_NEW(arena, uint64_t, records);
     if (builder->source->width > 1)
-        room->sides[UPWARD].values = ARENA_NEW(arena, uint64_t, records);
+        room->sides[KEPT].values = ARENA_NEW(arena, uint64_t, records);
     room->words = ARENA_NEW(arena, uint64_t, records + vertices);
     return !arena->failed;
 }
@@ -177,14 +180,14 @@ static void build_slice(const RowBuilder *builder, const SliceRoom *room, uint32
     const VertexId vertices = blocks_slice_start(blocks, slice + 1) - start;
     for (uint32_t side = 0; side < SIDES; side++)
         sort_side(builder->sides[side], slice, vertices, &room->sides[side], room->spare);
-    const SliceSide *upward = &room->sides[UPWARD];
+    const SliceSide *kept = &room->sides[KEPT];
     store_append(rows->edges, slice,
-                 &(Chunk){upward->starts[vertices], .columns = {upward->records, upward->values}});
+                 &(Chunk){kept->starts[vertices], .columns = {kept->records, kept->values}});
     uint64_t words = 0;
     for (uint32_t block = blocks_first_of(blocks, slice);
          block < blocks_first_of(blocks, slice + 1); block++) {
-        const EdgeId first = upward->starts[blocks->starts[block] - start];
-        const EdgeId end = upward->starts[blocks->starts[block + 1] - start];
+        const EdgeId first = kept->starts[blocks->starts[block] - start];
+        const EdgeId end = kept->starts[blocks->starts[block + 1] - start];
         const size_t count = write_block(rows, room, block, (uint32_t *)room->words);
         rows->extents[block] = (BlockExtent){words, count, first, end - first};
         store_append(rows->words, slice, &(Chunk){count, .columns = {room->words}});
@@ -211,7 +214,7 @@ static bool sort_slices(RowBuilder *builder, Error *error)
     const Blocks *blocks = &builder->rows->blocks;
     const uint32_t slices = blocks->end_slice - blocks->first_slice;
     builder->most_records =
-        MAX(store_largest_bin(builder->sides[UPWARD]), store_largest_bin(builder->sides[DOWNWARD]));
+        MAX(store_largest_bin(builder->sides[KEPT]), store_largest_bin(builder->sides[OTHER]));
     for (uint32_t slice = blocks->first_slice; slice < blocks->end_slice; slice++) {
         const VertexId end = blocks_slice_start(blocks, slice + 1);
         builder->most_vertices =
@@ -262,18 +265,18 @@ bool rows_build(Rows *rows, const RowSource *source, Error *error)
         return false;
     const uint32_t slices = rows->blocks.slice_count;
     RowBuilder builder = {rows, .source = source};
-    builder.sides[UPWARD] = store_open(pool, source->width, slices, error);
-    builder.sides[DOWNWARD] = store_open(pool, 1, slices, error);
+    builder.sides[KEPT] = store_open(pool, source->width, slices, error);
+    builder.sides[OTHER] = store_open(pool, 1, slices, error);
     rows->words = store_open(pool, 1, slices, error);
     rows->edges = store_open(pool, source->width, slices, error);
     rows->extents = NEW(BlockExtent, rows->blocks.count);
     const Scan scan = {scatter_edges, &builder, "listing neighbours", .consume = source->consume};
-    const bool ok = builder.sides[UPWARD] && builder.sides[DOWNWARD] && rows->words &&
-                    rows->edges && (rows->extents || FAIL_MEMORY(error)) &&
+    const bool ok = builder.sides[KEPT] && builder.sides[OTHER] && rows->words && rows->edges &&
+                    (rows->extents || FAIL_MEMORY(error)) &&
                     pool_make_room(pool, 0, SIDES * slices, purpose, error) &&
                     store_scan(source->edges, scan, error) &&
-                    store_deliver(builder.sides[UPWARD], error) &&
-                    store_deliver(builder.sides[DOWNWARD], error) && sort_slices(&builder, error);
+                    store_deliver(builder.sides[KEPT], error) &&
+                    store_deliver(builder.sides[OTHER], error) && sort_slices(&builder, error);
     for (uint32_t side = 0; side < SIDES; side++)
         store_close(builder.sides[side]);
     if (ok)

@@ -1,7 +1,8 @@
 /*
  * A graph laid out for sweeps, block by block, in stores that may spill. Each rank has its own
- * blocks only. A block has its vertices' rows of neighbours, and the edges whose lower end is in
- * it. Both are sorted, so they do not depend on how the edges arrived.
+ * blocks only. A block has its vertices' rows of neighbours, and the edges that they keep: a hash
+ * of an edge's ends decides which of them keeps it, so that blocks and ranks get equal shares. Rows
+ * and edges are sorted, so they do not depend on how the edges arrived.
  */
 #pragma once
 
@@ -76,8 +77,7 @@ static inline size_t rows_room(const Rows *rows)
     return rows->most_words + ROW_LOOK_AHEAD;
 }
 
-/* An edge's lower end as an offset in its slice, its higher end, and whether it points downwards.
- */
+/* The keeping end's offset in its slice, the other end, and whether the source is the higher. */
 typedef uint64_t EdgeRecord;
 
 typedef struct {
@@ -116,7 +116,7 @@ static inline bool records_are_mutual(EdgeRecord first, EdgeRecord second)
     return (first ^ second) == 1;
 }
 
-/* With the lower end as its source, whichever way it points. */
+/* With the keeping end as its source, whichever way it points. */
 static inline Edge edge_block_ends(const EdgeBlock *block, EdgeId i)
 {
     const EdgeRecord record = block->records[i];
@@ -126,5 +126,6 @@ static inline Edge edge_block_ends(const EdgeBlock *block, EdgeId i)
 static inline Edge edge_block_get(const EdgeBlock *block, EdgeId i)
 {
     const Edge ends = edge_block_ends(block, i);
-    return block->records[i] & 1 ? (Edge){ends.target, ends.source} : ends;
+    const VertexId low = MIN(ends.source, ends.target), high = MAX(ends.source, ends.target);
+    return block->records[i] & 1 ? (Edge){high, low} : (Edge){low, high};
 }
