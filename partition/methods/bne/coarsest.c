@@ -123,7 +123,8 @@ static bool cut_in_two_levels(const Graph *graph, const Settings *settings, Part
 uint64_t coarsest_bytes(VertexId clusters, EdgeId edges, const Settings *settings)
 {
     const uint64_t copies = parts_per_machine(settings) > 1 ? 2 : 1;
-    return metis_bytes(clusters, edges, settings->parts) +
+    return metis_bytes(clusters, edges, settings->parts) *
+               (settings->effort == EFFORT_HIGH ? 2 : 1) +
            copies * (16 * edges + 24 * (uint64_t)clusters);
 }
 
@@ -140,10 +141,7 @@ bool coarsest_partition(const CoarseGraph *coarse, const Settings *settings, Par
     Graph graph = {.vertex_count = coarse->count,
                    .vertex_weights = loads,
                    .vertex_weight_count = BOUNDED_LOADS};
-    /* The annealing decides the quality, so it gets any further effort; and parts may be in pieces.
-     */
     Settings cutting = *settings;
-    cutting.effort = MIN(settings->effort, EFFORT_NORMAL);
     cutting.connected = false;
     Buffer pairs = {0}, weights = {0};
     const bool ok =

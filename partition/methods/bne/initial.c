@@ -21,6 +21,7 @@ enum {
     CLUSTERS_PER_PART = 16, /* No cluster outgrows this. */
     COARSE_ROUNDS = 3,
     COARSEST_SHRINK = 48,
+    HIGH_EFFORT_GROWTH = 16,
     FEWEST_COARSEST_EDGES = 1 << 17,
     MOST_COARSEST_EDGES = 1 << 22,
     EDGES_PER_CLUSTER = 12, /* A sample with fewer would say little about most clusters. */
@@ -36,8 +37,9 @@ typedef struct {
 
 static CoarsestSize coarsest_size(uint64_t vertices, EdgeId edges, const Settings *settings)
 {
-    const EdgeId wanted =
-        MIN(MAX(edges / COARSEST_SHRINK, FEWEST_COARSEST_EDGES), MOST_COARSEST_EDGES);
+    const EdgeId usual = MAX(edges / COARSEST_SHRINK, FEWEST_COARSEST_EDGES);
+    const EdgeId wanted = MIN(usual * (settings->effort == EFFORT_HIGH ? HIGH_EFFORT_GROWTH : 1),
+                              MOST_COARSEST_EDGES);
     const uint64_t clusters =
         MAX(wanted / EDGES_PER_CLUSTER, (uint64_t)settings->parts * 4 * CLUSTERS_PER_PART);
     return (CoarsestSize){(VertexId)MIN(clusters, vertices),

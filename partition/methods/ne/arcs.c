@@ -199,80 +199,6 @@ bool arcs_build(Arcs *arcs, const Graph *graph, PartTag *edge_parts)
 
 typedef struct {
     const Arcs *arcs;
-    const VertexId *order;
-    EdgeId *starts;      /* The new ones. */
-    const uint32_t *old; /* The per-arc array that is being moved, */
-    uint32_t *moved;     /* its replacement, */
-    const VertexId *map; /* and what its values become; NULL if they stay. */
-} Renumbering;
-
-static void number_range(void *argument, size_t first, size_t end)
-{
-    const Renumbering *renumbering = argument;
-    const VertexId *order = renumbering->order;
-    for (size_t vertex = first; vertex < end; vertex++) {
-        renumbering->arcs->numbers[order[vertex]] = (VertexId)vertex;
-        renumbering->starts[vertex + 1] = arcs_degree(renumbering->arcs, order[vertex]);
-    }
-}
-
-static void move_range(void *argument, size_t first, size_t end)
-{
-    const Renumbering *renumbering = argument;
-    const Arcs *arcs = renumbering->arcs;
-    const EdgeId count = arcs_count(arcs);
-    const EdgeId *starts = renumbering->starts;
-    const uint32_t *old = renumbering->old;
-    const VertexId *map = renumbering->map;
-    for (size_t vertex = first; vertex < end; vertex++) {
-        if (arcs->vertex_count - vertex > AHEAD) {
-            __builtin_prefetch(&starts[arcs->numbers[vertex + AHEAD]]);
-            __builtin_prefetch(&renumbering->moved[starts[arcs->numbers[vertex + AHEAD / 2]]], 1);
-        }
-        uint32_t *out = renumbering->moved + starts[arcs->numbers[vertex]];
-        for (EdgeId arc = arcs->starts[vertex]; arc < arcs->starts[vertex + 1]; arc++) {
-            if (map)
-                __builtin_prefetch(&map[old[MIN(arc + 2 * (EdgeId)AHEAD, count - 1)]]);
-            *out++ = map ? map[old[arc]] : old[arc];
-        }
-    }
-}
-
-/* Replaces a per-arc array with one in the new order, its values mapped if asked. */
-static bool move_rows(Renumbering *renumbering, uint32_t **values, const VertexId *map)
-{
-    renumbering->old = *values;
-    renumbering->map = map;
-    renumbering->moved = NEW(uint32_t, arcs_count(renumbering->arcs));
-    if (!renumbering->moved)
-        return false;
-    parallel_for(renumbering->arcs->vertex_count, VERTEX_GRAIN, move_range, renumbering);
-    memory_free(*values);
-    *values = renumbering->moved;
-    return true;
-}
-
-bool arcs_renumber(Arcs *arcs, const VertexId *order)
-{
-    const VertexId count = arcs->vertex_count;
-    EdgeId *starts = NEW(EdgeId, (size_t)count + 1);
-    arcs->numbers = NEW(VertexId, count);
-    bool ok = starts && arcs->numbers;
-    if (ok) {
-        Renumbering renumbering = {.arcs = arcs, .order = order, .starts = starts};
-        parallel_for(count, VERTEX_GRAIN, number_range, &renumbering);
-        for (VertexId vertex = 0; vertex < count; vertex++)
-            starts[vertex + 1] += starts[vertex];
-        ok = move_rows(&renumbering, &arcs->neighbours, arcs->numbers) &&
-             move_rows(&renumbering, &arcs->twins, NULL);
-    }
-    memory_free(arcs->starts);
-    arcs->starts = starts;
-    return ok;
-}
-
-typedef struct {
-    const Arcs *arcs;
     const Graph *graph;
     EdgeId *firsts;
     PartTag *edge_parts;
@@ -282,13 +208,8 @@ static void export_sources(void *argument, size_t first, size_t end)
 {
     const ArcExport *export = argument;
     const Arcs *arcs = export->arcs;
-    const VertexId *numbers = arcs->numbers;
     for (size_t source = first; source < end; source++) {
-        if (numbers && arcs->vertex_count - source > AHEAD) {
-            __builtin_prefetch(&arcs->starts[numbers[source + AHEAD] + 1]);
-            __builtin_prefetch(&arcs->parts[arcs->starts[numbers[source + AHEAD / 2] + 1]]);
-        }
-        EdgeId arc = arcs->starts[(numbers ? numbers[source] : source) + 1];
+        EdgeId arc = arcs->starts[source + 1];
         for (EdgeId edge = export->firsts[source + 1]; edge-- > export->firsts[source];)
             if (export->edge_parts[edge] != NOTE_REVERSE)
                 export->edge_parts[edge] = arcs->parts[--arc];
@@ -323,7 +244,6 @@ void arcs_free(Arcs *arcs)
     memory_free(arcs->neighbours);
     memory_free(arcs->twins);
     memory_free(arcs->parts);
-    memory_free(arcs->numbers);
     *arcs = (Arcs){0};
 }
 

@@ -1,5 +1,5 @@
 /*
- * The graph as `ne` and `bne` walk it: a row of arcs per vertex, with each edge in the rows of both
+ * The graph as `ne` walks it: a row of arcs per vertex, with each edge in the rows of both
  * its ends and a self-loop in one. Direction does not bear on replication, so u->v and v->u are one
  * edge here, of weight 2, and always share a part.
  */
@@ -14,16 +14,12 @@ typedef struct {
     VertexId vertex_count;
     EdgeId *starts; /* vertex_count + 1 of them. */
     VertexId *neighbours;
-    uint32_t *twins;   /* The same edge's place in the neighbour's row, and ARC_MUTUAL. */
-    PartTag *parts;    /* Per arc; NULL until the method allocates it. Twins agree. */
-    VertexId *numbers; /* Each graph vertex's number here; NULL until arcs_renumber. */
+    uint32_t *twins; /* The same edge's place in the neighbour's row, and ARC_MUTUAL. */
+    PartTag *parts;  /* Per arc; NULL until the method allocates it. Twins agree. */
 } Arcs;
 
 /* Leaves notes in `edge_parts`, which must then stay untouched until arcs_export. */
 bool arcs_build(Arcs *arcs, const Graph *graph, PartTag *edge_parts) MUST_CHECK;
-
-/* Makes vertex order[i] the i-th. Only once, and before `parts` exists. */
-bool arcs_renumber(Arcs *arcs, const VertexId *order) MUST_CHECK;
 
 /* Gives each edge of the graph the part of its arcs. */
 bool arcs_export(const Arcs *arcs, const Graph *graph, PartTag *edge_parts) MUST_CHECK;
