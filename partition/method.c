@@ -11,8 +11,8 @@
 #include <string.h>
 
 static const Method *const methods[] = {
-    &method_bne,  &method_ebg,   &method_ne,     &method_hdrf,  &method_cdbh,
-    &method_dbh,  &method_cvc,   &method_hybrid, &method_group, &method_random,
+    &method_bne,  &method_ebg,   &method_ne,     &method_hdrf,  &method_dbh,
+    &method_cdbh, &method_cvc,   &method_hybrid, &method_group, &method_random,
     &method_hash, &method_metis, NULL,
 };
 

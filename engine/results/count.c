@@ -140,7 +140,7 @@ static bool answer(const Buffer *in, Buffer *out, Arena *arena, Error *error)
     for (Rank r = 0; r < ranks_count(); r++)
         buffer_append(&all, in[r].data, in[r].size);
     const bool ok = add_up(&all, arena) || FAIL_MEMORY(error);
-    for (size_t r = 0, at = 0; ok && r < ranks_count(); at += in[r++].size)
+    for (size_t r = 0, at = 0; ok && all.data && r < ranks_count(); at += in[r++].size)
         buffer_append(&out[r], all.data + at, in[r].size);
     buffer_free(&all);
     return ok;

@@ -182,7 +182,7 @@ static bool start_rows(Import *import, const IdTableRow *first, bool header, Err
     return import->width <= WIDEST ||
            FAIL(error,
                 "%" PRIu32 " columns; rows are 'part', 'id part' or 'source target part', unless a "
-                           "header has those names",
+                "header has those names",
                 first->width);
 }
 

@@ -77,7 +77,7 @@ static bool find_fit(const LoadedGraph *graph, const Method *method, const Setti
     return ok;
 }
 
-/* Lists the methods that would fit, and sets `*best` to the first of them, if there is one. */
+/* Lists the methods that would fit, and sets `*best` to the first that is no rule, or else cdbh. */
 static bool find_fitting(const LoadedGraph *graph, const Settings *settings, MethodNames *names,
                          const Method **best, Error *error)
 {
@@ -90,7 +90,8 @@ static bool find_fitting(const LoadedGraph *graph, const Settings *settings, Met
             return false;
         if (!(*method)->rule && fit.needed > fit.budget)
             continue;
-        *best = *best ? *best : *method;
+        if (!*best && (!(*method)->rule || *method == &method_cdbh))
+            *best = *method;
         add_name(names, *method);
     }
     return true;
@@ -122,6 +123,6 @@ const Method *pipeline_choose_method(const LoadedGraph *graph, const Method *wan
                "%s needs --memory %s for this graph, and the budget is %s; these methods "
                "would fit: %s",
                first->name, enough.text, budget.text,
-               best ? names.text : "none that takes these options");
+               names.text[0] ? names.text : "none that takes these options");
     return NULL;
 }

@@ -155,14 +155,19 @@ class Ranks(ScaleCase):
 
     def test_ranks_share_one_file_and_spill(self):
         self.gpart("generate", "social", "--scale", 18, "-o", "graph.txt")
-        self.summary("graph.txt", "-m", "cdbh", "-p", 32)
+        arguments = ("graph.txt", "-m", "cdbh", "-p", 32)
+        self.summary(*arguments)
         budget = 28 if SANITIZED else 48
-        summary = self.summary("graph.txt", "-p", 32, "-n", 2, "--memory", f"{budget}M", name="two")
-        self.assertEqual(summary["method"], "cdbh")
+        summary = self.summary(*arguments, "-n", 2, "--memory", f"{budget}M", name="two")
         self.assertGreater(summary["spilled_bytes"], 0)
         if not SANITIZED:
             self.assertLess(summary["peak_memory_bytes"], budget << 20)
         self.assert_same_bundle("two")
+
+    def test_ranks_fall_back_on_cdbh_where_bne_does_not_fit(self):
+        arguments = (self.generate(16), "-o", "out", "-p", 512, "--effort", "high", "-n", 2)
+        done = self.gpart("partition", *arguments, "--memory", "64M")
+        self.assertIn("using cdbh, since bne needs", done.stderr)
 
     def test_a_rank_holds_its_share_of_the_strings(self):
         count, length = 40000, 1000

@@ -97,7 +97,7 @@ void *greedy_allocate(Greedy *greedy, size_t bytes);
 
 static inline size_t ranked_parts_record_size(PartId parts)
 {
-    return parts > RANKED_PARTS / 2 ? RANKED_PARTS / 8 : RANKED_PARTS / 16;
+    return (size_t)RANKED_PARTS / (parts > RANKED_PARTS / 2 ? 8U : 16U);
 }
 
 /* The three ways to choose, for greedy_start. The second declines where it does not apply. */
