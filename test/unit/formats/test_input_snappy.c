@@ -12,8 +12,8 @@ enum { TRIALS = 3000, LONGEST = 3000 };
 static void make_data(Random *random, char *data, size_t size)
 {
     for (size_t at = 0; at < size;) {
-        const size_t distance =
-            random_below(random, MIN(at, random_below(random, 2) ? 20 : at) + 1);
+        const size_t farthest = random_below(random, 2) ? MIN(at, 20) : at;
+        const size_t distance = random_below(random, farthest + 1);
         for (size_t left = 1 + random_below(random, 90); left && at < size; left--, at++)
             data[at] = (char)(distance ? data[at - distance] : (char)random_next(random));
     }

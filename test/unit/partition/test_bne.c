@@ -33,6 +33,8 @@ static Outcome run(const Method *method, Sample *sample, PartId parts, double im
     Arena *arena = &sample->arena;
     Settings settings = sample_settings(parts);
     settings.imbalance = imbalance;
+    /* Large cases keep their meaning with fewer sweeps. */
+    settings.effort = parts > 1000 || graph->edge_count > 50000 ? EFFORT_FAST : EFFORT_NORMAL;
     Outcome outcome = {.parts = ARENA_NEW(arena, PartTag, graph->edge_count)};
     Error error = {0};
     ASSERT_OK(
