@@ -65,14 +65,15 @@ class Budget(ScaleCase):
     def test_a_whole_graph_method_says_what_it_needs(self):
         graph = self.generate(16)
         done = self.gpart("partition", graph, "-o", "out", "-m", "ne", "--memory", "24M", status=1)
-        self.assert_refused(done, "ne needs --memory", "would fit: ebg")
+        self.assert_refused(done, "ne needs --memory", "would fit: ", "ebg, hdrf")
         self.assert_files(graph)
         needed = re.search(r"--memory (\d+)M", done.stderr)[1]
         summary = self.summary(graph, "-m", "ne", "-p", 16, "--memory", f"{needed}M")
         if not SANITIZED:
             self.assertLess(summary["peak_memory_bytes"], int(needed) << 20)
 
-        done = self.gpart("partition", graph, "-o", "out", "-p", 16, "--memory", "24M")
+        costly = ("-p", 16, "--effort", "high")
+        done = self.gpart("partition", graph, "-o", "out", *costly, "--memory", "24M")
         self.assertIn("using ebg, since bne needs", done.stderr)
 
     def test_memory_follows_the_graph_and_not_the_parts(self):
