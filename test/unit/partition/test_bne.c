@@ -183,5 +183,5 @@ END_TEST
 
 SUITE(bne, bne_is_balanced_with_fewer_replicas_than_ne, bne_keeps_tight_and_loose_bounds,
       tiny_graphs_get_valid_and_even_parts, a_star_replicates_only_its_hub,
-      bne_finds_a_ring_of_cliques, bne_cuts_a_grid_into_compact_parts,
-      threads_do_not_change_the_result)
+      bne_finds_a_ring_of_cliques, bne_cuts_a_grid_into_compact_parts)
+SUITE(bne_threads, threads_do_not_change_the_result)
