@@ -68,7 +68,8 @@ static void add_starting_parts(void *context, size_t first, size_t end)
 static uint64_t annealing_bytes(uint64_t vertices, EdgeId edges, PartId parts,
                                 uint32_t highest_degree)
 {
-    return part_sets_bytes(vertices, edges, parts) + annealer_bytes(parts, highest_degree);
+    return part_sets_bytes(vertices, edges, parts) + annealer_bytes(parts, highest_degree) +
+           sweep_bytes(edges);
 }
 
 static bool start_sets(BneRun *run, Error *error)

@@ -37,10 +37,10 @@ bool edge_parts_create(EdgeParts *edges, Rows *rows, Error *error)
     const Blocks *blocks = &rows->blocks;
     const uint32_t slices = blocks->end_slice - blocks->first_slice;
     const uint64_t room_words = rows->most_edges + tag_words(rows->most_edges);
+    const uint64_t bytes =
+        parallel_threads() * room_words * sizeof(uint64_t) + sweep_bytes(rows->edge_count);
     *edges = (EdgeParts){rows, .tags = store_open(rows->pool, 1, blocks->slice_count, error)};
-    if (!edges->tags ||
-        !pool_make_room(rows->pool, parallel_threads() * room_words * sizeof(uint64_t), slices,
-                        purpose, error))
+    if (!edges->tags || !pool_make_room(rows->pool, bytes, slices, purpose, error))
         return false;
     Arena *arena = &edges->arena;
     edges->first_words = ARENA_NEW(arena, uint64_t, blocks->count);

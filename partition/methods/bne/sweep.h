@@ -22,5 +22,11 @@ typedef struct {
     void (*commit)(void *context, uint32_t batch, const SweepOutput *output);
 } Sweep;
 
+/* About what the messages of one batch take, in their blocks' buffers and joined: two per edge. */
+static inline uint64_t sweep_bytes(EdgeId edges)
+{
+    return edges / MOST_BATCHES * 2 * sizeof(uint64_t) * 3;
+}
+
 /* Collective. Advances the progress by 1 for each batch. Visits report failure to the pool. */
 bool sweep_run(const Blocks *blocks, Pool *pool, Sweep sweep, Error *error) MUST_CHECK;
