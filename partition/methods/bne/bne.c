@@ -35,7 +35,7 @@ typedef struct {
 } EffortLevel;
 
 static const EffortLevel efforts[] = {
-    [EFFORT_FAST] = {1, 1.6, 1, 16, 4},
+    [EFFORT_FAST] = {2, 1.6, 2, 16, 4},
     [EFFORT_NORMAL] = {2, 7, 4, 96, 8},
     [EFFORT_HIGH] = {3, 105, 16, 1536, 8},
 };
