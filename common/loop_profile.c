@@ -20,17 +20,32 @@ static double last_to_finish(const double *cores, uint32_t count, double at_leas
 void loop_times_add(LoopTimes *times, double seconds)
 {
     times->total += seconds;
-    times->longest = MAX(times->longest, seconds);
+    times->longest = MAX(times->longest, seconds - times->saved);
+    times->saved = 0;
     give_to_first_idle(times->few, MIN(times->threads, MODEL_FEW_CORES), seconds);
     give_to_first_idle(times->many, MIN(times->threads, MODEL_MANY_CORES), seconds);
+}
+
+void loop_times_add_inner(LoopTimes *times, const LoopTimes *inner)
+{
+    const double path = MAX(inner->longest, inner->total / inner->threads);
+    times->saved += inner->total - MAX(path, inner->in_order);
+    times->nested = true;
+}
+
+static double time_on(const LoopTimes *times, const double *cores, uint32_t count)
+{
+    const double dealt = last_to_finish(cores, count, times->in_order);
+    const double bound = times->longest + (times->total - times->longest) / count;
+    return times->nested ? MIN(dealt, MAX(bound, times->in_order)) : dealt;
 }
 
 void loop_profile_add(LoopProfile *profile, const LoopTimes *times)
 {
     profile->in_loops += times->total;
     profile->in_order += times->in_order;
-    profile->on_few_cores += last_to_finish(times->few, MODEL_FEW_CORES, times->in_order);
-    profile->on_many_cores += last_to_finish(times->many, MODEL_MANY_CORES, times->in_order);
+    profile->on_few_cores += time_on(times, times->few, MODEL_FEW_CORES);
+    profile->on_many_cores += time_on(times, times->many, MODEL_MANY_CORES);
     profile->critical_path += MAX(times->longest, times->in_order);
 }
 

@@ -2,6 +2,9 @@
  * A model of a run on more cores than the machine has. While a context has a profile, its parallel
  * loops run on the calling thread, and each range is timed. The ranges are then dealt, in order, to
  * whichever modelled core falls idle first. Memory bandwidth and waking threads are not modelled.
+ *
+ * Where ranges have shared loops inside, the time is at most Brent's bound for a scheduler that
+ * leaves no core idle: the critical path, plus the rest of the work divided among the cores.
  */
 #pragma once
 
@@ -22,13 +25,16 @@ typedef struct LoopProfile {
 typedef struct {
     uint32_t threads; /* The most that may share it. */
     double total;
-    double longest;
+    double longest; /* Of a range, if its inner loops had any number of cores. */
+    double saved;   /* What those would save the range now running. */
+    bool nested;
     double in_order;
     double few[MODEL_FEW_CORES]; /* When each core falls idle. */
     double many[MODEL_MANY_CORES];
 } LoopTimes;
 
 void loop_times_add(LoopTimes *times, double seconds);
+void loop_times_add_inner(LoopTimes *times, const LoopTimes *inner);
 void loop_profile_add(LoopProfile *profile, const LoopTimes *times);
 
 /* Notes the serial share and the modelled times of a run that took `seconds` in all. */

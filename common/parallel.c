@@ -1,13 +1,15 @@
 /*
- * A pool runs one loop at a time. The caller describes it, opens the gate and wakes the workers;
- * each worker that passes the gate claims ranges until none is left. The caller then shuts the gate
- * and waits for those inside. Workers start when a loop first needs them, and again after a fork.
+ * A loop's owner describes it, opens its gate and wakes the workers; each worker that passes the
+ * gate claims ranges until none is left. The owner then shuts the gate and waits for those inside.
+ * A pool has one outer loop, and if that nests, an inner one for each thread in it. Workers start
+ * when a loop first needs them, and again after a fork.
  */
 #include "common/parallel.h"
 
 #include "common/context.h"
 #include "common/loop_profile.h"
 #include "common/memory.h"
+#include "common/spin.h"
 #include "common/system.h"
 
 #include <limits.h>
@@ -37,32 +39,43 @@ typedef struct {
 } Work;
 
 typedef struct {
+    Event gate; /* GATE_OPEN, plus the number of other threads inside. */
+    Event turn; /* The range whose ordered section comes next. */
+    atomic_size_t next_range;
+    _Atomic uint32_t joined; /* Numbers the threads of an inner loop. */
+    Work work;
+} SharedLoop;
+
+typedef struct {
+    SharedLoop inner;
     struct ThreadPool *pool;
     pthread_t thread;
     uint32_t number;
 } PoolThread;
 
 typedef struct ThreadPool {
-    Event started; /* Counts the loops. */
-    Event gate;    /* GATE_OPEN, plus the number of workers inside. */
-    Event turn;    /* The range whose ordered section comes next. */
-    atomic_size_t next_range;
+    Event news; /* Counts the loops that have started, and the nesting ones that have ended. */
+    SharedLoop outer;
+    _Atomic uint32_t inner_count; /* Threads from this number on have no inner loop. */
     atomic_bool stopping;
-    Work work;
+    atomic_bool growing;
     Context *context;
     pid_t process;
-    uint32_t worker_count;
-    PoolThread workers[MAX_THREADS - 1];
+    _Atomic uint32_t thread_count;
+    PoolThread threads[MAX_THREADS]; /* The first is the caller. */
 } ThreadPool;
 
 /* Where the calling thread is in its innermost loop. */
 typedef struct {
-    ThreadPool *pool; /* NULL unless other threads may be in that loop. */
+    SharedLoop *loop; /* NULL unless other threads may be in that loop. */
     LoopTimes *times; /* NULL unless that loop is being profiled. */
+    LoopTimes *nest;  /* Those of the nesting loop that is being profiled, in or around that one. */
+    uint32_t worker;
     uint32_t number;
     uint32_t range;
+    uint32_t depth; /* How many shared loops it is in. */
     bool had_turn;
-    bool shared; /* That loop, or one around it, has the pool. */
+    bool serial; /* A loop that starts here stays on this thread. */
 } Position;
 
 static _Thread_local Position position;
@@ -104,17 +117,19 @@ static void event_wait_for(Event *event, uint32_t wanted)
         value = event_wait(event, value);
 }
 
-static void event_add(Event *event, uint32_t amount)
+/* Returns the new value. */
+static uint32_t event_add(Event *event, uint32_t amount)
 {
-    event->value += amount;
+    const uint32_t value = event->value += amount;
     if (event->sleepers)
         syscall(SYS_futex, &event->value, FUTEX_WAKE_PRIVATE, INT_MAX, NULL, NULL, 0);
+    return value;
 }
 
 void parallel_ordered_begin(void)
 {
-    if (position.pool)
-        event_wait_for(&position.pool->turn, position.range);
+    if (position.loop)
+        event_wait_for(&position.loop->turn, position.range);
     if (position.times)
         position.times->in_order -= system_seconds();
 }
@@ -124,8 +139,8 @@ void parallel_ordered_end(void)
     position.had_turn = true;
     if (position.times)
         position.times->in_order += system_seconds();
-    if (position.pool)
-        event_add(&position.pool->turn, 1);
+    if (position.loop)
+        event_add(&position.loop->turn, 1);
 }
 
 static void run_range(const Work *work, size_t range)
@@ -134,11 +149,15 @@ static void run_range(const Work *work, size_t range)
     work->body(work->argument, first, first + MIN(work->loop.grain, work->loop.count - first));
 }
 
-static void claim_ranges(ThreadPool *pool, uint32_t number)
+/* `start` says which thread this is. */
+static void claim_ranges(SharedLoop *loop, Position start)
 {
-    const Work work = pool->work;
-    for (size_t range; (range = pool->next_range++) < work.ranges;) {
-        position = (Position){pool, NULL, number, (uint32_t)range, .shared = true};
+    const Work work = loop->work;
+    start.loop = loop;
+    start.serial = !work.loop.nests;
+    for (size_t range; (range = loop->next_range++) < work.ranges;) {
+        position = start;
+        position.range = (uint32_t)range;
         run_range(&work, range);
         if (work.loop.ordered && !position.had_turn) {
             parallel_ordered_begin();
@@ -155,53 +174,82 @@ static bool pass_gate(Event *gate)
     return state & GATE_OPEN;
 }
 
+static void join_outer_loop(ThreadPool *pool, uint32_t worker)
+{
+    SharedLoop *loop = &pool->outer;
+    if (!pass_gate(&loop->gate))
+        return;
+    const bool nests = loop->work.loop.nests;
+    if (worker < loop->work.loop.threads)
+        claim_ranges(loop, (Position){.worker = worker, .number = worker, .depth = 1});
+    if (event_add(&loop->gate, UINT32_MAX) == 0 && nests)
+        event_add(&pool->news, 1);
+}
+
+/* Each worker starts at another loop, so that they spread evenly. */
+static void join_inner_loops(ThreadPool *pool, uint32_t worker)
+{
+    const uint32_t count = pool->inner_count;
+    for (uint32_t i = 0; i < count; i++) {
+        SharedLoop *loop = &pool->threads[(worker + i) % count].inner;
+        if (!pass_gate(&loop->gate))
+            continue;
+        const uint32_t number = ++loop->joined;
+        if (number < loop->work.loop.threads)
+            claim_ranges(loop, (Position){.worker = worker, .number = number, .depth = 2});
+        event_add(&loop->gate, UINT32_MAX);
+    }
+}
+
 static void *serve_loops(void *argument)
 {
     const PoolThread *self = argument;
     ThreadPool *pool = self->pool;
     context_enter(pool->context);
-    for (uint32_t seen = 0;;) {
-        seen = event_wait(&pool->started, seen);
-        if (pool->stopping)
-            return NULL;
-        if (!pass_gate(&pool->gate))
-            continue;
-        if (self->number < pool->work.loop.threads)
-            claim_ranges(pool, self->number);
-        event_add(&pool->gate, UINT32_MAX);
+    for (uint32_t seen = pool->news.value; !pool->stopping; seen = event_wait(&pool->news, seen)) {
+        join_outer_loop(pool, self->number);
+        join_inner_loops(pool, self->number);
     }
+    return NULL;
 }
 
 /* Starts as many as the system allows. They block every signal, which the caller's threads own. */
-static void start_workers(ThreadPool *pool, uint32_t count)
+static void start_workers(ThreadPool *pool, uint32_t threads)
 {
+    if (pool->thread_count >= threads)
+        return;
+    spin_lock(&pool->growing);
     sigset_t all;
     sigset_t previous;
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &previous);
-    for (; pool->worker_count < count; pool->worker_count++) {
-        PoolThread *worker = &pool->workers[pool->worker_count];
-        *worker = (PoolThread){.pool = pool, .number = pool->worker_count + 1};
+    for (; pool->thread_count < threads; pool->thread_count++) {
+        PoolThread *worker = &pool->threads[pool->thread_count];
+        worker->pool = pool;
+        worker->number = pool->thread_count;
         if (pthread_create(&worker->thread, NULL, serve_loops, worker) != 0)
             break;
     }
     pthread_sigmask(SIG_SETMASK, &previous, NULL);
+    spin_unlock(&pool->growing);
 }
 
 void thread_pool_free(ThreadPool *pool)
 {
     if (pool && pool->process == getpid()) {
         pool->stopping = true;
-        event_add(&pool->started, 1);
-        for (uint32_t i = 0; i < pool->worker_count; i++)
-            pthread_join(pool->workers[i].thread, NULL);
+        event_add(&pool->news, 1);
+        for (uint32_t i = 1; i < pool->thread_count; i++)
+            pthread_join(pool->threads[i].thread, NULL);
     }
     memory_free(pool);
 }
 
 /* NULL if memory is short: the loop then runs on the caller alone. */
-static ThreadPool *pool_for(Context *context, uint32_t threads)
+static ThreadPool *pool_for(Context *context)
 {
+    if (position.depth)
+        return context->thread_pool;
     const pid_t process = getpid();
     if (!context->thread_pool || context->thread_pool->process != process) {
         thread_pool_free(context->thread_pool);
@@ -210,54 +258,76 @@ static ThreadPool *pool_for(Context *context, uint32_t threads)
             return NULL;
         context->thread_pool->context = context;
         context->thread_pool->process = process;
+        context->thread_pool->thread_count = 1;
     }
-    if (context->thread_pool->worker_count < threads - 1)
-        start_workers(context->thread_pool, threads - 1);
     return context->thread_pool;
 }
 
 static void share(ThreadPool *pool, const Work *work)
 {
-    pool->work = *work;
-    pool->next_range = 0;
-    pool->turn.value = 0;
-    pool->gate.value = GATE_OPEN;
-    event_add(&pool->started, 1);
-    claim_ranges(pool, 0);
-    pool->gate.value -= GATE_OPEN;
-    event_wait_for(&pool->gate, 0);
+    const Position start = {.worker = position.worker, .depth = position.depth + 1};
+    SharedLoop *loop = position.depth ? &pool->threads[start.worker].inner : &pool->outer;
+    if (!position.depth)
+        pool->inner_count = work->loop.nests ? work->loop.threads : 0;
+    loop->work = *work;
+    loop->next_range = 0;
+    loop->joined = 0;
+    loop->turn.value = 0;
+    loop->gate.value = GATE_OPEN;
+    event_add(&pool->news, 1);
+    const uint32_t loops_at_once = position.depth ? pool->inner_count : 1;
+    start_workers(pool, MIN(loops_at_once * work->loop.threads, parallel_threads()));
+    claim_ranges(loop, start);
+    loop->gate.value -= GATE_OPEN;
+    /* The last to leave a nesting loop says so in the news. */
+    for (uint32_t seen = pool->news.value; work->loop.nests && loop->gate.value;) {
+        join_inner_loops(pool, start.worker);
+        seen = event_wait(&pool->news, seen);
+    }
+    event_wait_for(&loop->gate, 0);
 }
 
 static void run_profiled(LoopProfile *profile, const Work *work)
 {
     LoopTimes times = {.threads = work->loop.threads};
-    position = (Position){.times = &times, .shared = true};
+    LoopTimes *around = position.nest;
+    position = (Position){.times = &times,
+                          .nest = work->loop.nests ? &times : NULL,
+                          .depth = position.depth + 1,
+                          .serial = !work->loop.nests};
     for (size_t range = 0; range < work->ranges; range++) {
         const double started = system_seconds();
         run_range(work, range);
         loop_times_add(&times, system_seconds() - started);
     }
-    position.times = NULL;
-    loop_profile_add(profile, &times);
+    position.times = position.nest = NULL;
+    if (around)
+        loop_times_add_inner(around, &times);
+    else
+        loop_profile_add(profile, &times);
 }
 
 void parallel_run(Loop loop, LoopBody *body, void *argument)
 {
     loop.grain = MAX(loop.grain, 1);
+    loop.nests = loop.nests && !position.depth;
     const size_t ranges = loop.count / loop.grain + (loop.count % loop.grain != 0);
     const size_t wanted = loop.threads ? MIN(loop.threads, ranges) : ranges;
     loop.threads = (uint32_t)MIN(wanted, parallel_available());
     const Work work = {loop, ranges, body, argument};
     Context *context = context_current();
     const bool shared = loop.threads > 1;
-    ThreadPool *pool = shared && !context->profile ? pool_for(context, loop.threads) : NULL;
+    ThreadPool *pool = shared && !context->profile ? pool_for(context) : NULL;
     const Position outer = position;
     if (pool) {
         share(pool, &work);
     } else if (shared && context->profile) {
         run_profiled(context->profile, &work);
     } else {
-        position = (Position){.shared = outer.shared};
+        position = (Position){.nest = outer.nest,
+                              .worker = outer.worker,
+                              .depth = outer.depth,
+                              .serial = outer.serial};
         for (size_t range = 0; range < ranges; range++)
             run_range(&work, range);
     }
@@ -276,10 +346,15 @@ uint32_t parallel_threads(void)
 
 uint32_t parallel_available(void)
 {
-    return position.shared ? 1 : parallel_threads();
+    return position.serial ? 1 : parallel_threads();
 }
 
 uint32_t parallel_thread(void)
 {
     return position.number;
+}
+
+uint32_t parallel_worker(void)
+{
+    return position.worker;
 }

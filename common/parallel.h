@@ -19,9 +19,13 @@ typedef struct {
     size_t grain;     /* Items in each range but the last; 0 for 1. */
     uint32_t threads; /* At most this many; 0 for all. */
     bool ordered;     /* The body may use parallel_ordered_begin. */
+    bool nests;       /* Threads with no range left join the loops that the others' ranges start. */
 } Loop;
 
-/* A loop of one range is a plain call. A loop inside a shared one runs on the calling thread. */
+/*
+ * A loop of one range is a plain call. A loop inside a shared one runs on the calling thread,
+ * unless that one is the outermost and `nests`.
+ */
 void parallel_run(Loop loop, LoopBody *body, void *argument);
 
 static inline void parallel_for(size_t count, size_t grain, LoopBody *body, void *argument)
@@ -37,11 +41,14 @@ void parallel_ordered_end(void);
 void parallel_set_threads(uint32_t threads);
 uint32_t parallel_threads(void);
 
-/* How many threads a loop that started here could have: 1 inside a shared loop. */
+/* How many threads a loop that started here could have: 1 if it would not be shared. */
 uint32_t parallel_available(void);
 
 /* The caller's number in its innermost loop, below that loop's thread count; 0 outside any. */
 uint32_t parallel_thread(void);
+
+/* The caller's number among all the context's threads, whatever loops it is in. */
+uint32_t parallel_worker(void);
 
 /* For context_destroy. Accepts NULL. */
 struct ThreadPool;

@@ -42,10 +42,8 @@ typedef struct {
     double source_count; /* Distinct ones, in the whole graph. */
     double jump;         /* What each source gets in the latest round. */
     void *divisors;      /* Per master: its out-degree or out-weight, and 1 for a sink. */
-    GeVertex *sinks;
-    uint32_t sink_count;
-    uint32_t inner_sink_count;
-    double *ranks; /* Kept from round to round only to measure the change. */
+    uint64_t *sinks;     /* A bit per master. */
+    double *ranks;       /* Kept from round to round only to measure the change. */
 } State;
 
 static const GeOption options[] = {
@@ -135,24 +133,15 @@ static void sum_out_weights(GeSubgraph *subgraph)
     ge_mark_all(subgraph, OUT_WEIGHTS);
 }
 
-static bool prepare_masters(GeSubgraph *subgraph)
+static void find_divisors(GeSubgraph *subgraph, const GeRange *range, void *context)
 {
     const Settings *settings = subgraph->shared;
-    State *state = subgraph->state;
-    const GeVertex masters = subgraph->master_count;
+    const State *state = context;
     const double *totals = settings->weighted ? ge_values(subgraph, OUT_WEIGHTS) : NULL;
-    GeVertex *sinks = ge_scratch(subgraph, masters, sizeof *sinks);
-    state->divisors =
-        ge_alloc(subgraph, masters, settings->narrow ? sizeof(float) : sizeof(double));
-    state->ranks = settings->tolerance > 0 ? ge_alloc(subgraph, masters, sizeof(double))
-                                           : ge_values(subgraph, SUMS);
-    if (!sinks || !state->divisors || !state->ranks)
-        return false;
-    for (GeVertex v = 0; v < masters; v++) {
+    for (size_t v = range->first; v < range->end; v++) {
         double divisor = totals ? totals[v] : (double)(int64_t)subgraph->out_degrees[v];
         if (divisor == 0) {
-            sinks[state->sink_count++] = v;
-            state->inner_sink_count += v < subgraph->inner_count;
+            state->sinks[v / 64] |= UINT64_C(1) << v % 64;
             divisor = 1;
         } else if (totals && !isnormal(divisor)) {
             ge_fail(subgraph, "a vertex's weights add up to more, or less, than a double can hold");
@@ -162,74 +151,116 @@ static bool prepare_masters(GeSubgraph *subgraph)
         else
             ((double *)state->divisors)[v] = divisor;
     }
-    ge_output(subgraph, 0, state->ranks);
-    state->sinks = ge_alloc(subgraph, state->sink_count, sizeof *sinks);
-    for (uint32_t i = 0; state->sinks && i < state->sink_count; i++)
-        state->sinks[i] = sinks[i];
-    return state->sinks != NULL;
 }
 
-/* If personalised, turns complete sums into ranks in place, so that the other loops need no test.
- */
-static void add_jumps(GeSubgraph *subgraph, size_t first, size_t end)
+static bool for_masters(GeSubgraph *subgraph, GeVertex first, GeVertex end, GeLoopBody *body)
+{
+    enum { GRAIN = 256 * 64 }; /* No two ranges share a word of `sinks`. */
+    return ge_for(subgraph, &(GeLoop){first, end, .grain = GRAIN}, body, subgraph->state);
+}
+
+static bool prepare_masters(GeSubgraph *subgraph)
+{
+    const Settings *settings = subgraph->shared;
+    State *state = subgraph->state;
+    const GeVertex masters = subgraph->master_count;
+    state->sinks = ge_alloc(subgraph, masters / 64 + 1, sizeof *state->sinks);
+    state->divisors =
+        ge_alloc(subgraph, masters, settings->narrow ? sizeof(float) : sizeof(double));
+    state->ranks = settings->tolerance > 0 ? ge_alloc(subgraph, masters, sizeof(double))
+                                           : ge_values(subgraph, SUMS);
+    ge_output(subgraph, 0, state->ranks);
+    return for_masters(subgraph, 0, masters, find_divisors);
+}
+
+/* If personalised, turns complete sums into ranks in place, so that no other loop needs a test. */
+static void add_jumps(GeSubgraph *subgraph, const GeRange *range)
 {
     const Settings *settings = subgraph->shared;
     const State *state = subgraph->state;
     double *sums = ge_values(subgraph, SUMS);
-    for (size_t v = first; settings->source_count && v < end; v++)
+    for (size_t v = range->first; settings->source_count && v < range->end; v++)
         sums[v] *= settings->damping;
     for (uint32_t i = 0; i < state->sources.count; i++) {
         const GeVertex v = state->sources.vertices[i];
-        if (v >= first && v < end)
+        if (v >= range->first && v < range->end)
             sums[v] += state->jump;
     }
 }
 
-/* Returns the L1 change. */
-static double store_ranks(GeSubgraph *subgraph, GeVertex first, GeVertex end)
+/* Returns the L1 change. It is summed in lanes, so that the additions can be done side by side. */
+GE_INLINE double store_ranks(const State *state, const double *sums, const GeRange *range)
 {
-    const State *state = subgraph->state;
-    const double *sums = ge_values(subgraph, SUMS);
+    enum { LANES = 8 };
     const double base = state->base;
     const double scale = state->scale;
-    double change = 0;
-    for (GeVertex v = first; v < end; v++) {
-        const double rank = base + scale * sums[v];
-        change += fabs(rank - state->ranks[v]);
-        state->ranks[v] = rank;
+    double *ranks = state->ranks;
+    double changes[LANES] = {0};
+    size_t v = range->first;
+    for (; v + LANES <= range->end; v += LANES) {
+        for (size_t lane = 0; lane < LANES; lane++)
+            changes[lane] += fabs(base + scale * sums[v + lane] - ranks[v + lane]);
     }
+    double change = 0;
+    for (; v < range->end; v++)
+        change += fabs(base + scale * sums[v] - ranks[v]);
+    for (size_t lane = 0; lane < LANES; lane++)
+        change += changes[lane];
+    for (v = range->first; v < range->end; v++)
+        ranks[v] = base + scale * sums[v];
     return change;
 }
 
-/* Turns the complete sums of the inner masters, or of the shared ones, into shares. */
-GE_CLONED static void share_ranks(GeSubgraph *subgraph, bool inner)
+GE_INLINE double rank_of_sinks(const State *state, const double *sums, const GeRange *range)
+{
+    double rank = 0;
+    for (size_t first = range->first / 64 * 64; first < range->end; first += 64) {
+        for (uint64_t bits = state->sinks[first / 64]; bits; bits &= bits - 1) {
+            const size_t v = first + (size_t)__builtin_ctzll(bits);
+            if (v >= range->first && v < range->end)
+                rank += state->base + state->scale * sums[v];
+        }
+    }
+    return rank;
+}
+
+/* Turns masters' complete sums into shares. */
+GE_CLONED static void share_ranks(GeSubgraph *subgraph, const GeRange *range, void *context)
 {
     const Settings *settings = subgraph->shared;
-    const State *state = subgraph->state;
-    const size_t first = inner ? 0 : subgraph->inner_count;
-    const size_t end = inner ? subgraph->inner_count : subgraph->master_count;
+    const State *state = context;
     const double *sums = ge_values(subgraph, SUMS);
     const double base = state->base;
     const double scale = state->scale;
-    add_jumps(subgraph, first, end);
+    add_jumps(subgraph, range);
     if (settings->narrow) {
         float *shares = ge_values(subgraph, SHARES);
         const float *divisors = state->divisors;
-        for (size_t v = first; v < end; v++)
+        for (size_t v = range->first; v < range->end; v++)
             shares[v] = (float)(base + scale * sums[v]) / divisors[v];
     } else {
         double *shares = ge_values(subgraph, SHARES);
         const double *divisors = state->divisors;
-        for (size_t v = first; v < end; v++)
+        for (size_t v = range->first; v < range->end; v++)
             shares[v] = (base + scale * sums[v]) / divisors[v];
     }
-    double sink_rank = 0;
-    const uint32_t last_sink = inner ? state->inner_sink_count : state->sink_count;
-    for (uint32_t i = inner ? 0 : state->inner_sink_count; i < last_sink; i++)
-        sink_rank += base + scale * sums[state->sinks[i]];
-    ge_reduce_f64(subgraph, SINK_RANK, sink_rank);
+    ge_reduce_f64(subgraph, SINK_RANK, rank_of_sinks(state, sums, range));
     if (settings->tolerance > 0)
-        ge_reduce_f64(subgraph, CHANGE, store_ranks(subgraph, (GeVertex)first, (GeVertex)end));
+        ge_reduce_f64(subgraph, CHANGE, store_ranks(state, sums, range));
+}
+
+static void store_last_ranks(GeSubgraph *subgraph, const GeRange *range, void *context)
+{
+    add_jumps(subgraph, range);
+    store_ranks(context, ge_values(subgraph, SUMS), range);
+}
+
+static void pull_shares(GeSubgraph *subgraph, const GeRange *range, void *context)
+{
+    (void)context;
+    const Settings *settings = subgraph->shared;
+    spmv(&subgraph->in, (GeVertex)range->first, (GeVertex)range->end, ge_values(subgraph, SHARES),
+         settings->narrow, ge_values(subgraph, SUMS));
 }
 
 static void compute(GeSubgraph *subgraph)
@@ -242,12 +273,11 @@ static void compute(GeSubgraph *subgraph)
         return;
     }
     if (first_pass)
-        share_ranks(subgraph, true);
+        for_masters(subgraph, 0, subgraph->inner_count, share_ranks);
     GeVertex first;
     GeVertex end;
     ge_rows(subgraph, &first, &end);
-    spmv(&subgraph->in, first, end, ge_values(subgraph, SHARES), settings->narrow,
-         ge_values(subgraph, SUMS));
+    ge_for(subgraph, &(GeLoop){first, end, .edges = &subgraph->in}, pull_shares, NULL);
     ge_count_work(subgraph, end - first, subgraph->in.offsets[end] - subgraph->in.offsets[first]);
     ge_mark_all(subgraph, SUMS);
 }
@@ -294,12 +324,11 @@ static void apply(GeSubgraph *subgraph)
     }
     spread_jumps(subgraph);
     if (subgraph->superstep == settings->rounds) {
-        add_jumps(subgraph, 0, subgraph->master_count);
-        store_ranks(subgraph, 0, subgraph->master_count);
+        for_masters(subgraph, 0, subgraph->master_count, store_last_ranks);
         ge_vote_to_halt(subgraph);
         return;
     }
-    share_ranks(subgraph, false);
+    for_masters(subgraph, subgraph->inner_count, subgraph->master_count, share_ranks);
     ge_mark_all(subgraph, SHARES);
 }
 

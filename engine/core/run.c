@@ -37,7 +37,7 @@ static void give_worker_buffers(Worker *worker, Engine *engine)
     workspace_lend(&engine->workspace, &worker->lists[0], bytes);
     workspace_lend(&engine->workspace, &worker->lists[1], bytes);
     workspace_lend(&engine->workspace, &worker->updated[0], bytes);
-    workspace_lend(&engine->workspace, &worker->scratch, SCRATCH_LISTS * bytes);
+    workspace_lend(&engine->workspace, &worker->scratch[0].plain, SCRATCH_LISTS * bytes);
 }
 
 static bool prepare(Run *run, Error *error)
@@ -128,7 +128,11 @@ static void worker_free(Worker *worker)
         buffer_free(&worker->updated[i]);
     for (size_t i = 0; i < COUNT_OF(worker->lists); i++)
         buffer_free(&worker->lists[i]);
-    buffer_free(&worker->scratch);
+    for (size_t i = 0; i < COUNT_OF(worker->scratch); i++) {
+        buffer_free(&worker->scratch[i].plain);
+        buffer_free(&worker->scratch[i].zeroed);
+    }
+    buffer_free(&worker->range_results);
     arena_free(&worker->arena);
 }
 

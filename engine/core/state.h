@@ -9,10 +9,16 @@ typedef union {
     double f64;
 } Scalar;
 
+typedef struct {
+    Buffer plain;  /* ge_scratch's. */
+    Buffer zeroed; /* ge_zeroed_scratch's. */
+} Scratch;
+
 /* One thread. Its buffers are lent to whichever task it is running. */
 typedef struct {
     Arena arena;
-    Buffer scratch;                /* ge_scratch's. */
+    Scratch scratch[2];            /* For a callback, and for a range of ge_for. */
+    Buffer range_results;          /* Of the ge_for that it has started. */
     Buffer updated[GE_MAX_FIELDS]; /* ge_updated's. */
     Buffer lists[3];               /* For packing and unpacking. */
     double clock;                  /* When the time now being counted began. */
@@ -44,6 +50,7 @@ typedef struct {
     bool applying;
     bool may_send;
     bool failed;
+    bool in_range;        /* It is the copy that a range of ge_for works with. */
     uint32_t contributed; /* A bit for each reduction. */
     Scalar contributions[REDUCTION_SLOTS];
 
@@ -88,7 +95,8 @@ struct Run {
     double started;
     Buffer records;
     Buffer summary;
-    bool finished; /* Without failure, so that the tasks' `touched` sets are complete. */
+    atomic_bool blocks_lock; /* For the tasks' rings of ge_resize's blocks. */
+    bool finished;           /* Without failure, so that the tasks' `touched` sets are complete. */
     RunResult result;
 };
 

@@ -158,7 +158,7 @@ ALWAYS_INLINE bool run_step(Run *run, Test *test, Step *step, Error *error)
         count += test(&run->tasks[i]);
     }
     run->due_count = count;
-    parallel_run((Loop){count, .threads = run->worker_count}, run_due_tasks,
+    parallel_run((Loop){count, .threads = run->worker_count, .nests = true}, run_due_tasks,
                  &(StepLoop){run, step});
     if (run->error.kind == ERROR_NONE)
         return true;

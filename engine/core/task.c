@@ -1,4 +1,5 @@
 /* A task's life and its memory, with the part of the public interface that allocates. */
+#include "common/spin.h"
 #include "engine/core/message.h"
 #include "engine/core/set.h"
 #include "engine/core/sparse.h"
@@ -39,10 +40,22 @@ void *ge_alloc(GeSubgraph *subgraph, size_t count, size_t size)
     return checked(subgraph, kept ? kept : arena_alloc(&task->worker->arena, count, size));
 }
 
-static void link_block(ResizableBlock *block)
+/* The ranges of a loop may change their task's ring at once. */
+static void link_block(const Task *task, ResizableBlock *block)
 {
+    spin_lock(&task->run->blocks_lock);
+    *block = (ResizableBlock){task->blocks->next, task->blocks};
     block->next->previous = block;
     block->previous->next = block;
+    spin_unlock(&task->run->blocks_lock);
+}
+
+static void unlink_block(const Task *task, const ResizableBlock *block)
+{
+    spin_lock(&task->run->blocks_lock);
+    block->previous->next = block->next;
+    block->next->previous = block->previous;
+    spin_unlock(&task->run->blocks_lock);
 }
 
 void *ge_resize(GeSubgraph *subgraph, void *block, size_t count, size_t size)
@@ -50,25 +63,21 @@ void *ge_resize(GeSubgraph *subgraph, void *block, size_t count, size_t size)
     size_t bytes;
     if (__builtin_mul_overflow(count, size, &bytes) || bytes > SIZE_MAX / 2)
         return checked(subgraph, NULL);
-    ResizableBlock *resized = memory_resize(block ? (ResizableBlock *)block - 1 : NULL, 1,
-                                            sizeof(ResizableBlock) + bytes);
-    if (!resized)
-        return checked(subgraph, NULL);
-    ResizableBlock *ring = task_of(subgraph)->blocks;
-    if (!block)
-        *resized = (ResizableBlock){ring->next, ring};
-    link_block(resized);
-    return resized + 1;
+    ResizableBlock *old = block ? (ResizableBlock *)block - 1 : NULL;
+    if (old)
+        unlink_block(task_of(subgraph), old);
+    ResizableBlock *resized = memory_resize(old, 1, sizeof(ResizableBlock) + bytes);
+    if (resized || old)
+        link_block(task_of(subgraph), resized ? resized : old);
+    return checked(subgraph, resized ? resized + 1 : NULL);
 }
 
 void ge_release(GeSubgraph *subgraph, void *block)
 {
-    (void)subgraph;
     if (!block)
         return;
     ResizableBlock *released = (ResizableBlock *)block - 1;
-    released->previous->next = released->next;
-    released->next->previous = released->previous;
+    unlink_block(task_of(subgraph), released);
     memory_free(released);
 }
 
@@ -83,7 +92,22 @@ void *task_borrow(Task *task, Buffer *buffer, size_t count, size_t size)
 void *ge_scratch(GeSubgraph *subgraph, size_t count, size_t size)
 {
     Task *task = task_of(subgraph);
-    return task_borrow(task, &task->worker->scratch, count, size);
+    return task_borrow(task, &task->worker->scratch[task->in_range].plain, count, size);
+}
+
+void *ge_zeroed_scratch(GeSubgraph *subgraph, size_t count, size_t size)
+{
+    Task *task = task_of(subgraph);
+    Buffer *buffer = &task->worker->scratch[task->in_range].zeroed;
+    size_t bytes;
+    if (__builtin_mul_overflow(count, size, &bytes))
+        return checked(subgraph, NULL);
+    if (!buffer->data || bytes > buffer->capacity) {
+        buffer_free(buffer);
+        buffer->data = NEW(char, MAX(bytes, 1));
+        buffer->capacity = bytes;
+    }
+    return checked(subgraph, buffer->data);
 }
 
 static GeSet create_set(GeSubgraph *subgraph, uint32_t size)

@@ -13,7 +13,8 @@
  * A subgraph that votes to halt sleeps until a value reaches it. The run ends when all sleep.
  *
  * Callbacks for different subgraphs run at once, on any thread of any rank, so keep all state in
- * `state` and in fields. Later releases only append to the structures and enumerations here.
+ * `state` and in fields. A callback may share its own loops among idle threads, with ge_for.
+ * Later releases only append to the structures and enumerations here.
  */
 #ifndef GENGINE_H
 #define GENGINE_H
@@ -427,6 +428,12 @@ void *ge_resize(GeSubgraph *subgraph, void *block, size_t count, size_t size);
 void ge_release(GeSubgraph *subgraph, void *block);
 void *ge_scratch(GeSubgraph *subgraph, size_t count, size_t size);
 
+/*
+ * A second block of the thread's, which is all zeros, and which the caller must leave so. It suits
+ * a large table of which each use writes little. It lasts as ge_scratch's does.
+ */
+void *ge_zeroed_scratch(GeSubgraph *subgraph, size_t count, size_t size);
+
 /* Names the array, one value per master, from which a column is printed after the run. */
 void ge_output(GeSubgraph *subgraph, uint32_t column, const void *values);
 
@@ -446,6 +453,73 @@ void ge_summary(GeSubgraph *subgraph, const char *name, double value);
 /* Tells the user how a long run is going, unless it is quiet. Only part 0's count. */
 void ge_note(const GeSubgraph *subgraph, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
+
+/* ---- Sharing a subgraph's work among threads ---- */
+
+/* A loop over the numbers from `first` up to `end`: replicas, or positions in a list. */
+typedef struct {
+    size_t first;
+    size_t end;
+    /* Ranges are cut at the multiples of this; 0 suits a body that does little for each number. */
+    size_t grain;
+    /*
+     * Optional, for a loop over replicas that reads their rows: ranges then hold about `grain`
+     * replicas and arcs together, and are cut anywhere.
+     */
+    const GeEdges *edges;
+    uint64_t reserved[4]; /* Leave zero. */
+} GeLoop;
+
+typedef struct {
+    size_t first;
+    size_t end;
+    size_t index;    /* Among the loop's ranges, which ascend; below ge_range_count. */
+    uint32_t thread; /* Below ge_max_threads. No two ranges of a loop run at once with the same. */
+} GeRange;
+
+typedef void GeLoopBody(GeSubgraph *subgraph, const GeRange *range, void *context);
+
+/*
+ * Calls `body` for each of the loop's ranges, on this thread and any that are idle, and returns
+ * when all are done: false if the run has failed. The ranges depend on the loop alone, never on the
+ * threads, and some may be empty.
+ *
+ * A body must use the `subgraph` that it is given. With that it may call whatever only reads, and
+ * also ge_reduce_*, ge_count_work, ge_fail and the functions for memory. Contributions combine in
+ * the ranges' order. A range has its own scratch blocks, and the caller's stay valid. To add to a
+ * set or to mark, use ge_set_add_atomic or ge_set_add_word_atomic.
+ */
+bool ge_for(GeSubgraph *subgraph, const GeLoop *loop, GeLoopBody *body, void *context);
+
+size_t ge_range_count(const GeLoop *loop);
+
+/* The rank's threads. */
+uint32_t ge_max_threads(const GeSubgraph *subgraph);
+
+/*
+ * Whether the rank has more threads than subgraphs at work. If not, a loop will get little help,
+ * and a sequential method that is cheaper, and gives the same result, is the better choice.
+ */
+bool ge_has_idle_threads(const GeSubgraph *subgraph);
+
+/* As ge_set_add_word, while other threads add too. Returns the bits that were not yet there. */
+static inline uint64_t ge_set_add_word_atomic(const GeSet *set, size_t first, uint64_t bits)
+{
+    uint64_t *word = &set->bits[first / 64];
+    if (!(bits & ~__atomic_load_n(word, __ATOMIC_RELAXED)))
+        return 0;
+    const uint64_t before = __atomic_fetch_or(word, bits, __ATOMIC_RELAXED);
+    if (!before)
+        __atomic_fetch_or(&set->words[first / 4096], UINT64_C(1) << (first / 64 % 64),
+                          __ATOMIC_RELAXED);
+    return bits & ~before;
+}
+
+/* As ge_set_add, while other threads add too. True for the one thread that added it. */
+static inline bool ge_set_add_atomic(const GeSet *set, GeVertex v)
+{
+    return ge_set_add_word_atomic(set, v, UINT64_C(1) << (v % 64)) != 0;
+}
 
 /* ---- The algorithm ---- */
 

@@ -4,6 +4,8 @@
 #include "common/loop_profile.h"
 #include "common/parallel.h"
 
+#include <sched.h>
+
 enum { ITEMS = 10007, GRAIN = 13 };
 
 typedef struct {
@@ -37,17 +39,64 @@ START_TEST(loops_visit_each_item_once_and_keep_order)
 {
     parallel_set_threads(5);
     LoopProfile profile = {0};
-    for (int profiled = 0; profiled < 2; profiled++) {
+    for (int variant = 0; variant < 4; variant++) {
+        const bool profiled = variant == 1;
         static Visits visits;
         visits = (Visits){0};
         context_current()->profile = profiled ? &profile : NULL;
-        parallel_run((Loop){ITEMS, GRAIN, 3, true}, visit_outer, &visits);
+        parallel_run((Loop){ITEMS, GRAIN, 3, true, .nests = variant > 1}, visit_outer, &visits);
         for (size_t i = 0; i < ITEMS; i++)
             ck_assert_uint_eq(visits.visits[i], 1);
         ck_assert(!visits.out_of_order && !visits.beyond_limit);
     }
     context_current()->profile = NULL;
     ck_assert(profile.in_order > 0 && profile.on_many_cores * 3.001 >= profile.in_loops);
+}
+END_TEST
+
+enum { MEETING = 4 };
+
+/* Ends only once as many threads as there are ranges have come. */
+static void meet(void *argument, size_t first, size_t end)
+{
+    (void)first, (void)end;
+    _Atomic uint32_t *present = argument;
+    *present |= 1U << parallel_worker() | 1U << (MEETING + parallel_thread());
+    while (*present != (1U << 2 * MEETING) - 1)
+        sched_yield();
+}
+
+static void call_meeting(void *argument, size_t first, size_t end)
+{
+    (void)end;
+    _Atomic uint32_t present = 0;
+    if (first == *(const size_t *)argument)
+        parallel_for(MEETING, 1, meet, &present);
+}
+
+START_TEST(idle_threads_join_an_inner_loop)
+{
+    parallel_set_threads(MEETING);
+    for (size_t round = 0; round < 6; round++)
+        parallel_run((Loop){2, .nests = true}, call_meeting, &(size_t){round % 2});
+}
+END_TEST
+
+START_TEST(the_model_shares_inner_loops)
+{
+    LoopTimes inner = {.threads = 64};
+    for (int range = 0; range < 32; range++)
+        loop_times_add(&inner, 1);
+    LoopTimes outer = {.threads = 2};
+    for (int range = 0; range < 2; range++) {
+        loop_times_add_inner(&outer, &inner);
+        loop_times_add(&outer, 33);
+    }
+    LoopProfile profile = {0};
+    loop_profile_add(&profile, &outer);
+    ck_assert_double_eq(profile.critical_path, 2);
+    ck_assert_double_eq(profile.on_few_cores, 6);
+    ck_assert_double_eq(profile.on_many_cores, 3);
 }
 END_TEST
 
@@ -68,4 +117,5 @@ START_TEST(the_model_deals_ranges_to_idle_cores)
 }
 END_TEST
 
-SUITE(parallel, loops_visit_each_item_once_and_keep_order, the_model_deals_ranges_to_idle_cores)
+SUITE(parallel, loops_visit_each_item_once_and_keep_order, idle_threads_join_an_inner_loop,
+      the_model_shares_inner_loops, the_model_deals_ranges_to_idle_cores)
