@@ -3,11 +3,11 @@
 import json
 import random
 import shutil
-from array import array
-from dataclasses import dataclass
+from contextlib import ExitStack
 from pathlib import Path
+from typing import TextIO
 
-from graphs import GPART, Graph
+from graphs import GPART, Graph, cached
 from measure import Figures, execute, ratio, require
 from ours import numbers_in
 from setting import Bench
@@ -15,42 +15,45 @@ from setting import Bench
 PARTS = 32
 ROUNDS = 20
 BOUND = 1.03
+BLOCK_BYTES = 1 << 24
 
 
-@dataclass
-class Churn:
-    """Replaces 1% of the edges at a time: a random sample goes, and edges held back come."""
+def write_churn(text: TextIO, first: TextIO, last: TextIO, changes: list[list[TextIO]]) -> None:
+    """Each round swaps a random 1% of the edges for some held back, in every block of the text."""
+    rng = random.Random(1)
+    while block := text.readlines(BLOCK_BYTES):
+        each = len(block) // (100 + ROUNDS)
+        held_places = rng.sample(range(len(block)), ROUNDS * each)
+        held_back = [block[place] for place in held_places]
+        for place in held_places:
+            block[place] = ""
+        present = list(filter(None, block))
+        first.write("".join(present))
+        for gone, new in changes:
+            for place in rng.sample(range(len(present)), each):
+                gone.write(present[place])
+                present[place] = held_back.pop()
+                new.write(present[place])
+        last.write("".join(present))
 
-    folder: Path
-    present: "array[int]"
-    held_back: "array[int]"
-    rng: random.Random
 
-    @classmethod
-    def of(cls, graph: Graph, folder: Path) -> "Churn":
-        rng = random.Random(1)
-        present, held_back = array("Q"), array("Q")
-        with graph.text().open() as text:
-            for line in text:
-                source, target = line.split()
-                kept = rng.random() < 0.99 / (1 + ROUNDS / 100)
-                (present if kept else held_back).append(int(source) << 32 | int(target))
-        rng.shuffle(held_back)
-        return cls(folder, present, held_back, rng)
+def churn(graph: Graph) -> tuple[Path, list[list[object]], Path]:
+    """The first edges, each round's options for `update`, and the edges after the last round."""
+    folder = graph.folder / "churn"
+    first = folder / "first.txt"
+    changes = [[folder / f"{kind}-{n}.txt" for kind in ("gone", "new")] for n in range(ROUNDS)]
 
-    def write(self, name: str, edges: "array[int]") -> Path:
-        with (self.folder / name).open("w") as text:
-            text.writelines(f"{edge >> 32} {edge & 0xFFFFFFFF}\n" for edge in edges)
-        return self.folder / name
+    def write(last: Path) -> None:
+        with ExitStack() as files:
 
-    def advance(self) -> list[object]:
-        """Makes one round's changes, and returns the options that name them."""
-        gone, new = array("Q"), array("Q")
-        for place in self.rng.sample(range(len(self.present)), len(self.present) // 100):
-            gone.append(self.present[place])
-            new.append(self.held_back.pop())
-            self.present[place] = new[-1]
-        return ["--remove", self.write("gone.txt", gone), "--add", self.write("new.txt", new)]
+            def create(path: Path) -> TextIO:
+                return files.enter_context(path.open("w"))
+
+            text = files.enter_context(graph.text().open())
+            write_churn(text, create(first), create(last), [[*map(create, c)] for c in changes])
+
+    last = cached(folder / "last.txt", write)
+    return first, [["--remove", gone, "--add", new] for gone, new in changes], last
 
 
 def run_update(*arguments: object) -> Figures:
@@ -70,25 +73,21 @@ def canonical(bundle: Path, scratch: Path) -> object:
 def update_graph(bench: Bench, graph: Graph) -> None:
     scratch, tables = bench.ours.scratch, bench.tables
     live, fresh, spare = (scratch / f"{name}.bundle" for name in ("live", "fresh", "spare"))
-    churn = Churn.of(graph, scratch)
+    first, changes, last = churn(graph)
 
     def partition(text: Path, bundle: Path) -> Figures:
         return bench.ours.write_bundle(text, bundle, "--undirected", "-p", PARTS)
 
-    text = churn.write("edges.txt", churn.present)
-    partition(text, live)
-    changes = churn.advance()
     contenders = {
-        "update": lambda: run_update(live, *changes, "-o", spare),
-        "partition": lambda: partition(text, fresh),
+        "partition": lambda: partition(first, live),
+        "update": lambda: run_update(live, *changes[0], "-o", spare),
     }
     cell = bench.race(f"{graph.name} update", contenders)
-    rounds = [run_update(live, *changes)]
-    rounds += [run_update(live, *churn.advance()) for _ in range(ROUNDS - 1)]
-    anew = partition(churn.write("edges.txt", churn.present), fresh)
+    rounds = [run_update(live, *options) for options in changes]
+    anew = partition(last, fresh)
     require(canonical(live, spare) == canonical(fresh, spare), "the updated graph is wrong")
 
-    seconds = [cell[name].seconds for name in contenders]
+    seconds = [cell[name].seconds for name in ("update", "partition")]
     moved = max(figures["edges_moved"] / figures["edges"] for figures in rounds)
     uneven = max(figures[f"{of}_imbalance"] for figures in rounds for of in ("edge", "vertex"))
     replication = rounds[-1]["replication_factor"], anew["replication_factor"]

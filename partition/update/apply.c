@@ -27,9 +27,19 @@ typedef struct {
     bool loop;
 } ArcCount;
 
+static uint32_t count_edges(ArcCount arcs)
+{
+    return arcs.out + arcs.in - arcs.loop;
+}
+
+static void count_up_to_255(uint8_t *count)
+{
+    *count = (uint8_t)(*count + (*count < UINT8_MAX));
+}
+
 static void add_degrees(const Vertices *held, VertexId v, ArcCount arcs)
 {
-    held->facts[FACT_DEGREE][v] += arcs.out + arcs.in - arcs.loop;
+    held->facts[FACT_DEGREE][v] += count_edges(arcs);
     if (held->facts[FACT_OUT_DEGREE]) {
         held->facts[FACT_OUT_DEGREE][v] += arcs.out;
         held->facts[FACT_IN_DEGREE][v] += arcs.in;
@@ -88,30 +98,28 @@ static void unpack_rows(const Part *part, bool directed, size_t first, LocalVert
 static void change_edges(PartReader *reader, const LocalVertex *targets, ArcCount *arcs,
                          Chunk *chunk)
 {
-    const ChangeTable table = reader->update->table;
+    const ChangeTable *table = &reader->update->table;
     uint64_t *pairs = chunk->columns[0];
     uint64_t *weights = reader->update->old.weighted ? chunk->columns[1] : NULL;
-    size_t kept = 0;
-    for (size_t i = 0, count = chunk->count; i < count; i++) {
-        const uint64_t soon = pairs[MIN(i + LOOK_AHEAD, count - 1)];
-        __builtin_prefetch(&table.filter[filter_bit(&table, soon) / 64]);
-        Change *change = may_be_changed(&table, pairs[i]) ? find_change(&table, pairs[i]) : NULL;
-        if (change)
-            change->found = true;
-        if (change && !change->add) {
-            ArcCount *source = &arcs[chunk->spare[i]];
-            source->out--;
-            arcs[targets[i]].in--;
-            source->loop = source->loop && source != &arcs[targets[i]];
+    uint64_t *found = chunk->spare + CHUNK;
+    /* From the back, so that the last edge, which fills a gap, has been dealt with. */
+    for (size_t left = find_changes(table, pairs, chunk->count, found); left-- > 0;) {
+        const size_t i = pair_first(found[left]);
+        Change *change = &table->changes[pair_second(found[left])];
+        change->found = true;
+        if (change->add) {
+            if (weights)
+                weights[i] = word_of_weight(new_weight(reader, change, weight_of_word(weights[i])));
             continue;
         }
+        ArcCount *source = &arcs[chunk->spare[i]];
+        source->out--;
+        arcs[targets[i]].in--;
+        source->loop = source->loop && source != &arcs[targets[i]];
+        pairs[i] = pairs[--chunk->count];
         if (weights)
-            weights[kept] =
-                change ? word_of_weight(new_weight(reader, change, weight_of_word(weights[i])))
-                       : weights[i];
-        pairs[kept++] = pairs[i];
+            weights[i] = weights[chunk->count];
     }
-    chunk->count = kept;
 }
 
 static void keep_edges(PartReader *reader, const Part *part, ArcCount *arcs)
@@ -124,6 +132,19 @@ static void keep_edges(PartReader *reader, const Part *part, ArcCount *arcs)
         unpack_rows(part, update->old.directed, first, &row, arcs, &chunk);
         change_edges(reader, part->targets + first, arcs, &chunk);
         store_append(update->fixed, part->number, &chunk);
+    }
+}
+
+static void keep_replicas(Update *update, const Part *part, const ArcCount *arcs)
+{
+    Chunk chunk = chunk_of_thread(&update->pool);
+    for (size_t first = 0; first < part->vertex_count; first += CHUNK) {
+        chunk.count = 0;
+        for (size_t i = first; i < MIN(first + CHUNK, part->vertex_count); i++) {
+            chunk.columns[0][chunk.count] = pair_of(part->keys[i], count_edges(arcs[i]));
+            chunk.count += count_edges(arcs[i]) > 0;
+        }
+        store_append(update->replicas, part->number, &chunk);
     }
 }
 
@@ -174,6 +195,8 @@ static bool read_part(PartReader *reader, PartId number, Arena *arena, Error *er
     if (!arcs)
         return FAIL_MEMORY(error);
     keep_edges(reader, &part, arcs);
+    if (!update->owners)
+        keep_replicas(update, &part, arcs);
     spin_lock(&reader->locked);
     const bool ok = note_vertices(update, &part, arcs, error);
     spin_unlock(&reader->locked);
@@ -256,8 +279,9 @@ bool apply_changes(Update *update, Error *error)
     }
     update->fixed =
         store_open(&update->pool, 1 + update->result->facts.weighted, old->part_count, error);
+    update->replicas = store_open(&update->pool, 1, old->part_count, error);
     const bool ok =
-        update->fixed && for_each_bin(&update->pool, &loop, error) &&
+        update->fixed && update->replicas && for_each_bin(&update->pool, &loop, error) &&
         (!reader.overflowed || FAIL(error, "the sum of an edge's weights is not finite")) &&
         settle_changes(update, error);
     arena_free(&update->table.arena);

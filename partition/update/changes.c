@@ -1,6 +1,26 @@
 /* From the two loaded inputs to one table of changes, in which the old edges are then looked up. */
 #include "partition/update/steps.h"
 
+enum {
+    FILTER_EXTRA_BITS = 3, /* The filter has 8 bits for each slot. */
+    LOOK_AHEAD = 32,
+};
+
+#define NO_EDGE UINT64_MAX
+
+/* An edge's bits in the filter, which share a word so that testing them is one read. */
+typedef struct {
+    size_t word;
+    uint64_t bits;
+} FilterKey;
+
+static FilterKey filter_key(uint32_t slot_bits, uint64_t pair)
+{
+    const uint64_t hash = pair * GOLDEN_GAMMA;
+    const uint64_t bit = hash >> (64 - slot_bits - FILTER_EXTRA_BITS);
+    return (FilterKey){bit / 64, UINT64_C(1) << bit % 64 | UINT64_C(1) << (hash >> 26) % 64};
+}
+
 static size_t first_slot(const ChangeTable *table, uint64_t pair)
 {
     return hash_mix(pair) >> (64 - table->slot_bits);
@@ -16,10 +36,36 @@ static uint32_t *probe(const ChangeTable *table, uint64_t pair)
     return &table->slots[slot];
 }
 
-Change *find_change(const ChangeTable *table, uint64_t pair)
+/* Lists the positions of the edges that the filter lets through. */
+static size_t filter_edges(ChangeTable table, const uint64_t *pairs, size_t count, uint64_t *passed)
 {
-    const uint32_t slot = *probe(table, pair);
-    return slot ? &table->changes[slot - 1] : NULL;
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++) {
+        const uint64_t soon = pairs[MIN(i + LOOK_AHEAD, count - 1)];
+        __builtin_prefetch(&table.filter[filter_key(table.slot_bits, soon).word]);
+        const FilterKey key = filter_key(table.slot_bits, pairs[i]);
+        passed[kept] = i;
+        kept += (table.filter[key.word] & key.bits) == key.bits;
+    }
+    return kept;
+}
+
+size_t find_changes(const ChangeTable *table, const uint64_t *pairs, size_t count, uint64_t *found)
+{
+    const size_t passed = filter_edges(*table, pairs, count, found);
+    for (size_t i = 0; i < passed; i++)
+        __builtin_prefetch(&table->slots[first_slot(table, pairs[found[i]])]);
+    for (size_t i = 0; i < passed; i++) {
+        const uint32_t slot = table->slots[first_slot(table, pairs[found[i]])];
+        __builtin_prefetch(&table->changes[slot - (slot > 0)], 1);
+    }
+    size_t changed = 0;
+    for (size_t i = 0; i < passed; i++) {
+        const uint32_t slot = *probe(table, pairs[found[i]]);
+        if (slot)
+            found[changed++] = pair_of(found[i], slot - 1);
+    }
+    return changed;
 }
 
 static Change *add_change(ChangeTable *table, uint64_t pair)
@@ -28,27 +74,41 @@ static Change *add_change(ChangeTable *table, uint64_t pair)
     if (!*slot) {
         table->changes[table->count++].pair = pair;
         *slot = (uint32_t)table->count;
-        bits_set(table->filter, filter_bit(table, pair));
+        const FilterKey key = filter_key(table->slot_bits, pair);
+        table->filter[key.word] |= key.bits;
     }
     return &table->changes[*slot - 1];
 }
 
-/* The graph's keys are by now vertices of the update, or NO_VERTEX. */
+/* Replaces each of a loaded graph's edges with the update's, or with NO_EDGE. */
+static void renumber_edges(const Update *update, const LoadedGraph *graph, const Chunk *chunk)
+{
+    const VertexKey *vertices = graph->held.keys; /* By now the update's, or NO_VERTEX. */
+    uint64_t *pairs = chunk->columns[0];
+    for (size_t i = 0; i < chunk->count; i++) {
+        const uint64_t source = vertices[pair_first(pairs[i])];
+        const uint64_t target = vertices[pair_second(pairs[i])];
+        const uint64_t forward = pair_of(source, target);
+        const uint64_t backward = update->old.directed ? forward : pair_of(target, source);
+        pairs[i] = source == NO_VERTEX || target == NO_VERTEX ? NO_EDGE : MIN(forward, backward);
+    }
+}
+
 static bool list_edges(Update *update, LoadedGraph *graph, bool add, Error *error)
 {
-    const VertexKey *vertices = graph->held.keys;
+    ChangeTable *table = &update->table;
     Chunk chunk = chunk_of_thread(&graph->pool);
+    const uint64_t *pairs = chunk.columns[0];
     for (BlockRange range = {0}; store_next(graph->edges, &range, true, &chunk);) {
+        renumber_edges(update, graph, &chunk);
         for (size_t i = 0; i < chunk.count; i++) {
-            const uint64_t source = vertices[pair_first(chunk.columns[0][i])];
-            const uint64_t target = vertices[pair_second(chunk.columns[0][i])];
-            if (source == NO_VERTEX || target == NO_VERTEX) {
+            const uint64_t soon = pairs[MIN(i + LOOK_AHEAD, chunk.count - 1)];
+            __builtin_prefetch(&table->slots[first_slot(table, soon)], 1);
+            if (pairs[i] == NO_EDGE) {
                 update->result->absent++;
                 continue;
             }
-            const bool reversed = !update->old.directed && source > target;
-            Change *change = add_change(&update->table, reversed ? pair_of(target, source)
-                                                                 : pair_of(source, target));
+            Change *change = add_change(table, pairs[i]);
             *(add ? &change->add : &change->remove) = true;
             if (add && graph->facts.weighted)
                 change->weight = chunk.columns[1][i];

@@ -1,5 +1,7 @@
 #include "partition/update/loads.h"
 
+#include "common/log.h"
+
 /* What the last item that fits a part costs. */
 #define COST_AT_CAPACITY 0.05
 
@@ -19,6 +21,21 @@ uint64_t loads_review(Loads *loads)
         excess += (uint64_t)loads_excess(loads, p);
     }
     return excess;
+}
+
+void loads_warn_of_excess(const Loads *loads, const char *items)
+{
+    double total = 0, most = 0;
+    bool over = false;
+    for (PartId p = 0; p < loads->bound.parts; p++) {
+        total += (double)loads->parts[p].size;
+        most = MAX(most, (double)loads->parts[p].size / settings_part_share(&loads->bound, p));
+        over |= loads_excess(loads, p) > 0;
+    }
+    if (over)
+        log_warning("the update balanced %s only to %.3f, as an edge-cut cannot split a vertex; "
+                    "partition the graph again",
+                    items, most / total);
 }
 
 PartId loads_lightest(const Loads *loads)

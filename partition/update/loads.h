@@ -29,6 +29,9 @@ typedef struct {
 /* Sets the capacities for the present total. Returns how many items are over them. */
 uint64_t loads_review(Loads *loads);
 
+/* Says how uneven the parts are, if any is over its capacity. */
+void loads_warn_of_excess(const Loads *loads, const char *items);
+
 /* The part with the most room. */
 PartId loads_lightest(const Loads *loads);
 

@@ -15,13 +15,15 @@ enum {
     EDGES_PER_EXCESS =
         8, /* The quota for each edge's worth over a bound, doubled in every round. */
     BYTES_PER_VERTEX = 16, /* That refining takes. */
+    LARGE_REPLICA = 255,   /* In edges; it moves only for the sake of balance. */
+    LOOK_AHEAD = 24,
 };
 
 static const char purpose[] = "refine the parts";
 
 /* The candidates below a rank, and of those at that rank, the ones whose hash is below a limit. */
 typedef struct {
-    uint64_t edges[RANKS]; /* By rank. */
+    uint64_t edges[RANKS + 1]; /* By rank. */
     uint32_t rank;
     uint64_t hash_limit;
 } Threshold;
@@ -30,18 +32,18 @@ typedef struct {
     Update *update;
     uint32_t round;
     uint64_t room;        /* For each part: the most edges that memory allows. */
-    size_t most_vertices; /* In any part. */
+    size_t most_replicas; /* In any part. */
     Store *kept;
+    Store *kept_replicas;
     Buffer *loosened; /* Per part. */
 } Loosening;
 
-/* What a vertex's byte holds once its edges in the part have been counted. */
-enum { MARK_NONE, MARK_FIXED, MARK_CHOSEN };
-
+/* For a vertex-cut. The arrays per vertex are all 0 between parts. */
 typedef struct {
     const Loosening *loosening;
-    uint8_t *bytes;     /* Per vertex: its edges in the part, up to 255, and then a mark. */
-    uint64_t *vertices; /* The part's. */
+    uint64_t *replicas; /* The part's. */
+    uint64_t *chosen;   /* A bit per vertex. */
+    uint32_t *lost;     /* Per vertex: its edges that the part has just loosened. */
     Threshold threshold;
 } LooseningThread;
 
@@ -78,46 +80,15 @@ static double balancing_quota(const Loosening *loosening, PartId part)
 }
 
 /* RANKS for a replica that is no candidate. */
-static uint32_t replica_rank(const LooseningThread *thread, VertexId v)
+static uint32_t replica_rank(const Loosening *loosening, uint64_t replica)
 {
-    const Update *update = thread->loosening->update;
-    const uint32_t here = thread->bytes[v];
-    if (thread->loosening->round == 0)
-        return update->changes[v] && here < UINT8_MAX ? here : RANKS;
+    const Update *update = loosening->update;
+    const VertexId v = pair_first(replica);
+    const uint32_t here = MIN(pair_second(replica), LARGE_REPLICA);
+    if (loosening->round == 0)
+        return update->changes[v] && here < LARGE_REPLICA ? here : RANKS;
     /* A replica with less than half of its vertex's edges is cheaper to move. */
     return 2 * here <= update->held.facts[FACT_DEGREE][v] ? here : 2 * here + 1;
-}
-
-ALWAYS_INLINE void prefetch_ends(const uint8_t *bytes, const uint64_t *pairs, size_t i,
-                                 size_t count)
-{
-    enum { LOOK_AHEAD = 24 };
-    const uint64_t soon = pairs[MIN(i + LOOK_AHEAD, count - 1)];
-    __builtin_prefetch(&bytes[pair_first(soon)], 1);
-    __builtin_prefetch(&bytes[pair_second(soon)], 1);
-}
-
-/* Returns how many vertices the part has. */
-static size_t count_degrees(const LooseningThread *thread, PartId part)
-{
-    Store *fixed = thread->loosening->update->fixed;
-    uint8_t *degrees = thread->bytes;
-    uint64_t *vertices = thread->vertices;
-    size_t found = 0;
-    Chunk chunk = chunk_of_thread(fixed->pool);
-    const uint64_t *pairs = chunk.columns[0];
-    for (BlockRange range = {.bin = part}; store_next(fixed, &range, false, &chunk);) {
-        for (size_t i = 0, count = chunk.count; i < count; i++) {
-            prefetch_ends(degrees, pairs, i, count);
-            const VertexId ends[] = {pair_first(pairs[i]), pair_second(pairs[i])};
-            for (size_t end = 0; end < COUNT_OF(ends); end++) {
-                vertices[found] = ends[end];
-                found += degrees[ends[end]] == 0;
-                count_up_to_255(&degrees[ends[end]]);
-            }
-        }
-    }
-    return found;
 }
 
 static void choose_replicas(LooseningThread *thread, PartId part, size_t count)
@@ -125,33 +96,32 @@ static void choose_replicas(LooseningThread *thread, PartId part, size_t count)
     const Loosening *loosening = thread->loosening;
     const Update *update = loosening->update;
     const uint32_t *degrees = update->held.facts[FACT_DEGREE];
+    const uint64_t *replicas = thread->replicas;
     Threshold *threshold = memset(&thread->threshold, 0, sizeof *threshold);
     double changes = 0; /* Each vertex's are shared among its parts as its edges are. */
     for (size_t i = 0; i < count; i++) {
-        const VertexId v = (VertexId)thread->vertices[i];
-        const uint32_t rank = replica_rank(thread, v);
-        const uint32_t edges = thread->bytes[v];
-        if (rank < RANKS)
-            threshold->edges[rank] += edges < UINT8_MAX ? edges : degrees[v];
-        if (update->changes[v])
-            changes += update->changes[v] * edges / (double)degrees[v];
+        const VertexId soon = pair_first(replicas[MIN(i + LOOK_AHEAD, count - 1)]);
+        __builtin_prefetch(&update->changes[soon]);
+        __builtin_prefetch(&degrees[soon]);
+        const VertexId v = pair_first(replicas[i]);
+        const uint32_t edges = pair_second(replicas[i]);
+        threshold->edges[replica_rank(loosening, replicas[i])] += edges;
+        changes += (double)update->changes[v] * edges / degrees[v];
     }
     const double quota =
         loosening->round ? balancing_quota(loosening, part) : changes * update->effort.quota;
     set_threshold(threshold, MIN(quota, (double)loosening->room));
     for (size_t i = 0; i < count; i++) {
-        const VertexId v = (VertexId)thread->vertices[i];
-        const uint32_t rank = replica_rank(thread, v);
-        thread->bytes[v] =
-            rank < RANKS && is_under(update, threshold, rank, v) ? MARK_CHOSEN : MARK_NONE;
+        const VertexId v = pair_first(replicas[i]);
+        if (is_under(update, threshold, replica_rank(loosening, replicas[i]), v))
+            bits_set(thread->chosen, v);
     }
 }
 
-/* By the marks, to which it adds the ends of the edges that stay; without them, by `movable`. */
-ALWAYS_INLINE void split_edges(const Loosening *loosening, PartId part, uint8_t *marks)
+/* Loosens the part's edges that have a chosen end. */
+static void split_edges(const Loosening *loosening, PartId part, const uint64_t *chosen)
 {
     Store *fixed = loosening->update->fixed;
-    const uint64_t *movable = loosening->update->movable;
     const bool weighted = fixed->width > 1;
     Chunk chunk = chunk_of_thread(fixed->pool);
     uint64_t *pairs = chunk.columns[0];
@@ -160,20 +130,15 @@ ALWAYS_INLINE void split_edges(const Loosening *loosening, PartId part, uint8_t 
         size_t kept = 0;
         for (size_t i = 0, count = chunk.count; i < count; i++) {
             const Edge edge = {pair_first(pairs[i]), pair_second(pairs[i])};
-            if (marks)
-                prefetch_ends(marks, pairs, i, count);
-            if (marks ? (marks[edge.source] | marks[edge.target]) & MARK_CHOSEN
-                      : bits_test(movable, edge.source) || bits_test(movable, edge.target)) {
+            if (bits_test(chosen, edge.source) || bits_test(chosen, edge.target)) {
                 const LooseEdge loose = {edge, weighted ? weights[i] : 0, (PartTag)part,
                                          (PartTag)part};
                 buffer_append(&loosening->loosened[part], &loose, sizeof loose);
                 continue;
             }
-            if (marks)
-                marks[edge.source] = marks[edge.target] = MARK_FIXED;
             if (weighted)
                 weights[kept] = weights[i];
-            pairs[kept++] = pair_of(edge.source, edge.target);
+            pairs[kept++] = pairs[i];
         }
         progress_advance(chunk.count);
         chunk.count = kept;
@@ -181,37 +146,61 @@ ALWAYS_INLINE void split_edges(const Loosening *loosening, PartId part, uint8_t 
     }
 }
 
+/* Takes the loosened edges off the replicas' counts. Returns how many replicas have any left. */
+static size_t discount_loosened(const LooseningThread *thread, PartId part, size_t count)
+{
+    const Buffer *loosened = &thread->loosening->loosened[part];
+    const LooseEdge *edges = BUFFER_ITEMS(loosened, LooseEdge);
+    for (size_t e = 0; e < BUFFER_COUNT(loosened, LooseEdge); e++) {
+        const Edge edge = edges[e].edge;
+        thread->lost[edge.source]++;
+        thread->lost[edge.target] += edge.source != edge.target;
+    }
+    uint64_t *replicas = thread->replicas;
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++) {
+        __builtin_prefetch(&thread->lost[pair_first(replicas[MIN(i + LOOK_AHEAD, count - 1)])], 1);
+        const VertexId v = pair_first(replicas[i]);
+        const uint32_t left = pair_second(replicas[i]) - thread->lost[v];
+        thread->lost[v] = 0;
+        bits_clear(thread->chosen, v);
+        replicas[kept] = pair_of(v, left);
+        kept += left > 0;
+    }
+    return kept;
+}
+
 static void loosen_vertex_cut(void *state, PartId part)
 {
     LooseningThread *thread = state;
-    const size_t count = count_degrees(thread, part);
-    choose_replicas(thread, part, count);
-    split_edges(thread->loosening, part, thread->bytes);
-    Chunk replicas = {.columns = {thread->vertices}};
-    for (size_t i = 0; i < count; i++) {
-        const uint64_t v = thread->vertices[replicas.count] = thread->vertices[i];
-        replicas.count += thread->bytes[v] == MARK_FIXED;
-        thread->bytes[v] = MARK_NONE;
-    }
-    store_append(thread->loosening->update->replicas, part, &replicas);
+    const Loosening *loosening = thread->loosening;
+    Store *before = loosening->update->replicas;
+    Chunk replicas = {.columns = {thread->replicas}};
+    store_read(before, store_whole_bin(before, part), true, &replicas);
+    choose_replicas(thread, part, replicas.count);
+    split_edges(loosening, part, thread->chosen);
+    replicas.count = discount_loosened(thread, part, replicas.count);
+    store_append(loosening->kept_replicas, part, &replicas);
 }
 
 static void *start_thread(void *context, Arena *arena)
 {
     const Loosening *loosening = context;
-    const VertexId count = loosening->update->held.count;
+    const Update *update = loosening->update;
     LooseningThread *thread = ARENA_NEW(arena, LooseningThread, 1);
     if (thread) {
         thread->loosening = loosening;
-        thread->bytes = ARENA_NEW(arena, uint8_t, count);
-        thread->vertices = ARENA_NEW(arena, uint64_t, loosening->most_vertices + 1);
+        thread->replicas = ARENA_NEW(arena, uint64_t, loosening->most_replicas);
+        thread->chosen = ARENA_NEW(arena, uint64_t, bits_words(update->held.count));
+        thread->lost = ARENA_NEW(arena, uint32_t, update->held.count);
     }
     return thread;
 }
 
 static void loosen_edge_cut(void *state, PartId part)
 {
-    split_edges(state, part, NULL);
+    const Loosening *loosening = state;
+    split_edges(loosening, part, loosening->update->movable);
 }
 
 static bool is_candidate(const Loosening *loosening, VertexId v)
@@ -277,22 +266,19 @@ static bool gather_loosened(Update *update, Buffer *loosened, Error *error)
     return true;
 }
 
-static bool prepare_vertex_cut(Loosening *loosening, BinLoop *loop, Error *error)
+static void prepare_vertex_cut(Loosening *loosening, BinLoop *loop)
 {
-    Update *update = loosening->update;
-    const VertexId vertices = update->held.count;
+    const Update *update = loosening->update;
+    const size_t vertices = update->held.count;
     PartId takers = 0;
-    for (PartId part = 0; part < loop->end; part++) {
+    for (PartId part = 0; part < loop->end; part++)
         takers += loosening->round == 0 || excess_edges(update, part) > 0;
-        loosening->most_vertices = MAX(loosening->most_vertices, update->old.parts[part].vertices);
-    }
     loosening->room /= MAX(takers, 1);
-    loop->bytes = vertices + loosening->most_vertices * sizeof(uint64_t);
+    loosening->most_replicas = store_largest_bin(update->replicas);
+    loop->bytes = vertices * sizeof(uint32_t) +
+                  (bits_words(vertices) + loosening->most_replicas) * sizeof(uint64_t);
     loop->start = start_thread;
     loop->work = loosen_vertex_cut;
-    store_close(update->replicas);
-    update->replicas = store_open(&update->pool, 1, loop->end, error);
-    return update->replicas;
 }
 
 static bool prepare_edge_cut(const Loosening *loosening, BinLoop *loop, Error *error)
@@ -310,8 +296,11 @@ static bool prepare_edge_cut(const Loosening *loosening, BinLoop *loop, Error *e
 bool loosen(Update *update, uint32_t round, Error *error)
 {
     const PartId parts = update->old.part_count;
-    Loosening loosening = {update, round, room_for_edges(update),
+    Loosening loosening = {update,
+                           round,
+                           room_for_edges(update),
                            .kept = store_open(&update->pool, update->fixed->width, parts, error),
+                           .kept_replicas = store_open(&update->pool, 1, parts, error),
                            .loosened = NEW(Buffer, parts)};
     BinLoop loop = {.end = parts,
                     .step = "choosing edges to refine",
@@ -319,15 +308,19 @@ bool loosen(Update *update, uint32_t round, Error *error)
                     .purpose = purpose,
                     .context = &loosening};
     loop.shared_bytes = MIN(loosening.room, loop.total) * 2 * sizeof(LooseEdge);
-    const bool ok = loosening.kept && (loosening.loosened || FAIL_MEMORY(error)) &&
-                    (update->owners ? prepare_edge_cut(&loosening, &loop, error)
-                                    : prepare_vertex_cut(&loosening, &loop, error)) &&
+    if (!update->owners)
+        prepare_vertex_cut(&loosening, &loop);
+    const bool ok = loosening.kept && loosening.kept_replicas &&
+                    (loosening.loosened || FAIL_MEMORY(error)) &&
+                    (!update->owners || prepare_edge_cut(&loosening, &loop, error)) &&
                     for_each_bin(&update->pool, &loop, error) &&
                     gather_loosened(update, loosening.loosened, error);
     for (PartId part = 0; loosening.loosened && part < parts; part++)
         buffer_free(&loosening.loosened[part]);
     memory_free(loosening.loosened);
     store_close(update->fixed);
+    store_close(update->replicas);
     update->fixed = loosening.kept;
+    update->replicas = loosening.kept_replicas;
     return ok;
 }

@@ -4,7 +4,7 @@
 
 #define DEGREE_DISCOUNT 0.3 /* What a leaf's replica costs more than a hub's. */
 
-enum { LOOK_AHEAD = 8 };
+enum { LOOK_AHEAD = 32 };
 
 static Replica *find_replica(const ReplicaTable *table, uint32_t node, PartId part)
 {
@@ -62,8 +62,8 @@ static bool scan_fixed_replicas(const ReplicaTable *table, Error *error)
             size_t count = 0;
             for (size_t i = 0; i < chunk.count; i++) {
                 __builtin_prefetch(
-                    &table->graph.nodes[nodes[MIN(i + 2 * (size_t)LOOK_AHEAD, chunk.count - 1)]]);
-                nodes[count] = table->graph.nodes[nodes[i]];
+                    &table->graph.nodes[pair_first(nodes[MIN(i + LOOK_AHEAD, chunk.count - 1)])]);
+                nodes[count] = table->graph.nodes[pair_first(nodes[i])];
                 count += nodes[count] != NO_VERTEX;
             }
             for (size_t i = 0; i < count; i++) {
@@ -97,9 +97,7 @@ static bool allocate(ReplicaTable *table, Error *error)
         room += replicas;
         table->most_edges = MAX(table->most_edges, edges);
     }
-    if (!pool_make_room(&update->pool,
-                        room * sizeof(Replica) + table->most_edges * sizeof(Incidence), 0,
-                        "refine the parts", error))
+    if (!pool_make_room(&update->pool, room * sizeof(Replica), 0, "refine the parts", error))
         return false;
     table->replicas = ARENA_NEW(&graph->arena, Replica, room);
     return !graph->arena.failed || FAIL_MEMORY(error);
@@ -113,7 +111,7 @@ static void count_loads(const ReplicaTable *table)
         update->vertex_loads.parts[part].size = (int64_t)update->replicas->bins[part].count;
     for (uint32_t node = 0; node < graph->node_count; node++) {
         for (uint32_t i = graph->starts[node]; i < graph->starts[node + 1]; i++) {
-            const uint32_t soon = MIN(i + 2 * LOOK_AHEAD, graph->starts[graph->node_count] - 1);
+            const uint32_t soon = MIN(i + LOOK_AHEAD, graph->starts[graph->node_count] - 1);
             __builtin_prefetch(&graph->edges[graph->incidences[soon].edge].part);
             const PartId part = graph->edges[graph->incidences[i].edge].part;
             if (part != NO_PART)

@@ -21,7 +21,7 @@ typedef struct {
     LooseGraph graph;
     Node *nodes;
     Replica *replicas;
-    uint32_t most_edges; /* At any node; the budget has room for as many more Incidences. */
+    uint32_t most_edges; /* At any node. */
 } ReplicaTable;
 
 /* Starts from `update` alone, and sets its vertex loads. */

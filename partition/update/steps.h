@@ -6,10 +6,7 @@
 #include "partition/update/loads.h"
 #include "partition/update/update.h"
 
-enum {
-    MOST_LOOSE_EDGES = 1 << 29,
-    FILTER_EXTRA_BITS = 4, /* The filter has 16 bits for each slot. */
-};
+enum { MOST_LOOSE_EDGES = 1 << 29 };
 
 /* An edge that is to be added, or removed, or first removed and then added. */
 typedef struct {
@@ -65,7 +62,7 @@ typedef struct {
     PartTag *owners;  /* In an edge-cut; NO_PART for a vertex that is new or gone. */
 
     Store *fixed;      /* The edges that are not loose, binned by part. */
-    Store *replicas;   /* In a vertex-cut: the vertices of those, likewise. */
+    Store *replicas;   /* In a vertex-cut, likewise: pairs of a vertex and its edges in `fixed`. */
     uint64_t *movable; /* In an edge-cut: a bit for each vertex all of whose edges are loose. */
     Buffer loose;      /* LooseEdge */
     Loads edge_loads;
@@ -75,15 +72,20 @@ typedef struct {
     Arena arena;
 } Update;
 
-static inline void count_up_to_255(uint8_t *count)
-{
-    *count = (uint8_t)(*count + (*count < UINT8_MAX));
-}
-
 static inline bool vertex_stays(const Update *update, VertexId v)
 {
     return update->held.facts[FACT_DEGREE][v] > 0 || update->declared[v];
 }
+
+/* Sets the result's method and settings from the old manifest. */
+void recall_settings(Update *update);
+void warn_of_lost_demands(const Update *update);
+
+/* What the method bounded keeps its bound. What it did not gets no more uneven than it was. */
+void set_bounds(Update *update);
+
+/* The old manifest's account of the method, with the bound that now holds. */
+bool start_new_manifest(Update *update, Manifest *manifest, Error *error) MUST_CHECK;
 
 /* Sets `held` but for its degrees, and turns the keys of `added` and `removed` into vertices. */
 bool number_vertices(Update *update, Error *error) MUST_CHECK;
@@ -94,20 +96,13 @@ bool find_vertices(const Update *update, VertexKey *keys, size_t count) MUST_CHE
 /* Fills the table, and frees `added` and `removed`. */
 bool list_changes(Update *update, Error *error) MUST_CHECK;
 
-/* NULL unless the edge, which in an undirected graph has source <= target, is changed. */
-Change *find_change(const ChangeTable *table, uint64_t pair);
+/*
+ * Looks up edges, which in an undirected graph have source <= target. For each that is changed, in
+ * order, lists a pair of its position and its change's. Returns how many there are.
+ */
+size_t find_changes(const ChangeTable *table, const uint64_t *pairs, size_t count, uint64_t *found);
 
-static inline size_t filter_bit(const ChangeTable *table, uint64_t pair)
-{
-    return pair * GOLDEN_GAMMA >> (64 - table->slot_bits - FILTER_EXTRA_BITS);
-}
-
-static inline bool may_be_changed(const ChangeTable *table, uint64_t pair)
-{
-    return bits_test(table->filter, filter_bit(table, pair));
-}
-
-/* Fills `fixed` with the old edges that stay, and `loose` with the new ones. */
+/* Fills `fixed` and `replicas` with the old edges that stay, and `loose` with the new ones. */
 bool apply_changes(Update *update, Error *error) MUST_CHECK;
 
 /*

@@ -1,11 +1,7 @@
-/* The steps of an update in order, and the bounds that it aims for. */
+/* The steps of an update in order. */
 #include "common/log.h"
-#include "common/number.h"
 #include "common/system.h"
 #include "partition/update/steps.h"
-
-#include <stdio.h>
-#include <stdlib.h>
 
 /* For each edge that came or went, this many old ones may move for quality's sake. */
 #define MOVES_PER_CHANGE 1.25
@@ -61,76 +57,6 @@ static bool load_both(Update *update, Error *error)
     facts->labelled = old->labelled || added->labelled;
     update->duplicates = update->added->duplicates;
     return true;
-}
-
-/* The text after a flag among the bundle's settings, or NULL. */
-static const char *recorded(const Manifest *old, const char *flag)
-{
-    const char *found = strstr(old->settings, flag);
-    return found ? found + strlen(flag) : NULL;
-}
-
-static void recall_settings(Update *update)
-{
-    const Manifest *old = &update->old;
-    UpdateResult *result = update->result;
-    Error unknown;
-    result->method = method_find(old->method, &unknown);
-    if (!result->method)
-        result->method = &method_assignment;
-    Settings *settings = &result->settings;
-    *settings = settings_default();
-    settings->parts = old->part_count;
-    const char *bound = recorded(old, "--imbalance ");
-    const double imbalance = bound ? strtod(bound, NULL) : 0;
-    if (update->options->imbalance > 0)
-        settings->imbalance = update->options->imbalance;
-    else if (imbalance >= 1 && imbalance <= MAX_PARTS)
-        settings->imbalance = imbalance;
-    if (recorded(old, "--balance edges"))
-        settings->balance = BALANCE_EDGES;
-    if (recorded(old, "--balance both"))
-        settings->balance = BALANCE_BOTH;
-    if (old->vertex_weight_count || recorded(old, "--connected"))
-        log_warning("an update does not heed %s; to restore that, partition the bundle again",
-                    old->vertex_weight_count ? "vertex weights" : "--connected");
-}
-
-static double master_imbalance(const Manifest *manifest)
-{
-    double most = 1;
-    for (PartId p = 0; manifest->total.masters && p < manifest->part_count; p++) {
-        const double due = manifest_due(manifest, p, (double)manifest->total.masters);
-        most = MAX(most, (double)manifest->parts[p].masters / due);
-    }
-    return most;
-}
-
-/* What the method bounded keeps its bound. What it did not gets no more uneven than it was. */
-static void set_bounds(Update *update)
-{
-    const Manifest *old = &update->old;
-    const Settings *settings = &update->result->settings;
-    const Method *method = update->result->method;
-    const bool asked = update->options->imbalance > 0;
-    const bool bounded = asked || ((method->heeds & HEEDS_IMBALANCE) && !old->vertex_weight_count);
-    Settings *edges = &update->edge_loads.bound;
-    Settings *vertices = &update->vertex_loads.bound;
-    *edges = *vertices = *settings;
-    edges->shares = vertices->shares = old->shares;
-    if (!old->edge_cut) {
-        if (!bounded)
-            edges->imbalance = MAX(edges->imbalance, manifest_edge_imbalance(old));
-        if (!asked && !method_bounds_replicas(method))
-            vertices->imbalance = MAX(vertices->imbalance, manifest_vertex_imbalance(old));
-        return;
-    }
-    if (settings->balance == BALANCE_VERTICES)
-        edges->imbalance = MAX_PARTS;
-    if (settings->balance == BALANCE_EDGES)
-        vertices->imbalance = MAX_PARTS;
-    else if (!bounded)
-        vertices->imbalance = MAX(vertices->imbalance, master_imbalance(old));
 }
 
 static bool start_loads(Update *update, Error *error)
@@ -191,6 +117,10 @@ static bool refine(Update *update, Error *error)
             break;
     }
     store_close(update->replicas);
+    if (update->owners) {
+        loads_warn_of_excess(&update->vertex_loads, "vertices");
+        loads_warn_of_excess(&update->edge_loads, "edges");
+    }
     return true;
 }
 
@@ -232,33 +162,6 @@ static bool list_owned(Update *update, Placement *placement, Error *error)
     return true;
 }
 
-/* The old manifest's account of the method, with the bound that now holds. */
-static bool start_manifest(Update *update, Manifest *manifest, Error *error)
-{
-    Manifest *old = &update->old;
-    const GraphFacts *facts = &update->result->facts;
-    *manifest = (Manifest){.directed = facts->directed,
-                           .weighted = facts->weighted,
-                           .named = facts->named,
-                           .labelled = facts->labelled,
-                           .edge_cut = old->edge_cut,
-                           .machines = old->machines,
-                           .part_count = old->part_count,
-                           .parts = NEW(PartSummary, old->part_count),
-                           .shares = old->shares};
-    old->shares = NULL;
-    memcpy(manifest->method, old->method, sizeof manifest->method);
-    memcpy(manifest->settings, old->settings, sizeof manifest->settings);
-    const char *bound = recorded(old, "--imbalance ");
-    if (bound && update->options->imbalance > 0) {
-        char digits[NUMBER_ROOM + 1];
-        *number_format_real(digits, update->options->imbalance) = '\0';
-        snprintf(manifest->settings, sizeof manifest->settings, "%.*s%s%s",
-                 (int)(bound - old->settings), old->settings, digits, bound + strcspn(bound, " "));
-    }
-    return manifest->parts || FAIL_MEMORY(error);
-}
-
 static bool write_parts(Update *update, const PartSink *sink, Error *error)
 {
     Outcome *outcome = &update->result->outcome;
@@ -276,7 +179,7 @@ static bool write_parts(Update *update, const PartSink *sink, Error *error)
                            .edge_cut = update->old.edge_cut};
     const bool ok = finish_vertices(update, &isolated, error) &&
                     (!update->owners || list_owned(update, &placement, error)) &&
-                    start_manifest(update, &outcome->manifest, error) &&
+                    start_new_manifest(update, &outcome->manifest, error) &&
                     lay_out(&placement, &outcome->manifest, sink, &outcome->cut_edges, error);
     placement_free(&placement);
     vertices_free(&isolated);
@@ -290,6 +193,7 @@ static bool run_steps(Update *update, const PartSink *sink, Error *error)
     if (!manifest_read(&update->old, update->options->bundle, error) || !load_both(update, error))
         return false;
     recall_settings(update);
+    warn_of_lost_demands(update);
     update->pool.most_records = 2 * (update->old.total.edges + update->added->facts.edges) +
                                 update->old.total.vertices + update->added->facts.vertices;
     if (!number_vertices(update, error) || !list_changes(update, error) ||

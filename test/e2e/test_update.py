@@ -167,6 +167,22 @@ class Quality(UpdateCase):
                             masters.count(str(part)), 1.03 * len(masters) * share / 6
                         )
 
+    def test_demands_that_are_not_kept_are_warned_of(self):
+        path = [(v, v + 1) for v in range(399)]
+        self.write("w.txt", lines((v, 9 if v < 40 else 1) for v in range(400)))
+        for demand in ("--connected",), ("--machines", 2), ("--vertex-weights", "w.txt"):
+            self.summary(self.write("path.txt", lines(path)), "-m", "metis", "-p", 4, *demand)
+            for new in 400, 401:
+                summary = self.update([(new - 1, new)])
+                self.assertIn(f"does not heed {demand[0]}", self.warnings)
+                self.assertLess(summary["edges_moved"], 5)
+
+    def test_an_edge_cut_warns_of_a_missed_bound(self):
+        ring = self.write("ring.txt", lines((v, (v + 1) % 100) for v in range(100)))
+        self.summary(ring, "-m", "metis", "-p", 4, "--balance", "edges")
+        self.update([(0, v) for v in range(2, 101)])
+        self.assertIn("balanced edges only to 2.010", self.warnings)
+
 
 class Safety(UpdateCase):
     def test_a_budget_is_kept(self):
