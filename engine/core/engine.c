@@ -15,7 +15,8 @@
 
 static SubgraphSource source_of(Engine *engine)
 {
-    return (SubgraphSource){engine->directory, &engine->manifest, &engine->arena};
+    const uint32_t threads = (parallel_threads() - 1) / engine->subgraph_count + 1;
+    return (SubgraphSource){engine->directory, &engine->manifest, &engine->arena, threads};
 }
 
 static bool read_manifest(Engine *engine, const char *directory, Error *error)

@@ -1,10 +1,11 @@
 #include "engine/core/subgraph.h"
 
+#include "common/parallel.h"
 #include "engine/core/neighbours.h"
 #include "formats/bundle/reader.h"
 
 /* Layouts keep long runs of ascending keys, so most blocks' ranges exclude a given key. */
-enum { KEY_BLOCK = 128 };
+enum { KEY_BLOCK = 128, KEYS_PER_RANGE = 1024 * KEY_BLOCK };
 
 static void index_routes(const RouteList *list, uint32_t first, uint32_t *starts)
 {
@@ -25,13 +26,14 @@ static void index_places(Subgraph *subgraph)
         subgraph->places[starts[part->shared_masters[i] - part->inner_count + 1]++] = i;
 }
 
-static void index_keys(Subgraph *subgraph)
+static void index_keys(void *argument, size_t first, size_t end)
 {
-    const Part *part = &subgraph->part;
-    for (LocalVertex first = 0; first < part->vertex_count; first += KEY_BLOCK) {
+    const Subgraph *subgraph = argument;
+    const VertexKey *keys = subgraph->part.keys;
+    for (; first < end; first += KEY_BLOCK) {
         KeyBounds range = {UINT64_MAX, 0};
-        for (LocalVertex v = first; v < MIN(first + KEY_BLOCK, part->vertex_count); v++)
-            range = (KeyBounds){MIN(range.min, part->keys[v]), MAX(range.max, part->keys[v])};
+        for (size_t v = first; v < MIN(first + KEY_BLOCK, end); v++)
+            range = (KeyBounds){MIN(range.min, keys[v]), MAX(range.max, keys[v])};
         subgraph->key_bounds[first / KEY_BLOCK] = range;
     }
 }
@@ -41,7 +43,7 @@ bool subgraph_open(Subgraph *subgraph, const SubgraphSource *source, PartId numb
     Part *part = &subgraph->part;
     Arena *arena = source->arena;
     if (!part_read(part, source->directory, source->manifest, number,
-                   PART_KEYS | PART_NAMES | PART_ROUTES, arena, arena, error))
+                   PART_KEYS | PART_NAMES | PART_ROUTES | PART_ON_ALL_THREADS, arena, arena, error))
         return false;
     subgraph->mirror_starts = ARENA_NEW(arena, uint32_t, part->to_masters.count + 1);
     subgraph->master_starts = ARENA_NEW(arena, uint32_t, part->to_mirrors.count + 1);
@@ -53,7 +55,7 @@ bool subgraph_open(Subgraph *subgraph, const SubgraphSource *source, PartId numb
     index_routes(&part->to_masters, part->master_count, subgraph->mirror_starts);
     index_routes(&part->to_mirrors, 0, subgraph->master_starts);
     index_places(subgraph);
-    index_keys(subgraph);
+    parallel_for(part->vertex_count, KEYS_PER_RANGE, index_keys, subgraph);
     return true;
 }
 
@@ -64,19 +66,20 @@ static bool build_edges(Subgraph *subgraph, const SubgraphSource *source, const 
     if (!(needs & (GE_OUT_EDGES | GE_IN_EDGES)))
         return true;
     if (!source->manifest->directed) {
-        const bool ok = neighbours_build(&subgraph->out, stored, ROWS_BOTH, narrow, source->arena);
+        const bool ok = neighbours_build(&subgraph->out, stored, ROWS_BOTH, narrow, source->threads,
+                                         source->arena);
         subgraph->in = subgraph->out;
         return ok;
     }
-    return (!(needs & GE_OUT_EDGES) ||
-            neighbours_build(&subgraph->out, stored, ROWS_OUT, narrow, source->arena)) &&
-           (!(needs & GE_IN_EDGES) ||
-            neighbours_build(&subgraph->in, stored, ROWS_IN, narrow, source->arena));
+    return (!(needs & GE_OUT_EDGES) || neighbours_build(&subgraph->out, stored, ROWS_OUT, narrow,
+                                                        source->threads, source->arena)) &&
+           (!(needs & GE_IN_EDGES) || neighbours_build(&subgraph->in, stored, ROWS_IN, narrow,
+                                                       source->threads, source->arena));
 }
 
 bool subgraph_load(Subgraph *subgraph, const SubgraphSource *source, uint32_t needs, Error *error)
 {
-    uint32_t contents = 0;
+    uint32_t contents = PART_ON_ALL_THREADS;
     if (needs & (GE_OUT_EDGES | GE_IN_EDGES))
         contents |= PART_EDGES | (needs & GE_WEIGHTS ? PART_WEIGHTS : 0);
     contents |= needs & GE_DEGREES ? PART_DEGREES : 0;

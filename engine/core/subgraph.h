@@ -39,6 +39,7 @@ typedef struct {
     const char *directory;
     const Manifest *manifest;
     Arena *arena;
+    uint32_t threads; /* That each subgraph can count on. */
 } SubgraphSource;
 
 /* Loads what every run needs: ids and routes. */

@@ -3,12 +3,17 @@
  * decompressed frame, and a batch of numbers small enough to be used while still in the cache.
  * zstd checks each frame before its numbers are handed out; the section's own checksum, which also
  * covers the bits that zstd ignores, is checked as soon as its last byte has been read.
+ *
+ * Only a frame says where it ends, so threads take turns to cut the next one from the window. They
+ * then decompress theirs at the same time.
  */
 #include "formats/bundle/decoder.h"
 
 #include "common/file.h"
+#include "common/parallel.h"
 
 #include <inttypes.h>
+#include <pthread.h>
 #include <sys/stat.h>
 
 enum { READ_BYTES = 96 << 10 };
@@ -129,9 +134,10 @@ static bool check_table(const Decoder *decoder, uint64_t file_bytes)
     return end == file_bytes || FAIL_DAMAGED(error, "bytes follow the last section");
 }
 
-bool decoder_start(Decoder *decoder, int fd, const Manifest *manifest, PartId number, Error *error)
+bool decoder_start(Decoder *decoder, int fd, const Manifest *manifest, PartId number,
+                   uint32_t threads, Error *error)
 {
-    *decoder = (Decoder){.fd = fd, .error = error};
+    *decoder = (Decoder){.fd = fd, .error = error, .threads = threads};
     struct stat file;
     if (fstat(fd, &file) != 0)
         return FAIL_SYSTEM(error, "cannot read");
@@ -144,15 +150,23 @@ bool decoder_start(Decoder *decoder, int fd, const Manifest *manifest, PartId nu
         return FAIL_DAMAGED(error, "it has %jd bytes, not %" PRIu64, (intmax_t)file.st_size, bytes);
     if (!check_table(decoder, bytes))
         return false;
-    decoder->zstd = ZSTD_createDCtx();
-    return decoder->zstd || FAIL_MEMORY(error);
+    decoder->frames = NEW(Frame *, threads);
+    return decoder->frames || FAIL_MEMORY(error);
 }
 
 void decoder_stop(Decoder *decoder)
 {
-    ZSTD_freeDCtx(decoder->zstd);
+    for (uint32_t i = 0; decoder->frames && i < decoder->threads; i++) {
+        Frame *frame = decoder->frames[i];
+        if (!frame)
+            continue;
+        ZSTD_freeDCtx(frame->zstd);
+        buffer_free(&frame->stored);
+        buffer_free(&frame->plain);
+        memory_free(frame);
+    }
+    memory_free(decoder->frames);
     buffer_free(&decoder->window);
-    buffer_free(&decoder->frame);
 }
 
 /* Drops the consumed bytes from the window, and adds more of the section. */
@@ -184,7 +198,6 @@ static bool enter(Decoder *decoder, const Section *section)
     decoder->end = decoder->offset + section->bytes;
     decoder->checksum = 0;
     decoder->window.size = decoder->consumed = 0;
-    decoder->first = decoder->count = 0;
     return slide_window(decoder);
 }
 
@@ -200,8 +213,8 @@ bool decoder_open(Decoder *decoder, SectionType type, uint64_t count)
     return FAIL_DAMAGED(decoder->error, "no section of %s", section_names[type]);
 }
 
-/* Decompresses the next frame into at most `*bytes`, and sets that to its size. */
-static bool read_frame(Decoder *decoder, void *out, size_t *bytes)
+/* Moves the next frame's bytes from the window to `stored`. */
+static bool cut_frame(Decoder *decoder, Buffer *stored)
 {
     for (;;) {
         const char *frame = decoder->window.data + decoder->consumed;
@@ -209,8 +222,9 @@ static bool read_frame(Decoder *decoder, void *out, size_t *bytes)
         const size_t size = ZSTD_findFrameCompressedSize(frame, MIN(held, MAX_FRAME_BYTES));
         if (!ZSTD_isError(size)) {
             decoder->consumed += size;
-            *bytes = ZSTD_decompressDCtx(decoder->zstd, out, *bytes, frame, size);
-            return !ZSTD_isError(*bytes) || fail_section(decoder, "a corrupt frame");
+            stored->size = 0;
+            buffer_append(stored, frame, size);
+            return !stored->failed || FAIL_MEMORY(decoder->error);
         }
         if (held >= MAX_FRAME_BYTES || decoder->offset == decoder->end)
             return fail_section(decoder, "a corrupt frame");
@@ -219,94 +233,117 @@ static bool read_frame(Decoder *decoder, void *out, size_t *bytes)
     }
 }
 
-static bool check_end(Decoder *decoder)
+typedef struct {
+    Decoder *decoder;
+    FrameReader *read; /* For numbers; else: */
+    void *argument;
+    char *text;
+    atomic_bool unsound;
+
+    pthread_mutex_t lock; /* Guards the decoder, and the two below. */
+    uint64_t next_item;
+    uint64_t failed_at; /* The first item of the first frame that failed, or UINT64_MAX. */
+} FrameLoop;
+
+/* Under the lock. Gives the calling thread's Frame the section's next bytes. */
+static Frame *claim_frame(FrameLoop *loop)
 {
-    return (decoder->offset == decoder->end && decoder->consumed == decoder->window.size) ||
-           fail_section(decoder, "bytes after the last frame");
+    Decoder *decoder = loop->decoder;
+    if (loop->failed_at != UINT64_MAX)
+        return NULL;
+    Frame **own = &decoder->frames[parallel_thread()];
+    if (!*own && (*own = NEW(Frame, 1)))
+        (*own)->zstd = ZSTD_createDCtx();
+    Frame *frame = *own;
+    const bool ready = frame && frame->zstd;
+    if (!ready)
+        error_set(decoder->error, ERROR_FAILURE, "out of memory");
+    if (!ready || !cut_frame(decoder, &frame->stored)) {
+        loop->failed_at = loop->next_item;
+        return NULL;
+    }
+    frame->first = loop->next_item;
+    frame->count = 0;
+    frame->end = loop->next_item = MIN(frame->first + FRAME_ITEMS, decoder->section->count);
+    return frame;
 }
 
-static bool read_block(Decoder *decoder, size_t count)
+static const char no_memory[] = "out of memory";
+
+/* Returns what is wrong, or NULL. */
+static const char *decompress(Frame *frame, char *text)
 {
-    size_t bytes = sizeof(BlockHeader) + count * sizeof(uint64_t);
-    if (!buffer_reserve(&decoder->frame, bytes))
-        return FAIL_MEMORY(decoder->error);
-    if (!read_frame(decoder, decoder->frame.data, &bytes))
-        return false;
-    BlockHeader *block = &decoder->block;
-    memcpy(block, decoder->frame.data, MIN(bytes, sizeof *block));
-    return (bytes == sizeof *block + block->width * count && block->stepped <= 1) ||
-           fail_section(decoder, "a malformed block");
+    const size_t count = frame->end - frame->first;
+    const size_t room = text ? count : sizeof(BlockHeader) + count * sizeof(uint64_t);
+    if (!text && !buffer_reserve(&frame->plain, room))
+        return no_memory;
+    const size_t bytes =
+        ZSTD_decompressDCtx(frame->zstd, text ? text + frame->first : frame->plain.data, room,
+                            frame->stored.data, frame->stored.size);
+    if (ZSTD_isError(bytes))
+        return "a corrupt frame";
+    if (text)
+        return bytes == count ? NULL : "a short frame";
+    BlockHeader *block = &frame->block;
+    memcpy(block, frame->plain.data, MIN(bytes, sizeof *block));
+    return bytes == sizeof *block + block->width * count && block->stepped <= 1
+               ? NULL
+               : "a malformed block";
 }
 
-ALWAYS_INLINE void join_planes(uint64_t *restrict numbers, const uint8_t *restrict planes,
-                               size_t stride, size_t count, const uint32_t width)
+/* The earliest frame's fault is the one reported, whichever thread meets its own first. */
+static void note_fault(FrameLoop *loop, const Frame *frame, const char *fault)
 {
-    for (size_t i = 0; i < count; i++) {
-        /* Halves, so that narrow numbers are put together in narrow vector lanes. */
-        uint32_t halves[2] = {0, 0};
-        for (uint32_t byte = 0; byte < width; byte++)
-            halves[byte / 4] |= (uint32_t)planes[byte * stride + i] << 8 * (byte % 4);
-        numbers[i] = (uint64_t)halves[1] << 32 | halves[0];
+    pthread_mutex_lock(&loop->lock);
+    if (frame->first < loop->failed_at) {
+        loop->failed_at = frame->first;
+        if (fault == no_memory)
+            error_set(loop->decoder->error, ERROR_FAILURE, "%s", no_memory);
+        else
+            fail_section(loop->decoder, fault);
+    }
+    pthread_mutex_unlock(&loop->lock);
+}
+
+static void decode_frames(void *argument, size_t first, size_t end)
+{
+    FrameLoop *loop = argument;
+    for (size_t i = first; i < end; i++) {
+        pthread_mutex_lock(&loop->lock);
+        Frame *frame = claim_frame(loop);
+        pthread_mutex_unlock(&loop->lock);
+        const char *fault = frame ? decompress(frame, loop->text) : NULL;
+        if (fault)
+            note_fault(loop, frame, fault);
+        else if (frame && loop->read && !loop->read(loop->argument, frame))
+            loop->unsound = true;
     }
 }
 
-static void unpack_batch(Decoder *decoder, size_t stride)
+static bool decode_section(FrameLoop *loop)
 {
-    const uint8_t *planes =
-        (const uint8_t *)decoder->frame.data + sizeof(BlockHeader) + decoder->first % FRAME_ITEMS;
-    uint64_t *numbers = decoder->numbers;
-    const size_t count = decoder->count;
-    const uint32_t width = decoder->block.width;
-    if (width == 1)
-        join_planes(numbers, planes, stride, count, 1);
-    else if (width == 2)
-        join_planes(numbers, planes, stride, count, 2);
-    else if (width == 3)
-        join_planes(numbers, planes, stride, count, 3);
-    else if (width == 4)
-        join_planes(numbers, planes, stride, count, 4);
-    else if (width == 8)
-        join_planes(numbers, planes, stride, count, 8);
-    else
-        join_planes(numbers, planes, stride, count, width);
-    if (!decoder->block.stepped)
-        return;
-    uint64_t number = decoder->block.before;
-    for (size_t i = 0; i < count; i++)
-        numbers[i] = number += unzigzag(numbers[i]);
-    decoder->block.before = number;
+    Decoder *decoder = loop->decoder;
+    loop->failed_at = UINT64_MAX;
+    pthread_mutex_init(&loop->lock, NULL);
+    const size_t frames = (decoder->section->count + FRAME_ITEMS - 1) / FRAME_ITEMS;
+    parallel_run((Loop){frames, .threads = decoder->threads}, decode_frames, loop);
+    pthread_mutex_destroy(&loop->lock);
+    return loop->failed_at == UINT64_MAX &&
+           ((decoder->offset == decoder->end && decoder->consumed == decoder->window.size) ||
+            fail_section(decoder, "bytes after the last frame"));
 }
 
-bool decoder_next(Decoder *decoder)
+bool decoder_read(Decoder *decoder, FrameReader *read, void *argument, const char *fault)
 {
-    decoder->first += decoder->count;
-    const uint64_t left = decoder->section->count - decoder->first;
-    decoder->count = MIN(left, BATCH_ITEMS);
-    if (left == 0) {
-        decoder->failed = !check_end(decoder);
-        return false;
-    }
-    const size_t within = decoder->first % FRAME_ITEMS;
-    const size_t block_items = MIN(within + left, FRAME_ITEMS);
-    if (within == 0 && !read_block(decoder, block_items)) {
-        decoder->failed = true;
-        return false;
-    }
-    unpack_batch(decoder, block_items);
-    return true;
+    FrameLoop loop = {.decoder = decoder, .read = read, .argument = argument};
+    return decode_section(&loop) && (!loop.unsound || FAIL_DAMAGED(decoder->error, "%s", fault));
 }
 
 bool decoder_read_text(Decoder *decoder, char *text)
 {
-    for (uint64_t at = 0; at < decoder->section->count; at += FRAME_ITEMS) {
-        const size_t expected = MIN(decoder->section->count - at, FRAME_ITEMS);
-        size_t bytes = expected;
-        if (!read_frame(decoder, text + at, &bytes))
-            return false;
-        if (bytes != expected)
-            return fail_section(decoder, "a short frame");
-    }
-    return check_end(decoder);
+    FrameLoop loop = {.decoder = decoder};
+    loop.text = text;
+    return decode_section(&loop);
 }
 
 bool decoder_check_unknown(Decoder *decoder)

@@ -1,4 +1,4 @@
-/* Reading a part file's sections, a frame at a time. */
+/* Reading a part file's sections, a frame at a time on each thread. */
 #pragma once
 
 #include "common/buffer.h"
@@ -14,13 +14,27 @@ enum { BATCH_ITEMS = 1024 }; /* Stays in the first-level cache; divides FRAME_IT
 #define FAIL_DAMAGED(error, ...) \
     (error_set(error, ERROR_FAILURE, __VA_ARGS__), decoder_call_damaged(error), false)
 
+/* One frame of a section, and the thread's means to decode it. */
+typedef struct {
+    ZSTD_DCtx *zstd;
+    Buffer stored; /* As in the file. */
+    Buffer plain;
+    BlockHeader block;
+    uint64_t end; /* The section's first item after this frame. */
+
+    /* The latest batch: the section's numbers from `first` on. */
+    uint64_t first;
+    size_t count;
+    uint64_t numbers[BATCH_ITEMS];
+} Frame;
+
 typedef struct {
     int fd;
     Error *error;
-    bool failed;
     PartHeader header;
     Section table[MAX_SECTIONS];
-    ZSTD_DCtx *zstd;
+    Frame **frames; /* One per thread, made when first needed. */
+    uint32_t threads;
 
     const Section *section; /* The open one. */
     uint64_t offset;        /* In the file, of its first byte not yet in `window`. */
@@ -28,13 +42,6 @@ typedef struct {
     uint32_t checksum;
     Buffer window;
     size_t consumed; /* Of `window`. */
-    Buffer frame;
-    BlockHeader block;
-
-    /* The latest batch: the section's numbers from `first` on. */
-    uint64_t first;
-    size_t count;
-    uint64_t numbers[BATCH_ITEMS];
 } Decoder;
 
 /*
@@ -42,7 +49,7 @@ typedef struct {
  * every later call reports to `error`. Call decoder_stop whatever the result.
  */
 bool decoder_start(Decoder *decoder, int fd, const Manifest *manifest, PartId number,
-                   Error *error) MUST_CHECK;
+                   uint32_t threads, Error *error) MUST_CHECK;
 void decoder_stop(Decoder *decoder);
 
 /*
@@ -51,8 +58,18 @@ void decoder_stop(Decoder *decoder);
  */
 bool decoder_open(Decoder *decoder, SectionType type, uint64_t count) MUST_CHECK;
 
-/* Decodes the open section's next batch of numbers. False at its end, or with `failed` set. */
-bool decoder_next(Decoder *decoder) MUST_CHECK;
+/* Takes a frame's numbers, by calling frame_next. Returns whether they are sound. */
+typedef bool FrameReader(void *argument, Frame *frame);
+
+/*
+ * Gives every frame of an open section of numbers to `read`, on any thread and in any order. If one
+ * is not sound, the file counts as damaged by `fault`.
+ */
+bool decoder_read(Decoder *decoder, FrameReader *read, void *argument,
+                  const char *fault) MUST_CHECK;
+
+/* Decodes the frame's next batch, or returns false at its end. */
+bool frame_next(Frame *frame) MUST_CHECK;
 
 /* Decodes all of an open section of text. */
 bool decoder_read_text(Decoder *decoder, char *text) MUST_CHECK;

@@ -1,20 +1,47 @@
 /* What follows from a part in memory: its summary, and its share of the check on routes. */
 #include "common/hash.h"
+#include "common/parallel.h"
+#include "common/spin.h"
 #include "formats/bundle/reader.h"
 
-static void summarize_weights(PartSummary *summary, const double *weights, size_t count)
+enum { ITEMS_PER_RANGE = 1 << 17 };
+
+typedef struct {
+    const Part *part;
+    PartSummary *summary;
+    atomic_bool locked;
+} SummaryLoop;
+
+static void summarize_weights(void *argument, size_t first, size_t end)
 {
-    double least = weights[0];
-    double most = weights[0];
+    SummaryLoop *loop = argument;
+    const double *weights = loop->part->weights;
+    double least = weights[first];
+    double most = weights[first];
     bool exact = true;
-    for (size_t e = 0; e < count; e++) {
+    for (size_t e = first; e < end; e++) {
         least = MIN(least, weights[e]);
         most = MAX(most, weights[e]);
         exact &= weights[e] == (double)(float)weights[e];
     }
-    summary->min_weight = least;
-    summary->max_weight = most;
-    summary->float_weights = exact;
+    /* In order, since -0 and 0 are equal but are not written alike. */
+    parallel_ordered_begin();
+    PartSummary *summary = loop->summary;
+    summary->min_weight = first ? MIN(summary->min_weight, least) : least;
+    summary->max_weight = first ? MAX(summary->max_weight, most) : most;
+    summary->float_weights &= exact;
+    parallel_ordered_end();
+}
+
+static void summarize_keys(void *argument, size_t first, size_t end)
+{
+    SummaryLoop *loop = argument;
+    VertexKey most = 0;
+    for (size_t v = first; v < end; v++)
+        most = MAX(most, loop->part->keys[v]);
+    spin_lock(&loop->locked);
+    loop->summary->max_key = MAX(loop->summary->max_key, most);
+    spin_unlock(&loop->locked);
 }
 
 static uint64_t count_mirror_edges(const Part *part)
@@ -41,10 +68,10 @@ PartSummary part_summarize(const Part *part)
         summary.mirrors_with_out += route->out_only + route->both;
         summary.mirrors_with_in += route->both + route->in_only;
     }
-    for (size_t v = 0; part->keys && v < part->vertex_count; v++)
-        summary.max_key = MAX(summary.max_key, part->keys[v]);
-    if (part->weights && part->edge_count)
-        summarize_weights(&summary, part->weights, part->edge_count);
+    SummaryLoop loop = {.part = part, .summary = &summary};
+    parallel_for(part->keys ? part->vertex_count : 0, ITEMS_PER_RANGE, summarize_keys, &loop);
+    parallel_run((Loop){part->weights ? part->edge_count : 0, ITEMS_PER_RANGE, .ordered = true},
+                 summarize_weights, &loop);
     return summary;
 }
 

@@ -86,4 +86,5 @@ typedef enum {
     PART_LABELS = 1 << 5,
     PART_ROUTES = 1 << 6,
     PART_ALL = (1 << 7) - 1,
+    PART_ON_ALL_THREADS = 1 << 7, /* Idle threads help, with up to 2 MiB of buffers each. */
 } PartContents;

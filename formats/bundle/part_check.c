@@ -5,7 +5,10 @@
  */
 #include "formats/bundle/part_check.h"
 
+#include "common/parallel.h"
 #include "formats/bundle/decoder.h"
+
+enum { ITEMS_PER_RANGE = 1 << 17 };
 
 static bool check_summary(const Part *part, const PartSummary *claimed, uint32_t contents,
                           Error *error)
@@ -49,14 +52,28 @@ static bool check_shared_masters(const Part *part, Error *error)
            FAIL_DAMAGED(error, "its routes repeat a master or leave one out");
 }
 
+typedef struct {
+    const Part *part;
+    atomic_bool *has_in;
+    atomic_bool wrong;
+} CheckLoop;
+
+static void note_targets(void *argument, size_t first, size_t end)
+{
+    const CheckLoop *loop = argument;
+    const LocalVertex *targets = loop->part->targets;
+    atomic_bool *has_in = loop->has_in;
+    for (size_t e = first; e < end; e++)
+        atomic_store_explicit(&has_in[targets[e]], true, memory_order_relaxed);
+}
+
 static bool check_mirror_kinds(const Part *part, Error *error)
 {
-    bool *has_in = NEW(bool, part->vertex_count);
+    atomic_bool *has_in = NEW(atomic_bool, part->vertex_count);
     if (!has_in)
         return FAIL_MEMORY(error);
-    const LocalVertex *targets = part->targets;
-    for (size_t e = 0, end = part->edge_count; e < end; e++)
-        has_in[targets[e]] = true;
+    parallel_for(part->edge_count, ITEMS_PER_RANGE, note_targets,
+                 &(CheckLoop){.part = part, .has_in = has_in});
     bool wrong = false;
     LocalVertex v = part->master_count;
     for (uint32_t i = 0; i < part->to_masters.count; i++) {
@@ -71,13 +88,23 @@ static bool check_mirror_kinds(const Part *part, Error *error)
     return !wrong || FAIL_DAMAGED(error, "its routes misstate which edges a mirror has");
 }
 
+static void compare_degrees(void *argument, size_t first, size_t end)
+{
+    CheckLoop *loop = argument;
+    const Part *part = loop->part;
+    bool wrong = false;
+    for (size_t v = first; v < end; v++)
+        wrong |= part->out_degrees[v] < part->offsets[v + 1] - part->offsets[v];
+    if (wrong)
+        loop->wrong = true;
+}
+
 /* Exact degrees take the whole graph, and are left to gpart verify. */
 static bool check_degrees(const Part *part, Error *error)
 {
-    bool wrong = false;
-    for (size_t v = 0; v < part->vertex_count; v++)
-        wrong |= part->out_degrees[v] < part->offsets[v + 1] - part->offsets[v];
-    return !wrong || FAIL_DAMAGED(error, "a vertex has more edges than its degree");
+    CheckLoop loop = {.part = part};
+    parallel_for(part->vertex_count, ITEMS_PER_RANGE, compare_degrees, &loop);
+    return !loop.wrong || FAIL_DAMAGED(error, "a vertex has more edges than its degree");
 }
 
 bool part_check(const Part *part, const Manifest *manifest, uint32_t contents, Error *error)

@@ -5,8 +5,9 @@
  */
 #include "formats/bundle/reader.h"
 
-#include "formats/bundle/decoder.h"
+#include "common/parallel.h"
 #include "formats/bundle/part_check.h"
+#include "formats/bundle/row_reader.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -14,53 +15,70 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#define ROW_START (UINT32_C(1) << 31) /* Above every local number. */
-
-/* Opens a section and makes room for its items and `extra` more, or returns NULL. */
+/* Opens a section and makes room for its items, or returns NULL. */
 static void *open_into(Decoder *decoder, SectionType type, uint64_t count, size_t size,
-                       size_t extra, Arena *arena)
+                       Arena *arena)
 {
     if (!decoder_open(decoder, type, count))
         return NULL;
-    void *items = arena_alloc(arena, decoder->section->count + extra, size);
+    void *items = arena_alloc(arena, decoder->section->count, size);
     if (!items)
         error_set(decoder->error, ERROR_FAILURE, "out of memory");
     return items;
 }
 
-/* Ends a section whose numbers were all `sound`, or else showed `fault`. */
-static bool conclude(const Decoder *decoder, bool sound, const char *fault)
+static bool require(const Decoder *decoder, bool sound, const char *fault)
 {
-    return !decoder->failed && (sound || FAIL_DAMAGED(decoder->error, "%s", fault));
+    return sound || FAIL_DAMAGED(decoder->error, "%s", fault);
+}
+
+static bool copy_numbers(void *numbers, Frame *frame)
+{
+    while (frame_next(frame))
+        memcpy((uint64_t *)numbers + frame->first, frame->numbers, frame->count * sizeof(uint64_t));
+    return true;
 }
 
 static uint64_t *read_numbers(Decoder *decoder, SectionType type, uint64_t count, Arena *arena)
 {
-    uint64_t *numbers = open_into(decoder, type, count, sizeof *numbers, 0, arena);
-    while (numbers && decoder_next(decoder))
-        memcpy(numbers + decoder->first, decoder->numbers, decoder->count * sizeof *numbers);
-    return decoder->failed ? NULL : numbers;
+    uint64_t *numbers = open_into(decoder, type, count, sizeof *numbers, arena);
+    return numbers && decoder_read(decoder, copy_numbers, numbers, "") ? numbers : NULL;
+}
+
+typedef struct {
+    uint32_t *indices;
+    uint64_t limit;
+    uint32_t base;
+} IndexReader;
+
+static bool copy_indices(void *argument, Frame *frame)
+{
+    const IndexReader reader = *(const IndexReader *)argument;
+    bool sound = true;
+    while (frame_next(frame)) {
+        uint32_t *out = reader.indices + frame->first;
+        for (size_t i = 0; i < frame->count; i++) {
+            sound &= frame->numbers[i] < reader.limit;
+            out[i] = (uint32_t)frame->numbers[i] + reader.base;
+        }
+    }
+    return sound;
 }
 
 /* Reads numbers that must be under `limit`, and adds `base` to each, wrapping. */
 static uint32_t *read_indices(Decoder *decoder, SectionType type, uint32_t count, uint64_t limit,
                               uint32_t base, Arena *arena)
 {
-    uint32_t *indices = open_into(decoder, type, count, sizeof *indices, 0, arena);
-    bool sound = true;
-    while (indices && decoder_next(decoder)) {
-        uint32_t *out = indices + decoder->first;
-        for (size_t i = 0; i < decoder->count; i++) {
-            sound &= decoder->numbers[i] < limit;
-            out[i] = (uint32_t)decoder->numbers[i] + base;
-        }
-    }
-    return conclude(decoder, sound, "an index is out of range") ? indices : NULL;
+    IndexReader reader = {open_into(decoder, type, count, sizeof(uint32_t), arena), limit, base};
+    return reader.indices &&
+                   decoder_read(decoder, copy_indices, &reader, "an index is out of range")
+               ? reader.indices
+               : NULL;
 }
 
 static bool read_texts(Decoder *decoder, SectionType type, Texts *texts, Arena *arena)
 {
-    char *bytes = texts->bytes = open_into(decoder, type, ANY_COUNT, 1, 0, arena);
+    char *bytes = texts->bytes = open_into(decoder, type, ANY_COUNT, 1, arena);
     if (!bytes || !decoder_read_text(decoder, bytes))
         return false;
     const size_t size = decoder->section->count;
@@ -81,96 +99,7 @@ static bool read_texts(Decoder *decoder, SectionType type, Texts *texts, Arena *
 static bool read_names(Decoder *decoder, Part *part, Arena *arena)
 {
     return read_texts(decoder, SECTION_NAMES, &part->names, arena) &&
-           conclude(decoder, part->names.count == part->master_count, "a master has no name");
-}
-
-/* Also counts the rows that are not empty. */
-static bool read_offsets(Decoder *decoder, Part *part, uint64_t *rows, Arena *arena)
-{
-    part->offsets =
-        open_into(decoder, SECTION_ROW_LENGTHS, part->vertex_count, sizeof(LocalEdge), 1, arena);
-    if (!part->offsets)
-        return false;
-    uint64_t edges = 0;
-    uint64_t any = 0;
-    uint64_t filled = 0;
-    while (decoder_next(decoder)) {
-        LocalEdge *ends = part->offsets + decoder->first + 1;
-        for (size_t i = 0; i < decoder->count; i++) {
-            const uint64_t length = decoder->numbers[i];
-            any |= length;
-            filled += length != 0;
-            ends[i] = (LocalEdge)(edges += length);
-        }
-    }
-    *rows = filled;
-    return conclude(decoder, any <= MAX_PART_EDGES && edges == part->edge_count,
-                    "its rows do not add up to its edges");
-}
-
-/*
- * Puts each row's first target in place, marked with ROW_START. An empty row writes to the next
- * row's place, which that row then overwrites.
- */
-static bool read_first_targets(Decoder *decoder, Part *part, bool directed)
-{
-    const LocalEdge *offsets = part->offsets;
-    LocalVertex *targets = part->targets;
-    const uint64_t limit = part->vertex_count;
-    const uint64_t row_mask = directed ? 0 : UINT64_MAX;
-    bool sound = true;
-    size_t v = 0;
-    while (decoder_next(decoder)) {
-        for (size_t i = 0; i < decoder->count; v++) {
-            const uint64_t target = decoder->numbers[i];
-            sound &= (target < limit) & (target >= (v & row_mask));
-            targets[offsets[v]] = (LocalVertex)target | ROW_START;
-            i += offsets[v] < offsets[v + 1];
-        }
-    }
-    return conclude(decoder, sound, "an edge's target is out of range");
-}
-
-/* Fills in the targets between the marked ones, in one flat loop that knows nothing of rows. */
-static bool read_later_targets(Decoder *decoder, Part *part)
-{
-    LocalVertex *next = part->targets;
-    uint32_t target = 0;
-    uint32_t highest = 0;
-    uint64_t any = 0;
-    while (decoder_next(decoder)) {
-        const uint64_t *gaps = decoder->numbers;
-        const size_t count = decoder->count;
-        for (size_t i = 0; i < count; i++)
-            any |= gaps[i];
-        for (size_t i = 0; i < count; next++) {
-            const uint32_t marked = *next;
-            const uint32_t follows = (marked >> 31) - 1; /* All ones, unless a row starts here. */
-            target =
-                (target & follows) + ((((uint32_t)gaps[i] + 1) & follows) | (marked & ~ROW_START));
-            highest = MAX(highest, target);
-            *next = target;
-            i += follows & 1;
-        }
-    }
-    for (; next < part->targets + part->edge_count; next++)
-        *next &= ~ROW_START;
-    return conclude(decoder, any < ROW_START && highest < MAX(part->vertex_count, 1),
-                    "an edge's target is out of range");
-}
-
-static bool read_edges(Decoder *decoder, Part *part, bool directed, Arena *arena)
-{
-    uint64_t rows;
-    if (!read_offsets(decoder, part, &rows, arena) ||
-        !decoder_open(decoder, SECTION_FIRST_TARGETS, rows))
-        return false;
-    part->targets = ARENA_NEW(arena, LocalVertex, part->edge_count);
-    if (!part->targets)
-        return FAIL_MEMORY(decoder->error);
-    return read_first_targets(decoder, part, directed) &&
-           decoder_open(decoder, SECTION_TARGET_GAPS, part->edge_count - rows) &&
-           read_later_targets(decoder, part);
+           require(decoder, part->names.count == part->master_count, "a master has no name");
 }
 
 /* False if a number stands for no finite weight. */
@@ -193,16 +122,27 @@ static bool convert_weights(double *restrict weights, const uint64_t *restrict n
     return !excess;
 }
 
+typedef struct {
+    double *weights;
+    uint32_t encoding;
+} WeightReader;
+
+static bool copy_weights(void *argument, Frame *frame)
+{
+    const WeightReader *reader = argument;
+    bool sound = true;
+    while (frame_next(frame))
+        sound &= convert_weights(reader->weights + frame->first, frame->numbers, frame->count,
+                                 reader->encoding);
+    return sound;
+}
+
 static bool read_weights(Decoder *decoder, Part *part, Arena *arena)
 {
-    part->weights = open_into(decoder, SECTION_WEIGHTS, part->edge_count, sizeof(double), 0, arena);
-    if (!part->weights)
-        return false;
-    bool sound = true;
-    while (decoder_next(decoder))
-        sound &= convert_weights(part->weights + decoder->first, decoder->numbers, decoder->count,
-                                 decoder->section->encoding);
-    return conclude(decoder, sound, "a weight is out of range");
+    part->weights = open_into(decoder, SECTION_WEIGHTS, part->edge_count, sizeof(double), arena);
+    return part->weights && decoder_read(decoder, copy_weights,
+                                         &(WeightReader){part->weights, decoder->section->encoding},
+                                         "a weight is out of range");
 }
 
 static bool read_degrees(Decoder *decoder, Part *part, bool directed, Arena *arena)
@@ -234,25 +174,26 @@ static bool read_route_list(Decoder *decoder, SectionType type, const Manifest *
     if (numbers % ROUTE_FIELDS || numbers / ROUTE_FIELDS >= manifest->part_count)
         return FAIL_DAMAGED(decoder->error, "it has an impossible number of routes");
     list->routes = ARENA_NEW(arena, Route, numbers / ROUTE_FIELDS);
-    if (!list->routes)
+    uint64_t *fields = list->routes ? NEW(uint64_t, numbers) : NULL;
+    if (!fields)
         return FAIL_MEMORY(decoder->error);
+    const bool read = decoder_read(decoder, copy_numbers, fields, "");
     bool sound = true;
     *total = 0;
-    for (uint64_t next_peer = 0; decoder_next(decoder);) {
-        for (size_t i = 0; i < decoder->count; i += ROUTE_FIELDS) {
-            const uint64_t *field = &decoder->numbers[i];
-            const uint64_t peer = next_peer + field[0];
-            const uint64_t size = field[1] + field[2] + field[3];
-            sound &= (field[0] | field[1] | field[2] | field[3]) <= MAX_PART_VERTICES &&
-                     peer < manifest->part_count && peer != decoder->header.number && size > 0 &&
-                     (manifest->directed || size == field[2]);
-            list->routes[list->count++] =
-                (Route){(PartId)peer, (uint32_t)field[1], (uint32_t)field[2], (uint32_t)field[3]};
-            *total += size;
-            next_peer = peer + 1;
-        }
+    for (uint64_t next_peer = 0, i = 0; read && i < numbers; i += ROUTE_FIELDS) {
+        const uint64_t *field = &fields[i];
+        const uint64_t peer = next_peer + field[0];
+        const uint64_t size = field[1] + field[2] + field[3];
+        sound &= (field[0] | field[1] | field[2] | field[3]) <= MAX_PART_VERTICES &&
+                 peer < manifest->part_count && peer != decoder->header.number && size > 0 &&
+                 (manifest->directed || size == field[2]);
+        list->routes[list->count++] =
+            (Route){(PartId)peer, (uint32_t)field[1], (uint32_t)field[2], (uint32_t)field[3]};
+        *total += size;
+        next_peer = peer + 1;
     }
-    return conclude(decoder, sound, "a route is impossible");
+    memory_free(fields);
+    return read && require(decoder, sound, "a route is impossible");
 }
 
 static bool read_mirrors(Decoder *decoder, Part *part, const Manifest *manifest, Arena *arena)
@@ -260,8 +201,8 @@ static bool read_mirrors(Decoder *decoder, Part *part, const Manifest *manifest,
     uint64_t mirrors;
     return read_route_list(decoder, SECTION_ROUTES_TO_MASTERS, manifest, &part->to_masters,
                            &mirrors, arena) &&
-           conclude(decoder, mirrors == part->vertex_count - part->master_count,
-                    "its routes do not add up to its mirrors");
+           require(decoder, mirrors == part->vertex_count - part->master_count,
+                   "its routes do not add up to its mirrors");
 }
 
 static bool read_routes(Decoder *decoder, Part *part, const Manifest *manifest, Arena *arena)
@@ -294,7 +235,7 @@ static bool read_sections(Decoder *decoder, Part *part, const Manifest *manifest
         return false;
     const bool directed = manifest->directed;
     return (!(contents & PART_NAMES) || !manifest->named || read_names(decoder, part, arena)) &&
-           (!(contents & PART_EDGES) || read_edges(decoder, part, directed, edge_arena)) &&
+           (!(contents & PART_EDGES) || rows_read(decoder, part, directed, edge_arena)) &&
            (!(contents & PART_WEIGHTS) || !manifest->weighted ||
             read_weights(decoder, part, edge_arena)) &&
            (!(contents & PART_DEGREES) || read_degrees(decoder, part, directed, arena)) &&
@@ -308,7 +249,9 @@ bool part_read_file(Part *part, int fd, const Manifest *manifest, PartId number,
                     Arena *arena, Arena *edge_arena, Error *error)
 {
     Decoder decoder;
-    bool ok = decoder_start(&decoder, fd, manifest, number, error);
+    const uint32_t threads = contents & PART_ON_ALL_THREADS ? parallel_available() : 1;
+    contents &= PART_ALL;
+    bool ok = decoder_start(&decoder, fd, manifest, number, threads, error);
     *part = (Part){
         .number = number,
         .inner_count = (LocalVertex)decoder.header.inner_count,
