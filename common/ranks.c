@@ -46,6 +46,8 @@ typedef struct Ranks {
     size_t chunk_bytes;
     Peer *peers;
     MpiRequest *requests;
+    int pending;    /* Those of a transfer that are under way. */
+    size_t sent_to; /* Where that transfer's next chunks start. */
     Arena arena;
 } Ranks;
 
@@ -254,28 +256,57 @@ static bool handshake(const Ranks *ranks, bool ok, Error *error)
     return true;
 }
 
-/* Once the receivers have made room (or not: `ok`), moves the announced bytes chunk by chunk. */
-static bool transfer(const Ranks *ranks, bool ok, Error *error)
+static void post_chunks(Ranks *ranks)
 {
+    const size_t at = ranks->sent_to;
+    int requests = 0;
+    for (Rank r = 0; r < ranks->count; r++) {
+        const Peer *peer = &ranks->peers[r];
+        if (r != ranks->self && peer->heard.bytes > at)
+            ranks->mpi.irecv(peer->to + at, (int)MIN(peer->heard.bytes - at, ranks->chunk_bytes),
+                             ranks->mpi.byte, (int)r, TAG_DATA, ranks->comm,
+                             &ranks->requests[requests++]);
+        if (r != ranks->self && peer->said.bytes > at)
+            ranks->mpi.isend(peer->from + at, (int)MIN(peer->said.bytes - at, ranks->chunk_bytes),
+                             ranks->mpi.byte, (int)r, TAG_DATA, ranks->comm,
+                             &ranks->requests[requests++]);
+    }
+    ranks->pending = requests;
+    ranks->sent_to += ranks->chunk_bytes;
+}
+
+/* Once the receivers have made room (or not: `ok`), the announced bytes move chunk by chunk. */
+static bool start_transfer(bool ok, Error *error)
+{
+    Ranks *ranks = context_current()->ranks;
     if (!handshake(ranks, ok || FAIL_MEMORY(error), error))
         return false;
-    for (size_t at = 0;; at += ranks->chunk_bytes) {
-        int requests = 0;
-        for (Rank r = 0; r < ranks->count; r++) {
-            const Peer *peer = &ranks->peers[r];
-            if (r != ranks->self && peer->heard.bytes > at)
-                ranks->mpi.irecv(
-                    peer->to + at, (int)MIN(peer->heard.bytes - at, ranks->chunk_bytes),
-                    ranks->mpi.byte, (int)r, TAG_DATA, ranks->comm, &ranks->requests[requests++]);
-            if (r != ranks->self && peer->said.bytes > at)
-                ranks->mpi.isend(
-                    peer->from + at, (int)MIN(peer->said.bytes - at, ranks->chunk_bytes),
-                    ranks->mpi.byte, (int)r, TAG_DATA, ranks->comm, &ranks->requests[requests++]);
-        }
-        if (requests == 0)
-            return true;
-        wait_for(ranks, requests, false);
-    }
+    ranks->sent_to = 0;
+    post_chunks(ranks);
+    return true;
+}
+
+void ranks_exchange_advance(void)
+{
+    Ranks *ranks = context_current()->ranks;
+    int done = 0;
+    if (ranks && ranks->pending)
+        ranks->mpi.testall(ranks->pending, ranks->requests, &done, NULL);
+    if (done)
+        post_chunks(ranks);
+}
+
+static void finish_transfer(void)
+{
+    for (Ranks *ranks = context_current()->ranks; ranks && ranks->pending; post_chunks(ranks))
+        wait_for(ranks, ranks->pending, false);
+}
+
+static bool transfer(bool ok, Error *error)
+{
+    ok = start_transfer(ok, error);
+    finish_transfer();
+    return ok;
 }
 
 static void offer(const Ranks *ranks, Rank rank, const void *data, size_t bytes)
@@ -300,26 +331,38 @@ bool ranks_agree(bool ok, Error *error)
     return handshake(ranks, ok, error);
 }
 
-bool ranks_exchange(Buffer *out, Buffer *in, Error *error)
+bool ranks_exchange_start(Buffer *out, Buffer *in, Error *error)
 {
     const Ranks *ranks = current();
     bool ok = true;
     for (Rank r = 0; r < ranks->count; r++)
         ok = ok && (!out[r].failed || FAIL_MEMORY(error));
-    if (ranks->count > 1) {
-        for (Rank r = 0; r < ranks->count; r++)
-            offer(ranks, r, out[r].data, out[r].size);
-        if (!handshake(ranks, ok, error))
-            return false;
-        for (Rank r = 0; r < ranks->count; r++)
-            ok = ok && (r == ranks->self || accept_into(ranks, r, &in[r]));
-        ok = transfer(ranks, ok, error);
-    }
+    if (ranks->count == 1)
+        return ok;
+    for (Rank r = 0; r < ranks->count; r++)
+        offer(ranks, r, out[r].data, out[r].size);
+    if (!handshake(ranks, ok, error))
+        return false;
+    for (Rank r = 0; r < ranks->count; r++)
+        ok = ok && (r == ranks->self || accept_into(ranks, r, &in[r]));
+    return start_transfer(ok, error);
+}
+
+void ranks_exchange_finish(Buffer *out, Buffer *in)
+{
+    const Ranks *ranks = current();
+    finish_transfer();
     const Buffer own = out[ranks->self];
     out[ranks->self] = in[ranks->self];
     in[ranks->self] = own;
     for (Rank r = 0; r < ranks->count; r++)
         out[r].size = 0;
+}
+
+bool ranks_exchange(Buffer *out, Buffer *in, Error *error)
+{
+    const bool ok = ranks_exchange_start(out, in, error);
+    ranks_exchange_finish(out, in);
     return ok;
 }
 
@@ -332,7 +375,7 @@ bool ranks_broadcast(Buffer *buffer, Rank root, Error *error)
     for (Rank r = 0; r < ranks->count; r++)
         offer(ranks, r, buffer->data, ranks->self == root ? buffer->size : 0);
     return handshake(ranks, ok, error) &&
-           transfer(ranks, ranks->self == root || accept_into(ranks, root, buffer), error);
+           transfer(ranks->self == root || accept_into(ranks, root, buffer), error);
 }
 
 bool ranks_gather_all(const void *data, size_t bytes, Buffer *all, Error *error)
@@ -355,7 +398,7 @@ bool ranks_gather_all(const void *data, size_t bytes, Buffer *all, Error *error)
         ranks->peers[r].to = buffer_extend(all, ranks->peers[r].heard.bytes);
     if (ok && bytes)
         memcpy(ranks->peers[ranks->self].to, data, bytes);
-    return transfer(ranks, ok, error);
+    return transfer(ok, error);
 }
 
 static bool reduce(uint64_t *values, size_t count, MpiOperation operation, MpiComm comm,

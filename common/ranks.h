@@ -62,6 +62,15 @@ bool ranks_agree(bool ok, Error *error) MUST_CHECK;
  */
 bool ranks_exchange(Buffer *out, Buffer *in, Error *error) MUST_CHECK;
 
+/*
+ * The same in two halves, between which the caller may do anything but touch the buffers or make
+ * another collective call. A start that succeeds must be finished. MPI moves bytes only while it is
+ * being called, so meanwhile the main thread should call ranks_exchange_advance now and then.
+ */
+bool ranks_exchange_start(Buffer *out, Buffer *in, Error *error) MUST_CHECK;
+void ranks_exchange_advance(void);
+void ranks_exchange_finish(Buffer *out, Buffer *in);
+
 /* Collective. Replaces every other rank's buffer with the root's. */
 bool ranks_broadcast(Buffer *buffer, Rank root, Error *error) MUST_CHECK;
 

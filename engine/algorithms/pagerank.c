@@ -4,11 +4,14 @@
  *
  * In round r every replica pulls its parents' shares into a partial sum; Aggregate completes the
  * sums at the masters, which turn them into the shares of round r + 1. Superstep r runs round r;
- * superstep 0 only spreads the first shares.
+ * superstep 0 finds the degrees, and spreads the first shares.
  *
  * An inner vertex's share is read by this subgraph alone, so it is not worked out in `apply` but
  * just before the next pull, which finds it in the cache. Its contributions to the reductions
  * arrive with the same Aggregate either way.
+ *
+ * On the boundary the partial sums travel in fixed point, where that is exact enough. Integers add
+ * up alike in any order, so a rank may add its own parts' sums before it sends them.
  */
 #include "engine/algorithms/algorithms.h"
 #include "engine/algorithms/kit/convergence.h"
@@ -17,6 +20,7 @@
 
 #include <float.h>
 #include <math.h>
+#include <string.h>
 
 enum { SUMS, SHARES, OUT_WEIGHTS };
 enum { SINK_RANK, CHANGE, SOURCE_COUNT };
@@ -33,6 +37,8 @@ typedef struct {
     size_t source_count; /* 0 unless personalised. */
     bool weighted;
     bool narrow; /* Shares and divisors are floats. */
+    double unit; /* The integer that stands for 1 in the boundary's sums; 0 if they are doubles. */
+    bool counts_degrees; /* Superstep 0 adds them up from the rows, so none need be loaded. */
 } Settings;
 
 typedef struct {
@@ -84,6 +90,23 @@ static void choose_rounds(GePlan *plan, Settings *settings)
     }
 }
 
+/* A rank is at least (1 - damping) / V, and a round adds a rounding error to it for each part. */
+static double choose_unit(const GeGraph *graph, const Settings *settings)
+{
+    const double finest = 0x1p62;
+    const double jump = 1 - settings->damping;
+    const double relative_error = settings->tolerance > 0 ? settings->tolerance / 16
+                                  : settings->narrow      ? FLT_EPSILON / 16
+                                                          : FLT_EPSILON / 16 * jump;
+    const double errors = 0.5 * graph->part_count * (double)graph->vertex_count;
+    if (settings->source_count || errors >= finest * relative_error * jump)
+        return 0;
+    /* A coarse unit leaves fewer bits to send. */
+    int exponent;
+    frexp(errors / (relative_error * jump), &exponent);
+    return settings->narrow ? ldexp(1, exponent) : finest;
+}
+
 static void plan(GePlan *plan)
 {
     Settings *settings = ge_shared(plan, sizeof *settings);
@@ -97,14 +120,21 @@ static void plan(GePlan *plan)
     if (settings->weighted && ge_graph(plan)->min_weight < 0)
         ge_refuse(plan, "--weighted needs weights that are not negative");
 
-    ge_use(plan, GE_IN_EDGES | GE_SPLITS | (settings->weighted ? GE_WEIGHTS : GE_DEGREES));
-    GeFieldSpec sums = {
-        .type = GE_F64, .combiner = GE_SUM, .flow = GE_FORWARD, .flags = GE_AGGREGATE_ONLY};
+    settings->unit = choose_unit(ge_graph(plan), settings);
+    settings->counts_degrees = !settings->weighted && !ge_graph(plan)->directed;
+
+    ge_use(plan, GE_IN_EDGES | GE_SPLITS | GE_OVERLAPS | (settings->source_count ? 0 : GE_LEAN));
+    ge_use(plan, settings->weighted ? GE_WEIGHTS : settings->counts_degrees ? 0 : GE_DEGREES);
+    GeFieldSpec sums = {.type = settings->unit > 0 ? GE_U64 : GE_F64,
+                        .combiner = GE_SUM,
+                        .flow = GE_FORWARD,
+                        .flags = GE_AGGREGATE_ONLY};
     ge_declare_field(plan, SUMS, &sums);
     ge_declare_field(plan, SHARES,
                      &(GeFieldSpec){.type = settings->narrow ? GE_F32 : GE_F64,
                                     .flow = GE_FORWARD,
                                     .flags = GE_DISSEMINATE_ONLY});
+    sums.type = GE_F64;
     sums.flow = GE_BACKWARD;
     if (settings->weighted)
         ge_declare_field(plan, OUT_WEIGHTS, &sums);
@@ -133,17 +163,57 @@ static void sum_out_weights(GeSubgraph *subgraph)
     ge_mark_all(subgraph, OUT_WEIGHTS);
 }
 
+/* Turns the range's sums on the boundary into multiples of 1 / unit, in place. */
+GE_INLINE void to_fixed_point(GeSubgraph *subgraph, const GeRange *range, double unit)
+{
+    double *sums = ge_values(subgraph, SUMS);
+    const size_t first =
+        range->first > subgraph->inner_count ? range->first : subgraph->inner_count;
+    for (size_t v = first; v < range->end; v++) {
+        const int64_t fixed = (int64_t)(sums[v] * unit + 0.5);
+        memcpy(&sums[v], &fixed, sizeof fixed);
+    }
+}
+
+GE_INLINE void from_fixed_point(GeSubgraph *subgraph, const GeRange *range, double unit)
+{
+    double *sums = ge_values(subgraph, SUMS);
+    const size_t first =
+        range->first > subgraph->inner_count ? range->first : subgraph->inner_count;
+    const double step = 1 / unit;
+    for (size_t v = first; v < range->end; v++) {
+        int64_t fixed;
+        memcpy(&fixed, &sums[v], sizeof fixed);
+        sums[v] = (double)fixed * step;
+    }
+}
+
+GE_CLONED static void count_arcs(GeSubgraph *subgraph, const GeRange *range, void *context)
+{
+    (void)context;
+    const Settings *settings = subgraph->shared;
+    double *sums = ge_values(subgraph, SUMS);
+    for (size_t v = range->first; v < range->end; v++)
+        sums[v] = ge_local_degree(&subgraph->in, (GeVertex)v);
+    if (settings->unit > 0)
+        to_fixed_point(subgraph, range, 1);
+}
+
 static void find_divisors(GeSubgraph *subgraph, const GeRange *range, void *context)
 {
     const Settings *settings = subgraph->shared;
     const State *state = context;
-    const double *totals = settings->weighted ? ge_values(subgraph, OUT_WEIGHTS) : NULL;
+    const bool loaded = !settings->weighted && !settings->counts_degrees;
+    double *totals = ge_values(subgraph, settings->weighted ? OUT_WEIGHTS : SUMS);
+    if (settings->counts_degrees && settings->unit > 0)
+        from_fixed_point(subgraph, range, 1);
     for (size_t v = range->first; v < range->end; v++) {
-        double divisor = totals ? totals[v] : (double)(int64_t)subgraph->out_degrees[v];
+        double divisor = loaded ? (double)(int64_t)subgraph->out_degrees[v] : totals[v];
+        totals[v] = 0; /* If these are the sums, the first ranks are made from them. */
         if (divisor == 0) {
             state->sinks[v / 64] |= UINT64_C(1) << v % 64;
             divisor = 1;
-        } else if (totals && !isnormal(divisor)) {
+        } else if (!isnormal(divisor)) {
             ge_fail(subgraph, "a vertex's weights add up to more, or less, than a double can hold");
         }
         if (settings->narrow)
@@ -173,12 +243,17 @@ static bool prepare_masters(GeSubgraph *subgraph)
     return for_masters(subgraph, 0, masters, find_divisors);
 }
 
-/* If personalised, turns complete sums into ranks in place, so that no other loop needs a test. */
-static void add_jumps(GeSubgraph *subgraph, const GeRange *range)
+/*
+ * Makes the range's complete sums doubles. If personalised, it turns them into ranks, so that no
+ * other loop needs a test.
+ */
+static void finish_sums(GeSubgraph *subgraph, const GeRange *range)
 {
     const Settings *settings = subgraph->shared;
     const State *state = subgraph->state;
     double *sums = ge_values(subgraph, SUMS);
+    if (settings->unit > 0)
+        from_fixed_point(subgraph, range, settings->unit);
     for (size_t v = range->first; settings->source_count && v < range->end; v++)
         sums[v] *= settings->damping;
     for (uint32_t i = 0; i < state->sources.count; i++) {
@@ -232,7 +307,7 @@ GE_CLONED static void share_ranks(GeSubgraph *subgraph, const GeRange *range, vo
     const double *sums = ge_values(subgraph, SUMS);
     const double base = state->base;
     const double scale = state->scale;
-    add_jumps(subgraph, range);
+    finish_sums(subgraph, range);
     if (settings->narrow) {
         float *shares = ge_values(subgraph, SHARES);
         const float *divisors = state->divisors;
@@ -251,7 +326,7 @@ GE_CLONED static void share_ranks(GeSubgraph *subgraph, const GeRange *range, vo
 
 static void store_last_ranks(GeSubgraph *subgraph, const GeRange *range, void *context)
 {
-    add_jumps(subgraph, range);
+    finish_sums(subgraph, range);
     store_ranks(context, ge_values(subgraph, SUMS), range);
 }
 
@@ -261,22 +336,28 @@ static void pull_shares(GeSubgraph *subgraph, const GeRange *range, void *contex
     const Settings *settings = subgraph->shared;
     spmv(&subgraph->in, (GeVertex)range->first, (GeVertex)range->end, ge_values(subgraph, SHARES),
          settings->narrow, ge_values(subgraph, SUMS));
+    if (settings->unit > 0)
+        to_fixed_point(subgraph, range, settings->unit);
 }
 
 static void compute(GeSubgraph *subgraph)
 {
     const Settings *settings = subgraph->shared;
     const bool first_pass = subgraph->pass != GE_AFTER_EXCHANGE;
+    GeVertex first;
+    GeVertex end;
+    ge_rows(subgraph, &first, &end);
     if (subgraph->superstep == 0) {
         if (settings->weighted && first_pass)
             sum_out_weights(subgraph);
+        if (settings->counts_degrees) {
+            ge_for(subgraph, &(GeLoop){.first = first, .end = end}, count_arcs, NULL);
+            ge_mark_all(subgraph, SUMS);
+        }
         return;
     }
     if (first_pass)
         for_masters(subgraph, 0, subgraph->inner_count, share_ranks);
-    GeVertex first;
-    GeVertex end;
-    ge_rows(subgraph, &first, &end);
     ge_for(subgraph, &(GeLoop){first, end, .edges = &subgraph->in}, pull_shares, NULL);
     ge_count_work(subgraph, end - first, subgraph->in.offsets[end] - subgraph->in.offsets[first]);
     ge_mark_all(subgraph, SUMS);

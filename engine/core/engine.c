@@ -16,7 +16,8 @@
 static SubgraphSource source_of(Engine *engine)
 {
     const uint32_t threads = (parallel_threads() - 1) / engine->subgraph_count + 1;
-    return (SubgraphSource){engine->directory, &engine->manifest, &engine->arena, threads};
+    return (SubgraphSource){engine->directory,  &engine->manifest,   &engine->arena,
+                            &engine->key_arena, &engine->edge_arena, threads};
 }
 
 static bool read_manifest(Engine *engine, const char *directory, Error *error)
@@ -88,7 +89,7 @@ static bool load_subgraphs(Engine *engine, uint32_t needs, uint64_t *balance, Er
 {
     LoadLoop loop = {.engine = engine, .needs = needs, .first_failed = SIZE_MAX, .error = error};
     progress_start("loading", engine->subgraph_count);
-    parallel_for(engine->subgraph_count, 1, load_range, &loop);
+    parallel_run((Loop){engine->subgraph_count, .nests = true}, load_range, &loop);
     progress_end();
     *balance = loop.balance;
     return loop.first_failed == SIZE_MAX;
@@ -103,7 +104,7 @@ static bool check_one_bundle(const Engine *engine, Error *error)
                  engine->directory));
 }
 
-/* Merging pays on a network, but costs more than a copy through shared memory. */
+/* Merging and bit-packing pay on a network, but cost more than a copy through shared memory. */
 static bool build_channels(Engine *engine, Error *error)
 {
     const char *choice = getenv("GENGINE_MERGE");
@@ -111,7 +112,8 @@ static bool build_channels(Engine *engine, Error *error)
     if (!ranks_max(&wanted, 1, error))
         return false;
     const PartId parts = engine->graph.part_count;
-    engine->merging = wanted && ranks_count() > 1 && parts > ranks_count();
+    engine->networked = wanted && ranks_count() > 1;
+    engine->merging = engine->networked && parts > ranks_count();
     return !engine->merging || channels_build(&engine->channels, engine->subgraphs,
                                               engine->subgraph_count, parts, &engine->arena, error);
 }
@@ -159,6 +161,37 @@ bool engine_require(Engine *engine, uint32_t needs, Error *error)
     return true;
 }
 
+static void convert_keys(void *argument, size_t first, size_t end)
+{
+    const SubgraphSource source = source_of(argument);
+    for (size_t i = first; i < end; i++)
+        subgraph_convert_keys(&((Engine *)argument)->subgraphs[i], &source);
+}
+
+static bool can_shelve_keys(const Engine *engine)
+{
+    return engine->graph.max_id <= UINT32_MAX;
+}
+
+bool engine_shelve_keys(Engine *engine, Error *error)
+{
+    if (!can_shelve_keys(engine))
+        return true;
+    const double started = system_seconds();
+    parallel_run((Loop){engine->subgraph_count, .nests = true}, convert_keys, engine);
+    arena_free(&engine->key_arena);
+    engine->load_seconds += system_seconds() - started;
+    return !engine->arena.failed || FAIL_MEMORY(error);
+}
+
+bool engine_trade_edges_for_keys(Engine *engine, Error *error)
+{
+    arena_free(&engine->edge_arena);
+    if (can_shelve_keys(engine))
+        parallel_run((Loop){engine->subgraph_count, .nests = true}, convert_keys, engine);
+    return !engine->key_arena.failed || FAIL_MEMORY(error);
+}
+
 static bool find_name(const Part *part, const char *name, VertexKey *key)
 {
     const size_t length = strlen(name);
@@ -202,5 +235,7 @@ void engine_close(Engine *engine)
         sparse_free(&engine->subgraphs[i]);
     manifest_free(&engine->manifest);
     arena_free(&engine->arena);
+    arena_free(&engine->key_arena);
+    arena_free(&engine->edge_arena);
     workspace_free(&engine->workspace);
 }

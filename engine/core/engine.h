@@ -14,9 +14,14 @@ typedef struct {
     bool opened;         /* The subgraphs have their ids and routes. */
     uint32_t loaded;     /* As ge_use's flags. */
     double load_seconds; /* All loading so far. */
+    bool networked;      /* Bytes between ranks are dear. */
     bool merging;        /* Messages to other ranks are merged, along `channels`. */
     ChannelList channels;
+    bool one_run; /* The owner may set this after opening, if it will make no second run. */
+    bool spent;   /* That run has begun. */
     Arena arena;
+    Arena key_arena;
+    Arena edge_arena;
     Workspace workspace;
 } Engine;
 
@@ -25,6 +30,10 @@ bool engine_open(Engine *engine, const char *directory, Error *error) MUST_CHECK
 
 /* Collective. Loads whatever of `needs` is not yet there. After NEED_ALL no file is read again. */
 bool engine_require(Engine *engine, uint32_t needs, Error *error) MUST_CHECK;
+
+/* For an engine's one run, if that is GE_LEAN: before its loading, and after its last superstep. */
+bool engine_shelve_keys(Engine *engine, Error *error) MUST_CHECK;
+bool engine_trade_edges_for_keys(Engine *engine, Error *error) MUST_CHECK;
 
 /* Collective. The key of the vertex whose id a user wrote as `id`; fails if there is none. */
 bool engine_find(const Engine *engine, const char *id, VertexKey *key, Error *error) MUST_CHECK;

@@ -6,6 +6,7 @@
  */
 #include "engine/core/exchange.h"
 
+#include "common/parallel.h"
 #include "common/ranks.h"
 #include "engine/core/packet.h"
 #include "engine/core/reduction.h"
@@ -131,13 +132,17 @@ static bool expand_merged(Run *run, Error *error)
     return packets_expand(run, error);
 }
 
-static bool exchange(Run *run, Outboxes which, Error *error)
+static bool start_exchange(Run *run, Outboxes which, Error *error)
 {
     start_packets(run, which);
     if (ranks_count() > 1 && !(visit_outboxes(run, which, add_to_packet) && packets_finish(run)))
         return FAIL_MEMORY(error);
-    if (!ranks_exchange(run->to_ranks, run->from_ranks, error) ||
-        (run->engine->merging && !expand_merged(run, error)))
+    return packets_send(run, error);
+}
+
+static bool finish_exchange(Run *run, Outboxes which, Error *error)
+{
+    if (!packets_receive(run, error) || (run->engine->merging && !expand_merged(run, error)))
         return false;
     for (Rank rank = 0; rank < ranks_count(); rank++) {
         if (rank == ranks_self() ? !visit_outboxes(run, which, deliver)
@@ -154,9 +159,25 @@ static bool exchange(Run *run, Outboxes which, Error *error)
     return true;
 }
 
-bool exchange_aggregate(Run *run, bool *busy, Error *error)
+static Outboxes aggregate_outboxes(const Run *run)
 {
-    if (!exchange(run, (Outboxes){true, run->plan.fused, run->result.supersteps - 1}, error))
+    return (Outboxes){true, run->plan.fused, run->result.supersteps - 1};
+}
+
+bool exchange_start_aggregate(Run *run, Error *error)
+{
+    return start_exchange(run, aggregate_outboxes(run), error);
+}
+
+void exchange_advance(const Run *run)
+{
+    if (run->plan.overlaps && parallel_worker() == 0)
+        ranks_exchange_advance();
+}
+
+bool exchange_finish_aggregate(Run *run, bool *busy, Error *error)
+{
+    if (!finish_exchange(run, aggregate_outboxes(run), error))
         return false;
     Scalar reduced[REDUCTION_SLOTS] = {{0}};
     reduction_reset(&run->plan, reduced);
@@ -182,5 +203,6 @@ bool exchange_aggregate(Run *run, bool *busy, Error *error)
 
 bool exchange_disseminate(Run *run, Error *error)
 {
-    return exchange(run, (Outboxes){false, true, run->result.supersteps}, error);
+    const Outboxes which = {false, true, run->result.supersteps};
+    return start_exchange(run, which, error) && finish_exchange(run, which, error);
 }

@@ -14,7 +14,10 @@ static const Subgraph *loaded(const GeSubgraph *subgraph)
 
 GeVertex ge_find(const GeSubgraph *subgraph, GeId id)
 {
-    return subgraph_find(loaded(subgraph), id);
+    if (subgraph->ids)
+        return subgraph_find(loaded(subgraph), id);
+    ge_fail(&task_of(subgraph)->public, "it calls ge_find, though it has promised GE_LEAN");
+    return GE_NONE;
 }
 
 uint32_t ge_master_part(const GeSubgraph *subgraph, GeVertex v)

@@ -5,6 +5,7 @@
  */
 #include "common/parallel.h"
 #include "common/system.h"
+#include "engine/core/exchange.h"
 #include "engine/core/reduction.h"
 
 /* Tens of microseconds of work: far more than claiming a range costs, and little to wait for. */
@@ -87,6 +88,7 @@ static void run_range(void *argument, size_t index, size_t next)
     ranges->body(&task.public, &range, ranges->context);
     if (timed)
         task.worker->record.compute_seconds += system_seconds() - started;
+    exchange_advance(run);
 
     RangeResult *result = &ranges->results[index];
     result->active_vertices = work.active_vertices;

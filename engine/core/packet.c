@@ -1,6 +1,7 @@
 #include "engine/core/packet.h"
 
 #include "common/parallel.h"
+#include "engine/core/bit_packing.h"
 #include "engine/core/merge.h"
 
 #include <stdlib.h>
@@ -134,9 +135,44 @@ bool packets_finish(Run *run)
             ok = message_copy(held_messages(run)[i], packet_of(run, held_messages(run)[i]));
     }
     run->held.size = 0;
-    for (Rank rank = 0; rank < ranks_count(); rank++)
-        run->result.bytes_transmitted += rank == ranks_self() ? 0 : run->to_ranks[rank].size;
     return ok;
+}
+
+static void swap_buffers(Buffer *a, Buffer *b)
+{
+    const Buffer first = *a;
+    *a = *b;
+    *b = first;
+}
+
+/* What was last received has been read by now, so its room serves for packing. */
+bool packets_send(Run *run, Error *error)
+{
+    for (Rank rank = 0; rank < ranks_count(); rank++) {
+        if (rank == ranks_self())
+            continue;
+        if (run->engine->networked) {
+            bit_pack(&run->to_ranks[rank], &run->from_ranks[rank]);
+            swap_buffers(&run->to_ranks[rank], &run->from_ranks[rank]);
+        }
+        run->result.bytes_transmitted += run->to_ranks[rank].size;
+    }
+    return ranks_exchange_start(run->to_ranks, run->from_ranks, error);
+}
+
+bool packets_receive(Run *run, Error *error)
+{
+    ranks_exchange_finish(run->to_ranks, run->from_ranks);
+    for (Rank rank = 0; run->engine->networked && rank < ranks_count(); rank++) {
+        if (rank == ranks_self())
+            continue;
+        bit_unpack(&run->from_ranks[rank], &run->to_ranks[rank]);
+        swap_buffers(&run->to_ranks[rank], &run->from_ranks[rank]);
+        run->to_ranks[rank].size = 0;
+        if (run->from_ranks[rank].failed)
+            return FAIL_MEMORY(error);
+    }
+    return true;
 }
 
 bool packets_note_merged(Run *run, const Message *message)

@@ -8,6 +8,10 @@
 bool packets_add(Run *run, const Message *message) MUST_CHECK;
 bool packets_finish(Run *run) MUST_CHECK;
 
+/* Collective. The two halves of moving `to_ranks` into `from_ranks`; over a network, bit-packed. */
+bool packets_send(Run *run, Error *error) MUST_CHECK;
+bool packets_receive(Run *run, Error *error) MUST_CHECK;
+
 /* Notes a merged message that has arrived; packets_expand then expands all those noted. */
 bool packets_note_merged(Run *run, const Message *message) MUST_CHECK;
 bool packets_expand(Run *run, Error *error) MUST_CHECK;

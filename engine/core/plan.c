@@ -177,6 +177,7 @@ static void choose_schedule(GePlan *plan)
         plan->disseminates && manifest->total.mirror_edges == 0 && !plan->request->ignore_direction;
     plan->splits = possible && plan->uses & GE_SPLITS;
     plan->fused = plan->splits || (possible && plan->uses & GE_MONOTONE && manifest->directed);
+    plan->overlaps = plan->uses & GE_OVERLAPS && plan->engine->networked && !plan->fused;
 }
 
 bool plan_make(GePlan *plan, const Engine *engine, const RunRequest *request, Arena *arena,

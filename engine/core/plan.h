@@ -36,6 +36,7 @@ struct GePlan {
     bool disseminates; /* Else that phase is skipped. */
     bool fused;        /* Disseminate travels with the next superstep's Aggregate. */
     bool splits;       /* And `compute` runs before and after that one exchange. */
+    bool overlaps;     /* Or it runs before Aggregate is sent, and again while that travels. */
 };
 
 /* Runs the algorithm's `plan`. */

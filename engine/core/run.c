@@ -1,5 +1,7 @@
 #include "engine/core/run.h"
 
+#include "common/context.h"
+#include "common/loop_profile.h"
 #include "common/parallel.h"
 #include "common/ranks.h"
 #include "common/system.h"
@@ -7,6 +9,8 @@
 #include "engine/core/packet.h"
 #include "engine/core/reduction.h"
 #include "engine/core/superstep.h"
+
+#include <stdlib.h>
 
 enum { SCRATCH_LISTS = 4, LISTS_PER_WORKER = 3 + SCRATCH_LISTS };
 
@@ -80,10 +84,16 @@ static size_t value_bytes(const GePlan *plan)
     return bytes;
 }
 
+static bool is_lean(const Run *run)
+{
+    return run->engine->one_run && run->plan.uses & GE_LEAN;
+}
+
 static bool execute(Run *run, const RunRequest *request, Error *error)
 {
     if (!ranks_agree(plan_make(&run->plan, run->engine, request, &run->arena, error), error) ||
         !footprint_check(run->engine, run->plan.uses, value_bytes(&run->plan), error) ||
+        (is_lean(run) && !engine_shelve_keys(run->engine, error)) ||
         !engine_require(run->engine, run->plan.uses, error))
         return false;
     /* Lines the ranks up, so that they start their clocks together. */
@@ -91,7 +101,13 @@ static bool execute(Run *run, const RunRequest *request, Error *error)
         return false;
     run->started = system_seconds();
     reserve_workspace(run);
-    if (!prepare(run, error) || !supersteps_run(run, error))
+    LoopProfile profile = {0};
+    context_current()->profile = getenv("GENGINE_PROFILE") ? &profile : NULL;
+    const bool ok = prepare(run, error) && supersteps_run(run, error);
+    if (ok && context_current()->profile)
+        loop_profile_log(&profile, system_seconds() - run->started);
+    context_current()->profile = NULL;
+    if (!ok)
         return false;
     RunResult *result = &run->result;
     run->finished = true;
@@ -115,6 +131,11 @@ Run *run_algorithm(Engine *engine, const RunRequest *request, Error *error)
     }
     run->result.compute_seconds = system_seconds() - run->started;
     return run;
+}
+
+bool run_make_room(Run *run, Error *error)
+{
+    return !is_lean(run) || engine_trade_edges_for_keys(run->engine, error);
 }
 
 const RunResult *run_result(const Run *run)

@@ -95,6 +95,9 @@ typedef struct Run Run;
  */
 Run *run_algorithm(Engine *engine, const RunRequest *request, Error *error) MUST_CHECK;
 
+/* Call it before reading a result's rows. It may free the graph's edges; see GE_LEAN. */
+bool run_make_room(Run *run, Error *error) MUST_CHECK;
+
 const RunResult *run_result(const Run *run);
 
 /* Accepts NULL. */

@@ -42,9 +42,13 @@ bool subgraph_open(Subgraph *subgraph, const SubgraphSource *source, PartId numb
 {
     Part *part = &subgraph->part;
     Arena *arena = source->arena;
-    if (!part_read(part, source->directory, source->manifest, number,
-                   PART_KEYS | PART_NAMES | PART_ROUTES | PART_ON_ALL_THREADS, arena, arena, error))
+    Part keyed;
+    if (!part_read(&keyed, source->directory, source->manifest, number,
+                   PART_KEYS | PART_ON_ALL_THREADS, source->key_arena, NULL, error) ||
+        !part_read(part, source->directory, source->manifest, number,
+                   PART_NAMES | PART_ROUTES | PART_ON_ALL_THREADS, arena, arena, error))
         return false;
+    part->keys = keyed.keys;
     subgraph->mirror_starts = ARENA_NEW(arena, uint32_t, part->to_masters.count + 1);
     subgraph->master_starts = ARENA_NEW(arena, uint32_t, part->to_mirrors.count + 1);
     subgraph->place_starts = ARENA_NEW(arena, uint32_t, part->master_count - part->inner_count + 2);
@@ -67,14 +71,14 @@ static bool build_edges(Subgraph *subgraph, const SubgraphSource *source, const 
         return true;
     if (!source->manifest->directed) {
         const bool ok = neighbours_build(&subgraph->out, stored, ROWS_BOTH, narrow, source->threads,
-                                         source->arena);
+                                         source->edge_arena);
         subgraph->in = subgraph->out;
         return ok;
     }
     return (!(needs & GE_OUT_EDGES) || neighbours_build(&subgraph->out, stored, ROWS_OUT, narrow,
-                                                        source->threads, source->arena)) &&
+                                                        source->threads, source->edge_arena)) &&
            (!(needs & GE_IN_EDGES) || neighbours_build(&subgraph->in, stored, ROWS_IN, narrow,
-                                                       source->threads, source->arena));
+                                                       source->threads, source->edge_arena));
 }
 
 bool subgraph_load(Subgraph *subgraph, const SubgraphSource *source, uint32_t needs, Error *error)
@@ -101,6 +105,35 @@ bool subgraph_load(Subgraph *subgraph, const SubgraphSource *source, uint32_t ne
         part->label_names = stored.label_names;
     }
     return ok;
+}
+
+static void shorten_keys(void *argument, size_t first, size_t end)
+{
+    const Subgraph *subgraph = argument;
+    for (size_t v = first; v < end; v++)
+        subgraph->short_keys[v] = (uint32_t)subgraph->part.keys[v];
+}
+
+static void lengthen_keys(void *argument, size_t first, size_t end)
+{
+    const Subgraph *subgraph = argument;
+    for (size_t v = first; v < end; v++)
+        subgraph->part.keys[v] = subgraph->short_keys[v];
+}
+
+void subgraph_convert_keys(Subgraph *subgraph, const SubgraphSource *source)
+{
+    Part *part = &subgraph->part;
+    const bool shortening = part->keys != NULL;
+    if (shortening)
+        subgraph->short_keys = ARENA_NEW(source->arena, uint32_t, part->master_count);
+    else
+        part->keys = ARENA_NEW(source->key_arena, VertexKey, part->master_count);
+    if (part->keys && subgraph->short_keys)
+        parallel_for(part->master_count, KEYS_PER_RANGE, shortening ? shorten_keys : lengthen_keys,
+                     subgraph);
+    if (shortening)
+        part->keys = NULL;
 }
 
 LocalVertex subgraph_find(const Subgraph *subgraph, VertexKey key)

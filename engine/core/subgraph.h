@@ -30,6 +30,7 @@ typedef struct {
     uint32_t *places;
 
     KeyBounds *key_bounds; /* Of blocks of consecutive replicas, for subgraph_find. */
+    uint32_t *short_keys;  /* The masters', while the part has no keys. */
 
     Buffer kept_arrays; /* For sparse runs, which alone change it; see sparse.h. */
 } Subgraph;
@@ -39,6 +40,8 @@ typedef struct {
     const char *directory;
     const Manifest *manifest;
     Arena *arena;
+    Arena *key_arena;
+    Arena *edge_arena;
     uint32_t threads; /* That each subgraph can count on. */
 } SubgraphSource;
 
@@ -49,6 +52,12 @@ bool subgraph_open(Subgraph *subgraph, const SubgraphSource *source, PartId numb
 /* Loads what `needs` names, as ge_use's flags. */
 bool subgraph_load(Subgraph *subgraph, const SubgraphSource *source, uint32_t needs,
                    Error *error) MUST_CHECK;
+
+/*
+ * Replaces the part's keys with `short_keys`, or brings those of its masters back from there. If
+ * memory is short, an arena fails.
+ */
+void subgraph_convert_keys(Subgraph *subgraph, const SubgraphSource *source);
 
 /* The replica with this key, or NO_VERTEX. */
 LocalVertex subgraph_find(const Subgraph *subgraph, VertexKey key);

@@ -5,6 +5,8 @@
  *     unpack Disseminate, compute, pack Aggregate     | exchange
  *     unpack Aggregate, apply, pack Disseminate       | exchange, unless skipped or fused
  *
+ * Over a network, an algorithm that overlaps computes a second pass during the first exchange.
+ *
  * A fused Disseminate waits for the next superstep's first exchange, and is unpacked in its second
  * step. A stage ends at the first exchange that finds no task awake and no message under way.
  */
@@ -77,8 +79,15 @@ static void compute_step(Task *task)
     task->computed = !task->asleep;
     if (task->asleep)
         return;
-    compute(task, task->run->plan.splits ? GE_BEFORE_EXCHANGE : GE_WHOLE);
+    compute(task,
+            task->run->plan.splits || task->run->plan.overlaps ? GE_BEFORE_EXCHANGE : GE_WHOLE);
     messages_pack(task, PHASE_AGGREGATE);
+}
+
+static void overlap_step(Task *task)
+{
+    compute(task, GE_AFTER_EXCHANGE);
+    exchange_advance(task->run);
 }
 
 static void apply_step(Task *task)
@@ -121,6 +130,11 @@ static bool has_messages(const Task *task)
 static bool must_compute(const Task *task)
 {
     return !task->asleep || has_messages(task);
+}
+
+static bool has_computed(const Task *task)
+{
+    return task->computed;
 }
 
 static bool must_apply(const Task *task)
@@ -187,7 +201,10 @@ static void close_records(Run *run, double started)
 static bool superstep(Run *run, bool *busy, Error *error)
 {
     const GePlan *plan = &run->plan;
-    if (!run_step(run, must_compute, compute_step, error) || !exchange_aggregate(run, busy, error))
+    if (!run_step(run, must_compute, compute_step, error) || !exchange_start_aggregate(run, error))
+        return false;
+    const bool computed = !plan->overlaps || run_step(run, has_computed, overlap_step, error);
+    if (!exchange_finish_aggregate(run, busy, error) || !computed)
         return false;
     if (!*busy)
         return true;

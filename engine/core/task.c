@@ -141,7 +141,7 @@ static GeSubgraph describe(const Subgraph *subgraph, const GePlan *plan)
         .inner_count = part->inner_count,
         .master_count = part->master_count,
         .vertex_count = part->vertex_count,
-        .ids = part->keys,
+        .ids = uses & GE_LEAN ? NULL : part->keys,
         .out = visible_edges(subgraph->out, uses, GE_OUT_EDGES | either),
         .in = visible_edges(subgraph->in, uses, GE_IN_EDGES | either),
         .out_degrees = uses & GE_DEGREES ? part->out_degrees : NULL,

@@ -177,6 +177,20 @@ enum {
     GE_LISTED_ROWS = 1 << 11,
 };
 
+/* Promises that save time on a network, and memory. */
+enum {
+    /*
+     * It can compute in two passes on any bundle, as under GE_SPLITS, if mirrors have their values
+     * before the first. The second then runs while what the first has produced travels.
+     */
+    GE_OVERLAPS = 1 << 16,
+    /*
+     * It reads no `ids`, calls no ge_find, and outputs only memory of its own. A process that runs
+     * once then holds the ids packed during the run, and frees the edges before writing.
+     */
+    GE_LEAN = 1 << 17,
+};
+
 typedef enum {
     GE_U8,
     GE_U32,

@@ -147,9 +147,12 @@ static json_t *describe_summary(const RunResult *result)
     return summary;
 }
 
-static bool deliver(Execution *execution, const RunResult *result, JobReport *report, Error *error)
+static bool deliver(Execution *execution, Run *run, JobReport *report, Error *error)
 {
     const double started = system_seconds();
+    if (!run_make_room(run, error))
+        return false;
+    const RunResult *result = run_result(run);
     report->columns = table_describe(&execution->engine->graph, result, execution->job->count);
     report->summary = describe_summary(result);
     if (!report->columns || !report->summary)
@@ -168,6 +171,10 @@ static bool deliver(Execution *execution, const RunResult *result, JobReport *re
 static bool execute(Execution *execution, JobReport *report, Error *error)
 {
     Job *job = execution->job;
+    Engine *engine = execution->engine;
+    if (engine->spent)
+        return FAIL_USAGE(error, "the graph was opened for one run, and has had it");
+    engine->spent = engine->one_run;
     if (!find_vertex_arguments(execution->index, job, error))
         return false;
     /* Before the run, so that a mistyped id does not waste it. */
@@ -187,7 +194,7 @@ static bool execute(Execution *execution, JobReport *report, Error *error)
         .context = execution,
     };
     Run *run = run_algorithm(execution->engine, &request, error);
-    const bool ok = run && deliver(execution, run_result(run), report, error);
+    const bool ok = run && deliver(execution, run, report, error);
     run_free(run);
     progress_end();
     return ok;

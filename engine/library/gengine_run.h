@@ -80,7 +80,10 @@ GengineStatus gengine_load_plugin(GengineContext *context, const char *path);
  * flags here, and add to the report. A name that may be repeated is simply given again.
  */
 
-/* Loads a bundle, in place of any graph. Its one option, "threads", bounds every run's. */
+/*
+ * Loads a bundle, in place of any graph. The option "threads" bounds every run's. With the flag
+ * "one-run" only one run may follow, which can then free the graph as it goes and take less memory.
+ */
 GengineStatus gengine_open(GengineContext *context, const char *const *options, const char *bundle);
 
 /* Uses the graph and the algorithms of the daemon on `socket`, in place of any graph. */

@@ -37,8 +37,11 @@ static bool open_bundle(GengineContext *context, const char *const *options, con
                         Error *error)
 {
     context->threads = 0;
+    bool one_run = false;
     const Option table[] = {
-        {"threads", 0, OPTION_COUNT, &context->threads, "N", .min = 1, .max = MAX_THREADS}, {0}};
+        {"threads", 0, OPTION_COUNT, &context->threads, "N", .min = 1, .max = MAX_THREADS},
+        {"one-run", 0, OPTION_FLAG, .target = &one_run},
+        {0}};
     if (!options_apply((const Option *const[]){table, NULL}, options, error))
         return false;
     if (!bundle)
@@ -47,7 +50,9 @@ static bool open_bundle(GengineContext *context, const char *const *options, con
     context->threads = parallel_threads();
     context->loaded = true;
     context->index = (VertexIndex){.engine = &context->engine};
-    return engine_open(&context->engine, bundle, error);
+    const bool ok = engine_open(&context->engine, bundle, error);
+    context->engine.one_run = one_run;
+    return ok;
 }
 
 GengineStatus gengine_open(GengineContext *context, const char *const *options, const char *bundle)

@@ -235,7 +235,7 @@ static bool read_sections(Decoder *decoder, Part *part, const Manifest *manifest
         return false;
     const bool directed = manifest->directed;
     return (!(contents & PART_NAMES) || !manifest->named || read_names(decoder, part, arena)) &&
-           (!(contents & PART_EDGES) || rows_read(decoder, part, directed, edge_arena)) &&
+           (!(contents & PART_EDGES) || part_read_rows(decoder, part, directed, edge_arena)) &&
            (!(contents & PART_WEIGHTS) || !manifest->weighted ||
             read_weights(decoder, part, edge_arena)) &&
            (!(contents & PART_DEGREES) || read_degrees(decoder, part, directed, arena)) &&

@@ -86,7 +86,7 @@ static bool read_offsets(Decoder *decoder, RowReader *reader, Arena *arena)
     }
     if (blocks[reader->block_count].edges != part->edge_count)
         return FAIL_DAMAGED(decoder->error, "%s", fault);
-    parallel_run((Loop){reader->block_count, BLOCKS_PER_RANGE, decoder->threads, false},
+    parallel_run((Loop){reader->block_count, BLOCKS_PER_RANGE, .threads = decoder->threads},
                  add_block_starts, reader);
     return true;
 }
@@ -203,7 +203,7 @@ static bool read_targets(Decoder *decoder, RowReader *reader, Arena *arena)
     return join_frames(reader, frames) || FAIL_DAMAGED(decoder->error, "%s", out_of_range);
 }
 
-bool rows_read(Decoder *decoder, Part *part, bool directed, Arena *arena)
+bool part_read_rows(Decoder *decoder, Part *part, bool directed, Arena *arena)
 {
     RowReader reader = {.part = part, .directed = directed};
     const bool ok = read_offsets(decoder, &reader, arena) && read_targets(decoder, &reader, arena);

@@ -4,4 +4,4 @@
 #include "formats/bundle/decoder.h"
 
 /* Fills in the part's `offsets` and `targets`, which live in `arena`. */
-bool rows_read(Decoder *decoder, Part *part, bool directed, Arena *arena) MUST_CHECK;
+bool part_read_rows(Decoder *decoder, Part *part, bool directed, Arena *arena) MUST_CHECK;

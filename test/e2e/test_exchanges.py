@@ -62,7 +62,8 @@ class Exchanges(ExchangeCase):
     def test_an_undirected_mirror_sends_and_receives(self):
         bundle = self.bundle("-m", "ebg", "--undirected")
         readers, senders = self.mirrors(bundle)
-        self.assertEqual(self.pagerank(bundle)[1]["messages"], ROUNDS * 2 * len(readers | senders))
+        sent = 1 + 2 * ROUNDS  # First its degree.
+        self.assertEqual(self.pagerank(bundle)[1]["messages"], sent * len(readers | senders))
 
     def test_exchanges_per_superstep(self):
         runs = {
@@ -111,7 +112,7 @@ class BetweenRanks(ExchangeCase):
             algorithm, bundle, *options, "-n", ranks, env={"GENGINE_MERGE": "1"}
         )
 
-    def test_a_master_s_value_crosses_once_for_each_rank(self):
+    def test_a_value_crosses_once_for_each_rank(self):
         parts, rounds = 8, ("--iterations", ROUNDS)
         bundle = self.partition(skewed_edges(1, 3000, 30000), "-p", parts, "-m", "random")
         masters = {row[0]: row[1] for row in table(self.gpart("export", "vertices", bundle).stdout)}
@@ -124,21 +125,21 @@ class BetweenRanks(ExchangeCase):
         self.assertEqual((alone["bytes_between_ranks"], alone["bytes_transmitted"]), (0, 0))
 
         each_part = ROUNDS * (8 * len(senders) + 4 * len(readers))
-        each_rank = ROUNDS * (8 * len(senders) + 4 * len(set(readers)))
-        for (output, stats), least in [
-            (self.pagerank(bundle, "-n", 2), each_part),
-            (self.merged("pagerank", bundle, *rounds), each_rank),
+        each_rank = ROUNDS * (8 * len(set(senders)) + 4 * len(set(readers)))
+        for (output, stats), least, most in [
+            (self.pagerank(bundle, "-n", 2), each_part, 1.06 * each_part),
+            # Bit-packing leaves at least a share's 23 bits of fraction, and as many of a sum.
+            (self.merged("pagerank", bundle, *rounds), each_rank * 46 / 96, 0.9 * each_rank),
         ]:
             self.assertTrue(output == expected)
             self.assertEqual(stats["bytes_between_ranks"], each_part)
             self.assertEqual(stats["bytes_within_ranks"], alone["bytes"] - each_part)
-            self.assertTrue(least < stats["bytes_transmitted"] < 1.06 * least, stats)
-        self.assertLess(1.06 * each_rank, each_part)
+            self.assertTrue(least < stats["bytes_transmitted"] < most, stats)
 
     def test_merging_changes_no_result(self):
         plugin = "--plugin", self.compile_plugin(ROOT / "test/e2e/plugins/combiners.c")
         runs = [("combiners", *plugin), ("combiners", "--signed", *plugin)]
-        runs += [("bfs", "--source", 0, "--parents"), ("betweenness", "--source", 0)]
+        runs += [("bfs", "--source", 0, "--parents"), ("betweenness", "--source", 0), ("pagerank",)]
         if FULL:
             runs += [("sssp", "--source", 0), *zip("wcc scc cdlp lcc kcore mis diameter".split())]
         layouts = [("-m", "random"), ("-m", "hybrid", "--threshold", 20), ("--undirected",)]

@@ -100,7 +100,8 @@ static bool open_bundle(const RunLine *line, Error *error)
                          context_current());
     char threads[16];
     snprintf(threads, sizeof threads, "%" PRIu32, line->run.threads);
-    const char *const options[] = {line->run.threads ? "threads" : NULL, threads, NULL};
+    const char *const options[] = {"one-run", "true", line->run.threads ? "threads" : NULL, threads,
+                                   NULL};
     return (!ranks_launched() ||
             setup_check(setup, gengine_set_communicator(setup->library, ranks_communicator()),
                         error)) &&

@@ -1,4 +1,5 @@
 #include "common/hash.h"
+#include "common/parallel.h"
 #include "formats/bundle/format.h"
 #include "formats/bundle/reader.h"
 #include "formats/bundle/writer.h"
@@ -36,15 +37,18 @@ static void add_edges(Part *part, bool directed, uint32_t weight_kind)
 {
     enum { LONGEST_ROW = 5 };
     const LocalVertex count = part->vertex_count;
+    const size_t room = (size_t)count * (LONGEST_ROW + 1);
     part->offsets = ARENA_NEW(&arena, LocalEdge, count + 1);
-    part->targets = ARENA_NEW(&arena, LocalVertex, (size_t)count * LONGEST_ROW);
-    part->weights = ARENA_NEW(&arena, double, (size_t)count *LONGEST_ROW);
+    part->targets = ARENA_NEW(&arena, LocalVertex, room);
+    part->weights = ARENA_NEW(&arena, double, room);
     for (LocalVertex v = 0; v < count; v++) {
-        uint64_t target = directed ? random_below(&dice, count) : v;
-        for (uint64_t left = random_below(&dice, LONGEST_ROW + 1); left && target < count; left--) {
+        const bool hub = v == 7; /* In the largest part, its row fills whole frames. */
+        uint64_t target = directed && !hub ? random_below(&dice, count) : v;
+        uint64_t left = hub ? count : random_below(&dice, LONGEST_ROW + 1);
+        for (; left && target < count; left--) {
             part->weights[part->edge_count] = random_weight(weight_kind);
             part->targets[part->edge_count++] = (LocalVertex)target;
-            target += 1 + random_below(&dice, 1U << random_below(&dice, 17));
+            target += hub ? 1 : 1 + random_below(&dice, 1U << random_below(&dice, 17));
         }
         part->offsets[v + 1] = part->edge_count;
     }
@@ -120,7 +124,10 @@ START_TEST(parts_come_back_bit_for_bit)
         const int fd = memfd_create("part", 0);
         ASSERT_OK(part_write_file(fd, &manifest, &written, &error), error);
         Part read;
-        ASSERT_OK(part_read_file(&read, fd, &manifest, 0, PART_ALL, &arena, &arena, &error), error);
+        parallel_set_threads(1 + trial % 3);
+        ASSERT_OK(part_read_file(&read, fd, &manifest, 0, PART_ALL | PART_ON_ALL_THREADS, &arena,
+                                 &arena, &error),
+                  error);
         assert_same_part(&written, &read);
         close(fd);
         arena_free(&arena);
