@@ -1,21 +1,26 @@
 /*
  * Breadth-first search: the hops from the nearest source, along edge direction or against it.
  *
- * Each subgraph expands its own frontier level by level, as far as the window allows. A small level
- * pushes along its out-edges; a large one has the unreached vertices look for a parent in it, and
- * stop at the first (Beamer, Asanović and Patterson, SC 2012). Subgraphs choose for themselves.
+ * Each subgraph expands its own frontier level by level, as far as the window allows. A narrow
+ * level is a list, and pushes along its out-edges. A wide one is a set, which threads share. It
+ * pushes too, unless it is so dense that the unreached vertices had better look for a parent in it,
+ * and stop at the first (Beamer, Asanović and Patterson, SC 2012). Subgraphs choose for themselves.
  *
  * A depth is only an upper bound until the window has passed it: a shorter path may come in from
  * another subgraph, and the vertex is then expanded again. Both directions therefore test for
  * "deeper than the next level" rather than "unreached".
  */
 #include "engine/algorithms/algorithms.h"
-#include "engine/algorithms/kit/frontier.h"
 #include "engine/algorithms/kit/paths.h"
+#include "engine/algorithms/kit/sweep.h"
 
 #include <stdlib.h>
 
-enum { PULL_ADVANTAGE = 5 }; /* What a pushed arc costs, over one that a pull may look at. */
+enum {
+    PULL_ADVANTAGE = 5, /* What a pushed arc costs, over one that a pull may look at. */
+    WIDE_SHARE = 16,    /* A level is wide with an arc for every so many replicas, */
+    LEAST_WIDE = 4096,  /* and this many more. */
+};
 
 /* The vertices that are reached but not expanded. Nearly always they are all of one level. */
 typedef struct {
@@ -29,6 +34,7 @@ typedef struct {
     Paths paths; /* First, where paths.c finds it. */
     Waiting waiting;
     GeSet spare;
+    uint64_t **bitmaps; /* For sweep_push. */
     uint64_t expanded_arcs;
 } State;
 
@@ -92,19 +98,28 @@ static bool is_dense(const LevelSearch *search, uint64_t arcs)
     return PULL_ADVANTAGE * arcs > unexplored + 2 * replicas;
 }
 
+static bool is_wide(const LevelSearch *search, uint64_t arcs)
+{
+    return arcs > search->subgraph->vertex_count / WIDE_SHARE + LEAST_WIDE ||
+           is_dense(search, arcs);
+}
+
 static bool is_within_bound(const State *state, uint64_t level)
 {
     return (double)level + 1 <= state->paths.bound;
 }
 
-/* Expands the waiting vertices, which are all of one level, bottom-up. */
-static void pull(LevelSearch *search)
+/* Expands the waiting vertices, which are all of one level, as a set. */
+static void sweep(LevelSearch *search)
 {
     GeSubgraph *subgraph = search->subgraph;
     State *state = search->state;
     const Waiting parents = state->waiting;
     const uint32_t depth = (uint32_t)parents.lowest + 1;
-    const Expansion found = frontier_pull(&search->graph, &parents.set, depth, &state->spare);
+    const Expansion found =
+        is_dense(search, parents.arcs)
+            ? sweep_pull(&search->graph, &parents.set, depth, &state->spare)
+            : sweep_push(&search->graph, &parents.set, depth, &state->spare, &state->bitmaps);
     ge_count_work(subgraph, found.reached, parents.arcs);
     search->window.work += found.reached;
     search->window.waste += found.repeated;
@@ -115,7 +130,7 @@ static void pull(LevelSearch *search)
     ge_set_take(subgraph, &state->spare, NULL);
 }
 
-/* Expands the frontier top-down, unless the window forbids it or a pull would be quicker. */
+/* Expands the frontier as a list, unless the window forbids it or it is wide. */
 static bool push(LevelSearch *search)
 {
     /* The vertices alone may rule a level out, before their rows are fetched. */
@@ -124,7 +139,7 @@ static bool push(LevelSearch *search)
         return false;
     const GeVertices frontier = {search->frontier, search->count};
     const uint64_t arcs = frontier_arcs(&search->graph, frontier);
-    if (is_dense(search, arcs) || !window_admits(&search->window, search->level, arcs))
+    if (is_wide(search, arcs) || !window_admits(&search->window, search->level, arcs))
         return false;
     const Expansion found = frontier_push(&search->graph, frontier, ++search->level, search->next);
     ge_count_work(search->subgraph, found.reached, arcs);
@@ -161,6 +176,7 @@ static bool take_waiting(LevelSearch *search)
     search->later = (uint64_t *)(search->next + room);
     search->level = (uint32_t)waiting->lowest;
     const uint32_t taken = ge_set_take(search->subgraph, &waiting->set, search->frontier);
+    const bool several_later = waiting->highest > waiting->lowest + 1;
     *waiting = none_waiting(waiting->set);
     for (uint32_t i = 0; i < taken; i++) {
         const GeVertex v = search->frontier[i];
@@ -169,7 +185,8 @@ static bool take_waiting(LevelSearch *search)
         else
             search->later[search->later_count++] = (uint64_t)depths[v] << 32 | v;
     }
-    qsort(search->later, search->later_count, sizeof *search->later, ascending);
+    if (several_later)
+        qsort(search->later, search->later_count, sizeof *search->later, ascending);
     return true;
 }
 
@@ -188,7 +205,7 @@ static void search_levels(LevelSearch *search)
 {
     GeSubgraph *subgraph = search->subgraph;
     const Waiting *waiting = &search->state->waiting;
-    if (waiting->lowest < waiting->highest || !is_dense(search, waiting->arcs)) {
+    if (waiting->lowest < waiting->highest || !is_wide(search, waiting->arcs)) {
         if (!take_waiting(search))
             return;
         while (search->count && push(search)) {
@@ -199,9 +216,9 @@ static void search_levels(LevelSearch *search)
         add_waiting(subgraph, search->frontier, search->count);
     }
     if (waiting->arcs && is_within_bound(search->state, waiting->lowest) &&
-        is_dense(search, waiting->arcs) &&
+        is_wide(search, waiting->arcs) &&
         window_admits(&search->window, waiting->lowest, waiting->arcs))
-        pull(search);
+        sweep(search);
     search->count = 0;
     admit_later(search, GE_NONE);
     add_waiting(subgraph, search->frontier, search->count);

@@ -10,7 +10,9 @@
  * nothing.
  */
 #include "engine/algorithms/algorithms.h"
+#include "engine/algorithms/kit/atomic.h"
 #include "engine/algorithms/kit/labels.h"
+#include "engine/algorithms/kit/replicas.h"
 
 #include <string.h>
 
@@ -45,6 +47,13 @@ static void plan(GePlan *plan)
     ge_declare_column(plan, 0, "label", GE_COLUMN_ID);
 }
 
+static void start_labels(GeSubgraph *subgraph, const GeRange *range, void *labels)
+{
+    const bool wide = ids_are_wide(subgraph->graph);
+    for (size_t v = range->first; v < range->end; v++)
+        id_store(labels, v, subgraph->ids[v], wide);
+}
+
 static void init(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
@@ -54,18 +63,15 @@ static void init(GeSubgraph *subgraph)
     void *labels = ge_values(subgraph, LABEL);
     state->counter = (LabelCounter){subgraph, sides_of(subgraph), labels,
                                     .reports = *ge_field(subgraph, REPORT)};
-    const bool wide = ids_are_wide(subgraph->graph);
-    for (GeVertex v = 0; v < subgraph->vertex_count; v++)
-        id_store(labels, v, subgraph->ids[v], wide);
+    ge_for(subgraph, &(GeLoop){.end = subgraph->vertex_count}, start_labels, labels);
 }
 
 /* Has the mirrors that are due report, and leaves the masters on the list. */
 static void report_mirrors(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
-    uint32_t masters = state->due_count;
-    while (masters && state->due[masters - 1] >= subgraph->master_count)
-        masters--;
+    const uint32_t masters =
+        vertices_below((GeVertices){state->due, state->due_count}, subgraph->master_count);
     labels_report(&state->counter, (GeVertices){state->due + masters, state->due_count - masters});
     state->due_count = masters;
 }
@@ -91,27 +97,40 @@ static void list_active(GeSubgraph *subgraph)
     state->any_active = state->all_active = false;
 }
 
-static void activate_around(GeSubgraph *subgraph, const Sides *sides, GeVertex v)
+/* Returns whether it found any to activate. */
+static bool activate_around(GeSubgraph *subgraph, const Sides *sides, GeVertex v)
 {
-    State *state = subgraph->state;
+    const State *state = subgraph->state;
     const GeField *field = ge_field(subgraph, ACTIVE);
-    const void *labels = ge_values(subgraph, LABEL);
+    const void *labels = state->counter.labels;
     const bool wide = ids_are_wide(subgraph->graph);
     const GeId label = id_load(labels, v, wide);
+    bool any = false;
     for (uint32_t side = 0; side < sides->count; side++) {
         const GeEdges *edges = &sides->edges[side];
         for (GeEdge e = edges->offsets[v]; e < edges->offsets[v + 1]; e++) {
             const GeVertex w = edges->vertices[e];
-            if (id_load(labels, w, wide) == label)
+            if (id_load(labels, w, wide) == label || !ge_set_add_atomic(&state->active, w))
                 continue;
-            ge_set_add(&state->active, w);
-            state->any_active = true;
+            any = true;
             if (w >= subgraph->inner_count) {
                 ((uint8_t *)field->values)[w] = 1;
-                ge_mark(field, w);
+                ge_set_add_atomic(&field->marks, w);
             }
         }
     }
+    return any;
+}
+
+static void activate_range(GeSubgraph *subgraph, const GeRange *range, void *context)
+{
+    State *state = context;
+    const GeVertices changed = vertices_in((GeVertices){state->due, state->due_count}, range);
+    bool any = false;
+    for (uint32_t i = 0; i < changed.count; i++)
+        any |= activate_around(subgraph, &state->counter.sides, changed.vertices[i]);
+    if (any)
+        STORE_SHARED(&state->any_active, true);
 }
 
 static void activate_neighbours(GeSubgraph *subgraph)
@@ -131,9 +150,11 @@ static void activate_neighbours(GeSubgraph *subgraph)
         memset(flags + subgraph->inner_count, 1, subgraph->vertex_count - subgraph->inner_count);
         ge_mark_all(subgraph, ACTIVE);
         state->any_active = state->all_active = true;
+    } else {
+        const GeLoop loop =
+            loop_over_rows((GeVertices){state->due, state->due_count}, &subgraph->out);
+        ge_for(subgraph, &loop, activate_range, state);
     }
-    for (uint32_t i = 0; !state->all_active && i < state->due_count; i++)
-        activate_around(subgraph, &sides, state->due[i]);
     state->due_count = 0;
 }
 
@@ -170,6 +191,13 @@ static void apply(GeSubgraph *subgraph)
         ge_mark(labels, state->due[--i]);
 }
 
+static void widen_labels(GeSubgraph *subgraph, const GeRange *range, void *ids)
+{
+    const void *labels = ge_values(subgraph, LABEL);
+    for (size_t v = range->first, end = range->end; v < end; v++)
+        ((GeId *)ids)[v] = id_load(labels, v, false);
+}
+
 static void finish(GeSubgraph *subgraph)
 {
     const void *labels = ge_values(subgraph, LABEL);
@@ -178,8 +206,7 @@ static void finish(GeSubgraph *subgraph)
         return;
     }
     GeId *ids = ge_alloc(subgraph, subgraph->master_count, sizeof *ids);
-    for (GeVertex v = 0; ids && v < subgraph->master_count; v++)
-        ids[v] = id_load(labels, v, false);
+    ge_for(subgraph, &(GeLoop){.end = subgraph->master_count}, widen_labels, ids);
     ge_output(subgraph, 0, ids);
 }
 

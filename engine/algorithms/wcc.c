@@ -56,10 +56,11 @@ static void init(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
     const GeVertex count = subgraph->vertex_count;
-    uint32_t *numbers = state->numbers = ge_alloc(subgraph, count, sizeof *numbers);
-    if (!numbers)
+    LocalComponents local;
+    if (!local_components(subgraph, ge_values(subgraph, LABELS), &local))
         return;
-    const uint32_t found = local_components(subgraph, numbers);
+    const uint32_t *numbers = state->numbers = local.numbers;
+    const uint32_t found = local.count;
     LocalComponent *components = state->components = ge_alloc(subgraph, found, sizeof *components);
     state->unsent.items = ge_alloc(subgraph, found, sizeof(uint32_t));
     state->held.items = ge_alloc(subgraph, found, sizeof(uint32_t));
@@ -68,11 +69,7 @@ static void init(GeSubgraph *subgraph)
     if (!components)
         return;
     for (uint32_t c = 0; c < found; c++)
-        components[c] = (LocalComponent){.label = UINT64_MAX, .first_link = GE_NONE};
-    for (GeVertex v = 0; v < count; v++) {
-        if (subgraph->ids[v] < components[numbers[v]].label)
-            components[numbers[v]].label = subgraph->ids[v];
-    }
+        components[c] = (LocalComponent){.label = local.least_ids[c], .first_link = GE_NONE};
     /* The first stage releases the smallest label that has anywhere to go. */
     GeId lowest = UINT64_MAX;
     for (GeVertex v = subgraph->master_count; v < count; v++)
@@ -236,12 +233,17 @@ static void compute(GeSubgraph *subgraph)
     ge_vote_to_halt(subgraph);
 }
 
+static void label_masters(GeSubgraph *subgraph, const GeRange *range, void *labels)
+{
+    const State state = *(const State *)subgraph->state;
+    for (size_t v = range->first, end = range->end; v < end; v++)
+        ((GeId *)labels)[v] = state.components[state.numbers[v]].label;
+}
+
 static void finish(GeSubgraph *subgraph)
 {
-    const State *state = subgraph->state;
     GeId *labels = ge_values(subgraph, LABELS);
-    for (GeVertex v = 0; v < subgraph->master_count; v++)
-        labels[v] = state->components[state->numbers[v]].label;
+    ge_for(subgraph, &(GeLoop){.end = subgraph->master_count}, label_masters, labels);
     ge_output(subgraph, 0, labels);
 }
 

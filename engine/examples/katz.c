@@ -45,6 +45,7 @@ static const GeVertexProgram program = {
     .gather = gather,
     .sum = sum,
     .apply = apply,
+    .parallel = true,
 };
 
 static const GeOption options[] = {{"alpha", GE_OPTION_REAL, "the decay", "0.001", .max = 1}, {0}};

@@ -48,6 +48,7 @@ static const GeVertexProgram program = {
     .send = send,
     .merge = merge,
     .update = update,
+    .parallel = true,
 };
 
 static const GeOption options[] = {{"source", GE_OPTION_VERTEX, "its id", .required = true}, {0}};

@@ -501,7 +501,7 @@ typedef void GeLoopBody(GeSubgraph *subgraph, const GeRange *range, void *contex
  * A body must use the `subgraph` that it is given. With that it may call whatever only reads, and
  * also ge_reduce_*, ge_count_work, ge_fail and the functions for memory. Contributions combine in
  * the ranges' order. A range has its own scratch blocks, and the caller's stay valid. To add to a
- * set or to mark, use ge_set_add_atomic or ge_set_add_word_atomic.
+ * set or to mark, see GE_SET_GRAIN and ge_set_add_atomic.
  */
 bool ge_for(GeSubgraph *subgraph, const GeLoop *loop, GeLoopBody *body, void *context);
 
@@ -515,6 +515,9 @@ uint32_t ge_max_threads(const GeSubgraph *subgraph);
  * and a sequential method that is cheaper, and gives the same result, is the better choice.
  */
 bool ge_has_idle_threads(const GeSubgraph *subgraph);
+
+/* If `grain` is a multiple of this, a range may add its own replicas to sets in the plain way. */
+enum { GE_SET_GRAIN = 4096 };
 
 /* As ge_set_add_word, while other threads add too. Returns the bits that were not yet there. */
 static inline uint64_t ge_set_add_word_atomic(const GeSet *set, size_t first, uint64_t bits)

@@ -63,6 +63,13 @@ typedef struct {
     bool (*update)(const GeSubgraph *subgraph, GeVertex v, void *value, const void *message);
 
     void (*finish)(GeSubgraph *subgraph); /* Optional: for ge_summary. */
+
+    /*
+     * Lets threads share a subgraph's vertices, as ge_for does. All callbacks but `plan` and
+     * `finish` may then write only the value or message that they are given, and contribute to
+     * reductions.
+     */
+    bool parallel;
 } GeVertexProgram;
 
 /* Defines a GeAlgorithm from a constant program; the rest sets its name, help and options. */
@@ -77,10 +84,13 @@ typedef struct {
     {                                                                                  \
         ge_vp_plan(&(program), plan, algorithm##_combine);                             \
     }                                                                                  \
-    GE_VP_CALLBACK(algorithm, program, init)                                           \
-    GE_VP_CALLBACK(algorithm, program, compute)                                        \
-    GE_VP_CALLBACK(algorithm, program, apply)                                          \
-    GE_VP_CALLBACK(algorithm, program, finish)                                         \
+    GE_VP_STEP(algorithm, program, init)                                               \
+    GE_VP_STEP(algorithm, program, compute)                                            \
+    GE_VP_STEP(algorithm, program, apply)                                              \
+    static void algorithm##_finish(GeSubgraph *subgraph)                               \
+    {                                                                                  \
+        ge_vp_finish(&(program), subgraph);                                            \
+    }                                                                                  \
     static const GeAlgorithm algorithm = {                                             \
         .abi_version = GE_ABI_VERSION,                                                 \
         .state_size = sizeof(GeVpState),                                               \
@@ -94,10 +104,16 @@ typedef struct {
 
 /* ---- The rest is the layer's own, and may change. ---- */
 
-#define GE_VP_CALLBACK(algorithm, program, step)         \
-    static void algorithm##_##step(GeSubgraph *subgraph) \
-    {                                                    \
-        ge_vp_##step(&(program), subgraph);              \
+/* A callback, and the body of its loop. */
+#define GE_VP_STEP(algorithm, program, step)                                           \
+    static void algorithm##_##step##_range(GeSubgraph *subgraph, const GeRange *range, \
+                                           void *context)                              \
+    {                                                                                  \
+        ge_vp_##step##_range(&(program), subgraph, range, context);                    \
+    }                                                                                  \
+    static void algorithm##_##step(GeSubgraph *subgraph)                               \
+    {                                                                                  \
+        ge_vp_##step(&(program), subgraph, algorithm##_##step##_range);                \
     }
 
 /* A mailbox is a message and then a byte that says whether there is one. */
@@ -116,15 +132,14 @@ typedef union {
     uint64_t alignment;
 } GeVpMailbox;
 
-/* One pass over the arcs, which delivers to replicas first .. end - 1. */
+/* One pass over the arcs of one direction, which delivers to replicas first .. end - 1. */
 typedef struct {
     const GeSubgraph *subgraph;
     GeVpState state;
     const char *values;
     GeField mailboxes;
-    GeEdges pushing[2];
-    GeEdges pulling[2];
-    uint32_t sides;
+    GeEdges pushing;
+    GeEdges pulling;
     GeVertex first;
     GeVertex end;
 } GeVpPass;
@@ -195,13 +210,35 @@ GE_INLINE void ge_vp_plan(const GeVertexProgram *program, GePlan *plan,
         program->plan(plan);
 }
 
+GE_INLINE void ge_vp_for(const GeVertexProgram *program, GeSubgraph *subgraph, size_t first,
+                         size_t end, const GeEdges *edges, GeLoopBody *body, void *context)
+{
+    const GeLoop loop = {first, end, 0, edges, {0}};
+    const GeRange whole = {first, end, 0, 0};
+    if (program->parallel)
+        ge_for(subgraph, &loop, body, context);
+    else
+        body(subgraph, &whole, context);
+}
+
 static inline void ge_vp_activate(GeVpState *state, GeVertex v)
 {
     state->senders[state->sender_count++] = v;
     state->sends[v] = true;
 }
 
-GE_INLINE void ge_vp_init(const GeVertexProgram *program, GeSubgraph *subgraph)
+GE_INLINE void ge_vp_init_range(const GeVertexProgram *program, GeSubgraph *subgraph,
+                                const GeRange *range, void *context)
+{
+    bool *sends = (bool *)context;
+    char *values = (char *)ge_values(subgraph, GE_VP_VALUE);
+    for (GeVertex v = (GeVertex)range->first, end = (GeVertex)range->end; v < end; v++) {
+        if (program->init(subgraph, v, values + v * program->value_size) && program->send)
+            sends[v] = true;
+    }
+}
+
+GE_INLINE void ge_vp_init(const GeVertexProgram *program, GeSubgraph *subgraph, GeLoopBody *body)
 {
     GeVpState *state = (GeVpState *)subgraph->state;
     if (program->send) {
@@ -211,9 +248,9 @@ GE_INLINE void ge_vp_init(const GeVertexProgram *program, GeSubgraph *subgraph)
         if (!state->senders || !state->sends)
             return;
     }
-    char *values = (char *)ge_values(subgraph, GE_VP_VALUE);
-    for (GeVertex v = 0; v < subgraph->vertex_count; v++) {
-        if (program->init(subgraph, v, values + v * program->value_size) && program->send)
+    ge_vp_for(program, subgraph, 0, subgraph->vertex_count, NULL, body, state->sends);
+    for (GeVertex v = 0; program->send && v < subgraph->vertex_count; v++) {
+        if (state->sends[v])
             ge_vp_activate(state, v);
     }
 }
@@ -242,52 +279,74 @@ GE_INLINE char *ge_vp_mailbox(const GeVertexProgram *program, const GeField *fie
     return (char *)field->values + v * ge_vp_mailbox_size(program);
 }
 
-/* If a replica has a message, marks it for sending (a mirror) or for `update` (a master). */
-GE_INLINE void ge_vp_post(const GeVertexProgram *program, const GeVpPass *pass, GeVertex v)
+/* Of 64 replicas, marks those with a message for sending (mirrors) or for `update` (masters). */
+GE_INLINE void ge_vp_post(const GeVertexProgram *program, const GeVpPass *pass, size_t first,
+                          uint64_t bits)
 {
-    if (!ge_vp_mailbox(program, &pass->mailboxes, v)[program->message_size])
-        return;
-    if (v >= pass->subgraph->master_count)
-        ge_mark(&pass->mailboxes, v);
-    else if (program->send)
-        ge_set_add(&pass->state.receivers, v);
+    const bool shared = program->parallel;
+    const size_t count = pass->subgraph->master_count;
+    const uint64_t mirrors = first >= count       ? bits
+                             : count - first < 64 ? bits & UINT64_MAX << (count - first)
+                                                  : 0;
+    const uint64_t masters = program->send ? bits ^ mirrors : 0;
+    if (mirrors && shared)
+        ge_set_add_word_atomic(&pass->mailboxes.marks, first, mirrors);
+    else if (mirrors)
+        ge_set_add_word(&pass->mailboxes.marks, first, mirrors);
+    if (masters && shared)
+        ge_set_add_word_atomic(&pass->state.receivers, first, masters);
+    else if (masters)
+        ge_set_add_word(&pass->state.receivers, first, masters);
 }
 
-GE_INLINE void ge_vp_push(const GeVertexProgram *program, const GeVpPass *pass, uint32_t side)
+GE_INLINE void ge_vp_push(const GeVertexProgram *program, const GeVpPass *pass)
 {
-    const GeEdges *edges = &pass->pushing[side];
+    const GeEdges *edges = &pass->pushing;
     for (uint32_t i = 0; i < pass->state.sender_count; i++) {
         const GeVertex v = pass->state.senders[i];
         for (GeEdge e = edges->offsets[v], end = edges->offsets[v + 1]; e < end; e++) {
             const GeVertex w = edges->vertices[e];
             if (w < pass->first || w >= pass->end)
                 continue;
-            ge_vp_cross(program, pass, v, w, edges, e, ge_vp_mailbox(program, &pass->mailboxes, w));
-            ge_vp_post(program, pass, w);
+            char *mailbox = ge_vp_mailbox(program, &pass->mailboxes, w);
+            ge_vp_cross(program, pass, v, w, edges, e, mailbox);
+            if (mailbox[program->message_size])
+                ge_set_add(w < pass->subgraph->master_count ? &pass->state.receivers
+                                                            : &pass->mailboxes.marks,
+                           w);
         }
     }
 }
 
-GE_INLINE void ge_vp_pull(const GeVertexProgram *program, const GeVpPass *pass, uint32_t side)
+/* Pulls. */
+GE_INLINE void ge_vp_compute_range(const GeVertexProgram *program, GeSubgraph *subgraph,
+                                   const GeRange *range, void *context)
 {
-    const GeEdges *edges = &pass->pulling[side];
-    for (GeVertex w = pass->first; w < pass->end; w++) {
+    GeVpPass pass = *(const GeVpPass *)context;
+    pass.subgraph = subgraph;
+    const GeEdges *edges = &pass.pulling;
+    uint64_t received = 0;
+    for (GeVertex w = (GeVertex)range->first, last = (GeVertex)range->end; w < last; w++) {
         /* A copy that nothing else can point to stays in registers. */
         GeVpMailbox mailbox;
-        char *home = ge_vp_mailbox(program, &pass->mailboxes, w);
+        char *home = ge_vp_mailbox(program, &pass.mailboxes, w);
         memcpy(mailbox.bytes, home, program->message_size);
         mailbox.bytes[program->message_size] = home[program->message_size];
         for (GeEdge e = edges->offsets[w], end = edges->offsets[w + 1]; e < end; e++) {
-            if (program->gather || pass->state.sends[edges->vertices[e]])
-                ge_vp_cross(program, pass, edges->vertices[e], w, edges, e, mailbox.bytes);
+            if (program->gather || pass.state.sends[edges->vertices[e]])
+                ge_vp_cross(program, &pass, edges->vertices[e], w, edges, e, mailbox.bytes);
         }
         memcpy(home, mailbox.bytes, program->message_size);
         home[program->message_size] = mailbox.bytes[program->message_size];
-        ge_vp_post(program, pass, w);
+        received |= (uint64_t)(mailbox.bytes[program->message_size] != 0) << w % 64;
+        if (w % 64 == 63 || w + 1 == last) {
+            ge_vp_post(program, &pass, w - w % 64, received);
+            received = 0;
+        }
     }
 }
 
-GE_INLINE void ge_vp_compute(const GeVertexProgram *program, GeSubgraph *subgraph)
+GE_INLINE void ge_vp_compute(const GeVertexProgram *program, GeSubgraph *subgraph, GeLoopBody *pull)
 {
     GeVpState *state = (GeVpState *)subgraph->state;
     if (program->send) {
@@ -302,22 +361,22 @@ GE_INLINE void ge_vp_compute(const GeVertexProgram *program, GeSubgraph *subgrap
         .state = *state,
         .values = (const char *)ge_values(subgraph, GE_VP_VALUE),
         .mailboxes = *ge_field(subgraph, GE_VP_MAILBOX),
-        .pushing = {ahead, behind},
-        .pulling = {behind, ahead},
-        .sides = program->direction == GE_BOTH_WAYS && subgraph->graph->directed ? 2 : 1,
+        .pushing = ahead,
+        .pulling = behind,
     };
     ge_rows(subgraph, &pass.first, &pass.end);
-    for (uint32_t side = 0; side < pass.sides; side++) {
-        const GeEdges *pulling = &pass.pulling[side];
+    const uint32_t sides = program->direction == GE_BOTH_WAYS && subgraph->graph->directed ? 2 : 1;
+    for (uint32_t side = 0; side < sides; side++, pass.pushing = behind, pass.pulling = ahead) {
+        const GeEdges *pulling = &pass.pulling;
         uint64_t active = 0;
         for (uint32_t i = 0; i < state->sender_count; i++)
-            active += ge_local_degree(&pass.pushing[side], state->senders[i]);
+            active += ge_local_degree(&pass.pushing, state->senders[i]);
         if (program->gather || ge_is_dense(subgraph, pulling, active)) {
-            ge_vp_pull(program, &pass, side);
+            ge_vp_for(program, subgraph, pass.first, pass.end, pulling, pull, &pass);
             ge_count_work(subgraph, pass.end - pass.first,
                           pulling->offsets[pass.end] - pulling->offsets[pass.first]);
         } else {
-            ge_vp_push(program, &pass, side);
+            ge_vp_push(program, &pass);
             ge_count_work(subgraph, state->sender_count, active);
         }
     }
@@ -325,56 +384,68 @@ GE_INLINE void ge_vp_compute(const GeVertexProgram *program, GeSubgraph *subgrap
         state->sends[state->senders[--state->sender_count]] = false;
 }
 
+/* The range is of masters in the first form, and in the second of the listed receivers. */
+GE_INLINE void ge_vp_apply_range(const GeVertexProgram *program, GeSubgraph *subgraph,
+                                 const GeRange *range, void *context)
+{
+    const GeVpState state = *(const GeVpState *)context;
+    char *values = (char *)ge_values(subgraph, GE_VP_VALUE);
+    const GeField mailboxes = *ge_field(subgraph, GE_VP_MAILBOX);
+    bool unsettled = false;
+    for (size_t i = range->first, end = range->end; i < end; i++) {
+        const GeVertex v = program->gather ? (GeVertex)i : state.senders[i];
+        char *value = values + v * program->value_size;
+        char *mailbox = ge_vp_mailbox(program, &mailboxes, v);
+        if (program->gather)
+            unsettled |=
+                program->apply(subgraph, v, value, mailbox[program->message_size] ? mailbox : NULL);
+        else if (program->update)
+            state.sends[v] = program->update(subgraph, v, value, mailbox);
+        mailbox[program->message_size] = false;
+    }
+    if (unsettled)
+        ge_reduce_u64(subgraph, GE_VP_UNSETTLED, true);
+}
+
 /* That no `apply` returned true is known a superstep later, whose sums are then dropped. */
-GE_INLINE void ge_vp_apply_all(const GeVertexProgram *program, GeSubgraph *subgraph)
+GE_INLINE void ge_vp_apply_all(const GeVertexProgram *program, GeSubgraph *subgraph,
+                               GeLoopBody *body)
 {
     if (subgraph->superstep > 0 && !ge_reduced_u64(subgraph, GE_VP_UNSETTLED)) {
         ge_vote_to_halt(subgraph);
         return;
     }
-    char *values = (char *)ge_values(subgraph, GE_VP_VALUE);
-    const GeField mailboxes = *ge_field(subgraph, GE_VP_MAILBOX);
-    bool unsettled = false;
-    for (GeVertex v = 0; v < subgraph->master_count; v++) {
-        char *mailbox = ge_vp_mailbox(program, &mailboxes, v);
-        unsettled |= program->apply(subgraph, v, values + v * program->value_size,
-                                    mailbox[program->message_size] ? mailbox : NULL);
-        mailbox[program->message_size] = false;
-    }
-    ge_reduce_u64(subgraph, GE_VP_UNSETTLED, unsettled);
+    ge_vp_for(program, subgraph, 0, subgraph->master_count, NULL, body, subgraph->state);
     ge_mark_all(subgraph, GE_VP_VALUE);
 }
 
-GE_INLINE void ge_vp_update(const GeVertexProgram *program, GeSubgraph *subgraph)
+GE_INLINE void ge_vp_update(const GeVertexProgram *program, GeSubgraph *subgraph, GeLoopBody *body)
 {
     GeVpState *state = (GeVpState *)subgraph->state;
     const GeField values = *ge_field(subgraph, GE_VP_VALUE);
-    const GeField mailboxes = *ge_field(subgraph, GE_VP_MAILBOX);
     const GeVertices updated = ge_updated(subgraph, GE_VP_MAILBOX);
     for (uint32_t i = 0; i < updated.count; i++)
         ge_set_add(&state->receivers, updated.vertices[i]);
     /* The receivers are listed in the senders' array, which is rewritten behind the reading. */
     const uint32_t count = ge_set_take(subgraph, &state->receivers, state->senders);
+    ge_vp_for(program, subgraph, 0, count, NULL, body, state);
     for (uint32_t i = 0; i < count; i++) {
         const GeVertex v = state->senders[i];
-        char *mailbox = ge_vp_mailbox(program, &mailboxes, v);
-        if (program->update(subgraph, v, (char *)values.values + v * program->value_size,
-                            mailbox)) {
+        if (state->sends[v]) {
             ge_vp_activate(state, v);
             ge_mark(&values, v);
         }
-        mailbox[program->message_size] = false;
     }
     if (state->sender_count == 0)
         ge_vote_to_halt(subgraph);
 }
 
-GE_INLINE void ge_vp_apply(const GeVertexProgram *program, GeSubgraph *subgraph)
+GE_INLINE void ge_vp_apply(const GeVertexProgram *program, GeSubgraph *subgraph, GeLoopBody *body)
 {
     if (program->gather)
-        ge_vp_apply_all(program, subgraph);
+        ge_vp_apply_all(program, subgraph, body);
     else if (program->update)
-        ge_vp_update(program, subgraph);
+        ge_vp_update(program, subgraph, body);
 }
 
 /* Packs the values' first members, in place, into a column. */

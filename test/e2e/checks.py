@@ -2,9 +2,10 @@
 
 import json
 import math
+import shutil
 
 import reference
-from harness import Case, lines, table
+from harness import ROOT, Case, lines, table
 from reference import Graph
 
 PATTERNS = [
@@ -27,6 +28,14 @@ class AlgorithmCase(Case):
         options += ("--vertices", vertices) if graph.labels else ()
         direction = "--directed" if graph.directed else "--undirected"
         self.bundle = self.partition(graph.edges, direction, "--no-header", *options)
+
+    def build(self, source, headers=ROOT / "engine/include"):
+        """Compiles a plug-in, and returns the options that load it."""
+        shutil.copytree(headers, self.folder / "include", dirs_exist_ok=True)
+        shutil.copy(source, self.folder)
+        flags = "-std=c11 -O2 -Wall -Wextra -Wpedantic -Werror -shared -fPIC -Iinclude".split()
+        self.call("cc", *flags, source.name, "-o", source.stem + ".so")
+        return "--plugin", source.stem + ".so"
 
     def output(self, algorithm, *options):
         return self.gengine("run", algorithm, self.bundle, "-q", *options, *self.launch).stdout

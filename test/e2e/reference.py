@@ -276,3 +276,22 @@ def gsim(graph, pattern):
         matches = pruned
     rows = {v: ",".join(str(u) for u in matches if v in matches[u]) for v in graph.vertices}
     return {v: row for v, row in rows.items() if row and all(matches.values())}
+
+
+def katz(graph, alpha, rounds=40):
+    values = dict.fromkeys(graph.vertices, 1)
+    for _ in range(rounds):
+        values = {v: 1 + alpha * sum(values[u] for u in graph.parents[v]) for v in values}
+    return values
+
+
+def widest(graph, source):
+    widths = {v: math.inf if v == source else 0 for v in graph.vertices}
+    due = {source}
+    while due:
+        u = due.pop()
+        for v, weight in graph.children[u].items():
+            if min(widths[u], weight) > widths[v]:
+                widths[v] = min(widths[u], weight)
+                due.add(v)
+    return widths

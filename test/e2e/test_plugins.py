@@ -2,7 +2,6 @@
 
 import json
 import math
-import shutil
 
 import reference
 from checks import AlgorithmCase
@@ -20,34 +19,7 @@ def reach(graph, source):
     return {v: int(hops < math.inf) for v, hops in reference.bfs(graph, source).items()}
 
 
-def katz(graph, alpha):
-    values = dict.fromkeys(graph.vertices, 1)
-    for _ in range(40):
-        values = {v: 1 + alpha * sum(values[u] for u in graph.parents[v]) for v in values}
-    return values
-
-
-def widest(graph, source):
-    widths = {v: math.inf if v == source else 0 for v in graph.vertices}
-    due = {source}
-    while due:
-        u = due.pop()
-        for v, weight in graph.children[u].items():
-            if min(widths[u], weight) > widths[v]:
-                widths[v] = min(widths[u], weight)
-                due.add(v)
-    return widths
-
-
 class Plugins(AlgorithmCase):
-    def build(self, source, headers=ROOT / "engine/include"):
-        """Returns the options that load the plug-in."""
-        shutil.copytree(headers, self.folder / "include", dirs_exist_ok=True)
-        shutil.copy(source, self.folder)
-        flags = "-std=c11 -O2 -Wall -Wextra -Wpedantic -Werror -shared -fPIC -Iinclude".split()
-        self.call("cc", *flags, source.name, "-o", source.stem + ".so")
-        return "--plugin", source.stem + ".so"
-
     def load_sample(self, method, directed, weights="real"):
         """Vertex 0 is a hub, and hubs have their arcs spread over the parts."""
         graph = random_graph(7, directed, weights=weights, count=400)
@@ -57,9 +29,10 @@ class Plugins(AlgorithmCase):
 
     def check_examples(self, plugins):
         self.check(reach(self.graph, 0), "reach", *plugins["reach"], "--source", 0)
-        centralities = katz(self.graph, 0.01)
+        centralities = reference.katz(self.graph, 0.01)
         self.check(centralities, "katz", *plugins["katz"], "--alpha", 0.01, tolerance=1e-8)
-        self.check(widest(self.graph, 0), "widest", *plugins["widest"], "--source", 0, tolerance=0)
+        widths = reference.widest(self.graph, 0)
+        self.check(widths, "widest", *plugins["widest"], "--source", 0, tolerance=0)
 
     def test_examples(self):
         plugins = {source.stem: self.build(source) for source in EXAMPLES.glob("*.c")}

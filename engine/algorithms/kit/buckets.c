@@ -57,6 +57,8 @@ static void push_far(BucketQueue *buckets, FarEntry entry)
         buckets->heap_room = room;
     }
     const uint32_t place = buckets->heap_places[entry.vertex];
+    if (place && buckets->heap[place - 1].level <= entry.level)
+        return;
     size_t at = place ? place - 1 : buckets->heap_count++;
     for (; at > 0 && buckets->heap[(at - 1) / 2].level > entry.level; at = (at - 1) / 2)
         place_far(buckets, at, buckets->heap[(at - 1) / 2]);

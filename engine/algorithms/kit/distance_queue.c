@@ -1,8 +1,14 @@
 /*
  * These loops are bound by cache misses, so they work in batches: first only loads and prefetches,
  * which can overlap, and then selection by arithmetic in place of a test.
+ *
+ * Where threads are idle they share a large level. Each lowers distances atomically and lists what
+ * it has improved, and the lists go into the buckets afterwards. A thread sets QUEUED after it has
+ * lowered a distance, and clears it before it reads one, so no improvement goes unexpanded.
  */
 #include "engine/algorithms/kit/distance_queue.h"
+
+#include "engine/algorithms/kit/atomic.h"
 
 #include <string.h>
 
@@ -14,11 +20,28 @@ enum {
 
 enum { BATCH = 128, OFFERS = 512, SHORT_ROW = 4 };
 
+/* Arcs, by the mean row: the least in a level that threads share, and those in one range. */
+enum { SHARED_FROM = 8192, ARC_GRAIN = 1024 };
+
 /* An offer is a distance by way of one arc. */
 typedef struct {
     GeVertex vertices[OFFERS + SHORT_ROW];
     double distances[OFFERS + SHORT_ROW];
 } Offers;
+
+/* One thread's part in expanding a level. */
+typedef struct {
+    DistanceQueue *queue;
+    GeSubgraph *subgraph;
+    Vector improved; /* If the level is shared. */
+    Relaxation done;
+} Expander;
+
+typedef struct {
+    DistanceQueue *queue;
+    GeVertex *vertices;
+    Relaxation done;
+} SharedLevel;
 
 void distance_queue_plan(GePlan *plan)
 {
@@ -35,12 +58,16 @@ void distance_queue_start(DistanceQueue *queue, GeSubgraph *subgraph, const GeEd
     buckets_start(&queue->buckets, subgraph, ge_values(subgraph, QUEUE_HEAP_PLACES));
 }
 
-static inline void enqueue(DistanceQueue *queue, GeVertex v, double distance, uint8_t flags)
+static inline uint64_t level_of(const DistanceQueue *queue, double distance)
 {
     const double level = distance * queue->levels_per_unit;
+    return (uint64_t)(int64_t)(level < HIGHEST_LEVEL ? level : HIGHEST_LEVEL);
+}
+
+static inline void enqueue(DistanceQueue *queue, GeVertex v, double distance, uint8_t flags)
+{
     queue->flags[v] = (uint8_t)((queue->flags[v] & EXPANDED) | flags);
-    buckets_push(&queue->buckets,
-                 (uint64_t)(int64_t)(level < HIGHEST_LEVEL ? level : HIGHEST_LEVEL), v);
+    buckets_push(&queue->buckets, level_of(queue, distance), v);
 }
 
 void distance_queue_add(DistanceQueue *queue, GeVertices replicas)
@@ -78,12 +105,32 @@ void distance_queue_rescale(DistanceQueue *queue, double levels_per_unit, uint64
                 QUEUED | (queue->flags[queued[i]] & UNSENT));
 }
 
-static void take_offers(DistanceQueue *queue, const Offers *offers, size_t count)
+GE_INLINE double read_distance(const double *distance, bool shared)
 {
+    double value;
+    if (!shared)
+        return *distance;
+    __atomic_load(distance, &value, __ATOMIC_RELAXED);
+    return value;
+}
+
+static inline bool lower_shared(double *distance, double offer)
+{
+    for (double seen = read_distance(distance, true); offer < seen;) {
+        if (__atomic_compare_exchange(distance, &seen, &offer, false, __ATOMIC_RELAXED,
+                                      __ATOMIC_RELAXED))
+            return true;
+    }
+    return false;
+}
+
+GE_INLINE void take_offers(Expander *expander, const Offers *offers, size_t count, bool shared)
+{
+    DistanceQueue *queue = expander->queue;
     double *distances = queue->distances.values;
     bool better[OFFERS + SHORT_ROW];
     for (size_t i = 0; i < count; i++)
-        better[i] = offers->distances[i] < distances[offers->vertices[i]];
+        better[i] = offers->distances[i] < read_distance(&distances[offers->vertices[i]], shared);
     uint16_t chosen[OFFERS + SHORT_ROW];
     size_t chosen_count = 0;
     for (size_t i = 0; i < count; i++) {
@@ -92,10 +139,19 @@ static void take_offers(DistanceQueue *queue, const Offers *offers, size_t count
     }
     for (size_t i = 0; i < chosen_count; i++)
         __builtin_prefetch(&queue->flags[offers->vertices[chosen[i]]], 1);
+    Vector *improved = &expander->improved;
+    if (shared && !vector_reserve(expander->subgraph, improved, chosen_count, sizeof(FarEntry)))
+        return;
     for (size_t i = 0; i < chosen_count; i++) {
         const GeVertex v = offers->vertices[chosen[i]];
         const double offer = offers->distances[chosen[i]];
-        if (offer < distances[v] && offer <= queue->bound) {
+        if (offer > queue->bound)
+            continue;
+        if (shared && lower_shared(&distances[v], offer)) {
+            __atomic_fetch_or(&queue->flags[v], QUEUED | UNSENT, __ATOMIC_RELEASE);
+            ((FarEntry *)improved->items)[improved->count++] =
+                (FarEntry){level_of(queue, offer), v};
+        } else if (!shared && offer < distances[v]) {
             distances[v] = offer;
             enqueue(queue, v, offer, QUEUED | UNSENT);
         }
@@ -103,8 +159,10 @@ static void take_offers(DistanceQueue *queue, const Offers *offers, size_t count
 }
 
 /* Copies the rows end to end, as offers, so that no later loop depends on their lengths. */
-GE_INLINE uint64_t relax(DistanceQueue *queue, const GeVertex *batch, size_t count, bool narrow)
+GE_INLINE uint64_t relax(Expander *expander, const GeVertex *batch, size_t count, bool narrow,
+                         bool shared)
 {
+    const DistanceQueue *queue = expander->queue;
     const GeEdges out = queue->edges;
     const double *distances = queue->distances.values;
     uint64_t arcs = 0;
@@ -123,7 +181,7 @@ GE_INLINE uint64_t relax(DistanceQueue *queue, const GeVertex *batch, size_t cou
     Offers offers;
     size_t offered = 0;
     for (size_t i = 0; i < count; i++) {
-        const double own = distances[batch[i]];
+        const double own = read_distance(&distances[batch[i]], shared);
         size_t e = out.offsets[batch[i]];
         const size_t end = out.offsets[batch[i] + 1];
         do {
@@ -133,19 +191,29 @@ GE_INLINE uint64_t relax(DistanceQueue *queue, const GeVertex *batch, size_t cou
                     own + (narrow ? out.float_weights[e + k] : ge_weight(&out, (GeEdge)(e + k)));
             offered += end - e < SHORT_ROW ? end - e : SHORT_ROW;
             if (offered >= OFFERS) {
-                take_offers(queue, &offers, offered);
+                take_offers(expander, &offers, offered, shared);
                 offered = 0;
             }
         } while ((e += SHORT_ROW) < end);
     }
-    take_offers(queue, &offers, offered);
+    take_offers(expander, &offers, offered, shared);
     return arcs;
 }
 
-/* Expands the replicas of `batch` that are still queued. */
-static void expand(DistanceQueue *queue, GeVertex *batch, size_t count, Relaxation *done)
+GE_INLINE void add_to_set(const GeSet *set, const GeVertex *vertices, size_t count, bool shared)
 {
-    const GeVertex inner_count = queue->buckets.subgraph->inner_count;
+    if (!shared)
+        ge_set_add_all(set, vertices, count);
+    for (size_t i = 0; shared && i < count; i++)
+        ge_set_add_atomic(set, vertices[i]);
+}
+
+/* Expands the replicas of `batch` that are still queued. */
+GE_INLINE void expand(Expander *expander, GeVertex *batch, size_t count, bool shared)
+{
+    const DistanceQueue *queue = expander->queue;
+    Relaxation *done = &expander->done;
+    const GeVertex inner_count = expander->subgraph->inner_count;
     uint8_t *flags = queue->flags;
     GeVertex unsent[BATCH];
     size_t unsent_count = 0;
@@ -157,38 +225,104 @@ static void expand(DistanceQueue *queue, GeVertex *batch, size_t count, Relaxati
     }
     for (size_t i = 0; i < count; i++) {
         const GeVertex v = batch[i];
-        const uint8_t own = flags[v];
-        flags[v] = EXPANDED;
+        const uint8_t own =
+            shared ? __atomic_exchange_n(&flags[v], EXPANDED, __ATOMIC_ACQUIRE) : flags[v];
+        if (!shared)
+            flags[v] = EXPANDED;
         batch[queued] = unsent[unsent_count] = v;
         queued += own & QUEUED;
         unsent_count += (own & UNSENT) / UNSENT & (v >= inner_count);
         repeated += (own & (QUEUED | EXPANDED)) == (QUEUED | EXPANDED);
     }
-    ge_set_add_all(&queue->distances.marks, unsent, unsent_count);
+    add_to_set(&queue->distances.marks, unsent, unsent_count, shared);
     if (queue->touched)
-        ge_set_add_all(queue->touched, batch, queued);
+        add_to_set(queue->touched, batch, queued, shared);
     done->any_sent |= unsent_count > 0;
     done->expanded += queued;
     done->repeated += repeated;
-    done->arcs += queue->edges.float_weights ? relax(queue, batch, queued, true)
-                                             : relax(queue, batch, queued, false);
+    done->arcs += queue->edges.float_weights ? relax(expander, batch, queued, true, shared)
+                                             : relax(expander, batch, queued, false, shared);
+}
+
+static void expand_range(GeSubgraph *subgraph, const GeRange *range, void *context)
+{
+    SharedLevel *level = context;
+    Vector *improved = &level->queue->improved[range->thread];
+    Expander expander = {level->queue, subgraph, .improved = *improved};
+    expand(&expander, level->vertices + range->first, range->end - range->first, true);
+    *improved = expander.improved;
+    ADD_SHARED(&level->done.expanded, expander.done.expanded);
+    ADD_SHARED(&level->done.repeated, expander.done.repeated);
+    ADD_SHARED(&level->done.arcs, expander.done.arcs);
+    if (expander.done.any_sent)
+        STORE_SHARED(&level->done.any_sent, true);
+}
+
+/* Moves replicas from the chunks that start at `*chunk` to a list, while there is surely room. */
+static inline size_t take_chunks(BucketQueue *buckets, uint32_t *chunk, GeVertex *list, size_t room)
+{
+    size_t count = 0;
+    for (; *chunk && count + CHUNK_VERTICES <= room; *chunk = buckets_release(buckets, *chunk)) {
+        const BucketChunk *taken = &buckets->chunks[*chunk];
+        __builtin_prefetch(&buckets->chunks[taken->next]);
+        memcpy(list + count, taken->vertices, sizeof taken->vertices);
+        count += taken->count;
+    }
+    return count;
+}
+
+static double mean_row(const DistanceQueue *queue)
+{
+    const GeVertex count = queue->buckets.subgraph->vertex_count;
+    return (double)queue->edges.offsets[count] / count + 1;
+}
+
+static Relaxation expand_shared(DistanceQueue *queue, uint32_t chunk)
+{
+    BucketQueue *buckets = &queue->buckets;
+    GeSubgraph *subgraph = buckets->subgraph;
+    const uint32_t threads = ge_max_threads(subgraph);
+    const size_t room = (size_t)buckets->chunk_count * CHUNK_VERTICES;
+    SharedLevel level = {queue, .vertices = ge_scratch(subgraph, room, sizeof(GeVertex))};
+    if (!queue->improved)
+        queue->improved = ge_alloc(subgraph, threads, sizeof *queue->improved);
+    if (!level.vertices || !queue->improved)
+        return level.done;
+    const size_t count = take_chunks(buckets, &chunk, level.vertices, room);
+    /* Large ranges make fuller batches, but each thread should have several. */
+    const size_t grain = (size_t)(ARC_GRAIN / mean_row(queue)) + 1 + count / 16 / threads;
+    ge_for(subgraph, &(GeLoop){.end = count, .grain = grain < BATCH ? grain : BATCH}, expand_range,
+           &level);
+    for (Vector *list = queue->improved; list < queue->improved + threads; list++) {
+        const FarEntry *entries = list->items;
+        for (size_t i = 0, end = list->count; i < end; i++)
+            buckets_push(buckets, entries[i].level, entries[i].vertex);
+        list->count = 0;
+    }
+    return level.done;
+}
+
+static bool is_worth_sharing(const DistanceQueue *queue, uint32_t chunk)
+{
+    const BucketChunk *chunks = queue->buckets.chunks;
+    if (!chunks[chunk].next || !ge_has_idle_threads(queue->buckets.subgraph))
+        return false;
+    const double enough = SHARED_FROM / mean_row(queue);
+    uint32_t count = 0;
+    for (; chunk && count < enough; chunk = chunks[chunk].next)
+        count += chunks[chunk].count;
+    return count >= enough;
 }
 
 Relaxation distance_queue_expand(DistanceQueue *queue, uint64_t level)
 {
-    BucketQueue *buckets = &queue->buckets;
-    Relaxation done = {0};
-    for (uint32_t chunk = buckets_detach(buckets, level); chunk;) {
+    uint32_t chunk = buckets_detach(&queue->buckets, level);
+    if (is_worth_sharing(queue, chunk))
+        return expand_shared(queue, chunk);
+    Expander expander = {queue, .subgraph = queue->buckets.subgraph};
+    while (chunk) {
         GeVertex batch[BATCH];
-        size_t count = 0;
-        for (; chunk && count + CHUNK_VERTICES <= BATCH; chunk = buckets_release(buckets, chunk)) {
-            const BucketChunk *taken = &buckets->chunks[chunk];
-            __builtin_prefetch(&buckets->chunks[taken->next]);
-            for (uint32_t i = 0; i < CHUNK_VERTICES; i++)
-                batch[count + i] = taken->vertices[i];
-            count += taken->count;
-        }
-        expand(queue, batch, count, &done);
+        expand(&expander, batch, take_chunks(&queue->buckets, &chunk, batch, BATCH), false);
     }
-    return done;
+    return expander.done;
 }

@@ -6,6 +6,7 @@
 
 #include "engine/algorithms/kit/buckets.h"
 #include "engine/algorithms/kit/paths.h"
+#include "engine/algorithms/kit/vector.h"
 
 /* Its fields, after those of the paths. */
 enum { QUEUE_FLAGS = PATHS_FIELDS, QUEUE_HEAP_PLACES };
@@ -18,6 +19,7 @@ typedef struct {
     const GeSet *touched;   /* May be NULL. */
     double levels_per_unit; /* 0 until distance_queue_rescale. */
     double bound;           /* No distance is lowered to more than this. */
+    Vector *improved;       /* Of FarEntry, per thread: what a shared level has yet to queue. */
 } DistanceQueue;
 
 typedef struct {

@@ -1,5 +1,5 @@
 /*
- * One level of a breadth-first search inside a subgraph, top-down or bottom-up. Either gives
+ * One narrow level of a breadth-first search inside a subgraph, from a list to a list. It gives
  * `depth` to the frontier's children that are deeper than that, and marks those on the boundary.
  */
 #pragma once
@@ -8,7 +8,7 @@
 
 /* What a search runs on. */
 typedef struct {
-    const GeSubgraph *subgraph;
+    GeSubgraph *subgraph;
     GeEdges children;
     GeEdges parents;
     uint32_t *depths;
@@ -19,8 +19,8 @@ typedef struct {
 typedef struct {
     uint32_t reached;
     uint32_t repeated; /* Those of them that had a depth before. */
-    uint64_t arcs;     /* From them to their children; only a pull counts these. */
-    bool any_shared;   /* Whether one is on the boundary; only a push tells. */
+    uint64_t arcs;     /* From them to their children; only a sweep counts these. */
+    bool any_shared;   /* Whether one is on the boundary; a sweep does not tell. */
 } Expansion;
 
 /* The arcs that a push would follow. It also starts to load them. */
@@ -29,7 +29,3 @@ uint64_t frontier_arcs(const LevelGraph *graph, GeVertices frontier);
 /* Lists the replicas reached in `next`, which needs room for one more. O(frontier's arcs). */
 Expansion frontier_push(const LevelGraph *graph, GeVertices frontier, uint32_t depth,
                         GeVertex *next);
-
-/* Adds the replicas reached to `next`. O(replicas + arcs), but most rows are left early. */
-Expansion frontier_pull(const LevelGraph *graph, const GeSet *frontier, uint32_t depth,
-                        const GeSet *next);

@@ -1,6 +1,47 @@
 #include "engine/algorithms/kit/labels.h"
 
+#include "engine/algorithms/kit/replicas.h"
+#include "engine/algorithms/kit/vector.h"
+
 enum { FEW = 4 }; /* So few labels are compared with each other, without a histogram. */
+
+/* The masters that one range has changed, as positions in a Round's arrays. */
+typedef struct {
+    uint32_t first;
+    uint32_t count;
+} Changes;
+
+/* One loop over a list of replicas. */
+typedef struct {
+    const LabelCounter *counter;
+    GeVertices due;
+    Histogram *histograms; /* Per thread. */
+    char *reports;
+    Changes *changes; /* Per range. */
+    GeVertex *changed;
+    void *chosen; /* Their labels. */
+} Round;
+
+static LabelCounter counter_for(GeSubgraph *subgraph, const Round *round, const GeRange *range)
+{
+    LabelCounter counter = *round->counter;
+    counter.subgraph = subgraph;
+    counter.histogram = round->histograms[range->thread];
+    return counter;
+}
+
+static bool count_in_ranges(Round *round, const GeLoop *loop, GeLoopBody *body)
+{
+    GeSubgraph *subgraph = round->counter->subgraph;
+    const uint32_t threads = ge_max_threads(subgraph);
+    round->histograms = zeroed_block(subgraph, threads, sizeof(Histogram));
+    if (!ge_for(subgraph, loop, body, round))
+        return false;
+    for (uint32_t i = 0; i < threads; i++)
+        ge_release(subgraph, round->histograms[i].slots);
+    ge_release(subgraph, round->histograms);
+    return true;
+}
 
 GE_INLINE void count_labels(LabelCounter *counter, GeVertex v, bool wide)
 {
@@ -75,27 +116,42 @@ GE_INLINE size_t write_report(LabelCounter *counter, GeVertex v, void *report, b
     return count;
 }
 
-GE_INLINE void report_all(LabelCounter *counter, GeVertices mirrors, bool wide)
+GE_INLINE void report_all(LabelCounter *counter, GeVertices mirrors, char *report, bool wide)
 {
-    GeSubgraph *subgraph = counter->subgraph;
-    const size_t pair_size = 2 * id_size(wide);
-    const size_t most = sides_arcs(&counter->sides, subgraph->master_count, subgraph->vertex_count);
-    char *report = ge_scratch(subgraph, most, pair_size);
-    for (uint32_t i = 0; report && i < mirrors.count; i++) {
+    for (uint32_t i = 0; i < mirrors.count; i++) {
         const GeVertex v = mirrors.vertices[i];
-        const size_t size = write_report(counter, v, report, wide) * pair_size;
+        const size_t size = write_report(counter, v, report, wide) * 2 * id_size(wide);
         ((GeBytes *)counter->reports.values)[v] = (GeBytes){report, size};
-        ge_mark(&counter->reports, v);
         report += size;
     }
 }
 
-void labels_report(LabelCounter *counter, GeVertices mirrors)
+/* A range writes where its first mirror's report would be, if every arc before it made a pair. */
+static void report_range(GeSubgraph *subgraph, const GeRange *range, void *context)
 {
-    if (ids_are_wide(counter->subgraph->graph))
-        report_all(counter, mirrors, true);
+    const Round *round = context;
+    LabelCounter counter = counter_for(subgraph, round, range);
+    const bool wide = ids_are_wide(subgraph->graph);
+    const size_t before =
+        sides_arcs(&counter.sides, subgraph->master_count, (GeVertex)range->first);
+    char *reports = round->reports + before * 2 * id_size(wide);
+    if (wide)
+        report_all(&counter, vertices_in(round->due, range), reports, true);
     else
-        report_all(counter, mirrors, false);
+        report_all(&counter, vertices_in(round->due, range), reports, false);
+    round->histograms[range->thread] = counter.histogram;
+}
+
+void labels_report(const LabelCounter *counter, GeVertices mirrors)
+{
+    GeSubgraph *subgraph = counter->subgraph;
+    const size_t most = sides_arcs(&counter->sides, subgraph->master_count, subgraph->vertex_count);
+    Round round = {counter, mirrors,
+                   .reports =
+                       ge_scratch(subgraph, most, 2 * id_size(ids_are_wide(subgraph->graph)))};
+    const GeLoop loop = loop_over_rows(mirrors, &subgraph->out);
+    if (count_in_ranges(&round, &loop, report_range))
+        ge_set_add_all(&counter->reports.marks, mirrors.vertices, mirrors.count);
 }
 
 /* The one with the higher count, or else the smaller id; chosen by a mask, not a branch. */
@@ -175,16 +231,17 @@ __attribute__((noinline)) static GeId choose_slowly(LabelCounter *counter, GeVer
                                                   : choose(counter, v, reports, false);
 }
 
-GE_INLINE uint32_t choose_all(LabelCounter *counter, GeVertex *due, uint32_t count, bool wide)
+/* Lists the masters whose label changes, with their new ones, and returns their number. */
+GE_INLINE uint32_t choose_all(LabelCounter *counter, GeVertices due, GeVertex *changed,
+                              void *chosen, bool wide)
 {
     GeSubgraph *subgraph = counter->subgraph;
     const GeEdges edges = subgraph->out;
     const GeVertex quick_end = subgraph->graph->directed ? 0 : subgraph->inner_count;
-    void *labels = counter->labels;
-    void *chosen = ge_scratch(subgraph, count, id_size(wide));
-    size_t changed = 0;
+    const void *labels = counter->labels;
+    size_t count = 0;
     uint64_t arcs = 0;
-    for (const GeVertex *at = due, *end = due + (chosen ? count : 0); at < end; at++) {
+    for (const GeVertex *at = due.vertices, *end = at + due.count; at < end; at++) {
         const GeVertex v = *at;
         GeId label;
         if (v < quick_end && choose_quickly(&edges, labels, v, &label, wide)) {
@@ -194,18 +251,59 @@ GE_INLINE uint32_t choose_all(LabelCounter *counter, GeVertex *due, uint32_t cou
             arcs += sides_arcs(&counter->sides, v, v + 1);
         }
         const bool differs = label != id_load(labels, v, wide);
-        id_store(chosen, changed, label, wide);
-        due[changed] = v;
-        changed += differs;
+        id_store(chosen, count, label, wide);
+        changed[count] = v;
+        count += differs;
     }
-    for (size_t i = 0; i < changed; i++)
-        id_store(labels, due[i], id_load(chosen, i, wide), wide);
-    ge_count_work(subgraph, count, arcs);
-    return (uint32_t)changed;
+    ge_count_work(subgraph, due.count, arcs);
+    return (uint32_t)count;
 }
 
-uint32_t labels_choose(LabelCounter *counter, GeVertex *masters, uint32_t count)
+static void choose_range(GeSubgraph *subgraph, const GeRange *range, void *context)
 {
-    return ids_are_wide(counter->subgraph->graph) ? choose_all(counter, masters, count, true)
-                                                  : choose_all(counter, masters, count, false);
+    const Round *round = context;
+    LabelCounter counter = counter_for(subgraph, round, range);
+    const GeVertices due = vertices_in(round->due, range);
+    const uint32_t first = (uint32_t)(due.vertices - round->due.vertices);
+    GeVertex *changed = round->changed + first;
+    const uint32_t count =
+        ids_are_wide(subgraph->graph)
+            ? choose_all(&counter, due, changed, (GeId *)round->chosen + first, true)
+            : choose_all(&counter, due, changed, (uint32_t *)round->chosen + first, false);
+    round->changes[range->index] = (Changes){first, count};
+    round->histograms[range->thread] = counter.histogram;
+}
+
+static void adopt_choices(GeSubgraph *subgraph, const GeRange *range, void *context)
+{
+    const Round round = *(const Round *)context;
+    const Changes changes = round.changes[range->index];
+    const bool wide = ids_are_wide(subgraph->graph);
+    void *labels = round.counter->labels;
+    for (size_t i = changes.first; i < changes.first + changes.count; i++)
+        id_store(labels, round.changed[i], id_load(round.chosen, i, wide), wide);
+}
+
+uint32_t labels_choose(const LabelCounter *counter, GeVertex *masters, uint32_t count)
+{
+    GeSubgraph *subgraph = counter->subgraph;
+    Round round = {counter, .due = {masters, count}};
+    const GeLoop loop = loop_over_rows(round.due, &subgraph->out);
+    const size_t ranges = ge_range_count(&loop);
+    const size_t label_bytes = count * id_size(ids_are_wide(subgraph->graph));
+    round.changes =
+        ge_scratch(subgraph, 1, ranges * sizeof(Changes) + label_bytes + count * sizeof *masters);
+    if (!round.changes)
+        return 0;
+    round.chosen = round.changes + ranges;
+    round.changed = (GeVertex *)((char *)round.chosen + label_bytes);
+    if (!count_in_ranges(&round, &loop, choose_range))
+        return 0;
+    ge_for(subgraph, &loop, adopt_choices, &round);
+    uint32_t changed = 0;
+    for (const Changes *own = round.changes; own < round.changes + ranges; own++) {
+        memcpy(masters + changed, round.changed + own->first, own->count * sizeof *masters);
+        changed += own->count;
+    }
+    return changed;
 }

@@ -7,17 +7,18 @@
 typedef struct {
     GeSubgraph *subgraph;
     Sides sides;
-    void *labels;    /* An array of ids, one per replica. */
-    GeField reports; /* GE_BYTES: pairs of a label and its count, each an id wide. */
-    Histogram histogram;
-    bool distinct; /* No label occurs twice around a vertex, so the smallest wins. */
+    void *labels;        /* An array of ids, one per replica. */
+    GeField reports;     /* GE_BYTES: pairs of a label and its count, each an id wide. */
+    Histogram histogram; /* In a range's copy. */
+    bool distinct;       /* No label occurs twice around a vertex, so the smallest wins. */
 } LabelCounter;
 
-/* Writes and marks the mirrors' reports, which lie in ge_scratch's block. */
-void labels_report(LabelCounter *counter, GeVertices mirrors);
+/* Writes and marks the reports of ascending mirrors. They lie in ge_scratch's block. */
+void labels_report(const LabelCounter *counter, GeVertices mirrors);
 
 /*
- * Gives each of `count` masters the commonest label on its arcs and in its reports, ties going to
- * the smallest, all at once. Leaves those that changed on the list, and returns their number.
+ * Gives each of `count` ascending masters the commonest label on its arcs and in its reports, ties
+ * going to the smallest, all at once. Leaves those that changed on the list, and returns their
+ * number.
  */
-uint32_t labels_choose(LabelCounter *counter, GeVertex *masters, uint32_t count);
+uint32_t labels_choose(const LabelCounter *counter, GeVertex *masters, uint32_t count);

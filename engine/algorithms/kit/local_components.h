@@ -3,5 +3,11 @@
 
 #include "gengine.h"
 
-/* Gives each replica its component's number, from 0, and returns how many components there are. */
-uint32_t local_components(GeSubgraph *subgraph, uint32_t *components);
+typedef struct {
+    uint32_t count;
+    uint32_t *numbers; /* Each replica's component. They ascend with their lowest replicas. */
+    GeId *least_ids;   /* Of each component. */
+} LocalComponents;
+
+/* Overwrites `spare`, which has room for all replicas. False if memory is short. */
+bool local_components(GeSubgraph *subgraph, GeVertex *spare, LocalComponents *components);

@@ -220,13 +220,63 @@ static bool merge_opposites(GeSubgraph *subgraph, Orientation *orientation)
     return true;
 }
 
+/* The inner replicas' lists, which each range first writes where its rows' arcs would begin. */
+typedef struct {
+    const Orientation *orientation;
+    GeVertex *range_ends;
+} InnerLists;
+
+/* Where a range's lists are at first: each range before it has its arcs, and one entry more. */
+static size_t first_place(const Sides *sides, size_t first, size_t index)
+{
+    return sides_arcs(sides, 0, (GeVertex)first) + index;
+}
+
+/* Leaves the lists' ends in `starts`, counted from the range's first. */
+static void list_range(GeSubgraph *subgraph, const GeRange *range, void *context)
+{
+    const InnerLists *lists = context;
+    const Orientation orientation = *lists->orientation;
+    const Sides sides = sides_of(subgraph);
+    const DegreeOrder order = degree_order_of(subgraph);
+    GeVertex *vertices = orientation.vertices + first_place(&sides, range->first, range->index);
+    size_t end = 0;
+    for (GeVertex v = (GeVertex)range->first, last = (GeVertex)range->end; v < last; v++) {
+        end += list_local(&sides, &order, v, vertices + end, &orientation.signatures[v]);
+        orientation.starts[v + 1] = end;
+    }
+    lists->range_ends[range->index] = (GeVertex)range->end;
+}
+
+static bool list_inner(GeSubgraph *subgraph, const GeLoop *loop, const Orientation *orientation)
+{
+    const Sides sides = sides_of(subgraph);
+    const size_t ranges = ge_range_count(loop);
+    InnerLists lists = {orientation, ge_resize(subgraph, NULL, ranges, sizeof(GeVertex))};
+    if (!ge_for(subgraph, loop, list_range, &lists))
+        return false;
+    size_t *starts = orientation->starts;
+    starts[0] = 0;
+    for (size_t i = 0, first = 0; i < ranges; first = lists.range_ends[i++]) {
+        const size_t start = starts[first];
+        const size_t end = lists.range_ends[i];
+        for (size_t v = first; v < end; v++)
+            starts[v + 1] += start;
+        memmove(orientation->vertices + start,
+                orientation->vertices + first_place(&sides, first, i),
+                (starts[end] - start) * sizeof(GeVertex));
+    }
+    ge_release(subgraph, lists.range_ends);
+    return true;
+}
+
 bool orientation_build(GeSubgraph *subgraph, uint32_t field, Orientation *orientation)
 {
     const Sides sides = sides_of(subgraph);
-    const DegreeOrder order = degree_order_of(subgraph);
+    const GeLoop inner = {.end = subgraph->inner_count, .edges = &subgraph->out};
     const GeBytes *values = ge_values(subgraph, field);
     const size_t replicas = subgraph->vertex_count;
-    size_t entries = sides_arcs(&sides, 0, subgraph->inner_count) + 1;
+    size_t entries = first_place(&sides, inner.end, ge_range_count(&inner));
     for (GeVertex v = subgraph->inner_count; v < replicas; v++)
         entries += values[v].size / id_size(ids_are_wide(subgraph->graph));
     size_t *starts = ge_scratch(
@@ -238,10 +288,7 @@ bool orientation_build(GeSubgraph *subgraph, uint32_t field, Orientation *orient
     GeVertex *vertices = signatures + replicas;
     *orientation = (Orientation){starts, subgraph->graph->directed ? counts : NULL, signatures,
                                  .vertices = vertices};
-
-    size_t end = starts[0] = 0;
-    for (GeVertex v = 0, inner_count = subgraph->inner_count; v < inner_count; v++)
-        starts[v + 1] = end += list_local(&sides, &order, v, vertices + end, &signatures[v]);
-    return translate_boundary(subgraph, values, orientation) &&
+    return list_inner(subgraph, &inner, orientation) &&
+           translate_boundary(subgraph, values, orientation) &&
            (!orientation->mutual_counts || merge_opposites(subgraph, orientation));
 }

@@ -102,15 +102,14 @@ void paths_plan(GePlan *plan, bool hops)
                          &(GeFieldSpec){GE_U64, GE_MAX, .flags = GE_AGGREGATE_ONLY});
 }
 
-static void set_distances(GeSubgraph *subgraph, GeVertices replicas, bool reached)
+static void set_unreached(GeSubgraph *subgraph, const GeRange *range, void *distances)
 {
-    void *distances = ge_values(subgraph, PATHS_DISTANCES);
     if (((const PathQuery *)subgraph->shared)->hops) {
-        for (uint32_t i = 0; i < replicas.count; i++)
-            ((uint32_t *)distances)[vertex_at(replicas, i)] = reached ? 0 : GE_NONE;
+        for (size_t v = range->first, end = range->end; v < end; v++)
+            ((uint32_t *)distances)[v] = GE_NONE;
     } else {
-        for (uint32_t i = 0; i < replicas.count; i++)
-            ((double *)distances)[vertex_at(replicas, i)] = reached ? 0 : INFINITY;
+        for (size_t v = range->first, end = range->end; v < end; v++)
+            ((double *)distances)[v] = INFINITY;
     }
 }
 
@@ -126,11 +125,17 @@ void paths_init(GeSubgraph *subgraph)
         .due = ge_set_create(subgraph),
         .cursor.replica = GE_NONE,
     };
+    void *distances = ge_values(subgraph, PATHS_DISTANCES);
     if (ge_touched(subgraph))
         ge_set_add_all(ge_touched(subgraph), paths->sources.vertices, paths->sources.count);
     else
-        set_distances(subgraph, first_replicas(subgraph->vertex_count), false);
-    set_distances(subgraph, paths->sources, true);
+        ge_for(subgraph, &(GeLoop){.end = subgraph->vertex_count}, set_unreached, distances);
+    for (uint32_t i = 0; i < paths->sources.count; i++) {
+        if (query->hops)
+            ((uint32_t *)distances)[paths->sources.vertices[i]] = 0;
+        else
+            ((double *)distances)[paths->sources.vertices[i]] = 0;
+    }
     if (query->parents || query->target)
         ge_request_stage(subgraph);
 }

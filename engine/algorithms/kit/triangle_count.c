@@ -10,6 +10,7 @@
  */
 #include "engine/algorithms/kit/triangle_count.h"
 
+#include "engine/algorithms/kit/atomic.h"
 #include "engine/algorithms/kit/histogram.h"
 #include "engine/algorithms/kit/orientation.h"
 
@@ -29,11 +30,15 @@ typedef struct {
     Sides sides;
     DegreeOrder order;
     uint8_t mutual_weight;
-    uint8_t *marks;      /* Per replica and ghost: the weight of its edge to the middle corner. */
-    uint64_t *triangles; /* Likewise. */
-    GeVertex *lower;     /* Room for any replica's neighbours. */
-    GeVertex *found;     /* Room for any list. */
+    uint64_t *triangles; /* Per replica and ghost. */
+    size_t longest_list;
     const GeField *extra_arcs;
+
+    /* The rest is a thread's own. */
+    uint8_t *marks;  /* Per replica and ghost: the weight of its edge to the middle corner. */
+    uint32_t *tops;  /* Likewise: its triangles with that corner, as yet uncredited. */
+    GeVertex *lower; /* Room for the neighbours of any replica in the range. */
+    GeVertex *found; /* Room for any list. */
     uint64_t probes;
 } TriangleCounter;
 
@@ -52,8 +57,8 @@ void triangle_count_plan(GePlan *plan, bool by_arcs)
 
 static void add(const GeField *field, GeVertex v, uint64_t amount)
 {
-    ((uint64_t *)field->values)[v] += amount;
-    ge_mark(field, v);
+    ADD_SHARED((uint64_t *)field->values + v, amount);
+    ge_set_add_atomic(&field->marks, v);
 }
 
 static inline size_t list_size(const Orientation *orientation, GeVertex v)
@@ -61,9 +66,9 @@ static inline size_t list_size(const Orientation *orientation, GeVertex v)
     return orientation->starts[v + 1] - orientation->starts[v];
 }
 
-/* Credits the top corners among `count` candidates, and returns how many there are. */
+/* Counts the top corners among `count` candidates, and returns how many there are. */
 GE_INLINE size_t find_tops(TriangleCounter *counter, const GeVertex *candidates, size_t count,
-                           uint64_t base_weight, uint64_t *far_weights)
+                           uint32_t base_weight, uint64_t *far_weights)
 {
     const uint8_t *marks = counter->marks;
     GeVertex *found = counter->found;
@@ -74,10 +79,10 @@ GE_INLINE size_t find_tops(TriangleCounter *counter, const GeVertex *candidates,
         found[hits] = w;
         hits += marks[w] != 0;
     }
-    uint64_t *triangles = counter->triangles;
+    uint32_t *tops = counter->tops;
     uint64_t weights = 0;
     for (size_t i = 0; i < hits; i++) {
-        triangles[found[i]] += base_weight;
+        tops[found[i]] += base_weight;
         weights += marks[found[i]];
     }
     *far_weights += weights;
@@ -85,9 +90,9 @@ GE_INLINE size_t find_tops(TriangleCounter *counter, const GeVertex *candidates,
     return hits;
 }
 
-/* Counts the triangles on the edge from u up to v, whose list is marked. */
-GE_INLINE void count_on_edge(TriangleCounter *counter, GeVertex u, GeVertex v, uint64_t weight,
-                             bool directed)
+/* Counts the triangles on the edge from u up to the marked list's owner; returns its credit. */
+GE_INLINE uint64_t count_on_edge(TriangleCounter *counter, GeVertex u, uint32_t weight,
+                                 bool directed)
 {
     const Orientation *orientation = &counter->orientation;
     const GeVertex *list = orientation->vertices + orientation->starts[u];
@@ -95,8 +100,9 @@ GE_INLINE void count_on_edge(TriangleCounter *counter, GeVertex u, GeVertex v, u
     uint64_t for_u = 0;
     uint64_t for_v = counter->mutual_weight * find_tops(counter, list, mutual, weight, &for_u);
     for_v += find_tops(counter, list + mutual, list_size(orientation, u) - mutual, weight, &for_u);
-    counter->triangles[u] += for_u;
-    counter->triangles[v] += for_v;
+    if (for_u)
+        ADD_SHARED(&counter->triangles[u], for_u);
+    return for_v;
 }
 
 /* Lists v's lower neighbours on one side with which it may have a triangle or an opposite arc. */
@@ -129,6 +135,17 @@ GE_INLINE void set_marks(TriangleCounter *counter, GeVertex v, bool on, bool dir
         marks[list[i]] = i < mutual ? counter->mutual_weight : on;
 }
 
+static inline void credit_tops(TriangleCounter *counter, GeVertex v)
+{
+    const GeVertices list = orientation_list(&counter->orientation, v);
+    for (uint32_t i = 0; i < list.count; i++) {
+        const GeVertex w = list.vertices[i];
+        if (counter->tops[w])
+            ADD_SHARED(&counter->triangles[w], counter->tops[w]);
+        counter->tops[w] = 0;
+    }
+}
+
 /* Counts the triangles whose middle corner is v, over one side's arcs. */
 GE_INLINE void count_side(TriangleCounter *counter, GeVertex v, uint32_t side, bool directed)
 {
@@ -138,35 +155,50 @@ GE_INLINE void count_side(TriangleCounter *counter, GeVertex v, uint32_t side, b
     if (count == 0)
         return;
     set_marks(counter, v, true, directed);
+    uint64_t credit = 0;
     for (size_t i = 0; i < count; i++) {
         const GeVertex u = counter->lower[i];
         const size_t ahead = i + AHEAD < count ? i + AHEAD : i;
         __builtin_prefetch(orientation->vertices + orientation->starts[counter->lower[ahead]]);
+        __builtin_prefetch(&counter->triangles[counter->lower[ahead]], 1);
         const bool mutual = directed && orientation_is_mutual(orientation, u, v);
         if (mutual && side == 0) {
             add(counter->extra_arcs, u, 1);
             add(counter->extra_arcs, v, 1);
         } else {
-            count_on_edge(counter, u, v, mutual ? counter->mutual_weight : 1, directed);
+            credit += count_on_edge(counter, u, mutual ? counter->mutual_weight : 1, directed);
         }
     }
     set_marks(counter, v, false, directed);
+    if (credit) {
+        ADD_SHARED(&counter->triangles[v], credit);
+        credit_tops(counter, v);
+    }
 }
 
-static void count_all(const GeSubgraph *subgraph, TriangleCounter *shared)
+static void count_range(GeSubgraph *subgraph, const GeRange *range, void *context)
 {
-    TriangleCounter counter = *shared;
-    const GeVertex count = subgraph->vertex_count;
+    TriangleCounter counter = *(const TriangleCounter *)context;
+    const GeVertex first = (GeVertex)range->first;
+    const GeVertex end = (GeVertex)range->end;
+    const size_t known = subgraph->vertex_count + counter.orientation.ghosts.count;
+    const size_t arcs = sides_arcs(&counter.sides, first, end);
+    counter.tops = ge_zeroed_scratch(subgraph, known, sizeof *counter.tops + sizeof *counter.marks);
+    counter.lower = ge_scratch(subgraph, arcs + counter.longest_list, sizeof(GeVertex));
+    if (!counter.tops || !counter.lower)
+        return;
+    counter.marks = (uint8_t *)(counter.tops + known);
+    counter.found = counter.lower + arcs;
     if (counter.order.in_degrees) {
-        for (GeVertex v = 0; v < count; v++) {
+        for (GeVertex v = first; v < end; v++) {
             for (uint32_t side = 0; side < 2; side++)
                 count_side(&counter, v, side, true);
         }
     } else {
-        for (GeVertex v = 0; v < count; v++)
+        for (GeVertex v = first; v < end; v++)
             count_side(&counter, v, 0, false);
     }
-    shared->probes = counter.probes;
+    ge_count_work(subgraph, end - first, counter.probes);
 }
 
 /* Moves the replicas' counts to their field, and gives the ghosts' to their referrers. */
@@ -202,20 +234,16 @@ static void count(GeSubgraph *subgraph)
     };
     if (!orientation_build(subgraph, TRIANGLE_LISTS, &counter.orientation))
         return;
-    const size_t known = subgraph->vertex_count + counter.orientation.ghosts.count + 1;
-    const size_t each = sizeof *counter.triangles + 2 * sizeof(GeVertex) + sizeof *counter.marks;
-    counter.triangles = ge_resize(subgraph, NULL, known, each);
-    if (!counter.triangles)
+    for (GeVertex v = 0; v < subgraph->vertex_count; v++) {
+        const size_t size = list_size(&counter.orientation, v);
+        counter.longest_list = size > counter.longest_list ? size : counter.longest_list;
+    }
+    const size_t known = subgraph->vertex_count + counter.orientation.ghosts.count;
+    counter.triangles = zeroed_block(subgraph, known, sizeof *counter.triangles);
+    const GeLoop all = {.end = subgraph->vertex_count, .edges = &subgraph->out};
+    if (!ge_for(subgraph, &all, count_range, &counter))
         return;
-    counter.lower = (GeVertex *)(counter.triangles + known);
-    counter.found = counter.lower + known;
-    counter.marks = (uint8_t *)(counter.found + known);
-    memset(counter.triangles, 0, known * sizeof *counter.triangles);
-    memset(counter.marks, 0, known);
-
-    count_all(subgraph, &counter);
     store_counts(subgraph, &counter);
-    ge_count_work(subgraph, subgraph->vertex_count, counter.probes);
     ge_release(subgraph, counter.triangles);
     ge_release(subgraph, counter.orientation.ghosts.items);
 }

@@ -1,0 +1,74 @@
+"""Threads that share a subgraph, on graphs large enough for every loop to have several ranges."""
+
+import random
+
+import reference
+from checks import AlgorithmCase
+from harness import FULL, ROOT
+from reference import Graph, random_graph
+
+EXAMPLES = ROOT / "engine/examples"
+RANGES = ROOT / "test/e2e/plugins/ranges.c"
+
+
+def large_graph(directed, count=20_000):
+    """Hubs and local triangles in a giant component, and many small components beside it."""
+    rng = random.Random(5)
+    giant = count * 4 // 5
+    pairs = [(v, int(giant * rng.random() ** 3)) for v in range(giant) for _ in range(2)]
+    pairs += [(v, (v + rng.randint(0, 3)) % giant) for v in range(giant) for _ in range(2)]
+    pairs += [(v, v - rng.randint(1, 2)) for v in range(giant + 2, count) if rng.random() < 0.9]
+    pairs += [(v, u) for u, v in pairs if rng.random() < 0.3]
+    return Graph([(u, v, rng.choice([0.5, 1, 2])) for u, v in pairs], directed)
+
+
+class Threads(AlgorithmCase):
+    def check_runs(self, runs, parts):
+        """Five threads are right, and give the bytes of one, and of two ranks."""
+        for (name, *options), expected, tolerance in runs:
+            with self.subTest(name=name, parts=parts, directed=self.graph.directed):
+                output = self.output(name, *options, "--threads", 5)
+                self.assertTrue(output == self.output(name, *options, "--threads", 1))
+                if parts == 1:
+                    rows = [line.split("\t") for line in output.splitlines()]
+                    self.assert_rows(rows, expected, tolerance)
+                elif FULL or name == "pagerank":
+                    self.assertTrue(output == self.output(name, *options, "-n", 2, "--threads", 2))
+
+    def test_threads_change_no_byte(self):
+        plugins = [self.build(EXAMPLES / name) for name in ("katz.c", "widest.c")]
+        for directed in False, True:
+            graph = large_graph(directed)
+            runs = [
+                (["wcc"], reference.wcc(graph), None),
+                (["bfs", "--source", 0], reference.bfs(graph, 0), 0),
+                (["sssp", "--source", 0], reference.sssp(graph, 0), 0),
+                (["triangles"], reference.triangles(graph), None),
+                (["cdlp", "--iterations", 2], reference.cdlp(graph, 2), None),
+                (["pagerank", "--iterations", 3], reference.pagerank(graph, 3), 1e-6),
+            ]
+            if directed or FULL:
+                runs += [
+                    (["katz", *plugins[0], "--alpha", 1e-6], reference.katz(graph, 1e-6, 4), 1e-9),
+                    (["widest", *plugins[1], "--source", 0], reference.widest(graph, 0), 0),
+                ]
+            for parts in [1, 2] if directed or FULL else [1]:
+                self.load(graph, "-m", "hash", "-p", parts)
+                self.check_runs(runs, parts)
+
+    def test_ranges_cover_a_loop_and_reduce_in_order(self):
+        plugin = self.build(RANGES)
+        graph = random_graph(3, True, count=3000)
+        expected = {v: 2 * len(children) for v, children in graph.children.items()}
+        for parts in 1, 3:
+            self.load(graph, "-m", "random", "-p", parts)
+            sums = set()
+            for threads in 1, 2, 7:
+                options = "--threads", threads, "--stats", "stats.json"
+                self.check(expected, "ranges", *plugin, *options)
+                sums.add(self.stats()["summary"]["harmonic"])
+            self.assertEqual(len(sums), 1)
+            self.assertAlmostEqual(sums.pop(), 2 * sum(1 / (v + 1) for v in graph.vertices))
+        for fault, phrase in ("nest", "inside a range"), ("send", "ge_send"):
+            done = self.gengine("run", "ranges", self.bundle, *plugin, "--fault", fault, status=1)
+            self.assert_refused(done, phrase)
