@@ -15,12 +15,12 @@
  */
 #include "engine/algorithms/algorithms.h"
 #include "engine/algorithms/kit/convergence.h"
+#include "engine/algorithms/kit/fixed_point.h"
 #include "engine/algorithms/kit/replicas.h"
 #include "engine/algorithms/kit/spmv.h"
 
 #include <float.h>
 #include <math.h>
-#include <string.h>
 
 enum { SUMS, SHARES, OUT_WEIGHTS };
 enum { SINK_RANK, CHANGE, SOURCE_COUNT };
@@ -163,29 +163,10 @@ static void sum_out_weights(GeSubgraph *subgraph)
     ge_mark_all(subgraph, OUT_WEIGHTS);
 }
 
-/* Turns the range's sums on the boundary into multiples of 1 / unit, in place. */
-GE_INLINE void to_fixed_point(GeSubgraph *subgraph, const GeRange *range, double unit)
+/* Where the range's replicas on the boundary start. */
+static size_t first_shared(const GeSubgraph *subgraph, const GeRange *range)
 {
-    double *sums = ge_values(subgraph, SUMS);
-    const size_t first =
-        range->first > subgraph->inner_count ? range->first : subgraph->inner_count;
-    for (size_t v = first; v < range->end; v++) {
-        const int64_t fixed = (int64_t)(sums[v] * unit + 0.5);
-        memcpy(&sums[v], &fixed, sizeof fixed);
-    }
-}
-
-GE_INLINE void from_fixed_point(GeSubgraph *subgraph, const GeRange *range, double unit)
-{
-    double *sums = ge_values(subgraph, SUMS);
-    const size_t first =
-        range->first > subgraph->inner_count ? range->first : subgraph->inner_count;
-    const double step = 1 / unit;
-    for (size_t v = first; v < range->end; v++) {
-        int64_t fixed;
-        memcpy(&fixed, &sums[v], sizeof fixed);
-        sums[v] = (double)fixed * step;
-    }
+    return range->first > subgraph->inner_count ? range->first : subgraph->inner_count;
 }
 
 GE_CLONED static void count_arcs(GeSubgraph *subgraph, const GeRange *range, void *context)
@@ -196,7 +177,7 @@ GE_CLONED static void count_arcs(GeSubgraph *subgraph, const GeRange *range, voi
     for (size_t v = range->first; v < range->end; v++)
         sums[v] = ge_local_degree(&subgraph->in, (GeVertex)v);
     if (settings->unit > 0)
-        to_fixed_point(subgraph, range, 1);
+        to_fixed_point(ge_values(subgraph, SUMS), first_shared(subgraph, range), range->end, 1);
 }
 
 static void find_divisors(GeSubgraph *subgraph, const GeRange *range, void *context)
@@ -206,7 +187,7 @@ static void find_divisors(GeSubgraph *subgraph, const GeRange *range, void *cont
     const bool loaded = !settings->weighted && !settings->counts_degrees;
     double *totals = ge_values(subgraph, settings->weighted ? OUT_WEIGHTS : SUMS);
     if (settings->counts_degrees && settings->unit > 0)
-        from_fixed_point(subgraph, range, 1);
+        from_fixed_point(ge_values(subgraph, SUMS), first_shared(subgraph, range), range->end, 1);
     for (size_t v = range->first; v < range->end; v++) {
         double divisor = loaded ? (double)(int64_t)subgraph->out_degrees[v] : totals[v];
         totals[v] = 0; /* If these are the sums, the first ranks are made from them. */
@@ -253,7 +234,8 @@ static void finish_sums(GeSubgraph *subgraph, const GeRange *range)
     const State *state = subgraph->state;
     double *sums = ge_values(subgraph, SUMS);
     if (settings->unit > 0)
-        from_fixed_point(subgraph, range, settings->unit);
+        from_fixed_point(ge_values(subgraph, SUMS), first_shared(subgraph, range), range->end,
+                         settings->unit);
     for (size_t v = range->first; settings->source_count && v < range->end; v++)
         sums[v] *= settings->damping;
     for (uint32_t i = 0; i < state->sources.count; i++) {
@@ -337,7 +319,8 @@ static void pull_shares(GeSubgraph *subgraph, const GeRange *range, void *contex
     spmv(&subgraph->in, (GeVertex)range->first, (GeVertex)range->end, ge_values(subgraph, SHARES),
          settings->narrow, ge_values(subgraph, SUMS));
     if (settings->unit > 0)
-        to_fixed_point(subgraph, range, settings->unit);
+        to_fixed_point(ge_values(subgraph, SUMS), first_shared(subgraph, range), range->end,
+                       settings->unit);
 }
 
 static void compute(GeSubgraph *subgraph)
