@@ -45,28 +45,28 @@ typedef struct {
     const GeVertex *vertices;
     uint32_t count;
     GeVertex *changed;
-} Batch;
+} Operands;
 
-typedef uint32_t Combiner(Batch batch);
+typedef uint32_t Combiner(Operands operands);
 
 #define EITHER(a, b) ((a) | (b))
 #define FIRST(a, b) (a)
 #define PLUS(a, b) ((a) + (b))
 
 #define COMBINER(name, Type, operation, lists)                       \
-    static uint32_t name(Batch batch)                                \
+    static uint32_t name(Operands operands)                          \
     {                                                                \
         typedef Type Value;                                          \
-        const Value *packed = batch.packed;                          \
-        Value *values = batch.values;                                \
+        const Value *packed = operands.packed;                       \
+        Value *values = operands.values;                             \
         uint32_t changed = 0;                                        \
-        for (uint32_t i = 0; i < batch.count; i++) {                 \
-            const GeVertex v = batch.vertices[i];                    \
+        for (uint32_t i = 0; i < operands.count; i++) {              \
+            const GeVertex v = operands.vertices[i];                 \
             const Value old = values[v];                             \
             const Value combined = (Value)operation(packed[i], old); \
             values[v] = combined;                                    \
             if (lists) {                                             \
-                batch.changed[changed] = v;                          \
+                operands.changed[changed] = v;                       \
                 changed += combined != old;                          \
             }                                                        \
         }                                                            \
@@ -103,7 +103,7 @@ uint32_t values_combine(const GeFieldSpec *spec, const void *shared, const void 
 {
     if (spec->combiner != GE_CUSTOM)
         return combiners[spec->type][spec->combiner](
-            (Batch){packed, values, vertices, count, changed});
+            (Operands){packed, values, vertices, count, changed});
     uint32_t listed = 0;
     for (size_t i = 0; i < count; i++) {
         changed[listed] = vertices[i];
@@ -117,5 +117,5 @@ uint32_t values_replace(size_t size, const void *packed, void *values, const GeV
                         uint32_t count, GeVertex *changed)
 {
     Combiner *const replace = size == 1 ? replace_u8 : size == 4 ? replace_u32 : replace_u64;
-    return replace((Batch){packed, values, vertices, count, changed});
+    return replace((Operands){packed, values, vertices, count, changed});
 }

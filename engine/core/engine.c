@@ -118,18 +118,28 @@ static bool build_channels(Engine *engine, Error *error)
                                               engine->subgraph_count, parts, &engine->arena, error);
 }
 
+/* `balance` is this rank's share of the check on the routes' keys. */
+static bool link_routes(Engine *engine, uint64_t balance, Error *error)
+{
+    if (!ranks_sum(&balance, 1, error))
+        return false;
+    if (balance == 0 && subgraphs_link(engine->subgraphs, engine->subgraph_count, &engine->arena))
+        return true;
+    return engine->arena.failed
+               ? FAIL_MEMORY(error)
+               : FAIL(error, "%s: the parts' routes do not agree; the bundle is damaged",
+                      engine->directory);
+}
+
 bool engine_open(Engine *engine, const char *directory, Error *error)
 {
     const double started = system_seconds();
     *engine = (Engine){0};
     uint64_t balance = 0;
-    const bool ok =
-        read_manifest(engine, directory, error) && check_one_bundle(engine, error) &&
-        footprint_check(engine, 0, 0, error) && load_subgraphs(engine, 0, &balance, error) &&
-        ranks_sum(&balance, 1, error) &&
-        (balance == 0 ||
-         FAIL(error, "%s: the parts' routes do not agree; the bundle is damaged", directory)) &&
-        build_channels(engine, error);
+    const bool ok = read_manifest(engine, directory, error) && check_one_bundle(engine, error) &&
+                    footprint_check(engine, 0, 0, error) &&
+                    load_subgraphs(engine, 0, &balance, error) &&
+                    link_routes(engine, balance, error) && build_channels(engine, error);
     if (!ok)
         footprint_explain(engine, 0, 0, error);
     engine->opened = true;

@@ -32,9 +32,40 @@ static size_t contribution_bytes(const Run *run)
     return message_padded(run->plan.reduction_count * sizeof(Scalar));
 }
 
+static void deliver_batch(Run *run, const Message *message)
+{
+    const char *contents = message_contents(message);
+    const size_t size = run->plan.fields[message->field].spec.size;
+    Batch batch = {.values = message_values(message)};
+    if (message->count < message->range) {
+        batch.positions = (const void *)contents;
+        batch.cuts = (const void *)(contents + batch_cuts_offset(message, size));
+    }
+    const PartId sender = message->from - run->engine->first_part;
+    run->batches[message->phase][(size_t)message->field * run->task_count + sender] = batch;
+    run->batch_fields[message->phase] |= 1U << message->field;
+}
+
+/* Forgets the phase's last batches, and tells the tasks whether the new ones concern them. */
+static void announce_batches(Run *run, Phase phase)
+{
+    if (run->batch_fields[phase])
+        memset(run->batches[phase], 0, sizeof(Batch) * run->plan.field_count * run->task_count);
+    run->batch_fields[phase] = 0;
+    atomic_bool *addressed = run->addressed[phase];
+    for (PartId i = 0; i < run->task_count; i++) {
+        if (atomic_load_explicit(&addressed[i], memory_order_relaxed)) {
+            atomic_store_explicit(&addressed[i], false, memory_order_relaxed);
+            run->tasks[i].has_batches[phase] = true;
+        }
+    }
+}
+
 static bool deliver(Run *run, const Message *message)
 {
-    if (!run_has_part(run, message->to))
+    if (message_is_batch(message))
+        deliver_batch(run, message);
+    if (message_is_batch(message) || !run_has_part(run, message->to))
         return true;
     Buffer *inbox = &run->tasks[message->to - run->engine->first_part].inboxes[message->phase];
     buffer_append(inbox, &message, sizeof(const Message *));
@@ -144,6 +175,10 @@ static bool finish_exchange(Run *run, Outboxes which, Error *error)
 {
     if (!packets_receive(run, error) || (run->engine->merging && !expand_merged(run, error)))
         return false;
+    if (which.aggregate)
+        announce_batches(run, PHASE_AGGREGATE);
+    if (which.disseminate)
+        announce_batches(run, PHASE_DISSEMINATE);
     for (Rank rank = 0; rank < ranks_count(); rank++) {
         if (rank == ranks_self() ? !visit_outboxes(run, which, deliver)
                                  : !visit_packet(run, rank, deliver_expanded))

@@ -1,6 +1,11 @@
 /*
  * One field's values along one route. Both ends know the route's order, so a message that covers
  * all of its range is bare values, and any other is positions in the range, then values.
+ *
+ * With many parts, routes hold a few values each, and a message apiece would cost more than its
+ * values. So all of a task's routes inside its rank share one message, a batch, from which each
+ * receiver reads its own stretch. Its range is those routes, whole. If it is sparse, a BatchCut for
+ * each follows the values.
  */
 #pragma once
 
@@ -72,6 +77,16 @@ static inline size_t message_room(const Message *message)
     return sizeof *message + (message->in_place ? 0 : message_padded(message->bytes));
 }
 
+static inline bool message_is_batch(const Message *message)
+{
+    return message->from == message->to && message->field != DIRECT_MESSAGE;
+}
+
+static inline size_t batch_cuts_offset(const Message *batch, size_t value_size)
+{
+    return message_position_bytes(batch) + message_padded(batch->count * value_size);
+}
+
 static inline PartId message_master_part(const Message *message)
 {
     return message->phase == PHASE_AGGREGATE ? message->to : message->from;
@@ -98,5 +113,5 @@ static inline bool message_copy(const Message *message, Buffer *out)
 /* Packs the task's marked mirrors (Aggregate) or masters (Disseminate), and unmarks them. */
 void messages_pack(Task *task, Phase phase);
 
-/* Writes the messages in the task's inbox to its fields, and empties the inbox. */
+/* Writes what the last exchange has brought to the task's fields, and empties the inbox. */
 void messages_unpack(Task *task, Phase phase);

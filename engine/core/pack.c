@@ -2,10 +2,10 @@
  * From marks to messages. Each side of the routes is one sequence of positions: for mirrors their
  * local numbers, and for masters the places in `shared_masters`. Marks become an ascending list of
  * positions, which is then cut at the routes' borders; so the cost follows the marks, not the
- * routes.
+ * routes. Values of a fixed size for this rank go in a batch, and the rest in a message per route.
  */
 #include "engine/core/combine.h"
-#include "engine/core/message.h"
+#include "engine/core/packer.h"
 #include "engine/core/set.h"
 
 /* With more than one in this many masters marked, testing every place beats looking theirs up. */
@@ -13,19 +13,6 @@ enum { SWEEP_SHARE = 6 };
 
 /* And past this share, bare values for all cost less than positions for the marked. */
 enum { DENSE_SHARE = 3 };
-
-typedef struct {
-    Task *task;
-    uint32_t field;
-    const GeFieldSpec *spec;
-    char *values;
-    Phase phase;
-    const RouteList *routes;
-    const uint32_t *starts;
-    const GeVertex *masters; /* From position to replica; NULL for mirrors, where they are equal. */
-    GeVertex *vertices;      /* Room for one route's. */
-    Buffer *outbox;
-} Packer;
 
 static void pack_bytes(const Packer *packer, const GeVertex *vertices, uint32_t count, char *out)
 {
@@ -61,27 +48,15 @@ static size_t value_bytes(const Packer *packer, const GeVertex *vertices, uint32
 static const GeVertex *replicas_at(const Packer *packer, const uint32_t *positions, uint32_t first,
                                    uint32_t count)
 {
-    if (positions && packer->masters) {
-        values_gather(packer->vertices, packer->masters, positions, count, sizeof(GeVertex));
+    if (positions && packer->side.masters) {
+        values_gather(packer->vertices, packer->side.masters, positions, count, sizeof(GeVertex));
         return packer->vertices;
     }
-    if (positions || packer->masters)
-        return positions ? positions : packer->masters + first;
+    if (positions || packer->side.masters)
+        return positions ? positions : packer->side.masters + first;
     for (uint32_t i = 0; i < count; i++)
         packer->vertices[i] = first + i;
     return packer->vertices;
-}
-
-/*
- * Whether receivers can read whole ranges of mirrors in place. They do so while this task applies,
- * which writes no mirror; but a fused Disseminate does.
- */
-static bool can_read_in_place(const Packer *packer)
-{
-    const GePlan *plan = &packer->task->run->plan;
-    return packer->phase == PHASE_AGGREGATE && packer->spec->type != GE_BYTES &&
-           !(packer->spec->flags & GE_CONSUME) &&
-           !(plan->fused && plan->fields[packer->field].travels[PHASE_DISSEMINATE]);
 }
 
 /* Whether a peer's mirrors can point at their masters' bytes, which GE_KEEP says never change. */
@@ -106,7 +81,7 @@ static void fill(const Packer *packer, Message *message, const uint32_t *positio
         pack_bytes(packer, vertices, count, values);
     else
         values_gather(values, packer->values, vertices, count, size);
-    if (packer->phase == PHASE_AGGREGATE && packer->spec->flags & GE_CONSUME) {
+    if (packer_consumes(packer)) {
         for (uint32_t i = 0; i < count; i++)
             memset(packer->values + size * vertices[i], 0, size);
     }
@@ -117,17 +92,17 @@ static void pack_route(const Packer *packer, uint32_t route, RouteRange range,
                        const uint32_t *positions, uint32_t count)
 {
     Task *task = packer->task;
-    const uint32_t first = packer->starts[route] + range.first;
-    const bool in_place = !positions && can_read_in_place(packer);
+    const uint32_t first = packer->side.starts[route] + range.first;
+    const bool in_place = !positions && packer_can_share(packer);
     const GeVertex *vertices = in_place ? NULL : replicas_at(packer, positions, first, count);
     const size_t bytes =
         in_place ? count * packer->spec->size : value_bytes(packer, vertices, count);
     Message header = {
         .from = (PartTag)task->public.part,
-        .to = (PartTag)packer->routes->routes[route].peer,
+        .to = (PartTag)packer->side.list->routes[route].peer,
         .field = (uint8_t)packer->field,
         .phase = (uint8_t)packer->phase,
-        .by_reference = can_refer(packer, packer->routes->routes[route].peer),
+        .by_reference = can_refer(packer, packer->side.list->routes[route].peer),
         .range = range.size,
         .count = count,
         .in_place = in_place ? packer->values + first * packer->spec->size : NULL,
@@ -144,16 +119,6 @@ static void pack_route(const Packer *packer, uint32_t route, RouteRange range,
     task->work->bytes += bytes + (count < range.size ? count * sizeof *positions : 0);
 }
 
-static void pack_all(const Packer *packer)
-{
-    for (uint32_t route = 0; route < packer->routes->count; route++) {
-        const RouteRange range =
-            route_range(&packer->routes->routes[route], packer->spec->flow, packer->phase);
-        if (range.size)
-            pack_route(packer, route, range, NULL, range.size);
-    }
-}
-
 /* The first index from `at` on whose position is not below `limit`; it gallops, then bisects. */
 static uint32_t skip_below(const uint32_t *positions, uint32_t at, uint32_t count, uint32_t limit)
 {
@@ -167,20 +132,54 @@ static uint32_t skip_below(const uint32_t *positions, uint32_t at, uint32_t coun
     return at;
 }
 
-static void pack_positions(const Packer *packer, const uint32_t *positions, uint32_t count)
+/* The routes that share a batch. */
+static LocalRoutes batched_routes(const Packer *packer)
 {
+    return packer->spec->type == GE_BYTES ? (LocalRoutes){0} : *packer->side.local;
+}
+
+static void pack_whole_routes(const Packer *packer, uint32_t first, uint32_t end)
+{
+    for (uint32_t route = first; route < end; route++) {
+        const RouteRange range = packer_range(packer, route);
+        if (range.size)
+            pack_route(packer, route, range, NULL, range.size);
+    }
+}
+
+static void pack_all(const Packer *packer)
+{
+    const LocalRoutes batched = batched_routes(packer);
+    pack_whole_routes(packer, 0, batched.first);
+    pack_whole_routes(packer, batched.end, packer->side.list->count);
+    if (batched.first < batched.end)
+        batch_pack_all(packer);
+}
+
+static void pack_by_route(const Packer *packer, const uint32_t *positions, uint32_t count)
+{
+    const RouteSide *side = &packer->side;
     for (uint32_t at = 0; at < count;) {
-        const uint32_t route =
-            subgraph_route_at(packer->starts, packer->routes->count, positions[at]);
-        const RouteRange range =
-            route_range(&packer->routes->routes[route], packer->spec->flow, packer->phase);
-        const uint32_t first = packer->starts[route] + range.first;
+        const uint32_t route = subgraph_route_at(side->starts, side->list->count, positions[at]);
+        const RouteRange range = packer_range(packer, route);
+        const uint32_t first = side->starts[route] + range.first;
         const uint32_t from = skip_below(positions, at, count, first);
         const uint32_t to = skip_below(positions, from, count, first + range.size);
         if (to > from)
             pack_route(packer, route, range, positions + from, to - from);
-        at = skip_below(positions, to, count, packer->starts[route + 1]);
+        at = skip_below(positions, to, count, side->starts[route + 1]);
     }
+}
+
+static void pack_positions(const Packer *packer, const uint32_t *positions, uint32_t count)
+{
+    const LocalRoutes batched = batched_routes(packer);
+    const uint32_t from = skip_below(positions, 0, count, packer->side.starts[batched.first]);
+    const uint32_t to = skip_below(positions, from, count, packer->side.starts[batched.end]);
+    pack_by_route(packer, positions, from);
+    pack_by_route(packer, positions + to, count - to);
+    if (from < to)
+        batch_pack(packer, positions + from, to - from);
 }
 
 /* Replaces a list of marked masters with the list of their places. */
@@ -265,9 +264,7 @@ void messages_pack(Task *task, Phase phase)
     Packer packer = {
         .task = task,
         .phase = phase,
-        .routes = mirrors ? &part->to_masters : &part->to_mirrors,
-        .starts = mirrors ? subgraph->mirror_starts : subgraph->master_starts,
-        .masters = mirrors ? NULL : part->shared_masters,
+        .side = subgraph_side(subgraph, mirrors),
         .vertices = task_borrow(task, &task->worker->lists[1], most, sizeof(GeVertex)),
         .outbox = task_outbox(task, phase, task->run->result.supersteps),
     };

@@ -56,6 +56,10 @@ static bool prepare(Run *run, Error *error)
     run->workers = ARENA_NEW(arena, Worker, parallel_threads());
     run->to_ranks = ARENA_NEW(arena, Buffer, ranks_count());
     run->from_ranks = ARENA_NEW(arena, Buffer, ranks_count());
+    for (Phase phase = 0; phase < PHASE_COUNT; phase++) {
+        run->addressed[phase] = ARENA_NEW(arena, atomic_bool, count);
+        run->batches[phase] = ARENA_NEW(arena, Batch, (size_t)run->plan.field_count * count);
+    }
     if (arena->failed)
         return FAIL_MEMORY(error);
     run->task_count = count;

@@ -34,6 +34,19 @@ typedef struct {
     Buffer stores[PHASE_COUNT][2]; /* The last deliveries to a GE_BYTES field. */
 } TaskField;
 
+/* Where one route's values lie in a sparse batch. */
+typedef struct {
+    uint32_t first;
+    uint32_t end;
+} BatchCut;
+
+/* A batch as its readers see it; see message.h. */
+typedef struct {
+    const char *values;        /* NULL if the task has sent none. */
+    const uint32_t *positions; /* NULL if it is dense. */
+    const BatchCut *cuts;
+} Batch;
+
 /* One subgraph's part in a run. */
 typedef struct {
     GeSubgraph public; /* First, so that the interface can get from it to the task. */
@@ -61,7 +74,8 @@ typedef struct {
     Buffer aggregate_outbox;
     Buffer disseminate_outboxes[2];
     Buffer inboxes[PHASE_COUNT];
-    Buffer received; /* Of GeMessage. */
+    bool has_batches[PHASE_COUNT]; /* Some batch has values for it. */
+    Buffer received;               /* Of GeMessage. */
 
     Rows *rows;
     WorkCounts *work;
@@ -85,6 +99,10 @@ struct Run {
     uint64_t superstep;       /* In this stage. */
     atomic_bool stage_wanted; /* By some task; after an exchange, on any rank. */
     Scalar reduced[REDUCTION_SLOTS];
+
+    atomic_bool *addressed[PHASE_COUNT]; /* Per task: `has_batches` after the next exchange. */
+    Batch *batches[PHASE_COUNT];         /* The latest, by field and then by sender. */
+    uint32_t batch_fields[PHASE_COUNT];  /* A bit for each field that has any. */
 
     Buffer *to_ranks;
     Buffer *from_ranks;

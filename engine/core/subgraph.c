@@ -63,6 +63,68 @@ bool subgraph_open(Subgraph *subgraph, const SubgraphSource *source, PartId numb
     return true;
 }
 
+uint32_t subgraph_route_to(const RouteList *list, PartId peer)
+{
+    uint32_t route = 0;
+    for (uint32_t size = list->count + 1; size > 1; size -= size / 2)
+        route += list->routes[route + size / 2 - 1].peer < peer ? size / 2 : 0;
+    return route;
+}
+
+typedef struct {
+    const Subgraph *subgraphs;
+    atomic_bool disagree;
+} LinkLoop;
+
+static bool link_side(const Subgraph *subgraphs, const Subgraph *own, bool mirrors)
+{
+    const RouteSide side = subgraph_side(own, mirrors);
+    for (uint32_t r = side.local->first; r < side.local->end; r++) {
+        Route wanted = side.list->routes[r];
+        const Subgraph *peer = &subgraphs[wanted.peer - subgraphs->part.number];
+        const RouteSide far = subgraph_side(peer, !mirrors);
+        wanted.peer = own->part.number;
+        /* Where every two parts share a vertex, no search is needed. */
+        uint32_t at = wanted.peer - (wanted.peer > peer->part.number);
+        if (at >= far.list->count || far.list->routes[at].peer != wanted.peer)
+            at = subgraph_route_to(far.list, wanted.peer);
+        if (at == far.list->count || memcmp(&far.list->routes[at], &wanted, sizeof wanted) != 0)
+            return false;
+        side.local->at_peers[r - side.local->first] =
+            (PeerRoute){at - far.local->first, far.starts[at] - far.starts[far.local->first]};
+    }
+    return true;
+}
+
+static void link_subgraphs(void *argument, size_t first, size_t end)
+{
+    LinkLoop *loop = argument;
+    for (const Subgraph *own = loop->subgraphs + first; own < loop->subgraphs + end; own++) {
+        if (!link_side(loop->subgraphs, own, true) || !link_side(loop->subgraphs, own, false))
+            loop->disagree = true;
+    }
+}
+
+static LocalRoutes find_local_routes(const RouteList *list, PartId first_part, PartId count,
+                                     Arena *arena)
+{
+    const uint32_t first = subgraph_route_to(list, first_part);
+    const uint32_t end = subgraph_route_to(list, first_part + count);
+    return (LocalRoutes){first, end, ARENA_NEW(arena, PeerRoute, end - first)};
+}
+
+bool subgraphs_link(Subgraph *subgraphs, PartId count, Arena *arena)
+{
+    for (Subgraph *own = subgraphs; own < subgraphs + count; own++) {
+        const PartId first = subgraphs->part.number;
+        own->local_to_masters = find_local_routes(&own->part.to_masters, first, count, arena);
+        own->local_to_mirrors = find_local_routes(&own->part.to_mirrors, first, count, arena);
+    }
+    LinkLoop loop = {subgraphs, arena->failed};
+    parallel_for(arena->failed ? 0 : count, 1, link_subgraphs, &loop);
+    return !loop.disagree;
+}
+
 static bool build_edges(Subgraph *subgraph, const SubgraphSource *source, const Part *stored,
                         uint32_t needs)
 {

@@ -13,6 +13,19 @@ typedef struct {
     VertexKey max;
 } KeyBounds;
 
+/* A route as the peer has it, counted from the first of the peer's LocalRoutes. */
+typedef struct {
+    uint32_t route;
+    uint32_t start;
+} PeerRoute;
+
+/* Those of a list's routes whose peers are on this rank. They are consecutive. */
+typedef struct {
+    uint32_t first;
+    uint32_t end;
+    PeerRoute *at_peers; /* One for each. */
+} LocalRoutes;
+
 typedef struct {
     Part part; /* Without its edges, which are below. */
     GeEdges out;
@@ -21,6 +34,8 @@ typedef struct {
     /* Where each route starts, and the last one ends: among replicas, and in `shared_masters`. */
     uint32_t *mirror_starts;
     uint32_t *master_starts;
+    LocalRoutes local_to_masters;
+    LocalRoutes local_to_mirrors;
 
     /*
      * The inverse of `shared_masters`: master inner_count + i stands at positions
@@ -35,6 +50,24 @@ typedef struct {
     Buffer kept_arrays; /* For sparse runs, which alone change it; see sparse.h. */
 } Subgraph;
 
+/* The routes of a subgraph's mirrors, or those of its masters. */
+typedef struct {
+    const RouteList *list;
+    const uint32_t *starts;
+    const LocalRoutes *local;
+    const LocalVertex
+        *masters; /* From position to replica; NULL for mirrors, where they are equal. */
+} RouteSide;
+
+static inline RouteSide subgraph_side(const Subgraph *subgraph, bool mirrors)
+{
+    const Part *part = &subgraph->part;
+    return mirrors ? (RouteSide){&part->to_masters, subgraph->mirror_starts,
+                                 &subgraph->local_to_masters, NULL}
+                   : (RouteSide){&part->to_mirrors, subgraph->master_starts,
+                                 &subgraph->local_to_mirrors, part->shared_masters};
+}
+
 /* Where subgraphs come from, and where they live. */
 typedef struct {
     const char *directory;
@@ -48,6 +81,15 @@ typedef struct {
 /* Loads what every run needs: ids and routes. */
 bool subgraph_open(Subgraph *subgraph, const SubgraphSource *source, PartId number,
                    Error *error) MUST_CHECK;
+
+/* The first of a list's routes whose peer is not below `peer`. */
+uint32_t subgraph_route_to(const RouteList *list, PartId peer);
+
+/*
+ * Fills in the LocalRoutes of all a rank's open subgraphs. False if the arena fails, or if two
+ * ends of a route do not agree.
+ */
+bool subgraphs_link(Subgraph *subgraphs, PartId count, Arena *arena) MUST_CHECK;
 
 /* Loads what `needs` names, as ge_use's flags. */
 bool subgraph_load(Subgraph *subgraph, const SubgraphSource *source, uint32_t needs,

@@ -124,7 +124,8 @@ static bool always(const Task *task)
 
 static bool has_messages(const Task *task)
 {
-    return task->inboxes[PHASE_AGGREGATE].size || task->inboxes[PHASE_DISSEMINATE].size;
+    return task->inboxes[PHASE_AGGREGATE].size || task->inboxes[PHASE_DISSEMINATE].size ||
+           task->has_batches[PHASE_AGGREGATE] || task->has_batches[PHASE_DISSEMINATE];
 }
 
 static bool must_compute(const Task *task)

@@ -160,7 +160,7 @@ static size_t outbox_bytes(const GePlan *plan, const Part *part, Phase phase)
         widest = MAX(widest, plan->fields[f].travels[phase] ? plan->fields[f].spec.size : 0);
     const size_t values = phase == PHASE_AGGREGATE ? (part->vertex_count - part->master_count) / 2
                                                    : part->shared_count;
-    return values * widest + part->to_mirrors.count * (sizeof(Message) + MESSAGE_ALIGNMENT);
+    return values * widest + part->to_mirrors.count * sizeof(BatchCut) + 2 * sizeof(Message);
 }
 
 size_t task_bytes(const GePlan *plan, const Part *part)

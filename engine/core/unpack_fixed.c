@@ -1,0 +1,235 @@
+/*
+ * Values of a fixed size. A field's slices are first listed in part order, which fixes the order of
+ * every combination. Short ones each lie in another task's memory, so they are fetched ahead and
+ * copied together, and one loop writes many. A long one names no replica twice, so idle threads can
+ * share it.
+ */
+#include "common/parallel.h"
+#include "engine/core/combine.h"
+#include "engine/core/set.h"
+#include "engine/core/unpacker.h"
+
+#include <stdalign.h>
+
+enum {
+    SHORT_SLICE = 128,
+    STAGED_VALUES = 1024,
+    STAGED_SIZE = 16, /* Larger values are not worth the copy. */
+    VALUES_PER_RANGE = 2048,
+    SLICES_AHEAD = 8,
+};
+
+typedef enum {
+    DELIVER_COMBINED,
+    DELIVER_COPY,    /* Every value counts as an update. */
+    DELIVER_CHANGES, /* A copy, in which a mirror's own value coming back wakes nothing. */
+} Delivery;
+
+static Delivery delivery_of(const GePlan *plan, const GeFieldSpec *spec, Phase phase)
+{
+    if (phase == PHASE_AGGREGATE)
+        return DELIVER_COMBINED;
+    if (spec->flags & GE_DISSEMINATE_ONLY || spec->combiner == GE_SUM || spec->type == GE_BYTES)
+        return DELIVER_COPY;
+    if (plan->uses & GE_MONOTONE)
+        return DELIVER_COMBINED;
+    return spec->combiner == GE_CUSTOM ? DELIVER_COPY : DELIVER_CHANGES;
+}
+
+typedef struct {
+    const Unpacker *unpacker;
+    const GeFieldSpec *spec;
+    TaskField *field;
+    Delivery delivery;
+    bool shared; /* Several threads write at once. */
+    atomic_bool woken;
+    Slice slice; /* The long one now being written. */
+} FieldWriter;
+
+/* Short slices' values, and their positions. */
+typedef struct {
+    alignas(MESSAGE_ALIGNMENT) char values[STAGED_VALUES * STAGED_SIZE];
+    uint32_t positions[STAGED_VALUES];
+    uint32_t count;
+} Stage;
+
+static void write_values(FieldWriter *writer, const char *packed, const GeVertex *vertices,
+                         uint32_t count)
+{
+    const GeFieldSpec *spec = writer->spec;
+    char *values = writer->field->public.values;
+    GeVertex changed[VALUES_PER_RANGE];
+    const GeVertex *updated = changed;
+    uint32_t updates;
+    if (writer->delivery == DELIVER_COPY) {
+        values_scatter(packed, values, vertices, count, spec->size);
+        updates = 0;
+    } else if (writer->delivery == DELIVER_CHANGES) {
+        updates = values_replace(spec->size, packed, values, vertices, count, changed);
+    } else {
+        updates = values_combine(spec, writer->unpacker->task->public.shared, packed, values,
+                                 vertices, count, changed);
+    }
+    const bool summed = writer->delivery == DELIVER_COMBINED && spec->combiner == GE_SUM;
+    if (summed || writer->delivery == DELIVER_COPY) {
+        updated = vertices;
+        updates = count;
+    }
+    if (updates)
+        atomic_store_explicit(&writer->woken, true, memory_order_relaxed);
+    /* After ge_mark_all, every shared master of a sum counts as updated anyway. */
+    if (summed && writer->field->all_masters)
+        return;
+    if (!writer->shared)
+        ge_set_add_all(&writer->field->updated, updated, updates);
+    for (uint32_t i = 0; writer->shared && i < updates; i++)
+        ge_set_add_atomic(&writer->field->updated, updated[i]);
+}
+
+static void write_range(void *argument, size_t first, size_t end)
+{
+    FieldWriter *writer = argument;
+    Slice slice = writer->slice;
+    slice.count = (uint32_t)(end - first);
+    if (slice.positions)
+        slice.positions += first;
+    else
+        slice.first += (uint32_t)first;
+    GeVertex room[VALUES_PER_RANGE];
+    write_values(writer, slice.values + first * writer->spec->size,
+                 unpacker_receivers(writer->unpacker, slice, room), slice.count);
+}
+
+static void write_slice(FieldWriter *writer, Slice slice)
+{
+    writer->slice = slice;
+    writer->shared =
+        slice.count >= 2 * VALUES_PER_RANGE && ge_has_idle_threads(&writer->unpacker->task->public);
+    parallel_run((Loop){slice.count, VALUES_PER_RANGE, .threads = writer->shared ? 0 : 1},
+                 write_range, writer);
+}
+
+static void write_stage(FieldWriter *writer, Stage *stage)
+{
+    if (stage->count)
+        write_slice(writer, (Slice){stage->positions, stage->values, 0, stage->count});
+    stage->count = 0;
+}
+
+ALWAYS_INLINE void add_to_stage(Stage *stage, Slice slice, size_t size)
+{
+    uint32_t *positions = stage->positions + stage->count;
+    for (uint32_t i = 0; i < slice.count; i++)
+        positions[i] = slice.first + (slice.positions ? slice.positions[i] : i);
+    memcpy(stage->values + stage->count * size, slice.values, slice.count * size);
+    stage->count += slice.count;
+}
+
+ALWAYS_INLINE void fetch_slice(const Slice *slice, size_t size)
+{
+    const size_t bytes = MIN(slice->count, SHORT_SLICE) * size;
+    __builtin_prefetch(slice->values);
+    __builtin_prefetch(slice->values + bytes / 3);
+    __builtin_prefetch(slice->values + bytes * 2 / 3);
+    __builtin_prefetch(slice->values + bytes - 1);
+    __builtin_prefetch(slice->positions);
+}
+
+GE_CLONED static void write_slices(FieldWriter *writer, const Slice *slices, size_t count)
+{
+    const size_t size = writer->spec->size;
+    char *values = writer->field->public.values;
+    Stage stage;
+    stage.count = 0;
+    /* The mirrors that have been copied in one piece, and are not yet among the updated. */
+    GeVertex copied = 0;
+    GeVertex copied_end = 0;
+    for (size_t i = 0; i < count; i++) {
+        const Slice slice = slices[i];
+        fetch_slice(&slices[MIN(i + SLICES_AHEAD, count - 1)], size);
+        if (writer->delivery == DELIVER_COPY && !slice.positions) {
+            memcpy(values + slice.first * size, slice.values, slice.count * size);
+            if (slice.first != copied_end) {
+                set_add_range(&writer->field->updated, copied, copied_end);
+                copied = slice.first;
+            }
+            copied_end = slice.first + slice.count;
+        } else if (slice.count > SHORT_SLICE || size > STAGED_SIZE) {
+            write_stage(writer, &stage);
+            write_slice(writer, slice);
+        } else {
+            if (stage.count + slice.count > STAGED_VALUES)
+                write_stage(writer, &stage);
+            add_to_stage(&stage, slice, size);
+        }
+    }
+    write_stage(writer, &stage);
+    set_add_range(&writer->field->updated, copied, copied_end);
+    if (copied_end)
+        writer->woken = true;
+}
+
+/* Appends the slices of the messages from the parts from `first` up to `end`; returns their end. */
+static Slice *list_messages(const Unpacker *unpacker, uint32_t f, PartId first, PartId end,
+                            Slice *next)
+{
+    const GeFieldSpec *spec = &unpacker->task->run->plan.fields[f].spec;
+    for (size_t i = 0; i < unpacker->message_count; i++) {
+        const Message *message = unpacker->messages[i];
+        if (message->field == f && message->from >= first && message->from < end &&
+            !message_has_bytes(message, spec))
+            next += unpacker_slice(unpacker, message, next);
+    }
+    return next;
+}
+
+/* No branch depends on a cut, each of which is a cache miss. */
+static Slice *list_batches(const Unpacker *unpacker, uint32_t f, Slice *next)
+{
+    const Run *run = unpacker->task->run;
+    const RouteSide side = unpacker->side;
+    const GeFieldSpec *spec = &run->plan.fields[f].spec;
+    const Batch *batches = run->batches[unpacker->phase] + (size_t)f * run->task_count;
+    for (uint32_t r = side.local->first; r < side.local->end; r++) {
+        const Route *route = &side.list->routes[r];
+        const Batch batch = batches[route->peer - run->engine->first_part];
+        const PeerRoute far = side.local->at_peers[r - side.local->first];
+        if (batch.positions) {
+            const BatchCut cut = batch.cuts[far.route];
+            *next = (Slice){batch.positions + cut.first, batch.values + cut.first * spec->size,
+                            side.starts[r] - far.start, cut.end - cut.first};
+            next += next->count > 0;
+        } else if (batch.values) {
+            const RouteRange range = route_range(route, spec->flow, unpacker->phase);
+            *next = (Slice){NULL, batch.values + (far.start + range.first) * spec->size,
+                            side.starts[r] + range.first, range.size};
+            next += range.size > 0;
+        }
+    }
+    return next;
+}
+
+void unpack_fixed(const Unpacker *unpacker, uint32_t f)
+{
+    Task *task = unpacker->task;
+    const Run *run = task->run;
+    Slice *slices =
+        task_borrow(task, &task->worker->lists[2],
+                    unpacker->message_count + unpacker->side.list->count, sizeof(Slice));
+    if (!slices)
+        return;
+    Slice *end = list_messages(unpacker, f, 0, run->engine->first_part, slices);
+    if (task->has_batches[unpacker->phase])
+        end = list_batches(unpacker, f, end);
+    end = list_messages(unpacker, f, run->engine->first_part, MAX_PARTS, end);
+
+    const GeFieldSpec *spec = &run->plan.fields[f].spec;
+    FieldWriter writer = {unpacker, spec, &task->fields[f],
+                          .delivery = delivery_of(&run->plan, spec, unpacker->phase)};
+    write_slices(&writer, slices, (size_t)(end - slices));
+    task->asleep = task->asleep && !writer.woken;
+    /* Those are the updates that write_values has left out. */
+    if (writer.woken && unpacker->phase == PHASE_AGGREGATE && spec->combiner == GE_SUM &&
+        writer.field->all_masters)
+        set_add_range(&writer.field->updated, task->public.inner_count, task->public.master_count);
+}
