@@ -16,8 +16,9 @@ from measure import BUILD, CORES, WARM_BYTES, Failed, Race, execute, say
 from ours import Ours
 from section_bne import cores, large, parts, quality, sharing
 from section_daemon import daemon
-from section_engine import CORE_ALGORITHMS, direction, engine, library, load, real
+from section_engine import CORE_ALGORITHMS, answer, direction, engine, library, load, real
 from section_input import formats
+from section_machines import busy, many_parts, model, network, threads
 from section_meshes import loads, meshes
 from section_partition import methods, metis, partition, repay
 from section_python import python
@@ -32,6 +33,7 @@ from tables import Tables
 ALGORITHMS = (*CORE_ALGORITHMS, "cdlp", "lcc", "triangles")
 OTHER_ALGORITHMS = "scc kcore betweenness leiden cliques degree diameter".split()
 DEFAULT = [engine, real, load, library, direction, partition, repay, methods, metis, ranks, daemon]
+DEFAULT += [answer, threads, model, many_parts, busy, network]
 DEFAULT += [quality, parts, sharing, cores, meshes, loads]
 DEFAULT += [formats, python, update, beyond, questions, shapes]
 EVERY_TIMED = [*DEFAULT, scale, large]

@@ -29,7 +29,10 @@ MPIRUN += "--mca pml ob1 --mca btl self,vader".split()
 HOPELESS_SECONDS = 10
 HOPELESS_FACTOR = 5
 
+LONG_TRIAL_SECONDS = 2  # Such a trial has had time to average out the machine's noise.
+
 WARM_BYTES = 2 << 30
+HUGE_PAGES = "env", "GLIBC_TUNABLES=glibc.malloc.hugetlb=1"  # For a peer, as ours has them.
 
 Figures = dict[str, float]  # One run's; "seconds" is the figure that is raced.
 Contender = Callable[[], Figures]
@@ -55,13 +58,17 @@ class Finished:
 
 
 def execute(
-    *command: object, ranks: int = 0, into: Path | None = None, timeout: float | None = None
+    *command: object,
+    ranks: int = 0,
+    into: Path | None = None,
+    timeout: float | None = None,
+    mpirun: Sequence[str] = MPIRUN,
 ) -> Finished:
     """Runs a command, under mpirun if it has `ranks`, with its standard output `into` a file."""
     words = [str(word) for word in command]
     with tempfile.TemporaryDirectory() as folder:
         peaks, output, log = (Path(folder, name) for name in ("peaks", "output", "log"))
-        launcher = [*MPIRUN, "-n", str(ranks)] if ranks else []
+        launcher = [*mpirun, "-n", str(ranks)] if ranks else []
         launcher += ["/usr/bin/time", "--format=%M", "--append", f"--output={peaks}"]
         with (into or output).open("wb") as stdout, log.open("wb") as stderr:
             start = time.perf_counter()
@@ -106,6 +113,18 @@ def warm_memory(size: int) -> None:
         with contextlib.suppress(OSError):
             memory.madvise(mmap.MADV_HUGEPAGE)
         memory[:: mmap.PAGESIZE] = bytes(size // mmap.PAGESIZE)
+
+
+def best_of_three(contender: Contender) -> Contender:
+    """Each figure is the least of three trials, each a new process. A long one is not repeated."""
+
+    def run() -> Figures:
+        trials = [contender()]
+        if trials[0]["seconds"] < LONG_TRIAL_SECONDS:
+            trials += [contender(), contender()]
+        return {name: min(trial[name] for trial in trials) for name in trials[0]}
+
+    return run
 
 
 def require(holds: bool, complaint: str) -> None:

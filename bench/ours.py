@@ -2,12 +2,13 @@
 
 import json
 import shutil
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
 from graphs import GPART, Graph, digest
-from measure import BUILD, Contender, Figures, execute, require, say
+from measure import BUILD, MPIRUN, Contender, Figures, execute, require, say
 
 GENGINE = BUILD / "gengine"
 
@@ -31,6 +32,8 @@ class Ours:
     scratch: Path
     keep_bundles: bool
     verified: set[str] = field(default_factory=set)
+    program: Path = GENGINE
+    launcher: Sequence[str] = tuple(MPIRUN)
 
     @cached_property
     def version(self) -> str:
@@ -85,17 +88,23 @@ class Ours:
         stats = self.scratch / "stats.json"
         # mpirun is slow to relay standard output; -o is slower than it, for syncing the file.
         output, into = (["-o", self.result], None) if ranks else ([], self.result)
-        command = [GENGINE, "run", algorithm, bundle, "--stats", stats, *options, *output]
-        done = execute(*command, ranks=ranks, into=into)
+        command = [self.program, "run", algorithm, bundle, "--stats", stats, *options, *output]
+        done = execute(*command, ranks=ranks, into=into, mpirun=self.launcher)
         figures = numbers_in(stats.read_text())
         return {**figures, "seconds": figures["compute_seconds"], "peak_bytes": done.peak_bytes}
 
     def engine(
-        self, graph: Graph, algorithm: str, *options: object, ranks: int = 0, method: str = ""
+        self,
+        graph: Graph,
+        algorithm: str,
+        *options: object,
+        ranks: int = 0,
+        method: str = "",
+        layout: Sequence[str] = (),
     ) -> Contender:
         def run() -> Figures:
             choice = ["-m", method] if method else []
-            bundle = self.bundle(graph, *choice, weighted=algorithm == "sssp")
+            bundle = self.bundle(graph, *choice, *layout, weighted=algorithm == "sssp")
             words = [*options_for(graph, algorithm), *options]
             figures = self.compute(algorithm, bundle, *words, ranks=ranks)
             graph.verify(algorithm, self.result)

@@ -5,15 +5,18 @@ import os
 import re
 import shutil
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 from graphs import Graph, cached, read_figures
-from measure import CORES, Contender, Figures, Finished, execute, require
+from measure import CORES, HUGE_PAGES, MPIRUN, Contender, Figures, Finished
+from measure import best_of_three, execute, require
 
 # The variable that locates each peer, and what it names.
 VARIABLES = {
     "GAP": ("GAP_DIR", "the folder of bc, bfs, cc, pr_spmv, sssp, tc and converter"),
     "libgrape-lite": ("GRAPE", "its run_app"),
+    "gengine 1": ("GENGINE_V1", "the first release's program"),
     "FSM": ("FSM", "its main"),
     "2PS-L": ("TWOPS", "its twophasepartitioner"),
     "Distributed NE": ("DNE", "its DistributedNE"),
@@ -61,14 +64,14 @@ def gap(graph: Graph, algorithm: str) -> Contender | None:
     if not folder or algorithm not in GAP_KERNELS:
         return None
     (program, *options), pattern, total = GAP_KERNELS[algorithm]
-    command: list[object] = [folder / program, *options, "-r", graph.facts["source"]]
+    command: list[object] = [*HUGE_PAGES, folder / program, *options, "-r", graph.facts["source"]]
     command += ["-f", gap_input(folder, graph, algorithm == "sssp")]
     if algorithm == "sssp":
         command += ["-d", gap_delta(command, graph)]
 
     def run() -> Figures:
-        # A second trial finds its memory warm; GAP gets the better of the two.
-        done = execute(*command, "-n", 1 if algorithm == "triangles" else 2, "-a")
+        # Its three trials are in one process, so the later ones find their memory warm.
+        done = execute(*command, "-n", 1 if algorithm == "triangles" else 3, "-a")
         found = done.number(pattern) * (3 if algorithm == "triangles" else 1)
         right = graph.totals(algorithm)[total]
         tolerance = 1e-3 if algorithm == "pagerank" else 0  # It sums in single precision.
@@ -83,22 +86,44 @@ def gap_from_text(graph: Graph) -> Contender | None:
     folder = locate("GAP")
 
     def run() -> Figures:
-        done = execute(f"{folder}/bfs", "-sf", graph.text(), "-n", 1)
+        done = execute(*HUGE_PAGES, f"{folder}/bfs", "-sf", graph.text(), "-n", 1)
         require(done.number(r"(\d+) undirected edges") == graph.facts["edges"], "edges were lost")
         return {"seconds": done.number(r"Read Time: +(\S+)") + done.number(r"Build Time: +(\S+)")}
 
     return run if folder else None
 
 
-def grape(graph: Graph, algorithm: str, timeout: float) -> Contender | None:
-    """It is slow to read and write text, so only its first run does; that one is verified."""
+def gap_first_answer(graph: Graph) -> Contender | None:
+    """The whole process, from text to the largest ranks."""
+    folder = locate("GAP")
+    (program, *options), pattern, total = GAP_KERNELS["pagerank"]
+
+    def run() -> Figures:
+        done = execute(
+            *HUGE_PAGES, f"{folder}/{program}", *options, "-sf", graph.text(), "-n", 1, "-a"
+        )
+        right = graph.totals("pagerank")[total]
+        require(math.isclose(done.number(pattern), right, rel_tol=1e-3), "its top rank is wrong")
+        return {"seconds": done.seconds}
+
+    return run if folder else None
+
+
+def grape(
+    graph: Graph, algorithm: str, timeout: float, two_hosts: Sequence[str] = ()
+) -> Contender | None:
+    """It is slow to read and write text, so only its first run does; that one is verified.
+
+    It runs as one rank, or as two if given an mpirun for two hosts.
+    """
     program = locate("libgrape-lite")
     if not program or algorithm not in GRAPE_ALGORITHMS:
         return None
+    ranks, name = (2, "grape2") if two_hosts else (1, "grape")
     # Algorithms in one group load the graph alike, and so can share its serialized form.
     group = {"sssp": "weighted", "bfs": "plain", "wcc": "plain"}.get(algorithm, "rebalanced")
-    loaded = graph.folder / f"grape-{group}.txt"
-    verified = graph.folder / f"grape-{algorithm}.verified"
+    loaded = graph.folder / f"{name}-{group}.txt"
+    verified = graph.folder / f"{name}-{algorithm}.verified"
 
     def launch(*options: str) -> Finished:
         facts = graph.facts
@@ -116,11 +141,12 @@ def grape(graph: Graph, algorithm: str, timeout: float) -> Contender | None:
             "sssp_source": facts["source"],
             "pr_mr": 10,
             "cdlp_mr": 10,
-            "app_concurrency": CORES,
-            "serialization_prefix": graph.folder / "grape",
+            "app_concurrency": max(CORES // ranks, 1),
+            "serialization_prefix": graph.folder / name,
         }
-        flags = [f"--{name}={value}" for name, value in settings.items()]
-        return execute(program, "--opt", *flags, *options, ranks=1, timeout=timeout)
+        flags = [f"--{setting}={value}" for setting, value in settings.items()]
+        command = [*HUGE_PAGES, program, "--opt", *flags, *options]
+        return execute(*command, ranks=ranks, timeout=timeout, mpirun=two_hosts or MPIRUN)
 
     def run() -> Figures:
         with tempfile.TemporaryDirectory(dir=graph.cache) as output:
@@ -128,7 +154,9 @@ def grape(graph: Graph, algorithm: str, timeout: float) -> Contender | None:
             done = launch(*options, *([] if verified.exists() else [f"--out_prefix={output}"]))
             cached(loaded, lambda draft: draft.write_text(f"peak_bytes {done.peak_bytes}\n"))
             if not verified.exists():
-                graph.verify(algorithm, Path(output, "result_frag_0"))
+                pieces = sorted(Path(output).iterdir())
+                execute("cat", *pieces, into=Path(output, "whole"))
+                graph.verify(algorithm, Path(output, "whole"))
                 verified.touch()
         return {
             "seconds": done.number(r"run algorithm: (\S+) sec"),
@@ -136,7 +164,7 @@ def grape(graph: Graph, algorithm: str, timeout: float) -> Contender | None:
             "text_peak_bytes": read_figures(loaded.read_text())["peak_bytes"],
         }
 
-    return run
+    return best_of_three(run)
 
 
 def fsm(graph: Graph, parts: int, *method: str) -> Contender | None:

@@ -9,13 +9,12 @@ from pathlib import Path
 
 import peers
 from graphs import DATA, GPART, Graph, cached
-from measure import Contender, Figures, Timing, execute, least, ratio, require
+from measure import HUGE_PAGES, Contender, Figures, Timing, execute, least, ratio, require
 from section_daemon import serving
 from section_shapes import igraph_on, summary_figure
 from setting import Bench
 
 SEARCHES = 20
-HUGE_PAGES = "env", "GLIBC_TUNABLES=glibc.malloc.hugetlb=1"  # For a peer, as ours has them.
 
 # From a METIS file, read twice: the counts, each row's offset, then the targets from 0.
 TO_ADJACENCY_GRAPH = r"""
