@@ -1,4 +1,4 @@
-"""Two hosts on one machine: network namespaces, joined by a link of limited speed. It needs root."""
+"""Two hosts on one machine: network namespaces joined by a slow link. It needs root."""
 
 import contextlib
 import os

@@ -105,6 +105,15 @@ class Exchanges(ExchangeCase):
             self.assertEqual([float(row[1]) for row in table(output)], list(range(length + 1)))
             self.assertLess(stats["supersteps"], length / 20)
 
+    def test_idle_threads_share_long_routes(self):
+        """With a rank for each part, every route is a message of its own, and none is shared."""
+        plugin = "--plugin", self.compile_plugin(ROOT / "test/e2e/plugins/combiners.c")
+        self.gpart("generate", "road", "--scale", 16, "-o", "road.txt")
+        bundle = self.partition("road.txt", "-m", "random", "-p", 2, "--undirected")
+        for run in [("combiners", bundle, *plugin), ("pagerank", bundle, "--iterations", 2)]:
+            apart = self.gengine("run", *run, "-n", 2, "--threads", 1).stdout
+            self.assertTrue(self.gengine("run", *run, "--threads", 4).stdout == apart)
+
 
 class BetweenRanks(ExchangeCase):
     def merged(self, algorithm, bundle, *options, ranks=2):

@@ -74,6 +74,12 @@ class Libraries(InstalledCase):
         self.assertLessEqual({*private.split()}, {*self.flags("--static", "--libs", "libgengine")})
         self.assert_tour_works(*flags, *private.split(), "-rdynamic")
 
+    def test_a_graph_opened_for_one_run_refuses_a_second(self):
+        flags = self.flags("--cflags", "--libs", "libgengine")
+        self.call(CC, *STRICT, *CFLAGS, CLIENTS / "one_run.c", *flags, "-o", "one_run")
+        done = self.call("./one_run", self.partition(TOUR_EDGES), env=self.environment)
+        self.assertRegex(done.stdout, r"\Aran\n.* opened for one run")
+
     def test_teams_of_ranks_work_apart(self):
         flags = self.flags("--cflags", "--libs", "libgpart", "libgengine", "ompi-c")
         source = shutil.copy(CLIENTS / "teams.cpp", self.folder)
