@@ -106,6 +106,8 @@ typedef struct {
     uint32_t heeds;
     bool edge_cut;
     bool heeds_machines; /* Else a stream or whole-graph method is run in two levels. */
+    bool reads_labels;   /* It goes by the vertices' labels, or else by their string ids. */
+    bool fallback;       /* The rule to use when only rules fit in the memory budget. */
 
     /* Exactly one of these four is set. */
     const RuleMethod *rule;

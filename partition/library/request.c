@@ -97,7 +97,7 @@ bool library_choose(PartitionRequest *request, const LoadedGraph *graph, Error *
     if (!request->method)
         return false;
     warn_of_idle_settings(request->method, settings);
-    if (request->method == &method_group && !facts->labelled && !facts->named)
+    if (request->method->reads_labels && !facts->labelled && !facts->named)
         log_warning("there are no labels or URL ids to group by, so each vertex is its own group");
     return true;
 }

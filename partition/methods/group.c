@@ -138,6 +138,7 @@ static uint64_t memory(uint64_t vertices, EdgeId edges, PartId parts)
 const Method method_group = {
     .name = "group",
     .summary = "keeps the out-edges of a label, or of a URL's host, together",
+    .reads_labels = true,
     .whole = assign,
     .memory = memory,
 };

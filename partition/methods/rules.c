@@ -126,6 +126,7 @@ const Method method_cdbh = {
     .name = "cdbh",
     .summary = "dbh that keeps an edge and its reverse together",
     .heeds = HEEDS_SEED,
+    .fallback = true,
     .rule = &(const RuleMethod){.place = place_cdbh, .degrees = all_degrees},
 };
 

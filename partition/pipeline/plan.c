@@ -77,7 +77,7 @@ static bool find_fit(const LoadedGraph *graph, const Method *method, const Setti
     return ok;
 }
 
-/* Lists the methods that would fit, and sets `*best` to the first that is no rule, or else cdbh. */
+/* Lists the methods that would fit. `*best` is the first that is no rule, or else the fallback. */
 static bool find_fitting(const LoadedGraph *graph, const Settings *settings, MethodNames *names,
                          const Method **best, Error *error)
 {
@@ -90,7 +90,7 @@ static bool find_fitting(const LoadedGraph *graph, const Settings *settings, Met
             return false;
         if (!(*method)->rule && fit.needed > fit.budget)
             continue;
-        if (!*best && (!(*method)->rule || *method == &method_cdbh))
+        if (!*best && (!(*method)->rule || (*method)->fallback))
             *best = *method;
         add_name(names, *method);
     }

@@ -27,15 +27,3 @@ void store_write_range(Store *store, RecordRange range, uint32_t column, const u
 {
     copy_pieces(store, range, column, NULL, words);
 }
-
-void store_empty_bin(Store *store, uint32_t bin)
-{
-    Bin *emptied = &store->bins[bin];
-    Block *blocks = BUFFER_ITEMS(&emptied->blocks, Block);
-    for (size_t i = 0; i < BUFFER_COUNT(&emptied->blocks, Block); i++) {
-        if (blocks[i].count)
-            pool_release(store->pool, &blocks[i]);
-    }
-    buffer_free(&emptied->blocks);
-    emptied->count = 0;
-}

@@ -15,6 +15,3 @@ typedef struct {
  */
 void store_read_range(const Store *store, RecordRange range, uint32_t column, uint64_t *words);
 void store_write_range(Store *store, RecordRange range, uint32_t column, const uint64_t *words);
-
-/* Releases all of a bin's records. */
-void store_empty_bin(Store *store, uint32_t bin);

@@ -41,17 +41,24 @@ BlockRange store_whole_bin(const Store *store, uint32_t bin)
     return (BlockRange){bin, 0, BUFFER_COUNT(&store->bins[bin].blocks, Block)};
 }
 
+void store_empty_bin(Store *store, uint32_t bin)
+{
+    Bin *emptied = &store->bins[bin];
+    Block *blocks = blocks_of(store, bin);
+    for (size_t i = 0; i < BUFFER_COUNT(&emptied->blocks, Block); i++) {
+        if (blocks[i].count)
+            pool_release(store->pool, &blocks[i]);
+    }
+    buffer_free(&emptied->blocks);
+    emptied->count = 0;
+}
+
 void store_close(Store *store)
 {
     if (!store)
         return;
-    for (uint32_t bin = 0; bin < store->bin_count; bin++) {
-        for (size_t i = 0; i < store_whole_bin(store, bin).end; i++) {
-            if (blocks_of(store, bin)[i].count)
-                pool_release(store->pool, &blocks_of(store, bin)[i]);
-        }
-        buffer_free(&store->bins[bin].blocks);
-    }
+    for (uint32_t bin = 0; bin < store->bin_count; bin++)
+        store_empty_bin(store, bin);
     Store **link = &store->pool->stores;
     while (*link != store)
         link = &(*link)->older;

@@ -68,6 +68,9 @@ Store *store_open(Pool *pool, uint32_t width, uint32_t bins, Error *error) MUST_
 /* Accepts NULL. */
 void store_close(Store *store);
 
+/* Releases all of a bin's records. */
+void store_empty_bin(Store *store, uint32_t bin);
+
 uint64_t store_count(const Store *store);
 uint64_t store_largest_bin(const Store *store);
 
