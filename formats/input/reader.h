@@ -84,6 +84,7 @@ typedef struct {
 } InputRound;
 
 typedef struct Reader Reader;
+typedef struct Grammar Grammar;
 
 typedef struct {
     const InputOptions *options;
@@ -136,8 +137,9 @@ struct Reader {
     const char *name;
     const char *extensions;
     HeadKind head;
-    bool long_lines;   /* A line may hold a whole adjacency list. */
-    bool one_id_space; /* The format lists its vertices, so --bipartite cannot apply. */
+    bool long_lines;        /* A line may hold a whole adjacency list. */
+    bool one_id_space;      /* The format lists its vertices, so --bipartite cannot apply. */
+    const Grammar *grammar; /* For markup; see markup/document.h. */
 
     /* Whether the head is in this format. `named` tells that the file has one of `extensions`. */
     bool (*claims)(const InputFile *file, bool named);

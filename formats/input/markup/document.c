@@ -262,8 +262,9 @@ static bool survey(Document *document, bool *complete, Error *error)
     return feed(document, &start, text->ended, error);
 }
 
-bool document_prepare(InputFile *file, const Grammar *grammar, Error *error)
+bool document_prepare(InputFile *file, Error *error)
 {
+    const Grammar *grammar = file->reader->grammar;
     Document *document = file->decoder = NEW(Document, 1);
     if (!document)
         return FAIL_MEMORY(error);

@@ -10,7 +10,7 @@ enum { DEEPEST_NESTING = 256, LONGEST_TOKEN = LONGEST_ROW };
 
 typedef struct Document Document;
 
-typedef struct {
+struct Grammar {
     const char *name;
     size_t state_bytes;   /* The state starts zeroed. */
     bool weights_default; /* The format says that an edge with no weight has weight 1. */
@@ -19,10 +19,14 @@ typedef struct {
      */
     bool (*feed)(Document *document, void *state, Span *text, bool last, Error *error);
     void (*free)(void *state); /* Optional: frees what the state holds. */
-} Grammar;
+};
 
-/* A Reader's functions. */
-bool document_prepare(InputFile *file, const Grammar *grammar, Error *error) MUST_CHECK;
+/* The members that make a Reader read documents in the grammar `syntax`. */
+#define DOCUMENT_READER(syntax)                                                                   \
+    .head = HEAD_OF_TEXT, .one_id_space = true, .grammar = (syntax), .prepare = document_prepare, \
+    .decode = document_decode, .close = document_close, .parse = document_parse
+
+bool document_prepare(InputFile *file, Error *error) MUST_CHECK;
 bool document_decode(InputFile *file, InputRound *round, Error *error) MUST_CHECK;
 void document_parse(const InputFile *file, InputChunk *chunk);
 void document_close(void *decoder);

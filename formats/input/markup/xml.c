@@ -3,6 +3,15 @@
 #include <expat.h>
 #include <stdio.h>
 
+/* Expat 2.9 deprecates the functions whose results may have only 32 bits. */
+#if XML_MAJOR_VERSION > 2 || XML_MINOR_VERSION >= 9
+#define CURRENT_LINE XML_GetCurrentLineNumber64
+#define CURRENT_BYTE XML_GetCurrentByteIndex64
+#else
+#define CURRENT_LINE XML_GetCurrentLineNumber
+#define CURRENT_BYTE XML_GetCurrentByteIndex
+#endif
+
 static bool is_space(char c)
 {
     return is_blank(c) || c == '\n';
@@ -41,6 +50,11 @@ bool xml_claims(const InputFile *file, const char *root)
             span_contains(rest, "xmlns:"));
 }
 
+static void note_line(const Xml *xml)
+{
+    document_set_line(xml->document, CURRENT_LINE(xml->parser));
+}
+
 static void stop_unless(Xml *xml, bool ok)
 {
     xml->failed |= !ok;
@@ -69,7 +83,7 @@ static void on_open(void *context, const char *name, const char **attributes)
     Xml *xml = context;
     if (xml->failed)
         return;
-    document_set_line(xml->document, XML_GetCurrentLineNumber(xml->parser));
+    note_line(xml);
     xml->attributes = attributes;
     stop_unless(xml, open_element(xml, local_name(name), xml->error));
 }
@@ -101,7 +115,7 @@ static void on_doctype(void *context, const char *name, const char *system, cons
 {
     (void)name, (void)system, (void)public;
     Xml *xml = context;
-    document_set_line(xml->document, XML_GetCurrentLineNumber(xml->parser));
+    note_line(xml);
     stop_unless(xml,
                 !has_declarations ||
                     FAIL(xml->error, "the DOCTYPE declares entities or defaults, which are never "
@@ -124,7 +138,7 @@ static bool start(Xml *xml, Error *error)
 static bool fail_syntax(const Xml *xml, Error *error)
 {
     const enum XML_Error code = XML_GetErrorCode(xml->parser);
-    document_set_line(xml->document, XML_GetCurrentLineNumber(xml->parser));
+    note_line(xml);
     if (code == XML_ERROR_NO_MEMORY)
         return FAIL_MEMORY(error);
     if (code == XML_ERROR_NO_ELEMENTS || code == XML_ERROR_UNCLOSED_TOKEN ||
@@ -151,7 +165,7 @@ bool xml_feed(Xml *xml, const XmlHandlers *handlers, Document *document, Span *t
     xml->fed += text->length;
     text->length = 0;
     /* Expat keeps an unfinished token itself. */
-    const XML_Index parsed = XML_GetCurrentByteIndex(xml->parser);
+    const int64_t parsed = CURRENT_BYTE(xml->parser);
     xml->parsed = MAX(xml->parsed, (uint64_t)MAX(parsed, 0));
     return last || xml->fed - xml->parsed <= LONGEST_TOKEN ||
            FAIL(error, "a tag or a comment is longer than the limit of %d MiB",

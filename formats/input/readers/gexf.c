@@ -113,19 +113,9 @@ static bool claims(const InputFile *file, bool named)
     return xml_claims(file, "gexf") || (named && !file->head.length);
 }
 
-static bool prepare(InputFile *file, Error *error)
-{
-    return document_prepare(file, &grammar, error);
-}
-
 const Reader gexf_reader = {
     .name = "gexf",
     .extensions = "gexf",
-    .head = HEAD_OF_TEXT,
-    .one_id_space = true,
     .claims = claims,
-    .prepare = prepare,
-    .decode = document_decode,
-    .close = document_close,
-    .parse = document_parse,
+    DOCUMENT_READER(&grammar),
 };

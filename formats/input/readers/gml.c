@@ -223,19 +223,9 @@ static bool claims(const InputFile *file, bool named)
     return named && (!file->head.length || span_starts(file->head, "creator"));
 }
 
-static bool prepare(InputFile *file, Error *error)
-{
-    return document_prepare(file, &grammar, error);
-}
-
 const Reader gml_reader = {
     .name = "gml",
     .extensions = "gml",
-    .head = HEAD_OF_TEXT,
-    .one_id_space = true,
     .claims = claims,
-    .prepare = prepare,
-    .decode = document_decode,
-    .close = document_close,
-    .parse = document_parse,
+    DOCUMENT_READER(&grammar),
 };

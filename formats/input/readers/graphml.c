@@ -122,19 +122,9 @@ static bool claims(const InputFile *file, bool named)
     return xml_claims(file, "graphml") || (named && !file->head.length);
 }
 
-static bool prepare(InputFile *file, Error *error)
-{
-    return document_prepare(file, &grammar, error);
-}
-
 const Reader graphml_reader = {
     .name = "graphml",
     .extensions = "graphml",
-    .head = HEAD_OF_TEXT,
-    .one_id_space = true,
     .claims = claims,
-    .prepare = prepare,
-    .decode = document_decode,
-    .close = document_close,
-    .parse = document_parse,
+    DOCUMENT_READER(&grammar),
 };

@@ -200,19 +200,9 @@ static bool claims(const InputFile *file, bool named)
     return span_among(span_take_word(&line), "*vertices *network") || (named && !file->head.length);
 }
 
-static bool prepare(InputFile *file, Error *error)
-{
-    return document_prepare(file, &grammar, error);
-}
-
 const Reader pajek_reader = {
     .name = "pajek",
     .extensions = "paj",
-    .head = HEAD_OF_TEXT,
-    .one_id_space = true,
     .claims = claims,
-    .prepare = prepare,
-    .decode = document_decode,
-    .close = document_close,
-    .parse = document_parse,
+    DOCUMENT_READER(&grammar),
 };
