@@ -137,6 +137,23 @@ int cleanup_create(char *pattern, size_t suffix_length, mode_t mode)
     return fd;
 }
 
+int cleanup_create_nameless(const char *folder)
+{
+    int fd = open(folder, O_TMPFILE | O_RDWR | O_CLOEXEC, 0600);
+    if (fd >= 0)
+        return fd;
+    /* Some file systems, such as NFS, have no nameless files. */
+    char path[PATH_MAX];
+    if (snprintf(path, sizeof path, "%s/.gpart-spill-XXXXXX", folder) >= (int)sizeof path) {
+        errno = ENAMETOOLONG;
+        return -1;
+    }
+    fd = cleanup_create(path, 0, 0600);
+    if (fd >= 0)
+        cleanup_remove(path);
+    return fd;
+}
+
 void cleanup_keep(const char *path)
 {
     for (size_t i = 0; i < MAX_PATHS; i++) {

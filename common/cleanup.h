@@ -24,6 +24,9 @@ bool cleanup_add(const char *path, Error *error) MUST_CHECK;
  */
 int cleanup_create(char *pattern, size_t suffix_length, mode_t mode) MUST_CHECK;
 
+/* Creates a file in `folder` that goes when it is closed. Returns as cleanup_create does. */
+int cleanup_create_nameless(const char *folder) MUST_CHECK;
+
 /* Unregisters a path, which is finished or has been renamed. */
 void cleanup_keep(const char *path);
 

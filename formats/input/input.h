@@ -43,6 +43,10 @@ typedef struct {
     uint32_t share;
     uint32_t shares;
     size_t memory; /* A bound on the reader's buffers; 0 for the default. */
+
+    /* A stream that is read at offsets is held in memory, or if it is longer, spilled to a file. */
+    uint64_t most_held_bytes;
+    const char *spill_folder; /* NULL to hold any length. */
 } InputOptions;
 
 enum { INPUT_OPTION_ROOM = 28 };

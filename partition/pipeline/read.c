@@ -242,6 +242,8 @@ bool read_input(LoadedGraph *graph, const LoadOptions *options, RawInput *raw, E
     input.share = ranks_self();
     input.shares = ranks_count();
     input.memory = share < AMPLE_READER_BYTES ? share : 0;
+    input.most_held_bytes = share / 2;
+    input.spill_folder = graph->pool.folder;
     *raw = (RawInput){.bounds = {UINT64_MAX, 0}};
     const InputSink sink = {&writer, take_edges, take_vertices, finish_reading, reserve};
     graph->pool.filling = true;

@@ -153,17 +153,9 @@ static void fail_file(Pool *pool, const char *action)
 static bool open_file(Pool *pool)
 {
     if (pool->file < 0)
-        pool->file = open(pool->folder, O_TMPFILE | O_RDWR | O_CLOEXEC, 0600);
-    if (pool->file >= 0)
-        return true;
-    /* Some file systems, such as NFS, have no nameless files. */
-    char *path = memory_format("%s/.gpart-spill-XXXXXX", pool->folder);
-    pool->file = path ? cleanup_create(path, 0, 0600) : -1;
-    if (pool->file >= 0)
-        cleanup_remove(path);
-    else
+        pool->file = cleanup_create_nameless(pool->folder);
+    if (pool->file < 0)
         fail_file(pool, "create");
-    memory_free(path);
     return pool->file >= 0;
 }
 

@@ -5,7 +5,7 @@ import itertools
 import random
 import struct
 
-from harness import DATA, FULL, needs_data
+from harness import DATA, FULL, SANITIZED, needs_data
 from reading import InputCase, random_edges
 from writers import CODECS, CODES, edge_columns, npy, parquet, webgraph, zip_of
 
@@ -142,6 +142,26 @@ class Arrays(InputCase):
             self.assert_refused(self.read(self.write("g", data), status=1), *phrases)
         self.assert_refused(self.read("-", stdin=npy([(1, 2)]) + b"x", status=1), "another size")
         self.assert_cuts_refused("g.npy", npy([(1, 2), (3, 4), (5, 6)]), 6)
+
+
+class Budget(InputCase):
+    """Files that are read at offsets, from streams that have none."""
+
+    def test_a_stream_larger_than_the_budget_is_spilled(self):
+        edges = [edge[:2] for edge in random_edges(3000)]
+        table = parquet(edge_columns(edges))
+        footer = len(table) - 8 - struct.unpack("<I", table[-8:-4])[0]
+        padding = bytes(40 << 20)
+        padded = table[:footer] + padding + table[footer:]
+        header = npy([[]], shape=(2, len(padding) // 16))
+        array = header + padding[:-8] + struct.pack("<q", 7)
+        self.write("g.zip", zip_of({"g.parquet": padded}))
+        budget = ["--memory", "1G" if SANITIZED else "32M", "--threads", 1]
+        for rows, name, data in [(edges, "g.zip", b""), ("0 0|0 7", "-", array)]:
+            summary = self.assert_reads(rows, name, *budget, stdin=data)
+            if not SANITIZED:
+                self.assertLessEqual(summary["peak_memory_bytes"], 32 << 20)
+        self.assertEqual(sorted(path.name for path in self.folder.iterdir()), ["b", "g.zip"])
 
 
 class WebGraph(InputCase):

@@ -260,6 +260,13 @@ static void parse(const InputFile *file, InputChunk *chunk)
     }
 }
 
+static void close_array(void *decoder)
+{
+    NpyArray *array = decoder;
+    seekable_close(&array->seekable);
+    memory_free(array);
+}
+
 const Reader npy_reader = {
     .name = "npy",
     .extensions = "npy",
@@ -267,6 +274,6 @@ const Reader npy_reader = {
     .claims = claims,
     .prepare = prepare,
     .decode = decode,
-    .close = memory_free,
+    .close = close_array,
     .parse = parse,
 };

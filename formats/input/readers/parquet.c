@@ -160,7 +160,7 @@ static bool prepare(InputFile *file, Error *error)
     decoder->window.file = file;
     if (!read_footer(file, decoder, error))
         return FAIL_WITHIN(error, "%s", file->name);
-    file->splittable = decoder->window.seekable.fd >= 0;
+    file->splittable = decoder->window.seekable.fd >= 0 && !decoder->window.seekable.spilled;
     file->empty = !decoder->footer.rows;
     reader_describe(file, "Parquet");
     return file->empty || choose_columns(file, decoder, error);
@@ -245,6 +245,7 @@ static void parse(const InputFile *file, InputChunk *chunk)
 static void close_decoder(void *state)
 {
     ParquetDecoder *decoder = state;
+    seekable_close(&decoder->window.seekable);
     pages_free(&decoder->window);
     buffer_free(&decoder->footer.columns);
     buffer_free(&decoder->footer_bytes);
