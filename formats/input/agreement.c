@@ -76,7 +76,8 @@ static bool check_shapes(const Traits *first, InputFile *file, Error *error)
     const bool unlike =
         (file->end_names && first->table_kind == TABLE_OF_EDGES) ||
         (first->end_names && file->layout.has_header && file->end_names != first->end_names) ||
-        (tables && !file->table_kind && file->layout.columns.count != first->columns.count);
+        (tables && !file->table_kind && !options->no_weights &&
+         file->layout.columns.count != first->columns.count);
     if (unlike && !options->source_column)
         reader_warn(file,
                     "its columns differ from those of %s; name only the files of edges, or if this "
@@ -136,8 +137,10 @@ static bool check_declared(const InputState *state, size_t index, Error *error)
     const char *name = file_name(state, index);
     if (!check_vertex_limit(state, index, records, error))
         return false;
-    if (declared->suspect_line && !state->prepass &&
-        (records - 1 == declared->suspect_rows[0] || records - 1 == declared->suspect_rows[1]) &&
+    bool counted = false;
+    for (size_t i = 0; declared->suspect_line && i < COUNT_OF(declared->suspect_rows); i++)
+        counted |= records - 1 == declared->suspect_rows[i];
+    if (counted && !state->prepass &&
         !input_doubt(state->scanner.options, error,
                      "%s:%" PRIu64 ": this row is read as an edge, but may count the vertices and "
                      "the %" PRIu64 " edges below it; pass --skip-rows %" PRIu64
@@ -162,8 +165,18 @@ static bool check_declared(const InputState *state, size_t index, Error *error)
            input_doubt(state->scanner.options, error, "%s", doubt.message);
 }
 
+static void add_ranges(EndRanges *sum, const EndRanges *next)
+{
+    sum->edges += next->edges;
+    for (size_t end = 0; end < COUNT_OF(sum->largest); end++)
+        sum->largest[end] = MAX(sum->largest[end], next->largest[end]);
+    sum->downward |= next->downward;
+    sum->upward |= next->upward;
+}
+
 static void add_totals(InputTotals *sum, const InputTotals *next)
 {
+    add_ranges(&sum->counts.ranges, &next->counts.ranges);
     sum->counts.ids += next->counts.ids;
     sum->counts.strings += next->counts.strings;
     sum->counts.skipped += next->counts.skipped;

@@ -56,6 +56,13 @@ static inline bool add_name(InputChunk *chunk, TableField field, const char *wha
     return !queries->failed;
 }
 
+/* What fills an empty cell, or rules off a header. */
+static bool is_filler(Span text)
+{
+    return text.length &&
+           (text.at[0] == '-' ? span_count(text, '-') == text.length : span_is(text, "?"));
+}
+
 bool chunk_id(InputChunk *chunk, TableField field, uint64_t *id)
 {
     ChunkStats *found = &chunk->found;
@@ -64,7 +71,8 @@ bool chunk_id(InputChunk *chunk, TableField field, uint64_t *id)
         found->first[kind] = (Occurrence){field.text, found->lines};
     if (!chunk->named)
         return kind != ID_STRING;
-    if (!found->missing.text.length && value_is_missing(field.text) && !field.quoted)
+    if (!found->missing.text.length && (value_is_missing(field.text) || is_filler(field.text)) &&
+        !field.quoted)
         found->missing = (Occurrence){field.text, found->lines};
     found->strings += kind >= ID_TOO_LARGE;
     *id = BUFFER_COUNT(&chunk->names, NameQuery);

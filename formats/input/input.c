@@ -217,6 +217,23 @@ static bool check_ids(const InputOptions *options, const IdCounts *counts, Error
                        rounded->place, rounded->text);
 }
 
+/* In one set of ids, sources and targets reach about as far, unless every edge leads one way. */
+static bool check_sides(const InputState *state, const InputTotals *totals, Error *error)
+{
+    enum { ENOUGH_EDGES = 30 };
+    const EndRanges *ranges = &totals->counts.ranges;
+    const uint64_t sources = ranges->largest[0], targets = ranges->largest[1];
+    const uint64_t more = MAX(sources, targets), fewer = MIN(sources, targets);
+    return ranges->edges < MAX(totals->records, ENOUGH_EDGES) || !ranges->downward ||
+           !ranges->upward || more - fewer <= more / 5 + 1 ||
+           input_doubt(state->scanner.options, error,
+                       "%s: sources run to %" PRIu64 " and targets to %" PRIu64
+                       ", like two kinds of vertex such as users and items, "
+                       "but equal ids are read as one vertex; pass --bipartite to keep them apart, "
+                       "or --no-bipartite",
+                       state->traits.name, sources, targets);
+}
+
 /* The doubts that only the whole input can raise. */
 static bool check_totals(const InputState *state, const InputTotals *totals, Error *error)
 {
@@ -241,7 +258,8 @@ static bool check_totals(const InputState *state, const InputTotals *totals, Err
                      "--duplicates count to weigh each edge by its copies",
                      options->duplicates))
         return false;
-    return options->string_ids || check_ids(options, &totals->counts, error);
+    return check_sides(state, totals, error) &&
+           (options->string_ids || check_ids(options, &totals->counts, error));
 }
 
 static bool describe(const InputState *state, const InputTotals *totals, Error *error)

@@ -66,9 +66,10 @@ typedef struct {
     bool two_sided; /* Under --bipartite, these exist in place of `vertices`: */
     uint64_t sides[2];
 
-    /* A first row that may be no edge but counts: its line, or 0, and the count of other rows. */
+    /* A first row that may be no edge but counts: its line, or 0, and what the others may number.
+     */
     uint64_t suspect_line;
-    uint64_t suspect_rows[2];
+    uint64_t suspect_rows[3];
 } Declared;
 
 /* What a table's header shows it to hold. */
@@ -111,7 +112,8 @@ typedef struct {
     void *decoder;       /* The state of the reader's `decode`. */
     bool splittable;     /* `decode` heeds its range. */
     TableKind table_kind;
-    uint64_t end_names; /* A hash of the names of the columns taken as ends by position, or 0. */
+    bool may_have_sides; /* Its head is like that of users and items, each numbered on their own. */
+    uint64_t end_names;  /* A hash of the names of the columns taken as ends by position, or 0. */
     uint32_t vertex_weight_count;
     Direction direction;
     RowLayout layout;

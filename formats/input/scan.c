@@ -221,6 +221,20 @@ static bool add_missing(NameTable *table, Buffer *queries, Error *error)
                              BUFFER_COUNT(queries, NameQuery), error);
 }
 
+static void widen_ranges(EndRanges *ranges, const InputChunk *chunk)
+{
+    const uint64_t *ends = BUFFER_ITEMS(&chunk->ends, uint64_t);
+    EndRanges wider = *ranges;
+    wider.edges += chunk_edges(chunk);
+    for (size_t i = 0, count = 2 * chunk_edges(chunk); i < count; i += 2) {
+        wider.largest[0] = MAX(wider.largest[0], ends[i]);
+        wider.largest[1] = MAX(wider.largest[1], ends[i + 1]);
+        wider.downward |= ends[i] > ends[i + 1];
+        wider.upward |= ends[i] < ends[i + 1];
+    }
+    *ranges = wider;
+}
+
 static bool place_chunk(FileScan *scan, Error *error)
 {
     Scanner *scanner = scan->scanner;
@@ -240,6 +254,8 @@ static bool place_chunk(FileScan *scan, Error *error)
             note_example(scan, found->first[kind], &counts->first[kind]);
     }
     note_example(scan, found->missing, &counts->missing);
+    if (scan->file->may_have_sides && !chunk->named)
+        widen_ranges(&counts->ranges, chunk);
     if (!summary->records && chunk_edges(chunk))
         chunk_describe_edge(chunk, summary->directed, counts->first_edge,
                             sizeof counts->first_edge);

@@ -9,6 +9,14 @@ typedef struct {
     char text[64];
 } IdExample;
 
+/* The largest source and target, and whether any edge leads to a smaller id or to a larger. */
+typedef struct {
+    uint64_t edges;
+    uint64_t largest[2];
+    bool downward;
+    bool upward;
+} EndRanges;
+
 /* What is known of the ids so far. Ranks exchange it as plain bytes. */
 typedef struct {
     uint64_t ids;
@@ -16,6 +24,7 @@ typedef struct {
     uint64_t skipped;
     IdExample first[ID_STRING + 1];
     IdExample missing;
+    EndRanges ranges;     /* Of the files that may have two sides. */
     char first_edge[200]; /* For the summary. */
 } IdCounts;
 

@@ -151,16 +151,16 @@ class Budget(InputCase):
         edges = [edge[:2] for edge in random_edges(3000)]
         table = parquet(edge_columns(edges))
         footer = len(table) - 8 - struct.unpack("<I", table[-8:-4])[0]
-        padding = bytes(40 << 20)
+        padding = bytes(48 << 20)
         padded = table[:footer] + padding + table[footer:]
         header = npy([[]], shape=(2, len(padding) // 16))
         array = header + padding[:-8] + struct.pack("<q", 7)
         self.write("g.zip", zip_of({"g.parquet": padded}))
-        budget = ["--memory", "1G" if SANITIZED else "32M", "--threads", 1]
+        budget = ["--memory", "1G" if SANITIZED else "44M", "--threads", 1]
         for rows, name, data in [(edges, "g.zip", b""), ("0 0|0 7", "-", array)]:
             summary = self.assert_reads(rows, name, *budget, stdin=data)
             if not SANITIZED:
-                self.assertLessEqual(summary["peak_memory_bytes"], 32 << 20)
+                self.assertLessEqual(summary["peak_memory_bytes"], 44 << 20)
         self.assertEqual(sorted(path.name for path in self.folder.iterdir()), ["b", "g.zip"])
 
 

@@ -7,134 +7,14 @@ import shlex
 import subprocess
 
 from harness import DATA, FULL, SANITIZED, lines, needs_data
+from misread_cases import CLEAN, DECIDED, DOUBTED, PATH, RATINGS, REFUSED, sided
 from reading import InputCase
-
-PATH = "1 2|2 3"
-RANDOM = random.Random(1)
-PAIRS = sorted({(RANDOM.randrange(300), RANDOM.randrange(300)) for _ in range(1500)})
-SHUFFLED = RANDOM.sample(PAIRS, len(PAIRS))
-
-# What it is: (contents, edges, options). These are read with no doubt.
-DECIDED = {
-    "triples": ("a\tis\tb\nb\tis\tc\nc\thas\td\nd\thas\ta\n", "a b|b c|c d|d a"),
-    "named triples": ("h,r,t\na,is,b\nb,is,c\n", "a b|b c", "--header"),
-    "numbered triples": (lines((u, f"/r/{v % 7}", v) for u, v in SHUFFLED), PAIRS),
-    "n-triples": ("<x:a> <x:p> <x:b> .\n<x:c> <x:q> <x:d> .\n", "<x:a> <x:b>|<x:c> <x:d>"),
-    "literals": ('<x:a> <x:n> "An A"@en .\n<x:a> <x:p> _:b .\n_:b <x:n> "B" .\n', "<x:a> _:b"),
-    "padded triples": (
-        lines((f"{u:08}", f"_r{v % 7}", f"{v:08}") for u, v in SHUFFLED),
-        [(f"{u:08}", f"{v:08}") for u, v in PAIRS],
-    ),
-    "date and time first": ("2020-01-05 10:00:00 1 2\n2020-01-05 10:00:09 2 3\n", PATH),
-    "braces": ("{1,2}\n{2,3}\n", PATH),
-    "tight colons": ("1:2,3\n2:3\n", "1 2|1 3|2 3", "--format", "adjacency"),
-    "weighted arrows": ("a -> b 2\nc -> d 3\n", "a b 2|c d 3"),
-    "tight arrows": ("1->2\n2->3\n", PATH),
-    "left arrows": ("2 <- 1\n3 <- 2\n", PATH),
-    "dates first": ("1/5/2020,ann,bob,4\n1/6/2020,bob,cy,5\n", "ann bob 4|bob cy 5"),
-    "named time first": ("created,user1,user2\n1600000000,1,2\n1600000009,7,8\n", "1 2|7 8"),
-    "named time third": ("src,dst,first_seen_time\n1,2,1600000000\n2,3,1600000009\n", PATH),
-    "spark": ("(1,2,0.5)\n(2,3,4.0)\n", "1 2 0.5|2 3 4"),
-    "graphx": ("Edge(1,2,7)\nEdge(2,3,7)\n", "1 2 7|2 3 7"),
-    "python rows": ("[1, 2],\n[2, 3]\n", PATH),
-    "grid": ("(0, 0) (0, 1) {}\n(0, 1) (1, 1) {}\n", "(0, 0) (0, 1)|(0, 1) (1, 1)"),
-    "grid in brackets": ("((0,0),(0,1))\n((0,1),(1,1))\n", "(0,0) (0,1)|(0,1) (1,1)"),
-    "lists": ("1 2,3,4\n2 3\n3 1,2\n", "1 2|1 3|1 4|2 3|3 1|3 2"),
-    "numpy 2": ("1 2 {'weight': np.int64(5)}\n", "1 2 5"),
-    "dictionary key": ("1 2 {'a': 1, 'km': 5}\n", "1 2 5", "--weight-column", "km"),
-    "transposed": (lines(zip(*SHUFFLED)), PAIRS),
-    "double colons": ('from::to\n"a::b"::c:d\n', "a::b c:d"),
-    "hive": ("1\x012\n2\x013\n", PATH),
-    "given control": ("1\x022\n2\x023\n", PATH, "--delimiter", "\\x02"),
-    "given caret": ("1\x022\n2\x023\n", PATH, "--delimiter", "^B"),
-    "given long": ("a|b ||| c\n", [("a|b", "c")], "--delimiter", " ||| "),
-    "given wide": ("1§2\n2§3\n", PATH, "--delimiter", "§"),
-    "skipped": ("x\n" * 200_000 + "9 9\n1 2\n2 3\n", PATH, "--skip-rows", 200_001),
-    "dimacs weights": ("p edge 3 2\nn 1 5\ne 1 2\nn 2 5\ne 2 3\n", PATH),
-    "sizes in a comment": (
-        "%%MatrixMarket matrix coordinate real general\n%3 3 2\n1 2 7\n2 3 7\n",
-        "1 2 7|2 3 7",
-    ),
-    # Clean files that are a little like the doubtful ones.
-    "weighted path": (
-        lines((i, i + 1, 1 + i % 70) for i in range(99)),
-        [(i, i + 1, 1 + i % 70) for i in range(99)],
-    ),
-    "weighted tree": (
-        lines((i, i // 2, 1 + i % 9) for i in range(1, 99)),
-        [(i, i // 2, 1 + i % 9) for i in range(1, 99)],
-    ),
-    "weighted star": (
-        lines((0, i, 1 + i * 7 % 90) for i in range(1, 99)),
-        [(0, i, 1 + i * 7 % 90) for i in range(1, 99)],
-    ),
-    "sorted by target": (
-        lines((u, v // 30, 1 + u) for v, u in PAIRS),
-        {(u, v // 30, 1 + u) for v, u in PAIRS},
-    ),
-    "noted edges": ("a,b,x\nb,c,x\nc,a,y\n", "a b|b c|c a"),
-    "durations": ("src,dst,travel_time\n1,2,30\n", "1 2 30"),
-    "roles": ("follower_id,followee_id\n1,2\n2,3\n", PATH),
-    "friends": ("user_id,friend_id\n1,2\n2,3\n", PATH),
-    "namibia": ('from,to\n"NA","ZA"\n', "NA ZA"),
-    "qualified names": ("a::b c::d\n", "a::b c::d"),
-    "calls": ("f(x) g(y)\n", "f(x) g(y)"),
-    "ring from 0": ("0,1\n1,2\n2,0\n", "0 1|1 2|2 0"),
-}
-
-# What it is: (contents, the cause, the edges under the first remedy that the message offers).
-DOUBTED = {
-    "relation": ("11 is 12\n12 is 13\n13 has 11\n", "relation", "11 12|12 13|13 11"),
-    "numbered relation": (lines((u, v % 5, v) for u, v in SHUFFLED), "relation", PAIRS),
-    "relation first": ("e 1 2 5\ne 2 3 6\ne 3 1 7\n", "relation", "1 2 5|2 3 6|3 1 7"),
-    "weight between": ("1 0.5 2\n2 4.5 3\n", "a weight", "1 2 0.5|2 3 4.5"),
-    "contacts": ("900 1 2\n900 2 3\n920 3 1\n", "a time", "1 2|2 3|3 1"),
-    "unix time first": ("1600000900 71 92\n1600000000 83 64\n", "a time", "71 92|83 64"),
-    "row numbers": (lines((i, *pair) for i, pair in enumerate(PAIRS)), "row number", PAIRS),
-    "row numbers and weights": ("1,a,b,5\n2,b,c,6\n3,c,a,7\n", "row number", "a b 5|b c 6|c a 7"),
-    "milliseconds": ("1 2 1600000000000\n2 3 1500000000000\n", "a time", PATH),
-    "days": ("1 2 20200105\n2 3 20211231\n", "a time", PATH),
-    "counts": ("# note\n300 %d\n" % len(PAIRS) + lines(PAIRS), "count the vertices", PAIRS),
-    "one count": ("3\n1 2\n2 3\n", "counts the vertices", PATH),
-    "pandas": ("0,1,2\na,b,5\nb,c,6\n", "pandas", "a b 5|b c 6"),
-    "two counts": ("3\n2\n1 2\n2 3\n", "counts the vertices", PATH),
-    "pandas from 0": ("0,1\n" + lines(SHUFFLED).replace(" ", ","), "pandas", PAIRS),
-    "pandas reals": ("0,1,2\n0,2,1.0\n1,2,0.5\n2,0,1.5\n", "pandas", "0 2 1|1 2 0.5|2 0 1.5"),
-    "word lists": ("a\tb,c\nb\tc\nc\ta,b\n", "a list", "a b|a c|b c|c a|c b"),
-    "bracketed lists": ("1\t[2, 3]\n2\t[3]\n3\t[]\n", "a list", "1 2|1 3|2 3"),
-    "quoted lists": ('node,friends\n1,"2,3"\n2,"3"\n3,"1,2"\n', "a list", "1 2|1 3|2 3|3 1|3 2"),
-    "transposed ring": (
-        lines([range(20), [*range(1, 20), 0]]),
-        "two rows",
-        [(i, (i + 1) % 20) for i in range(20)],
-    ),
-    "short transposed": ("1 1 2 2 3\n2 3 3 1 1\n", "two rows", "1 2|1 3|2 3|2 1|3 1"),
-    "two kinds": ("userId,movieId\n1,1\n2,1\n", "two kinds", "source:1 target:1|source:2 target:1"),
-    "missing": ("a,b\nb,\\N\nb,a\n", "missing value", "a b|b \\N|b a"),
-    "repeats": ("1 2 5\n1 2 4\n", "different weights", "1 2 4"),
-    "vertex table": ("id,label\n1,a\n2,b\n3,c\n", "table of vertices", "1 a|2 b|3 c"),
-    "removals": ("% asym dynamic\n1 2 1 7\n2 3 1 8\n1 2 -1 9\n", "removes an edge", PATH),
-}
-
-# What it is: (contents, its name in the message). Their file names say nothing.
-REFUSED = {
-    "0/1 matrix": ("0,1,1\n1,0,0\n1,0,0\n", "adjacency matrix"),
-    "labelled matrix": (
-        "a b c d\na 0 2 0 1\nb 0 0 3 0\nc 1 0 0 0\nd 0 0 5 0\n",
-        "adjacency matrix",
-    ),
-    "distances": (lines([abs(i - j) for j in range(400)] for i in range(400)), "adjacency matrix"),
-    "lgl": ("# a\nb\nc\n# b\nc\n", "LGL"),
-    "tgf": ("1 First node\n2 Second\n#\n1 2 an edge\n", "TGF"),
-    "hypergraph": ("3 7\n1 2\n2 3 4 7\n5 6 1\n", "hMETIS"),
-    "ligra": ("WeightedAdjacencyGraph\n1\n0\n0\n", "Ligra"),
-    "graphviz": ("// by a tool\ndigraph g {\n a -> b\n}\n", "Graphviz"),
-}
 
 
 def remedies(message):
     """Each run of flags that the message offers, but for one that needs a file."""
-    runs = re.findall(r"--[a-z-]+(?: (?:--[a-z-]+|\d+|min|adjacency|transposed|edges)\b)*", message)
+    flag = r"--[a-z][a-z-]+"
+    runs = re.findall(rf"{flag}(?: (?:{flag}|\d+|min|adjacency|transposed|edges)\b)*", message)
     return [shlex.split(run) for run in runs if run not in ("--vertices", "--strict")]
 
 
@@ -143,6 +23,24 @@ class Judgement(InputCase):
         for case, (contents, edges, *options) in DECIDED.items():
             with self.subTest(case):
                 self.assert_reads(edges, self.write("g", contents).name, *options)
+
+    def test_clean_files_raise_no_doubt(self):
+        for case, rows in CLEAN.items():
+            with self.subTest(case):
+                self.assert_reads(rows, self.write("g", lines(rows).replace(" ", ",")).name)
+
+    def test_ranks_add_up_the_evidence_of_two_sides(self):
+        done = self.read(self.write("g", lines(RATINGS)), "--strict", "-n", 2, "-p", 2, status=1)
+        self.assert_refused(done, "sources run to 59 and targets to 299")
+        self.assert_reads(sided(RATINGS), "g", "--bipartite")
+
+    def test_a_short_vertex_file_does_not_lose_a_row_in_silence(self):
+        self.write("g", "ann 7\n")
+        done = self.read("g", "--vertices", self.write("v", "bob,x\n7,y\n"), "--strict", status=1)
+        self.assert_refused(done, "line 1 is read as a header")
+        for text, vertices in [("id,x\n7,y\n", "7 ann"), ("id,x\nbob,x\n7,y\n", "7 ann bob")]:
+            self.assert_reads("ann 7", "g", "--vertices", self.write("v", text))
+            self.assertEqual(self.vertices(), vertices.split())
 
     def test_doubts_are_named_and_their_remedies_work(self):
         for case, (contents, cause, edges) in DOUBTED.items():

@@ -1,16 +1,25 @@
 /*
  * Two rows of integers, all the sources and then all the targets, as an edge index is saved from
- * PyTorch or NumPy. The first edge needs the start of both, so the text is held in memory.
+ * PyTorch or NumPy, and perhaps a third of weights. The first edge needs the start of each, so the
+ * text is held in memory.
  */
 #include "common/memory.h"
 #include "formats/input/bytes/seekable.h"
 
-enum { FEWEST_EDGES = 4, WIDEST_TABLE = 10, CHUNK_EDGES = 1 << 14, SAMPLE_IDS = 200 };
+#include <math.h>
+
+enum {
+    MOST_ROWS = 3,
+    FEWEST_EDGES = 4,
+    WIDEST_TABLE = 10,
+    CHUNK_EDGES = 1 << 14,
+    SAMPLE_IDS = 200
+};
 
 typedef struct {
-    Span rows[2]; /* What is left of them. */
-    uint64_t lines[2];
-} RowPair;
+    Span rows[MOST_ROWS + 1]; /* What is left of them. */
+    uint64_t lines[MOST_ROWS];
+} LongRows;
 
 static Span take_id(Span *row)
 {
@@ -41,15 +50,35 @@ static size_t count_ids(Span row, size_t most, bool *repeats)
     return count;
 }
 
-/* The edges of a small file if it is two rows of integers of one length; else 0. */
-static size_t count_edges(const InputFile *file, bool *repeats)
+static size_t count_fields(Span row)
 {
-    Span rest = file->head, rows[3];
-    if (!file->head_is_all || !span_take_content(&rest, &rows[0]) ||
-        !span_take_content(&rest, &rows[1]) || span_take_content(&rest, &rows[2]))
+    size_t count = 0;
+    while (take_id(&row).length)
+        count++;
+    return count;
+}
+
+/* Takes the first rows, and returns how many there are, counting no further than one too many. */
+static size_t take_rows(Span text, Span rows[MOST_ROWS + 1])
+{
+    size_t count = 0;
+    while (count <= MOST_ROWS && span_take_content(&text, &rows[count]))
+        count++;
+    return count;
+}
+
+/* The edges of a small file if it is from two to `most` rows of one length, as above; else 0. */
+static size_t count_edges(const InputFile *file, size_t most, bool *repeats)
+{
+    Span rows[MOST_ROWS + 1];
+    const size_t count = file->head_is_all ? take_rows(file->head, rows) : 0;
+    if (count < 2 || count > most)
         return 0;
     const size_t edges = count_ids(rows[0], SIZE_MAX, repeats);
-    return edges && count_ids(rows[1], SIZE_MAX, repeats) == edges ? edges : 0;
+    return count_ids(rows[1], SIZE_MAX, repeats) == edges &&
+                   (count == 2 || count_fields(rows[2]) == edges)
+               ? edges
+               : 0;
 }
 
 static bool is_left_to_detect(const InputFile *file)
@@ -67,7 +96,7 @@ static bool claims(const InputFile *file, bool named)
     if (!is_left_to_detect(file))
         return false;
     if (file->head_is_all)
-        return count_edges(file, &repeats) > WIDEST_TABLE && repeats;
+        return count_edges(file, MOST_ROWS, &repeats) > WIDEST_TABLE && repeats;
     /* The head has at most one line, so it ends in a very long one. */
     Span rest = file->head,
          first = span_between(rest.at, file->text.ahead.data + file->text.ahead.size), second;
@@ -82,7 +111,7 @@ static bool claims(const InputFile *file, bool named)
 bool transposed_is_possible(InputFile *file)
 {
     bool repeats = false;
-    if (!is_left_to_detect(file) || count_edges(file, &repeats) < FEWEST_EDGES)
+    if (!is_left_to_detect(file) || count_edges(file, 2, &repeats) < FEWEST_EDGES)
         return false;
     reader_warn(file,
                 "the two rows may be all the sources and all the targets; pass --format transposed "
@@ -96,43 +125,58 @@ static bool prepare(InputFile *file, Error *error)
     Buffer *text = &file->text.ahead;
     if (!seekable_hold(file, error) || !text_finish(text, true, error))
         return FAIL_WITHIN(error, "%s", file->name);
-    RowPair *pair = file->decoder = NEW(RowPair, 1);
-    if (!pair)
+    LongRows *left = file->decoder = NEW(LongRows, 1);
+    if (!left)
         return FAIL_MEMORY(error);
-    Span rest = {text->data, text->size}, extra = {text->data, 0};
-    rest = span_after(rest, text_mark_length(rest));
-    if (!span_take_content(&rest, &pair->rows[0]) || !span_take_content(&rest, &pair->rows[1]) ||
-        span_take_content(&rest, &extra))
-        return FAIL_IN_HEAD(file, extra.at, error,
+    const Span all = {text->data, text->size};
+    const size_t count = take_rows(span_after(all, text_mark_length(all)), left->rows);
+    if (count < 2 || count > MOST_ROWS)
+        return FAIL_IN_HEAD(file, count < 2 ? all.at : left->rows[MOST_ROWS].at, error,
                             "expected a row of sources and a row of targets; if the rows list "
                             "neighbours, pass --format adjacency");
-    for (size_t i = 0; i < 2; i++)
-        pair->lines[i] = reader_line(file, pair->rows[i].at);
-    reader_describe(file, "a row of sources and a row of targets");
+    for (size_t i = 0; i < count; i++)
+        left->lines[i] = reader_line(file, left->rows[i].at);
+    file->weighted = count == MOST_ROWS && !file->options->no_weights;
+    reader_describe(file, "a row of sources and a row of targets%s",
+                    file->weighted ? ", with one of weights" : "");
     return true;
+}
+
+static bool fail_field(const InputFile *file, size_t row, Span text, Error *error)
+{
+    if (!text.length)
+        (void)FAIL(error,
+                   "this row is shorter than the other; if the file is truncated, fetch it again");
+    else if (row < 2)
+        (void)FAIL(error, "'%.*s' is not an exact integer; correct it", SHOWN(text));
+    else
+        (void)FAIL(error,
+                   "the weight '%.*s' is not a finite number; correct it, or pass --no-weights",
+                   SHOWN(text));
+    return reader_fail_at(file, ((const LongRows *)file->decoder)->lines[row], error);
 }
 
 static bool fill_chunk(const InputFile *file, InputChunk *chunk, bool *ended, Error *error)
 {
-    RowPair *pair = file->decoder;
+    Span *rows = ((LongRows *)file->decoder)->rows;
     for (size_t edges = 0; edges < CHUNK_EDGES; edges++) {
-        const Span texts[] = {take_id(&pair->rows[0]), take_id(&pair->rows[1])};
-        uint64_t ids[2];
-        *ended = !texts[0].length && !texts[1].length;
-        for (size_t i = 0; !*ended && i < 2; i++) {
-            if (value_id(texts[i], &ids[i]) <= ID_RESPELLED)
-                continue;
-            if (texts[i].length)
-                (void)FAIL(error, "'%.*s' is not an exact integer; correct it", SHOWN(texts[i]));
-            else
-                (void)FAIL(
-                    error,
-                    "this row is shorter than the other; if the file is truncated, fetch it again");
-            return reader_fail_at(file, pair->lines[i], error);
-        }
+        const Span texts[] = {take_id(&rows[0]), take_id(&rows[1]),
+                              file->weighted ? take_id(&rows[2]) : span_of("")};
+        *ended = !texts[0].length && !texts[1].length && !texts[2].length;
         if (*ended)
             break;
+        uint64_t ids[2];
+        for (size_t i = 0; i < COUNT_OF(ids); i++) {
+            if (value_id(texts[i], &ids[i]) > ID_RESPELLED)
+                return fail_field(file, i, texts[i], error);
+        }
         chunk_add_edge(chunk, ids[0], ids[1]);
+        if (!file->weighted)
+            continue;
+        double weight;
+        if (!value_weight(texts[2], PLAIN_NOTATION, &weight) || !isfinite(weight))
+            return fail_field(file, 2, texts[2], error);
+        buffer_append(&chunk->weights, &weight, sizeof weight);
     }
     return true;
 }

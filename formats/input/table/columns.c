@@ -144,6 +144,22 @@ static bool find_weight_in_dictionaries(Table *table, Columns *columns, Error *e
                         SHOWN(first_cell(table, 2)));
 }
 
+/* Whether weights are years, or only rise as a log's times do, while the sources do not. */
+static bool may_be_times(Table *table, const ColumnProfile *weights, Span name)
+{
+    enum { SOME_ROWS = 5, MANY_ROWS = 50 };
+    const bool named = header_name_is_time(name);
+    if (weights->rows < SOME_ROWS || (name.length && !named))
+        return false;
+    ColumnProfile *sources = &table->profiles[0];
+    profile_column(&table->sample, table->header.first, table->file->layout.columns.source,
+                   sources);
+    if (profile_has_years(weights))
+        return !profile_has_years(sources);
+    return weights->integers && weights->rises && weights->distinct > weights->rows / 10 + 1 &&
+           (named || (weights->rows >= MANY_ROWS && !sources->rises));
+}
+
 /* The third column is the weight if it holds numbers, and is not named as something else. */
 static void default_weight(Table *table, Columns *columns)
 {
@@ -160,7 +176,7 @@ static void default_weight(Table *table, Columns *columns)
     profile_column(&table->sample, table->header.first, third, profile);
     if (profile->times && header_name_is_time(name))
         return;
-    if (profile->times && !table->ends_judged)
+    if (!table->ends_judged && (profile->times || may_be_times(table, profile, name)))
         reader_warn(table->file,
                     "column %" PRIu32
                     " is read as the weight, but looks like a time; pass --no-weights if "

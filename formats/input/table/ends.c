@@ -11,7 +11,20 @@
 
 typedef enum { EVIDENCE_NONE, EVIDENCE_DOUBTFUL, EVIDENCE_DECISIVE } Evidence;
 
-enum { MANY_ROWS = 50 }; /* Enough to judge a column by its spread. */
+enum {
+    MANY_ROWS = 50, /* Enough to judge a column by its spread, */
+    SOME_ROWS = 8,  /* and two by their having no self-loop. */
+};
+
+/* Three neighbouring columns, of which each two could be the ends. */
+typedef struct {
+    const Table *table;
+    uint32_t first;
+    const ColumnProfile *columns;
+    PairProfile front; /* The first and the second: the reading in question. */
+    PairProfile outer;
+    PairProfile back;
+} Candidates;
 
 static bool same_type(const ColumnProfile *a, const ColumnProfile *b)
 {
@@ -29,6 +42,24 @@ static bool overlap(const ColumnProfile *a, const ColumnProfile *b, size_t one_i
 static bool same_range(const ColumnProfile *a, const ColumnProfile *b)
 {
     return a->whole && b->whole && a->largest <= 2 * b->largest && b->largest <= 2 * a->largest;
+}
+
+/* A weight that spans the ids would equal the id beside it now and then. */
+static bool avoids_loops(const PairProfile *pair)
+{
+    return pair->loops <= pair->rows / 200;
+}
+
+/* Whether the reading repeats edges only because column `odd` has a handful of values. */
+static bool explains_repeats(const Candidates *three, uint32_t odd)
+{
+    const ColumnProfile *a = &three->columns[!odd], *b = &three->columns[2];
+    const PairProfile *other = odd ? &three->outer : &three->back;
+    return !three->table->file->options->duplicates && other->rows >= SOME_ROWS &&
+           three->front.repeats > MAX(2 * other->repeats, other->rows / 50) &&
+           avoids_loops(other) &&
+           2 * three->columns[odd].distinct <= MIN(a->distinct, b->distinct) &&
+           (overlap(a, b, 2) || (a->distinct >= MANY_ROWS && same_range(a, b)));
 }
 
 static Span first_value(const Table *table, uint32_t column)
@@ -51,9 +82,11 @@ static bool is_n_triples(const Table *table)
            span_ends(first_value(table, 1), ">");
 }
 
-static Evidence middle_is_relation(const Table *table, const ColumnProfile *c, uint32_t first)
+static Evidence middle_is_relation(const Candidates *three)
 {
-    if (is_arrow(table, &c[1], first + 1) || table->file->layout.n_triples)
+    const Table *table = three->table;
+    const ColumnProfile *c = three->columns;
+    if (is_arrow(table, &c[1], three->first + 1) || table->file->layout.n_triples)
         return EVIDENCE_DECISIVE;
     if (!same_type(&c[0], &c[2]))
         return EVIDENCE_NONE;
@@ -69,7 +102,8 @@ static Evidence middle_is_relation(const Table *table, const ColumnProfile *c, u
             (!c[0].numbers || c[1].distinct < fewest_ends))
             return !c[0].numbers || c[2].largest > 10 ? EVIDENCE_DECISIVE : EVIDENCE_DOUBTFUL;
         return overlap(&c[0], &c[2], 2) || (!c[0].numbers && profile_shared(&c[0], &c[2])) ||
-                       (repeats && 2 * c[1].distinct <= c[2].distinct)
+                       (repeats && 2 * c[1].distinct <= c[2].distinct) ||
+                       (repeats && !c[0].numbers && c[1].distinct < fewest_ends)
                    ? EVIDENCE_DOUBTFUL
                    : EVIDENCE_NONE;
     }
@@ -83,31 +117,30 @@ static Evidence middle_is_relation(const Table *table, const ColumnProfile *c, u
         c[1].numbers && !c[1].whole && !c[1].times && c[1].least >= 0 && c[0].integers;
     const bool time = c[1].times && !c[0].times && c[1].distinct > 1 &&
                       (overlap(&c[0], &c[2], 4) || same_range(&c[0], &c[2]));
-    return handful || odd_one || weight || time ? EVIDENCE_DOUBTFUL : EVIDENCE_NONE;
+    return handful || odd_one || weight || time || explains_repeats(three, 1) ? EVIDENCE_DOUBTFUL
+                                                                              : EVIDENCE_NONE;
 }
 
-/* As person1 and person2 are, or user_a and user_b. */
-static bool are_paired_names(Span a, Span b)
+static Evidence first_is_time(const Candidates *three)
 {
-    size_t differences = 0;
-    for (size_t i = 0; a.length == b.length && i < a.length; i++)
-        differences += a.at[i] == b.at[i] ? 0 : a.at[i] + 1 == b.at[i] ? 1 : 2;
-    return a.length && a.length == b.length && differences <= 1;
-}
-
-static Evidence first_is_time(const Table *table, const ColumnProfile *c, uint32_t first)
-{
+    const Table *table = three->table;
+    const ColumnProfile *c = three->columns;
+    const uint32_t first = three->first;
     if (!same_type(&c[1], &c[2]) || c[1].times)
         return EVIDENCE_NONE;
     const bool alike =
-        overlap(&c[1], &c[2], 8) ||
-        are_paired_names(table_column_name(table, first + 1), table_column_name(table, first + 2));
+        overlap(&c[1], &c[2], 8) || header_names_are_paired(table_column_name(table, first + 1),
+                                                            table_column_name(table, first + 2));
     if (c[0].dates || (c[0].numbers && header_name_is_time(table_column_name(table, first))))
         return alike && (c[0].times ||
                          header_name_has(table_column_name(table, first), ROLE_NOT_WEIGHT))
                    ? EVIDENCE_DECISIVE
                    : EVIDENCE_DOUBTFUL;
     if (c[0].times && (alike || same_range(&c[1], &c[2]) || !c[1].numbers))
+        return EVIDENCE_DOUBTFUL;
+    if (profile_has_years(&c[0]) && !profile_has_years(&c[1]) && overlap(&c[1], &c[2], 2))
+        return EVIDENCE_DOUBTFUL;
+    if (c[0].rises && c[0].distinct > 1 && explains_repeats(three, 0))
         return EVIDENCE_DOUBTFUL;
     const bool unlike = 4 * profile_shared(&c[0], &c[1]) <= MIN(c[0].distinct, c[1].distinct);
     const bool beyond =
@@ -118,23 +151,61 @@ static Evidence first_is_time(const Table *table, const ColumnProfile *c, uint32
                : EVIDENCE_NONE;
 }
 
-/* A weighted path or tree has a row for each vertex too, but its weights are unlike its ids. */
-static Evidence first_is_row_number(const ColumnProfile *c)
+/*
+ * A weighted path, ring or tree has a row for each vertex too. But it joins each to the next, or to
+ * an earlier one, and its weights are seldom like its ids.
+ */
+static Evidence first_is_row_number(const Candidates *three)
 {
-    if (!c[0].counts_rows || c[0].rows < 3 || !same_type(&c[1], &c[2]))
+    const ColumnProfile *c = three->columns;
+    const size_t rows = c[0].rows;
+    if (!c[0].integers || !c[0].rises || c[0].distinct < rows || rows < 3 ||
+        !same_type(&c[1], &c[2]))
         return EVIDENCE_NONE;
     const bool apart = !profile_shared(&c[0], &c[1]) && overlap(&c[1], &c[2], 4);
-    const bool path = c[1].rises && c[1].distinct == c[1].rows;
+    const bool path = (c[1].rises && c[1].distinct == rows) || three->front.adjacent + 1 >= rows;
+    const bool tree = !three->front.upward && c[1].integers;
     const bool spread =
-        c[0].rows >= MANY_ROWS && !path && (c[1].distinct > 1 || !c[1].numbers) &&
+        rows >= MANY_ROWS && !path && (!tree || c[1].rises) &&
+        (c[1].distinct > 1 || !c[1].numbers) &&
         (!c[1].numbers || (c[2].distinct >= MANY_ROWS / 3 && c[2].largest >= 0.75 * c[1].largest &&
                            (c[1].rises || same_range(&c[1], &c[2]))));
-    return apart || spread ? EVIDENCE_DOUBTFUL : EVIDENCE_NONE;
+    const bool outruns = rows >= SOME_ROWS && !path && !tree && overlap(&c[1], &c[2], 2) &&
+                         avoids_loops(&three->back) &&
+                         c[0].largest > 1.2 * MAX(c[1].largest, c[2].largest);
+    return (c[0].counts_rows && (apart || spread)) || outruns ? EVIDENCE_DOUBTFUL : EVIDENCE_NONE;
+}
+
+/* As in "0.5 1 2". */
+static Evidence first_is_weight(const ColumnProfile *c)
+{
+    return c[0].numbers && !c[0].whole && !c[0].times && !c[0].rises && same_type(&c[1], &c[2]) &&
+                   !c[1].times
+               ? EVIDENCE_DOUBTFUL
+               : EVIDENCE_NONE;
+}
+
+/* As in "e1 a b": a different value in each row, and none of them an id. */
+static Evidence first_is_key(const Candidates *three)
+{
+    const ColumnProfile *c = three->columns;
+    if (c[0].distinct < c[0].rows || c[0].rows < 3 || !same_type(&c[1], &c[2]) ||
+        profile_shared(&c[0], &c[1]) || profile_shared(&c[0], &c[2]) || !avoids_loops(&three->back))
+        return EVIDENCE_NONE;
+    const bool many = c[0].words &&
+                      MIN(c[1].distinct, c[2].distinct) >= MAX(MANY_ROWS, c[0].rows / 2) &&
+                      same_range(&c[1], &c[2]);
+    return many || (overlap(&c[1], &c[2], 2) && (c[0].words || c[0].rows >= SOME_ROWS))
+               ? EVIDENCE_DOUBTFUL
+               : EVIDENCE_NONE;
 }
 
 /* As in "likes a b", or the "e" that starts each edge in some formats. */
-static Evidence first_is_relation(const ColumnProfile *c)
+static Evidence first_is_relation(const Candidates *three)
 {
+    const ColumnProfile *c = three->columns;
+    if (same_type(&c[1], &c[2]) && explains_repeats(three, 0))
+        return EVIDENCE_DOUBTFUL;
     const size_t fewest_ends = MIN(c[1].distinct, c[2].distinct);
     if (!c[0].words || c[0].dates || !same_type(&c[1], &c[2]) || 2 * c[0].distinct > fewest_ends ||
         profile_shared(&c[0], &c[1]) || profile_shared(&c[0], &c[2]))
@@ -142,6 +213,43 @@ static Evidence first_is_relation(const ColumnProfile *c)
     const bool many = fewest_ends >= MANY_ROWS &&
                       (same_range(&c[1], &c[2]) || (!c[1].numbers && profile_shared(&c[1], &c[2])));
     return many || overlap(&c[1], &c[2], 2) ? EVIDENCE_DOUBTFUL : EVIDENCE_NONE;
+}
+
+typedef struct {
+    Evidence evidence;
+    bool in_front; /* The first column is no end; else the second is not. */
+    bool is_weight;
+    const char *kind; /* What it is instead. */
+} Suspicion;
+
+/* The strongest, and of those the first. */
+static Suspicion suspect(const Table *table, uint32_t first)
+{
+    const ColumnProfile *c = table->profiles;
+    const TableSample *sample = &table->sample;
+    const size_t top = table->header.first;
+    const Candidates three = {table,
+                              first,
+                              c,
+                              profile_pair(sample, top, first, first + 1),
+                              profile_pair(sample, top, first, first + 2),
+                              profile_pair(sample, top, first + 1, first + 2)};
+    const bool reals = c[1].numbers && !c[1].integers && !c[1].times;
+    const Suspicion all[] = {
+        {first_is_row_number(&three), true, false, "a row number"},
+        {first_is_time(&three), true, false, "a time"},
+        {first_is_weight(c), true, true, "a weight"},
+        {first_is_relation(&three), true, false, "a relation"},
+        {first_is_key(&three), true, false, "the edge's own id or time"},
+        {middle_is_relation(&three), false, reals,
+         c[1].times ? "a time"
+         : reals    ? "a weight"
+                    : "a relation"},
+    };
+    Suspicion strongest = all[0];
+    for (size_t i = 1; i < COUNT_OF(all); i++)
+        strongest = all[i].evidence > strongest.evidence ? all[i] : strongest;
+    return strongest;
 }
 
 /* The column after the three, if it could be a weight. */
@@ -188,16 +296,14 @@ void table_judge_ends(Table *table, uint32_t first)
         for (uint32_t i = 1; i < 3; i++)
             profile_column(&table->sample, table->header.first, first + i, &c[i]);
     }
-    const Evidence number = first_is_row_number(c), time = first_is_time(table, c, first);
-    const Evidence relation = first_is_relation(c), front = MAX(MAX(number, time), relation);
-    const Evidence middle = middle_is_relation(table, c, first);
-    if (!front && !middle)
+    const Suspicion odd = suspect(table, first);
+    if (!odd.evidence)
         return;
-    const bool in_front = front >= middle, arrow = is_arrow(table, &c[1], first + 1);
+    const bool in_front = odd.in_front, arrow = is_arrow(table, &c[1], first + 1);
     const uint32_t source = first + in_front, target = first + 2;
     uint32_t weight = in_front || arrow ? later_weight(table, first) : NO_COLUMN;
     table->ends_judged = true;
-    if (MAX(front, middle) == EVIDENCE_DECISIVE) {
+    if (odd.evidence == EVIDENCE_DECISIVE) {
         *columns = (Columns){source, target, MIN(weight, columns->weight), 0};
         if (file->layout.n_triples)
             reader_describe(file, "N-Triples without their literals");
@@ -205,8 +311,8 @@ void table_judge_ends(Table *table, uint32_t first)
             follow_arrow(table, first);
         return;
     }
-    if (!in_front && c[1].numbers && !c[1].integers && !c[1].times && !file->options->no_weights)
-        weight = first + 1;
+    if (odd.is_weight && !file->options->no_weights)
+        weight = first + !in_front;
     char weight_flag[32] = "";
     if (weight != NO_COLUMN)
         snprintf(weight_flag, sizeof weight_flag, " --weight-column %" PRIu32, weight + 1);
@@ -214,12 +320,6 @@ void table_judge_ends(Table *table, uint32_t first)
                 "column %" PRIu32
                 " is read as the %s, but looks like %s; pass --source-column %" PRIu32
                 " --target-column %" PRIu32 "%s if it is, or --source-column %" PRIu32 " if not",
-                read_source + 2 - in_front, in_front ? "source" : "target",
-                in_front              ? (number ? "a row number"
-                                         : time ? "a time"
-                                                : "a relation")
-                : c[1].times          ? "a time"
-                : weight != NO_COLUMN ? "a weight"
-                                      : "a relation",
-                source + 1, target + 1, weight_flag, read_source + 1);
+                read_source + 2 - in_front, in_front ? "source" : "target", odd.kind, source + 1,
+                target + 1, weight_flag, read_source + 1);
 }

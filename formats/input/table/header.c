@@ -4,7 +4,10 @@
  */
 #include "formats/input/table/header.h"
 
-enum { TESTED_COLUMNS = 16 };
+enum {
+    TESTED_COLUMNS = 16,
+    FEW_ROWS = 3, /* An id that is text above fewer ids that are numbers proves little. */
+};
 
 /* Whether one of the row's fields in columns `a` and `b` is in another row, which is no copy. */
 static bool recurs(const TableSample *sample, size_t index, uint32_t a, uint32_t b)
@@ -104,9 +107,8 @@ static bool is_text_above_numbers(const TableSample *sample, size_t index)
     const bool target = is_numeric_below(sample, index, 1);
     if (source && target)
         return index + 1 < sample->count && (sample->rows[index + 1].numbers || row->fields > 2);
-    /* An id that is text above ids that are numbers proves little in a few rows. */
     const bool named = header_match(sample, row, ROLE_WEIGHT).column < 2;
-    bool numeric = (source || target) && (rows >= 3 || named);
+    bool numeric = (source || target) && (rows >= FEW_ROWS || named);
     for (uint32_t column = 2; !numeric && column < MIN(width, TESTED_COLUMNS); column++)
         numeric = is_numeric_below(sample, index, column);
     return numeric && row->fields == width && (!index || sample->dialect.delimiter != ' ');
@@ -137,6 +139,16 @@ static TableHeader header_in_comment(TableSample *sample)
     return header.present ? header : (TableHeader){0};
 }
 
+/* As "GeneA GeneB" does above other words; "n1 n2" above "n3 n4" is an edge. */
+static bool has_paired_names(const TableSample *sample)
+{
+    const Span name = sample_field(sample, &sample->rows[0], 0);
+    const Span below = sample_field(sample, &sample->rows[1], 0);
+    return name.length > 1 && strchr("01Aa", span_end(name)[-1]) &&
+           header_names_are_paired(name, sample_field(sample, &sample->rows[0], 1)) &&
+           (below.length < name.length || memcmp(below.at, name.at, name.length - 1) != 0);
+}
+
 TableHeader header_of_edges(TableSample *sample, const InputOptions *options)
 {
     if (options->no_header || !sample->count)
@@ -165,7 +177,8 @@ TableHeader header_of_edges(TableSample *sample, const InputOptions *options)
     if (options->header && !header.present)
         return header_at(sample, 0);
     const bool likely = sample->dialect.delimiter != ' ' ||
-                        header_match(sample, &sample->rows[0], ROLE_SOURCE).column != NO_COLUMN;
+                        header_match(sample, &sample->rows[0], ROLE_SOURCE).column != NO_COLUMN ||
+                        (sample->count > 1 && has_paired_names(sample));
     header.doubtful = !header.present && likely && sample->count > 1 &&
                       has_no_number(sample, &sample->rows[0]) && !recurs(sample, 0, 0, 1);
     return header;
@@ -189,8 +202,12 @@ TableHeader header_of_vertices(const TableSample *sample)
         if ((has_id || has_label || unnamed_index || above_numbers) &&
             (numeric || is_under_title(sample, i)) &&
             (has_no_number(sample, row) || unnamed_index) &&
-            (!i || has_id || is_under_title(sample, i)))
-            return header_at(sample, i);
+            (!i || has_id || is_under_title(sample, i))) {
+            TableHeader header = header_at(sample, i);
+            header.doubtful =
+                !has_id && !has_label && !unnamed_index && sample->count - header.first < FEW_ROWS;
+            return header;
+        }
     }
     return (TableHeader){0};
 }

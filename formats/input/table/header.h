@@ -35,6 +35,9 @@ bool header_name_is_time(Span name);
 /* Whether the names are of two kinds of thing, as user and item are, and not of two roles. */
 bool header_names_differ_in_kind(Span source, Span target);
 
+/* As person1 and person2 are, or user_a and user_b. */
+bool header_names_are_paired(Span a, Span b);
+
 NameMatch header_match(const TableSample *sample, const SampleRow *row, Role role);
 
 /* The column called `name`, in any case if not exactly, or NO_COLUMN. */

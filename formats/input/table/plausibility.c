@@ -9,7 +9,6 @@
 enum {
     MATRIX_CORNER = 24, /* The rows and columns that are looked at. */
     WIDE_ROW = 16,      /* Too many numbers for an edge. */
-    MANY_EDGES = 100,   /* So many that no first row counts them by chance. */
 };
 
 static bool has_all_rows(const Table *table)
@@ -43,9 +42,9 @@ static bool is_matrix_at(const Table *table, size_t top, uint32_t left)
         zeros += cell == 0;
     }
     if (size == 3)
-        return no_loops && (binary || symmetric);
-    return corner > 1 &&
-           (binary || no_loops || 2 * zeros > corner * corner || (symmetric && zeros));
+        return no_loops ? binary || symmetric || zeros > 5 : binary && symmetric && zeros;
+    return corner > 1 && (binary || no_loops || 2 * zeros > corner * corner ||
+                          (symmetric && (zeros || cells[0][0] != cells[0][1])));
 }
 
 bool table_check_not_matrix(const Table *table, Error *error)
@@ -62,86 +61,11 @@ bool table_check_not_matrix(const Table *table, Error *error)
     return true;
 }
 
-/* Whether `vertices` and `edges` could be the counts of the rows below the first. */
-static bool could_count(const Table *table, uint64_t vertices, uint64_t edges)
-{
-    const ColumnProfile *sources = &table->profiles[0], *targets = &table->profiles[1];
-    const size_t distinct =
-        sources->distinct + targets->distinct - profile_shared(sources, targets);
-    const double largest = MAX(sources->largest, targets->largest), count = (double)vertices;
-    if (edges < 2 || vertices < distinct)
-        return false;
-    const bool numbered = sources->integers && targets->integers && largest <= count;
-    return edges >= MANY_EDGES || vertices == distinct || (numbered && largest + 1 >= count);
-}
-
-/* Whether it does count the others is known only at the end of the file. */
-static bool judge_counts_row(Table *table, Error *error)
-{
-    InputFile *file = table->file;
-    const SampleRow *row = &table->sample.rows[0];
-    uint64_t counts[3];
-    for (uint32_t i = 0; i < row->filled; i++) {
-        if (i == COUNT_OF(counts) || !value_count(sample_field(&table->sample, row, i), &counts[i]))
-            return true;
-    }
-    const uint64_t line = reader_line(file, row->text.at);
-    const bool two_lines = row->filled == 1 && row[1].filled == 1 && table->sample.count > 2;
-    if (row->filled < file->layout.least_fields)
-        return FAIL_IN_HEAD(
-            file, row->text.at, error,
-            "a field is missing: expected %" PRIu32 " fields, found %" PRIu32
-            "; correct the line, or if it counts the vertices or edges, pass --skip-rows %" PRIu64,
-            file->layout.least_fields, row->filled,
-            two_lines ? reader_line(file, row[1].text.at) : line);
-    if (row->filled < 2)
-        return true;
-    const bool sizes = row->filled == 3 && counts[0] == counts[1];
-    const uint64_t edges = counts[sizes ? 2 : 1];
-    file->declared.suspect_line = line;
-    file->declared.suspect_rows[0] = could_count(table, counts[0], edges) ? edges : UINT64_MAX;
-    file->declared.suspect_rows[1] =
-        row->filled == 2 && could_count(table, counts[1], counts[0]) ? counts[0] : UINT64_MAX;
-    return true;
-}
-
-/* pandas calls columns that have no names 0, 1, 2. Such a row is suspect if unlike the others. */
-static void judge_numbered_header(const Table *table)
-{
-    const TableSample *sample = &table->sample;
-    for (uint32_t i = 0; i < table->width; i++) {
-        uint64_t number;
-        if (!value_count(sample_field(sample, sample->rows, i), &number) || number != i)
-            return;
-    }
-    const ColumnProfile *sources = &table->profiles[0], *targets = &table->profiles[1];
-    const bool far = sources->integers && targets->integers
-                         ? MIN(sources->least, targets->least) > 3
-                         : sources->words && targets->words;
-    const bool repeated = span_is(sample_field(sample, &sample->rows[1], 0), "0") &&
-                          span_is(sample_field(sample, &sample->rows[1], 1), "1") &&
-                          sources->runs > 1;
-    uint64_t next[2];
-    const bool jumps = sources->rows >= MANY_EDGES && !sources->rises &&
-                       value_count(sample_field(sample, &sample->rows[1], 0), &next[0]) &&
-                       value_count(sample_field(sample, &sample->rows[1], 1), &next[1]) &&
-                       MIN(next[0], next[1]) > 3;
-    bool reals = table->width == 3 && sources->rows > 2;
-    for (size_t i = 1; reals && i < sample->count; i++)
-        reals = span_has(sample_field(sample, &sample->rows[i], 2), '.');
-    if (sample->dialect.delimiter != ' ' && sources->rows > 1 &&
-        (far || repeated || jumps || reals))
-        reader_warn(table->file,
-                    "line %" PRIu64
-                    " is read as an edge, but looks like pandas' numbers for the columns; "
-                    "pass --header if it is, or --no-header if not",
-                    reader_line(table->file, sample->rows[0].text.at));
-}
-
 static bool has_open_bracket(Span id)
 {
-    return span_count(id, '(') + span_count(id, '[') + span_count(id, '{') !=
-           span_count(id, ')') + span_count(id, ']') + span_count(id, '}');
+    return (span_starts(id, "<") && !span_has(id, '>')) ||
+           span_count(id, '(') + span_count(id, '[') + span_count(id, '{') !=
+               span_count(id, ')') + span_count(id, ']') + span_count(id, '}');
 }
 
 /* Whether `id` has several items, of which the first is one of the sample's sources. */
@@ -180,13 +104,13 @@ static void judge_ids(Table *table)
     }
     table->header.doubtful &= 4 * lists <= rows;
     if (4 * lists > rows ||
-        (2 * open > rows && span_starts(broken, "[") && table->profiles[0].integers))
+        (2 * open >= rows && span_starts(broken, "[") && table->profiles[0].integers))
         reader_warn(
             table->file,
             "'%.*s' is read as one id, but looks like a list; pass --format adjacency%s if it "
             "lists neighbours, or --string-ids if not",
             SHOWN(lists ? list : broken), table->header.present ? " --header" : "");
-    else if (2 * open > rows)
+    else if (2 * open >= rows)
         reader_warn(
             table->file,
             "the id '%.*s' has a bracket that is not matched, so rows may be split in the wrong "
@@ -198,12 +122,77 @@ static void judge_ids(Table *table)
                     "source; remove the names, or pass --string-ids if that is right");
 }
 
-static void judge_sides(const Table *table)
+static bool is_tuple(Span id)
+{
+    return id.length && fields_closing_bracket(id.at) == span_end(id) - 1 && span_has(id, ',');
+}
+
+/* What a whole column of ids is like if it is something else. NULL if nothing is amiss. */
+static const char *find_false_ids(const Table *table)
+{
+    enum { SOME_ROWS = 5 };
+    const TableSample *sample = &table->sample;
+    const Columns columns = table->file->layout.columns;
+    const ColumnProfile *sources = &table->profiles[0], *targets = &table->profiles[1];
+    size_t pairs = 0, quoted = 0, unended = 0, rows = sample->count - table->header.first;
+    for (size_t i = table->header.first; i < sample->count; i++) {
+        const Span source = sample_field(sample, &sample->rows[i], columns.source);
+        const Span target = sample_field(sample, &sample->rows[i], columns.target);
+        pairs += is_tuple(source) &&
+                 (!is_tuple(target) ||
+                  is_tuple(sample_field(sample, &sample->rows[i], columns.target + 1)));
+        quoted += source.length > 2 && span_starts(source, "'") && span_ends(source, "'");
+        unended += span_ends(source, ",") || span_ends(target, ",") || span_ends(target, ";");
+    }
+    const bool source_reals = sources->numbers && !sources->whole,
+               target_reals = targets->numbers && !targets->whole;
+    if (pairs == rows)
+        return "each source is a pair in brackets, and may be the whole edge; write a row for each "
+               "edge, without brackets";
+    if (2 * quoted > rows)
+        return "the ids keep their single quotes; remove them or make them double";
+    if (2 * unended > rows)
+        return "the ids end with a separator, which makes them other vertices; remove it";
+    if (profile_shared(sources, targets))
+        return NULL;
+    if (source_reals != target_reals || (source_reals && MIN(sources->least, targets->least) < 1))
+        return "the ids are fractions, like weights or coordinates; choose others with "
+               "--source-column and --target-column";
+    if (sources->counts_rows && targets->words && targets->distinct == targets->rows &&
+        rows >= SOME_ROWS)
+        return "each row gives a number a name, and no two edges meet; pass a table of vertices "
+               "with --vertices";
+    return NULL;
+}
+
+/* As from 1 to 5 stars, perhaps in halves. Counts and lengths are mostly small, and ratings not. */
+static bool has_ratings(Table *table)
+{
+    ColumnProfile *weights = &table->profiles[2];
+    if (!table->file->weighted)
+        return false;
+    profile_column(&table->sample, 0, table->file->layout.columns.weight, weights);
+    return weights->numbers && weights->least >= 0.5 && weights->largest <= 10 &&
+           weights->distinct >= 3 && (double)weights->distinct <= 2 * weights->largest &&
+           2 * weights->sum >= weights->largest * (double)weights->rows;
+}
+
+/* Whether one end is drawn from far fewer ids, and not just because the rows are sorted by it. */
+static bool has_unequal_ends(const ColumnProfile *a, const ColumnProfile *b)
+{
+    const ColumnProfile *fewer = a->largest < b->largest ? a : b;
+    return 4 * fewer->largest <= MAX(a->largest, b->largest) && 2 * fewer->runs > fewer->rows &&
+           2 * (double)fewer->distinct > fewer->largest;
+}
+
+static void judge_sides(Table *table)
 {
     const Columns columns = table->file->layout.columns;
     const Span source = table_column_name(table, columns.source),
                target = table_column_name(table, columns.target);
     const ColumnProfile *a = &table->profiles[0], *b = &table->profiles[1];
+    table->file->may_have_sides = !table->header.present && !table->ends_judged && a->integers &&
+                                  b->integers && (has_unequal_ends(a, b) || has_ratings(table));
     const bool may_meet = profile_shared(a, b) || (a->integers && b->integers &&
                                                    !has_all_rows(table) && a->least <= b->largest);
     if (may_meet && header_names_differ_in_kind(source, target))
@@ -237,12 +226,14 @@ bool table_judge(Table *table, Error *error)
     const size_t first = table->header.first + suspect;
     profile_column(&table->sample, first, columns.source, &table->profiles[0]);
     profile_column(&table->sample, first, columns.target, &table->profiles[1]);
-    if (suspect)
-        judge_numbered_header(table);
-    if (suspect && !judge_counts_row(table, error))
+    if (suspect && !table_judge_first_row(table, error))
         return false;
-    if (!options->string_ids && !table->ends_judged && !table->profiles[1].integers)
+    const bool doubt_ids = !options->string_ids && !table->ends_judged;
+    if (doubt_ids && !table->profiles[1].integers)
         judge_ids(table);
+    const char *fault = doubt_ids && !file->warning[0] ? find_false_ids(table) : NULL;
+    if (fault)
+        reader_warn(file, "%s, or pass --string-ids if these are the ids", fault);
     if (!options->bipartite && !options->no_bipartite)
         judge_sides(table);
     if (!options->source_column && !options->target_column && !table->ends_judged)

@@ -20,8 +20,9 @@ static bool has_pattern(Span text, const char *pattern)
 
 static bool is_date(Span text)
 {
-    static const char *const patterns[] = {"9999-99-99", "9999/99/99", "99/99/9999", "9/99/9999",
-                                           "99/9/9999",  "9/9/9999",   "99:99:99"};
+    static const char *const patterns[] = {"9999-99-99", "9999/99/99", "99/99/9999",
+                                           "9/99/9999",  "99/9/9999",  "9/9/9999",
+                                           "99:99:99",   "9:99:99",    "99:99"};
     for (size_t i = 0; i < COUNT_OF(patterns); i++) {
         const size_t length = strlen(patterns[i]);
         if (has_pattern(text, patterns[i]) &&
@@ -60,6 +61,18 @@ static int by_value(const void *a, const void *b)
     return (x > y) - (x < y);
 }
 
+/* Sorts the hashes, and returns how many differ; those come first. */
+static size_t keep_distinct(uint64_t *hashes, size_t count)
+{
+    qsort(hashes, count, sizeof *hashes, by_value);
+    size_t distinct = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (!i || hashes[i] != hashes[distinct - 1])
+            hashes[distinct++] = hashes[i];
+    }
+    return distinct;
+}
+
 static void add_value(ColumnProfile *profile, Span text)
 {
     uint64_t id;
@@ -74,10 +87,11 @@ static void add_value(ColumnProfile *profile, Span text)
     profile->numbers &= number;
     profile->words &= !number && !sample_is_number(text);
     profile->dates &= date;
-    profile->times = profile->times && (date || (number && is_numeric_time(value)));
+    profile->times = profile->times && (date || (number && (value == 0 || is_numeric_time(value))));
     profile->rises &= number && value >= profile->largest;
     profile->least = MIN(profile->least, value);
     profile->largest = MAX(profile->largest, value);
+    profile->sum += value;
     profile->counts_rows &= integer && profile->least <= 1 && value == profile->least + (double)row;
     profile->hashes[row] = integer ? hash_mix(id) : hash_text(text);
     profile->runs += !row || profile->hashes[row] != profile->hashes[row - 1];
@@ -96,11 +110,15 @@ void profile_column(const TableSample *sample, size_t first, uint32_t column,
     }
     if (!profile->rows)
         *profile = (ColumnProfile){0};
-    qsort(profile->hashes, profile->rows, sizeof *profile->hashes, by_value);
-    for (size_t i = 0; i < profile->rows; i++) {
-        if (!i || profile->hashes[i] != profile->hashes[profile->distinct - 1])
-            profile->hashes[profile->distinct++] = profile->hashes[i];
-    }
+    profile->distinct = keep_distinct(profile->hashes, profile->rows);
+    /* A zero stands for an unknown time only among others. */
+    profile->times &= profile->dates || profile->least > 0 || profile->distinct > 2;
+}
+
+bool profile_has_years(const ColumnProfile *profile)
+{
+    return profile->integers && profile->distinct > 1 && profile->least >= 1900 &&
+           profile->largest < 2100;
 }
 
 size_t profile_shared(const ColumnProfile *a, const ColumnProfile *b)
@@ -120,4 +138,22 @@ bool profile_has(const ColumnProfile *profile, Span text)
     uint64_t id;
     const uint64_t hash = value_id(text, &id) < ID_TOO_LARGE ? hash_mix(id) : hash_text(text);
     return bsearch(&hash, profile->hashes, profile->distinct, sizeof hash, by_value);
+}
+
+PairProfile profile_pair(const TableSample *sample, size_t first, uint32_t source, uint32_t target)
+{
+    PairProfile pair = {0};
+    uint64_t hashes[SAMPLE_ROWS], u, v;
+    for (const SampleRow *row = sample->rows + first; row < sample->rows + sample->count; row++) {
+        const Span from = sample_field(sample, row, source), to = sample_field(sample, row, target);
+        hashes[pair.rows++] = hash_with(hash_mix(hash_text(from)), hash_text(to));
+        pair.loops += span_equal(from, to);
+        if (value_id(from, &u) >= ID_TOO_LARGE || value_id(to, &v) >= ID_TOO_LARGE)
+            continue;
+        pair.upward += u < v;
+        pair.downward += u > v;
+        pair.adjacent += MAX(u, v) - MIN(u, v) == 1;
+    }
+    pair.repeats = pair.rows - keep_distinct(hashes, pair.rows);
+    return pair;
 }

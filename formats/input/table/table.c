@@ -262,6 +262,11 @@ static bool prepare_vertices(Table *table, Error *error)
         table->width = MAX(table->width, 2);
     limit_fields(table, false);
     settle_marked_rows(table);
+    if (table->header.doubtful)
+        reader_warn(file,
+                    "line %" PRIu64 " is read as a header; name its first column 'id' if it is, or "
+                    "put such a header above it if it is a vertex",
+                    reader_line(file, table_first_row(table)));
     describe_dialect(table);
     describe(table, "id", table->header.present ? "label" : "any label");
     return true;

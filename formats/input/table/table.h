@@ -34,6 +34,9 @@ bool table_choose_notation(Table *table, Error *error) MUST_CHECK;
 void table_judge_ends(Table *table, uint32_t first);
 bool table_check_not_matrix(const Table *table, Error *error) MUST_CHECK;
 
+/* For a first row of numbers, given the profiles of the ends in the other rows. */
+bool table_judge_first_row(Table *table, Error *error) MUST_CHECK;
+
 /* The last step: doubts about the first row and about the ids. */
 bool table_judge(Table *table, Error *error) MUST_CHECK;
 

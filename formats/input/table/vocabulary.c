@@ -29,7 +29,8 @@ static const struct {
     [ROLE_INDEX] = {"unnamed0 index indexlevel0", ""},
     [ROLE_NOT_WEIGHT] =
         {"id key index type label class relation time timestamp ts unixts unixtime epoch date "
-         "datetime year createdat indexlevel0 creationdate",
+         "datetime year createdat indexlevel0 creationdate month timestep snapshot rel predicate "
+         "etype eid layer blocknumber",
          ""},
 };
 
@@ -92,8 +93,19 @@ static uint32_t rank_name(Span name, Role role)
     return best;
 }
 
+/* Whether the last word is `word`, in lower case, as in "sent_at", "sent.at" and "sentAt". */
+static bool has_last_word(Span name, const char *word)
+{
+    if (name.length <= strlen(word) || !span_ends(name, word))
+        return false;
+    const unsigned char *last = (const unsigned char *)span_end(name) - strlen(word);
+    return !isalnum(last[-1]) || (islower(last[-1]) && isupper(last[0]));
+}
+
 bool header_name_has(Span name, Role role)
 {
+    if (role == ROLE_NOT_WEIGHT && has_last_word(name, "id"))
+        return true;
     return role == ROLE_INDEX ? !name.length || rank_name(name, role) < RANK_AFFIXED
                               : rank_name(name, role) < RANK_NONE;
 }
@@ -141,7 +153,7 @@ bool header_name_is_time(Span name)
     char room[NAME_ROOM];
     const Span word = normalise(name, room);
     return has_any(word, "date time stamp epoch creat updat modif since") ||
-           span_among(word, "t ts day when");
+           span_among(word, "t ts day week step when") || has_last_word(name, "at");
 }
 
 /* What "user_id" or "userIdx" is the id of, in `room`. Sets `has_id` if the name says so. */
@@ -159,10 +171,12 @@ bool header_names_differ_in_kind(Span source, Span target)
 {
     static const char people[] =
         "user customer author actor person member reviewer student patient "
-        "buyer client visitor listener player reader viewer";
+        "buyer client visitor listener player reader viewer employee u";
     static const char things[] =
         "item movie film product book paper article song track artist tag game "
         "business venue recipe course group drug disease gene document word";
+    /* Beside anything but a person, these may be one kind in two roles: "project,dependency". */
+    static const char affiliations[] = "class project skill event club team company school i";
     static const char roles[] =
         "friend follow parent child neighbo manager contact partner peer other "
         "next prev related similar ref reply cit link owner source target from "
@@ -170,6 +184,9 @@ bool header_names_differ_in_kind(Span source, Span target)
     char rooms[2][NAME_ROOM];
     bool has_id[2];
     const Span a = kind_of(source, rooms[0], &has_id[0]), b = kind_of(target, rooms[1], &has_id[1]);
+    if ((span_among(a, people) && span_among(b, affiliations)) ||
+        (span_among(b, people) && span_among(a, affiliations)))
+        return true;
     if (a.length < 3 || b.length < 3 || memcmp(a.at, b.at, 3) == 0 ||
         memcmp(span_end(a) - 2, span_end(b) - 2, 2) == 0 || has_any(a, roles) ||
         has_any(b, roles) ||
@@ -179,4 +196,12 @@ bool header_names_differ_in_kind(Span source, Span target)
     if (span_among(a, people) && span_among(b, people))
         return false;
     return (has_id[0] && has_id[1]) || span_among(a, things) || span_among(b, things);
+}
+
+bool header_names_are_paired(Span a, Span b)
+{
+    size_t differences = 0;
+    for (size_t i = 0; a.length == b.length && i < a.length; i++)
+        differences += a.at[i] == b.at[i] ? 0 : a.at[i] + 1 == b.at[i] ? 1 : 2;
+    return a.length && a.length == b.length && differences <= 1;
 }
