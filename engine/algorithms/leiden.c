@@ -18,6 +18,7 @@
 #include "engine/algorithms/kit/priority.h"
 #include "engine/algorithms/leiden/contraction.h"
 #include "engine/algorithms/leiden/hierarchy.h"
+#include "engine/algorithms/leiden/homes.h"
 
 #include <float.h>
 #include <math.h>
@@ -26,8 +27,9 @@ enum { NODES };
 enum { WEIGHT, ARCS, GHOSTS, GAIN, MERGES, CUT, SQUARES, NODE_COUNT };
 
 typedef enum {
-    NUMBER_REPLICAS,
-    SEND_REPLICAS,
+    CLAIM_HOMES,
+    NUMBER_NODES,
+    SEND_HOME,
     START_LEVEL, /* Then rounds, from here to MOVE: */
     SHARE_LABELS,
     FIND_COMMUNITIES,
@@ -41,6 +43,7 @@ typedef enum {
     SCORE, /* Then two steps for each level, from the top down: */
     FIND_PARENTS,
     SHARE_NAMES,
+    PUBLISH, /* After the last iteration. */
     FINISHED,
 } LeidenStep;
 
@@ -57,15 +60,23 @@ enum {
 #define MOST_ITERATIONS 12
 #define SWEEP_GAIN_PER_EDGE 2.5e-10
 
+/*
+ * Small clusters leave later levels more freedom, but a next level nearly as large as this one. A
+ * graph that gets one iteration therefore prefers clusters of about so many average vertices.
+ */
+#define FAVOURED_VERTICES 64
+
 #define LEAST_ITERATION_GAIN 1e-3 /* As a share of the modularity. */
 #define CLEAR_MODULARITY 0.7      /* Above it, fresh starts end within a fraction of a percent. */
-#define NO_MODULARITY 0.01
+#define NO_MODULARITY 0.001       /* Within it of 0, there are no communities to find. */
+#define SAME_MODULARITY 1e-9
 
 typedef struct {
     double resolution;
     uint64_t seed;
     uint64_t iterations;
     double least_sweep_gain; /* In modularity. */
+    double favoured_share;   /* Of the weight of all nodes; see MoveRule. */
     double scale; /* A power of two that brings the weights within a float's range; 0 for none. */
 } Settings;
 
@@ -87,10 +98,11 @@ typedef struct {
 
     double modularity; /* Of the latest iteration; -INFINITY before a fresh start's first. */
     bool converged;    /* It gained little on the one before. */
+    bool repeated;     /* It is a fresh start's first, and equals the best before it. */
 
     double best_modularity;
     uint64_t community_count;
-    GeId *result;
+    GeId *result; /* Per own node of level 0. */
 } State;
 
 static void plan(GePlan *plan)
@@ -108,12 +120,14 @@ static void plan(GePlan *plan)
                           ? ge_option_integer(plan, "iterations")
                           : (uint64_t)fmin(ceil(ITERATION_EDGES / edges), MOST_ITERATIONS),
         .least_sweep_gain = fmin(fmax(SWEEP_GAIN_PER_EDGE * edges, 1e-4), 1e-2),
+        .favoured_share =
+            edges >= ITERATION_EDGES ? FAVOURED_VERTICES / (double)graph->vertex_count : 0,
         .scale = weighted ? ldexp(1, -ilogb(fmax(graph->max_weight, DBL_MIN))) : 0,
     };
     if (weighted && graph->min_weight < 0)
         ge_refuse(plan, "--weighted needs weights that are not negative");
     ge_use(plan, GE_OUT_EDGES | GE_IN_EDGES | (weighted ? GE_WEIGHTS : 0));
-    ge_declare_field(plan, NODES, &(GeFieldSpec){GE_U64, .flags = GE_DISSEMINATE_ONLY});
+    ge_declare_field(plan, NODES, &(GeFieldSpec){GE_U64, .combiner = GE_MAX});
     for (uint32_t slot = WEIGHT; slot <= NODE_COUNT; slot++)
         ge_declare_reduction(plan, slot, GE_F64, GE_SUM);
     ge_declare_column(plan, 0, "community", GE_COLUMN_ID);
@@ -131,23 +145,21 @@ static MoveRule move_rule(const GeSubgraph *subgraph, uint64_t sweep)
     const uint64_t turn = ((state->iteration * MOST_LEVELS + state->hierarchy.height) << 8 | sweep)
                           << 32;
     return (MoveRule){state->weight > 0 ? settings->resolution / state->weight : 0,
-                      priority_of(turn | subgraph->part, settings->seed)};
+                      priority_of(turn | subgraph->part, settings->seed),
+                      (float)(settings->favoured_share * state->weight)};
 }
 
-static LeidenStep number_replicas(GeSubgraph *subgraph)
+static LeidenStep base_received(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
-    NodeId *nodes = ge_values(subgraph, NODES);
-    for (GeVertex v = 0; v < subgraph->master_count; v++)
-        nodes[v] = node_id(subgraph->part, v);
-    ge_mark_all(subgraph, NODES);
-    state->communities.labels = ge_resize(subgraph, NULL, subgraph->master_count, sizeof *nodes);
-    if (state->communities.labels)
-        memcpy(state->communities.labels, nodes, subgraph->master_count * sizeof *nodes);
+    homes_receive_rows(subgraph, NODES, ((const Settings *)subgraph->shared)->scale, &state->base);
+    NodeId *labels = state->communities.labels =
+        ge_resize(subgraph, NULL, state->base.count, sizeof *labels);
+    for (NodeSlot v = 0; labels && v < state->base.count; v++)
+        labels[v] = node_id(subgraph->part, v);
     state->modularity = state->best_modularity = -INFINITY;
-    state->result = ge_alloc(subgraph, subgraph->master_count, sizeof *state->result);
-    ge_output(subgraph, 0, state->result);
-    return SEND_REPLICAS;
+    state->result = ge_alloc(subgraph, state->base.count, sizeof *state->result);
+    return START_LEVEL;
 }
 
 /* The own nodes have their labels. */
@@ -274,10 +286,10 @@ static LeidenStep end_iteration(GeSubgraph *subgraph)
     }
     if (state->converged)
         state->modularity = -INFINITY;
-    const bool clear =
-        state->best_modularity > CLEAR_MODULARITY || state->best_modularity < NO_MODULARITY;
+    const bool clear = state->converged && state->best_modularity > CLEAR_MODULARITY;
+    const bool hopeless = fabs(state->best_modularity) < NO_MODULARITY;
     const bool last = ++state->iteration == ((const Settings *)subgraph->shared)->iterations;
-    return last || (state->converged && clear) ? FINISHED : START_LEVEL;
+    return last || clear || hopeless || state->repeated ? PUBLISH : START_LEVEL;
 }
 
 static LeidenStep descended(GeSubgraph *subgraph)
@@ -296,6 +308,8 @@ static LeidenStep scored(GeSubgraph *subgraph)
                     : 1 - ge_reduced_f64(subgraph, CUT) / weight -
                           resolution * (ge_reduced_f64(subgraph, SQUARES) / weight / weight);
     state->converged = modularity - state->modularity <= LEAST_ITERATION_GAIN * fabs(modularity);
+    state->repeated =
+        isinf(state->modularity) && fabs(modularity - state->best_modularity) < SAME_MODULARITY;
     state->modularity = modularity;
     if (modularity >= state->best_modularity) {
         state->best_modularity = modularity;
@@ -312,8 +326,17 @@ static void compute(GeSubgraph *subgraph)
     LeidenLevel *level = present_level(state);
     Communities *communities = &state->communities;
     switch (state->step) {
-    case SEND_REPLICAS:
-        leiden_level_send_replicas(subgraph, ge_values(subgraph, NODES), settings->scale);
+    case CLAIM_HOMES:
+        homes_claim(subgraph, NODES);
+        break;
+    case NUMBER_NODES:
+        homes_number(subgraph, NODES, level);
+        break;
+    case SEND_HOME:
+        homes_send_rows(subgraph, NODES, settings->scale);
+        break;
+    case PUBLISH:
+        homes_publish(subgraph, NODES, state->result);
         break;
     case START_LEVEL:
         start_level(subgraph, level, communities);
@@ -368,12 +391,11 @@ static LeidenStep receive(GeSubgraph *subgraph)
     LeidenLevel *level = present_level(state);
     Communities *communities = &state->communities;
     switch (state->step) {
-    case NUMBER_REPLICAS:
-        return number_replicas(subgraph);
-    case SEND_REPLICAS:
-        leiden_level_receive_replicas(subgraph, level, ge_values(subgraph, NODES),
-                                      ((const Settings *)subgraph->shared)->scale);
+    case CLAIM_HOMES:
+    case NUMBER_NODES:
         break;
+    case SEND_HOME:
+        return base_received(subgraph);
     case START_LEVEL:
         return level_started(subgraph);
     case SHARE_LABELS:
@@ -424,6 +446,7 @@ static void apply(GeSubgraph *subgraph)
 static void finish(GeSubgraph *subgraph)
 {
     const State *state = subgraph->state;
+    ge_output(subgraph, 0, ge_values(subgraph, NODES));
     ge_summary(subgraph, "modularity", state->best_modularity);
     ge_summary(subgraph, "communities", (double)state->community_count);
 }

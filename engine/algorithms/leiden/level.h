@@ -1,6 +1,6 @@
 /*
  * One level of the hierarchy: an undirected weighted graph, spread over the parts by nodes, so that
- * a node's owner has its whole row. Level 0's nodes are the masters; each further level's are
+ * a node's owner has its whole row. Level 0's nodes are the vertices; each further level's are
  * connected clusters of the one below.
  */
 #pragma once
@@ -12,6 +12,8 @@ typedef struct {
     GeId id;
     NodeId node; /* At level 0. */
 } Representative;
+
+enum { LEVEL_PADDING = 32 }; /* So many valid slots follow the last arc, for reading ahead. */
 
 typedef struct {
     uint32_t count;                  /* Of own nodes. */
@@ -50,11 +52,11 @@ void rows_finish(RowSender *sender);
 void leiden_level_receive_rows(GeSubgraph *subgraph, LeidenLevel *level);
 
 /*
- * Makes level 0, in `compute` and `apply`: mirrors send their rows to their masters. `nodes` has
- * each replica's node. Weights are multiplied by `scale`, or if that is 0 left out.
+ * The same in two steps, for a level with further arcs. Beforehand `offsets` has their number for
+ * node v at v + 2. In between, the caller appends them to each row, whose end is at v + 1. False if
+ * memory is short.
  */
-void leiden_level_send_replicas(GeSubgraph *subgraph, const NodeId *nodes, double scale);
-void leiden_level_receive_replicas(GeSubgraph *subgraph, LeidenLevel *level, const NodeId *nodes,
-                                   double scale);
+bool leiden_level_allocate(GeSubgraph *subgraph, LeidenLevel *level, bool weighted);
+void leiden_level_fill(GeSubgraph *subgraph, LeidenLevel *level);
 
 void leiden_level_free(GeSubgraph *subgraph, LeidenLevel *level);

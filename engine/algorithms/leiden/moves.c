@@ -138,8 +138,11 @@ GE_CLONED double move_nodes(GeSubgraph *subgraph, const LeidenLevel *level,
             active[v] = false;
             const NodeSlot *row = level->targets + level->offsets[v];
             const size_t degree = level->offsets[v + 1] - level->offsets[v];
-            for (size_t k = 0; k < degree; k++)
+            for (size_t k = 0; k < degree; k++) {
+                __builtin_prefetch(&slots[row[k + LEVEL_PADDING]]);
+                __builtin_prefetch(&around.groups[slots[row[k + LEVEL_PADDING / 2]]]);
                 around.far[k] = slots[row[k]];
+            }
             visits++;
             arcs += degree;
             /* The community that v names is empty as a rule, so there v can be alone. */
@@ -158,40 +161,88 @@ GE_CLONED double move_nodes(GeSubgraph *subgraph, const LeidenLevel *level,
     return gained;
 }
 
-/* Only a node that is still alone may move, so no cluster ever loses one, and all stay connected.
+/*
+ * Puts v, which is alone, in the cluster in `far` that gains most, if any does. One that weighs
+ * less than the rule's `favoured_weight` counts its weight for it rather than against it.
  */
+GE_INLINE NodeSlot join_cluster(const Neighbourhood *around, const LeidenLevel *level, NodeSlot v,
+                                uint32_t count, MoveRule rule)
+{
+    Group *groups = around->groups;
+    const float cost = (float)(level->weights[v] * rule.resolution);
+    float most = 0;
+    NodeSlot best = v;
+    for (uint32_t i = 0; i < count; i++) {
+        const NodeSlot other = around->far[i];
+        const float link = groups[other].link;
+        const float gain = take_gain(&groups[other], cost);
+        const bool favoured = (gain > 0) & (groups[other].total < rule.favoured_weight);
+        const float score = favoured ? 2 * link - gain : gain;
+        best = score > most ? other : best;
+        most = score > most ? score : most;
+    }
+    groups[best].total += best == v ? 0 : (float)level->weights[v];
+    return best;
+}
+
+/* What refinement reads at the far end of each arc. A ghost is in no community. */
+typedef struct {
+    NodeSlot community;
+    NodeSlot cluster;
+} Membership;
+
+/* Sets the links of the clusters next to v in its community, which it lists in `far`. */
+GE_INLINE uint32_t link_clusters(const Neighbourhood *around, const LeidenLevel *level,
+                                 const Membership *memberships, NodeSlot v)
+{
+    const NodeSlot *row = level->targets + level->offsets[v];
+    const uint32_t degree = (uint32_t)(level->offsets[v + 1] - level->offsets[v]);
+    const NodeSlot community = memberships[v].community;
+    NodeSlot *far = around->far;
+    uint32_t count = 0;
+    for (uint32_t k = 0; k < degree; k++) {
+        __builtin_prefetch(&memberships[row[k + LEVEL_PADDING]]);
+        const Membership other = memberships[row[k]];
+        far[count] = other.cluster;
+        around->others[count] = k;
+        count += other.community == community;
+    }
+    uint32_t distinct = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        Group *group = &around->groups[far[distinct] = far[i]];
+        distinct += group->link == 0;
+        group->link += level_arc_weight(level, level->offsets[v] + around->others[i]);
+    }
+    return distinct;
+}
+
+/* Only a node that is alone may move, so no cluster ever loses one, and all stay connected. */
 GE_CLONED bool refine_communities(GeSubgraph *subgraph, const LeidenLevel *level,
                                   const Communities *communities, MoveRule rule, NodeSlot *clusters)
 {
     Neighbourhood around;
-    if (!neighbourhood_start(subgraph, &around, level, level->weights, level->count))
+    const size_t slot_count = halo_slot_count(&level->halo);
+    Membership *memberships = ge_resize(subgraph, NULL, slot_count, sizeof *memberships);
+    if (!memberships ||
+        !neighbourhood_start(subgraph, &around, level, level->weights, level->count))
         return false;
     VisitOrder order;
     shuffle(&order, level->count, rule.seed);
-    const NodeSlot *slots = communities->slots;
-    bool *alone = communities->active;
-    for (NodeSlot v = 0; v < level->count; v++) {
-        clusters[v] = v;
-        alone[v] = true;
-    }
+    bool *alone = memset(communities->active, true, level->count);
+    for (NodeSlot v = 0; v < slot_count; v++)
+        memberships[v] = (Membership){v < level->count ? communities->slots[v] : GE_NONE, v};
     for (uint32_t i = 0; i < order.block_count; i++) {
         const NodeSlot end = block_start(&order, order.blocks[i] + 1);
         for (NodeSlot v = block_start(&order, order.blocks[i]); v < end; v++) {
-            if (!alone[v])
-                continue;
-            const NodeSlot *row = level->targets + level->offsets[v];
-            for (size_t k = 0; k < level->offsets[v + 1] - level->offsets[v]; k++) {
-                const NodeSlot w = row[k] < level->count ? row[k] : v;
-                const NodeSlot cluster = clusters[w];
-                around.far[k] = slots[w] == slots[v] ? cluster : v;
+            if (alone[v]) {
+                const uint32_t count = link_clusters(&around, level, memberships, v);
+                memberships[v].cluster = join_cluster(&around, level, v, count, rule);
             }
-            /* The arcs that do not count were put down to v's own cluster. */
-            const uint32_t others = add_links(&around, level, v, v);
-            around.groups[v].link = 0;
-            clusters[v] = move_to_best(&around, level, v, v, others, rule, &(double){0});
+            clusters[v] = memberships[v].cluster;
             alone[clusters[v]] = false;
         }
     }
+    ge_release(subgraph, memberships);
     ge_count_work(subgraph, level->count, level->offsets[level->count]);
     return true;
 }

@@ -6,6 +6,8 @@
 typedef struct {
     double resolution; /* Divided by the weight of all nodes. */
     uint64_t seed;     /* Of the order in which nodes are visited. */
+    /* Refinement grows clusters up to this weight before it starts others; 0 keeps them small. */
+    float favoured_weight;
 } MoveRule;
 
 /*
