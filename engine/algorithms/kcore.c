@@ -9,7 +9,8 @@
  */
 #include "engine/algorithms/algorithms.h"
 #include "engine/algorithms/kit/countdown.h"
-#include "engine/algorithms/kit/orientation.h"
+#include "engine/algorithms/kit/sides.h"
+#include "engine/algorithms/kit/undirected.h"
 
 enum { DEGREE, PEELED, LISTS };
 enum { LEAST_DEGREE, ARC_ORDERS };
@@ -17,7 +18,7 @@ enum { ASCENDING = 1, DESCENDING = 2, BOTH_ORDERS = ASCENDING | DESCENDING };
 enum { BATCH = 256 };
 
 typedef struct {
-    GeEdges edges; /* Undirected, with each edge of the graph in one part only. */
+    Sides sides; /* Each edge of the graph is in one part only, and there once at each end. */
     GeField degrees;
     GeField peeled;
     bool counted; /* The degrees are in their field. */
@@ -28,6 +29,7 @@ typedef struct {
     uint32_t left_count;
     GeVertex *stack; /* Peeled, but still counted by their neighbours. */
     uint32_t stack_count;
+    uint32_t removed_count; /* Of the replicas that have left the stack. */
 } State;
 
 static void plan(GePlan *plan)
@@ -36,7 +38,7 @@ static void plan(GePlan *plan)
     ge_declare_field(plan, DEGREE, &countdown_field);
     ge_declare_field(plan, PEELED, &(GeFieldSpec){.type = GE_U8, .flags = GE_DISSEMINATE_ONLY});
     if (ge_graph(plan)->directed)
-        orientation_declare(plan, LISTS);
+        undirected_declare(plan, LISTS);
     ge_declare_reduction(plan, LEAST_DEGREE, GE_U64, GE_MIN);
     ge_declare_reduction(plan, ARC_ORDERS, GE_U64, GE_OR);
     ge_declare_column(plan, 0, "core", GE_COLUMN_U32);
@@ -46,7 +48,7 @@ static void init(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
     *state = (State){
-        .edges = subgraph->out,
+        .sides = sides_of(subgraph),
         .level = -1,
         .degrees = *ge_field(subgraph, DEGREE),
         .peeled = *ge_field(subgraph, PEELED),
@@ -74,45 +76,18 @@ static uint64_t arc_orders(const GeSubgraph *subgraph)
     return orders;
 }
 
-/* Joins in- and out-arcs, leaving out the one of each opposite pair that points down. */
-static void drop_direction(GeSubgraph *subgraph, bool has_opposites)
-{
-    const Sides sides = sides_of(subgraph);
-    const DegreeOrder order = degree_order_of(subgraph);
-    const GeVertex count = subgraph->vertex_count;
-    GeEdge *offsets = ge_alloc(subgraph, (size_t)count + 1, sizeof *offsets);
-    GeVertex *vertices = ge_alloc(subgraph, sides_arcs(&sides, 0, count), sizeof *vertices);
-    Orientation orientation = {0};
-    if (!offsets || !vertices ||
-        (has_opposites && !orientation_build(subgraph, LISTS, &orientation)))
-        return;
-    GeEdge end = 0;
-    for (GeVertex v = 0; v < count; v++) {
-        for (uint32_t side = 0; side < sides.count; side++) {
-            const GeEdges *edges = &sides.edges[side];
-            for (GeEdge e = edges->offsets[v]; e < edges->offsets[v + 1]; e++) {
-                const GeVertex source = side ? edges->vertices[e] : v;
-                const GeVertex target = side ? v : edges->vertices[e];
-                if (!has_opposites || !is_below(&order, target, source) ||
-                    !orientation_is_mutual(&orientation, target, source))
-                    vertices[end++] = edges->vertices[e];
-            }
-        }
-        offsets[v + 1] = end;
-    }
-    ge_release(subgraph, orientation.ghosts.items);
-    ((State *)subgraph->state)->edges = (GeEdges){.offsets = offsets, .vertices = vertices};
-}
-
 static void count_neighbours(GeSubgraph *subgraph)
 {
     const State *state = subgraph->state;
-    const GeEdges *edges = &state->edges;
-    for (GeVertex v = 0; v < subgraph->vertex_count; v++) {
-        uint32_t degree = 0;
-        for (size_t e = edges->offsets[v], end = edges->offsets[v + 1]; e < end; e++)
-            degree += edges->vertices[e] != v;
-        ((int64_t *)state->degrees.values)[v] = degree;
+    int64_t *degrees = state->degrees.values;
+    for (uint32_t side = 0; side < state->sides.count; side++) {
+        const GeEdges edges = state->sides.edges[side];
+        for (GeVertex v = 0; v < subgraph->vertex_count; v++) {
+            uint32_t degree = 0;
+            for (size_t e = edges.offsets[v], end = edges.offsets[v + 1]; e < end; e++)
+                degree += edges.vertices[e] != v;
+            degrees[v] += degree;
+        }
     }
     ge_mark_all(subgraph, DEGREE);
 }
@@ -124,12 +99,16 @@ static void prepare(GeSubgraph *subgraph)
     if (directed && subgraph->superstep == 0) {
         ge_reduce_u64(subgraph, ARC_ORDERS, arc_orders(subgraph));
     } else if (directed && ge_reduced_u64(subgraph, ARC_ORDERS) == BOTH_ORDERS) {
-        orientation_publish(subgraph, LISTS);
+        undirected_publish(subgraph, LISTS);
     } else {
-        if (directed)
-            drop_direction(subgraph, subgraph->superstep > 1);
+        State *state = subgraph->state;
+        if (subgraph->superstep > 1) {
+            state->sides.count = 1;
+            if (!undirected_build(subgraph, LISTS, &state->sides.edges[0]))
+                return;
+        }
         count_neighbours(subgraph);
-        ((State *)subgraph->state)->counted = true;
+        state->counted = true;
         ge_request_stage(subgraph);
     }
 }
@@ -175,6 +154,15 @@ static inline void remove_arcs(GeSubgraph *subgraph, const GeVertex *row, size_t
     int64_t *degrees = state->degrees.values;
     const GeVertex master_count = subgraph->master_count;
     const int64_t level = state->level;
+    /* A peeled master's degree is at most the level already, so it need not be left out. */
+    if (row[count - 1] < master_count) {
+#pragma GCC unroll 4
+        for (size_t i = 0; i < count; i++) {
+            if (--degrees[row[i]] == level)
+                survives(subgraph, row[i]);
+        }
+        return;
+    }
     GeVertex left[BATCH];
     size_t left_count = 0;
     for (size_t i = 0; i < count; i++) {
@@ -196,17 +184,25 @@ static inline void remove_arcs(GeSubgraph *subgraph, const GeVertex *row, size_t
 static void cascade(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
-    const GeEdges edges = state->edges;
+    const Sides sides = state->sides;
     const GeVertices mirrors = ge_updated(subgraph, PEELED);
     for (uint32_t i = 0; i < mirrors.count; i++)
         state->stack[state->stack_count++] = mirrors.vertices[i];
     uint64_t vertices = 0;
     uint64_t arcs = 0;
     for (; state->stack_count; vertices++) {
+        /* Once all are peeled no degree matters. That spares the arcs of the densest core. */
+        if (state->removed_count++ + state->stack_count == subgraph->vertex_count) {
+            state->stack_count = 0;
+            break;
+        }
         const GeVertex v = state->stack[--state->stack_count];
-        for (size_t e = edges.offsets[v], end = edges.offsets[v + 1]; e < end; e += BATCH)
-            remove_arcs(subgraph, edges.vertices + e, end - e < BATCH ? end - e : BATCH);
-        arcs += ge_local_degree(&edges, v);
+        for (uint32_t side = 0; side < sides.count; side++) {
+            const GeEdges *edges = &sides.edges[side];
+            for (size_t e = edges->offsets[v], end = edges->offsets[v + 1]; e < end; e += BATCH)
+                remove_arcs(subgraph, edges->vertices + e, end - e < BATCH ? end - e : BATCH);
+            arcs += ge_local_degree(edges, v);
+        }
     }
     ge_count_work(subgraph, vertices, arcs);
 }

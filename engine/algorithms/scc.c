@@ -1,10 +1,10 @@
 /*
  * Strongly connected components, each named by its smallest id.
  *
- * Most graphs have one giant component. The first round finds it with two searches, forward and
- * backward from the vertex with the most paths through it. Each subgraph then finds its own
- * components among the rest, by Tarjan's method, and keeps only a condensation of those that may
- * be part of a larger one.
+ * Most graphs have one giant component. If it crosses parts, the first round finds it with two
+ * searches, forward and backward from the boundary vertex with the most paths through it. Each
+ * subgraph then finds its own components among the rest, by Tarjan's method, and keeps only a
+ * condensation of those that may be part of a larger one.
  *
  * On that, further rounds trim and colour. Vertices without a parent or without a child are trimmed
  * off. Every boundary vertex has a random priority, and each vertex learns the least priority among
@@ -86,12 +86,12 @@ static bool is_trimming(const GeSubgraph *subgraph)
     return subgraph->stage % STAGES_PER_ROUND == TRIM && !in_first_round(subgraph);
 }
 
-/* Proposes the master with the most paths through it, with the part's number to break ties. */
+/* Proposes the shared master with the most paths through it; the part's number breaks ties. */
 static void propose_pivot(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
     double most = -1;
-    for (GeVertex v = 0; v < subgraph->master_count; v++) {
+    for (GeVertex v = subgraph->inner_count; v < subgraph->master_count; v++) {
         const double paths = (double)subgraph->in_degrees[v] * (double)subgraph->out_degrees[v];
         state->candidate = paths > most ? v : state->candidate;
         most = paths > most ? paths : most;
@@ -162,7 +162,8 @@ static void spread_from_pivot(GeSubgraph *subgraph, uint32_t way)
     const GeField *colours = ge_field(subgraph, COLOUR + way);
     for (GeVertex v = 0; v < subgraph->vertex_count; v++)
         ((uint64_t *)colours->values)[v] = NO_COLOUR;
-    if ((uint32_t)ge_reduced_u64(subgraph, PIVOT) != subgraph->part || !subgraph->master_count)
+    if ((uint32_t)ge_reduced_u64(subgraph, PIVOT) != subgraph->part ||
+        subgraph->inner_count == subgraph->master_count)
         return;
     ((uint64_t *)colours->values)[state->candidate] = 0;
     ge_mark(colours, state->candidate);
