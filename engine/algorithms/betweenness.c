@@ -7,21 +7,19 @@
  * its children's credits. Path counts on a large grid pass the range of a double, so each carries
  * an exponent of its own.
  *
- * The folder betweenness/ has the search in two forms: for a batch of one, and of several.
+ * The folder betweenness/ has that search in two forms: for a batch of one, and of several. A small
+ * graph is instead copied to every part; see whole.h.
  */
 #include "engine/algorithms/algorithms.h"
-#include "engine/algorithms/betweenness/brandes.h"
+#include "engine/algorithms/betweenness/whole.h"
 #include "engine/algorithms/kit/priority.h"
 
 enum { DEPTH = SOURCE_REDUCTIONS };
 
-/*
- * Lanes times vertices is bounded, for memory's sake. In a graph as sparse as a road network, two
- * sources seldom reach a vertex together, so there lanes pay only while they fit the cache.
- */
+/* Lanes times vertices is bounded: by memory, or if they share few reads, by the cache. */
 static uint32_t choose_lanes(const GeGraph *graph, uint64_t sources)
 {
-    const uint64_t budget = graph->edge_count / 2 < graph->vertex_count ? 1 << 19 : 1 << 24;
+    const uint64_t budget = is_road_like(graph) ? 1 << 19 : 1 << 24;
     uint32_t lanes = MAX_LANES;
     while (lanes > 1 && (lanes > sources || graph->vertex_count > budget / lanes))
         lanes--;
@@ -38,6 +36,9 @@ static void plan(GePlan *plan)
     settings->lane_count = choose_lanes(ge_graph(plan), settings->sources.count);
     settings->method = settings->lane_count > 1 ? &brandes_lanes : &brandes_single;
     settings->method->plan(plan, settings->lane_count);
+    settings->copies = whole_graph_suits(ge_graph(plan), settings->sources.count);
+    if (settings->copies)
+        whole_graph_plan(plan);
     ge_use(plan, GE_OUT_EDGES);
     ge_declare_reduction(plan, DEPTH, GE_U64, GE_MAX);
     ge_declare_column(plan, 0, "betweenness", GE_COLUMN_F64);
@@ -51,15 +52,25 @@ static void init(GeSubgraph *subgraph)
     ((const BrandesSettings *)subgraph->shared)->method->init(subgraph);
 }
 
-/* After the stage that chooses the sources, each batch has two. */
+static bool is_on_copies(const GeSubgraph *subgraph)
+{
+    return subgraph->stage == 1 && ((const BrandesSettings *)subgraph->shared)->copies;
+}
+
+/* After the stage that chooses the sources, and any on copies, each batch has two. */
+static uint64_t batch_stage(const GeSubgraph *subgraph)
+{
+    return subgraph->stage - 1 - ((const BrandesSettings *)subgraph->shared)->copies;
+}
+
 static uint64_t first_source(const GeSubgraph *subgraph)
 {
-    return (subgraph->stage - 1) / 2 * ((const BrandesSettings *)subgraph->shared)->lane_count;
+    return batch_stage(subgraph) / 2 * ((const BrandesSettings *)subgraph->shared)->lane_count;
 }
 
 static bool is_going_back(const GeSubgraph *subgraph)
 {
-    return subgraph->stage > 0 && subgraph->stage % 2 == 0;
+    return subgraph->stage > 0 && !is_on_copies(subgraph) && batch_stage(subgraph) % 2 == 1;
 }
 
 static void go_forward(GeSubgraph *subgraph)
@@ -98,6 +109,8 @@ static void compute(GeSubgraph *subgraph)
     if (subgraph->stage == 0) {
         sources_compute(subgraph, &settings->sources, &((Brandes *)subgraph->state)->sources);
         ge_request_stage(subgraph);
+    } else if (is_on_copies(subgraph)) {
+        whole_graph_compute(subgraph);
     } else {
         (is_going_back(subgraph) ? go_back : go_forward)(subgraph);
     }
@@ -107,6 +120,8 @@ static void apply(GeSubgraph *subgraph)
 {
     const BrandesMethod *method = ((const BrandesSettings *)subgraph->shared)->method;
     Brandes *state = subgraph->state;
+    if (is_on_copies(subgraph) && whole_graph_apply(subgraph))
+        ge_request_stage(subgraph);
     if (!is_going_back(subgraph))
         return;
     if (subgraph->superstep == 0) {

@@ -81,6 +81,19 @@ class Shapes(AlgorithmCase):
         self.assertEqual(rows.pop()[1], "0")
         self.assert_rows(sorted(rows, key=lambda row: int(row[0])), expected, 1e-10)
 
+    def test_betweenness_from_many_sources_of_a_deep_graph(self):
+        """Each part searches a copy, unless the paths are too many for it, as in the diamonds."""
+        chain = [(v, v + 1) for v in range(5000, 5300)]
+        diamonds = [(3 * i, 3 * i + side) for i in range(1100) for side in (1, 2)]
+        diamonds += [(v, v - v % 3 + 3) for _, v in diamonds]
+        for edges, on_copies in (chain, True), (diamonds + chain, False):
+            self.load(Graph(edges, True), "-m", "metis", "-p", 3)
+            sources = self.graph.vertices[:: len(self.graph.vertices) // 20]
+            options = [word for source in sources for word in ("--source", source)]
+            expected = reference.betweenness(self.graph, sources)
+            self.check(expected, "betweenness", *options, "--stats", "stats.json", tolerance=1e-9)
+            self.assertEqual(self.stats()["supersteps"] < 10, on_copies)
+
     def test_many_distinct_core_numbers(self):
         edges = [(i, j) for j in range(120) for i in range(min(j, 120 - j))]
         edges += [*combinations(range(200, 300), 2), (7, 7)]

@@ -5,6 +5,15 @@
 
 enum { MAX_LANES = 16 };
 
+/* The searches by level take the fields and reductions below these. */
+enum { BRANDES_FIELDS = 2, BRANDES_REDUCTIONS = SOURCE_REDUCTIONS + 1 };
+
+/* In a graph as sparse as a road network, two sources seldom reach a vertex together. */
+static inline bool is_road_like(const GeGraph *graph)
+{
+    return graph->edge_count / 2 < graph->vertex_count;
+}
+
 /* Each callback runs on a subgraph. Level h is expanded, or summed, by all in the same superstep.
  */
 typedef struct {
@@ -26,6 +35,7 @@ typedef struct {
     SourceRequest sources;
     uint32_t lane_count;
     const BrandesMethod *method;
+    bool copies; /* Stage 1 is whole.h's. */
 } BrandesSettings;
 
 /* A subgraph's state. */
@@ -34,5 +44,6 @@ typedef struct {
     uint64_t depth;       /* Of this batch's search, in the whole graph. */
     double *dependencies; /* Per replica; only the masters' count. */
     void *search;         /* The method's. */
+    struct WholeGraph *whole;
     bool busy;
 } Brandes;
