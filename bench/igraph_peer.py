@@ -1,7 +1,8 @@
 """Times igraph on one graph. Usage: igraph_peer.py EDGES directed|undirected
 
-For each algorithm named on standard input, it prints the seconds that igraph took, and a figure of
-the result for the caller to check: the sum of the finite values, unless the table says otherwise.
+It prints a line once it has loaded the graph. Then for each algorithm named on standard input, it
+prints the seconds that igraph took, and a figure of the result for the caller to check: the sum of
+the finite values, unless the table says otherwise.
 It is a program of its own, since igraph may belong to another Python than the benchmarks'.
 """
 
@@ -61,6 +62,7 @@ def main() -> None:
     graph = igraph.Graph(edges=edges, directed=sys.argv[2] == "directed")
     known = problems(graph, [float(row[2]) if len(row) > 2 else 1 for row in rows])
     del rows, edges
+    print("loaded", flush=True)
     for line in sys.stdin:
         solve, figure = known[line.strip()]
         start = time.perf_counter()

@@ -154,6 +154,7 @@ class Timing:
     runs: list[Figures] = field(default_factory=list)
     remark: str = ""  # Why there are fewer runs than were asked for.
     failed: bool = False
+    spent: float = 0  # Wall-clock seconds, with loading and checking.
 
     def __getitem__(self, figure: str) -> float:
         return statistics.median(run[figure] for run in self.runs) if self.runs else math.nan
@@ -171,6 +172,7 @@ class Race:
     warm_bytes: int
     remarks: list[str] = field(default_factory=list)  # For the next table.
     failures: int = 0  # Of our own programs.
+    allowance: float = math.inf  # A contender that has spent this much on a cell is not repeated.
 
     def __call__(
         self,
@@ -192,7 +194,9 @@ class Race:
                     timing.remark = self.reason_to_rest(timing, best if name in peers else math.inf)
                 if not timing.remark:
                     warm_memory(self.warm_bytes)
+                    start = time.perf_counter()
                     self.take_turn(contender, timing)
+                    timing.spent += time.perf_counter() - start
         times = (f"{name} {t.seconds:.4g} s" for name, t in timings.items() if t.runs)
         say(f"{cell}: {', '.join(times)}")
         self.remarks += [f"{cell}, {name}: {t.remark}" for name, t in timings.items() if t.remark]
@@ -205,6 +209,8 @@ class Race:
             return f"{done}, being over {HOPELESS_FACTOR}x slower than the best"
         if sum(run["seconds"] for run in timing.runs) > self.patience:
             return f"{done}, having used its {self.patience:g} s"
+        if timing.spent > self.allowance:
+            return f"{done}, having taken over {self.allowance:g} s in all"
         return ""
 
     @staticmethod

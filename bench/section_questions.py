@@ -9,12 +9,17 @@ from pathlib import Path
 
 import peers
 from graphs import DATA, GPART, Graph, cached
-from measure import HUGE_PAGES, Contender, Figures, Timing, execute, least, ratio, require
+from measure import HUGE_PAGES, WARM_BYTES, Contender, Figures, Timing
+from measure import execute, least, ratio, require
 from section_daemon import serving
 from section_shapes import igraph_on, summary_figure
 from setting import Bench
 
 SEARCHES = 20
+LIMITS = 2, 24
+ALLOWANCE = 6  # Seconds after which a contender is not repeated; on a real graph:
+REAL_ALLOWANCE = 1.5
+REAL_WARM_BYTES = 512 << 20
 
 # From a METIS file, read twice: the counts, each row's offset, then the targets from 0.
 TO_ADJACENCY_GRAPH = r"""
@@ -62,7 +67,8 @@ def communities(bench: Bench) -> None:
         if graph.scale:
             cell = bench.race(f"{graph.name} leiden", ours, {"gve": gve_leiden(graph)})
         else:
-            with igraph_on(graph.text(), False) as igraph:
+            economy = bench.economy(REAL_ALLOWANCE, REAL_WARM_BYTES)
+            with igraph_on(graph.text(), False) as igraph, economy:
                 rival = partial(igraph, "leiden") if igraph else None
                 cell = bench.race(f"{graph.name} leiden", ours, {"igraph": rival})
         (_, own), (name, peer) = cell.items()
@@ -157,11 +163,12 @@ def small_searches(bench: Bench, graph: Graph) -> None:
     tables.start("Small searches on the daemon", method, columns)
     bundle = bench.ours.bundle(graph)
     sources = random.Random(1).choices(range(graph.facts["vertices"]), k=SEARCHES)
-    for limit in 2, 24:
-        rights = []
-        for source in sources:
-            bench.ours.compute("bfs", bundle, "--source", source, "--limit", limit, "--reached")
-            rights.append(bench.ours.result.read_text())
+    furthest = []
+    for source in sources:
+        bench.ours.compute("bfs", bundle, "--source", source, "--limit", max(LIMITS), "--reached")
+        furthest.append(bench.ours.result.read_text().splitlines(keepends=True))
+    for limit in LIMITS:
+        rights = ["".join(row for row in rows if int(row.split()[1]) <= limit) for rows in furthest]
         with serving(bundle, 1) as server:
             runs = []
             for source, right in zip(sources, rights):
@@ -175,9 +182,10 @@ def small_searches(bench: Bench, graph: Graph) -> None:
 
 def questions(bench: Bench) -> None:
     """Leiden, cliques and betweenness against their peers; a small search on a large graph"""
-    if bench.algorithms("leiden"):
-        communities(bench)
-    if bench.algorithms("cliques", "betweenness"):
-        kernels(bench)
+    with bench.economy(ALLOWANCE, WARM_BYTES):
+        if bench.algorithms("leiden"):
+            communities(bench)
+        if bench.algorithms("cliques", "betweenness"):
+            kernels(bench)
     for graph in bench.graphs("road") * len(bench.algorithms("bfs")):
         small_searches(bench, graph)

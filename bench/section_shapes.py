@@ -5,13 +5,12 @@ import math
 import subprocess
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import peers
-from graphs import cached
-from measure import Figures, Race, Timing, ratio, require
+from graphs import cached, digest
+from measure import Figures, Timing, ratio, require
 from setting import Bench
 from shapes import SHAPES, shape_text
 
@@ -20,7 +19,9 @@ ALGORITHMS = "bfs sssp wcc scc pagerank lcc triangles cliques kcore betweenness"
 ALGORITHMS += ["leiden", "degree", "diameter"]
 MOST_SLOWDOWN = 1.5
 MOST_GROWTH = 15
-WARM_BYTES = 256 << 20
+WARM_BYTES_PER_EDGE = 256
+LEAST_WARM_BYTES = 16 << 20
+ALLOWANCE = 0.5
 
 # igraph's betweenness takes every source, and its search for cliques has a matrix of all pairs. So
 # the graphs for those are smaller.
@@ -48,6 +49,8 @@ def igraph_on(text: Path, directed: bool) -> Iterator[Callable[[str], Figures] |
             require(len(words) == 2, "igraph gave no answer")
             return {"seconds": float(words[0]), "figure": float(words[1])}
 
+        assert process.stdout
+        process.stdout.readline()  # Its loading must not run beside a timed program.
         yield run
 
 
@@ -56,19 +59,25 @@ def summary_figure(bench: Bench, name: str) -> float:
     return float(json.loads((bench.ours.scratch / "stats.json").read_text())["summary"][name])
 
 
-def run_ours(bench: Bench, bundle: Path, algorithm: str) -> Figures:
-    """With the figure of the result that igraph_peer.py gives too."""
+def result_figure(bench: Bench, algorithm: str) -> float:
+    """The figure of the last result that igraph_peer.py gives too."""
+    if algorithm == "leiden":
+        return summary_figure(bench, "modularity")
+    width = 3 if algorithm == "degree" else 2
+    values = list(map(float, bench.ours.result.read_bytes().split()[1::width]))
+    if algorithm in ("wcc", "scc"):
+        return len(set(values))
+    return max(values) if algorithm == "pagerank" else sum(filter(math.isfinite, values))
+
+
+def run_ours(bench: Bench, bundle: Path, algorithm: str, known: dict[str, float]) -> Figures:
+    """`known` keeps the figures by the result's digest."""
     source = ["--source", 0] if algorithm in ("bfs", "sssp") else []
     figures = bench.ours.compute(algorithm, bundle, "--threads", 1, *source)
-    with bench.ours.result.open() as rows:
-        values = [float(row.split()[1]) for row in rows]
-    if algorithm == "leiden":
-        figure = summary_figure(bench, "modularity")
-    elif algorithm in ("wcc", "scc"):
-        figure = len(set(values))
-    else:
-        figure = max(values) if algorithm == "pagerank" else sum(v for v in values if v < math.inf)
-    return {**figures, "figure": figure}
+    identity = digest(bench.ours.result)
+    if identity not in known:
+        known[identity] = result_figure(bench, algorithm)
+    return {**figures, "figure": known[identity]}
 
 
 def check(cell: dict[str, Timing], algorithm: str, name: str) -> None:
@@ -81,7 +90,7 @@ def check(cell: dict[str, Timing], algorithm: str, name: str) -> None:
 
 
 def race_shape(
-    bench: Bench, race: Race, name: str, edges: int, algorithms: list[str]
+    bench: Bench, name: str, edges: int, algorithms: list[str]
 ) -> dict[str, dict[str, Timing]]:
     if not algorithms:
         return {}
@@ -93,13 +102,14 @@ def race_shape(
     bundle = bench.ours.scratch / "shape.bundle"
     bench.ours.write_bundle(text, bundle, "--directed" if shape.directed else "--undirected")
     cells = {}
-    with igraph_on(text, shape.directed) as igraph:
+    warm_bytes = LEAST_WARM_BYTES + WARM_BYTES_PER_EDGE * edges
+    with igraph_on(text, shape.directed) as igraph, bench.economy(ALLOWANCE, warm_bytes):
         for algorithm in algorithms:
             # It has no estimate of the diameter, and counts cliques only by listing them.
             able = algorithm != "diameter" and not (algorithm == "cliques" and shape.dense)
-            cells[algorithm] = race(
+            cells[algorithm] = bench.race(
                 f"{name} {edges} {algorithm}",
-                {"gengine": partial(run_ours, bench, bundle, algorithm)},
+                {"gengine": partial(run_ours, bench, bundle, algorithm, {})},
                 {"igraph": partial(igraph, algorithm) if igraph and able else None},
             )
             check(cells[algorithm], algorithm, name)
@@ -119,10 +129,10 @@ def shapes(bench: Bench) -> None:
         "Plain shapes, one thread",
         f"Seconds of compute at about {large // 10:,} and {large:,} edges; for cliques, and for "
         f"betweenness from every source, at a {QUADRATIC_SHARE}th of that. Where direction is "
-        "ignored, igraph is given the undirected graph. Slowdown is the worse of the two sizes.",
+        "ignored, igraph is given the undirected graph. Slowdown is the worse of the two sizes. "
+        f"A contender is not repeated once it has taken {ALLOWANCE} s on a cell.",
         ["Shape", "Algorithm", "Small", "igraph", "Large", "igraph", "Slowdown", "Growth"],
     )
-    race = replace(bench.race, warm_bytes=min(bench.race.warm_bytes, WARM_BYTES), failures=0)
     slowdowns: list[float] = []
     growths: list[float] = []
     for name in [n for n in SHAPES if not bench.chosen_graphs or n in bench.chosen_graphs]:
@@ -130,8 +140,8 @@ def shapes(bench: Bench) -> None:
         quadratic = [algorithm for algorithm in chosen if algorithm in QUADRATIC]
         others = [algorithm for algorithm in chosen if algorithm not in quadratic]
         small, big = (
-            race_shape(bench, race, name, edges, others)
-            | race_shape(bench, race, name, max(edges // QUADRATIC_SHARE, 50), quadratic)
+            race_shape(bench, name, edges, others)
+            | race_shape(bench, name, max(edges // QUADRATIC_SHARE, 50), quadratic)
             for edges in (large // 10, large)
         )
         for algorithm in chosen:
@@ -141,7 +151,7 @@ def shapes(bench: Bench) -> None:
             tables.row(name, algorithm, *times, slowdown, growth)
             slowdowns += [] if math.isnan(slowdown) else [slowdown]
             growths += [] if math.isnan(growth) else [growth]
-    bench.race.failures += race.failures
+    bench.race.remarks[:] = [remark for remark in bench.race.remarks if "FAILED" in remark]
     for what, values, bound in (
         ("slowdown", slowdowns, MOST_SLOWDOWN),
         ("growth", growths, MOST_GROWTH),

@@ -1,6 +1,7 @@
 """What every section of the benchmark is given."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -41,3 +42,14 @@ class Bench:
 
     def algorithms(self, *names: str) -> list[str]:
         return [n for n in names if not self.chosen_algorithms or n in self.chosen_algorithms]
+
+    @contextmanager
+    def economy(self, allowance: float, warm_bytes: int) -> Iterator[None]:
+        """Meanwhile, races repeat slow contenders less, and warm at most so much memory."""
+        race = self.race
+        before = race.allowance, race.warm_bytes
+        race.allowance, race.warm_bytes = allowance, min(race.warm_bytes, warm_bytes)
+        try:
+            yield
+        finally:
+            race.allowance, race.warm_bytes = before
