@@ -17,7 +17,7 @@
 #include <stdlib.h>
 
 enum {
-    PULL_ADVANTAGE = 5, /* What a pushed arc costs, over one that a pull may look at. */
+    PULL_ADVANTAGE = 2, /* What a pushed arc costs, over one that a pull may look at. */
     WIDE_SHARE = 16,    /* A level is wide with an arc for every so many replicas, */
     LEAST_WIDE = 4096,  /* and this many more. */
 };
@@ -95,7 +95,7 @@ static bool is_dense(const LevelSearch *search, uint64_t arcs)
     const uint64_t all = search->graph.children.offsets[replicas];
     const uint64_t explored = search->state->expanded_arcs + arcs;
     const uint64_t unexplored = explored < all ? all - explored : 0;
-    return PULL_ADVANTAGE * arcs > unexplored + 2 * replicas;
+    return PULL_ADVANTAGE * arcs > unexplored + replicas;
 }
 
 static bool is_wide(const LevelSearch *search, uint64_t arcs)

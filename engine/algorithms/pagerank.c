@@ -21,6 +21,7 @@
 
 #include <float.h>
 #include <math.h>
+#include <string.h>
 
 enum { SUMS, SHARES, OUT_WEIGHTS };
 enum { SINK_RANK, CHANGE, SOURCE_COUNT };
@@ -248,23 +249,30 @@ static void finish_sums(GeSubgraph *subgraph, const GeRange *range)
 /* Returns the L1 change. It is summed in lanes, so that the additions can be done side by side. */
 GE_INLINE double store_ranks(const State *state, const double *sums, const GeRange *range)
 {
-    enum { LANES = 8 };
+    enum { LANES = 4 };
+    typedef double Reals __attribute__((vector_size(LANES * sizeof(double))));
+    typedef int64_t Bits __attribute__((vector_size(sizeof(Reals))));
     const double base = state->base;
     const double scale = state->scale;
+    const size_t end = range->end;
     double *ranks = state->ranks;
-    double changes[LANES] = {0};
+    Reals changes = {0};
     size_t v = range->first;
-    for (; v + LANES <= range->end; v += LANES) {
-        for (size_t lane = 0; lane < LANES; lane++)
-            changes[lane] += fabs(base + scale * sums[v + lane] - ranks[v + lane]);
+    for (; v + LANES <= end; v += LANES) {
+        Reals now;
+        Reals before;
+        memcpy(&now, sums + v, sizeof now);
+        memcpy(&before, ranks + v, sizeof before);
+        now = base + scale * now;
+        changes += (Reals)((Bits)(now - before) & INT64_MAX); /* Without their signs. */
+        memcpy(ranks + v, &now, sizeof now);
     }
-    double change = 0;
-    for (; v < range->end; v++)
-        change += fabs(base + scale * sums[v] - ranks[v]);
-    for (size_t lane = 0; lane < LANES; lane++)
-        change += changes[lane];
-    for (v = range->first; v < range->end; v++)
-        ranks[v] = base + scale * sums[v];
+    double change = (changes[0] + changes[1]) + (changes[2] + changes[3]);
+    for (; v < end; v++) {
+        const double rank = base + scale * sums[v];
+        change += fabs(rank - ranks[v]);
+        ranks[v] = rank;
+    }
     return change;
 }
 

@@ -9,7 +9,7 @@
 #include "engine/core/reduction.h"
 
 /* Tens of microseconds of work: far more than claiming a range costs, and little to wait for. */
-enum { DEFAULT_GRAIN = 16384, DEFAULT_EDGE_GRAIN = 32768 };
+enum { DEFAULT_GRAIN = 16384, DEFAULT_EDGE_GRAIN = 65536 };
 
 typedef struct {
     uint64_t active_vertices;

@@ -17,12 +17,17 @@ typedef struct {
     Sides sides;
     GeVertex *parents; /* In the end, the components' numbers. */
     GeVertex *seconds; /* Each replica's second sample. */
-    GeVertex giant;    /* Its root, which in the end counts as a stray. */
+    GeVertex giant;    /* Its root. */
     uint64_t *strays;  /* A bit per replica, as are the roots. */
     uint64_t *roots;
     uint32_t *roots_before; /* Per word of `roots`. */
     GeId *least_ids;
 } Forest;
+
+static inline GeVertex lower(GeVertex u, GeVertex v)
+{
+    return u < v ? u : v;
+}
 
 static inline GeVertex root_of(const GeVertex *parents, GeVertex v)
 {
@@ -40,7 +45,7 @@ static inline void join(GeVertex *parents, GeVertex u, GeVertex v)
     v = LOAD_SHARED(&parents[LOAD_SHARED(&parents[v])]);
     while (u != v) {
         const GeVertex high = u > v ? u : v;
-        v = u > v ? v : u;
+        v = lower(u, v);
         u = LOAD_SHARED(&parents[high]);
         if (u == high && REPLACE_SHARED(&parents[high], &u, v))
             return;
@@ -50,14 +55,7 @@ static inline void join(GeVertex *parents, GeVertex u, GeVertex v)
     }
 }
 
-/* Replica v's neighbour at a position in its row, or v if the row is shorter. */
-static inline GeVertex neighbour_at(const GeEdges *edges, GeVertex v, uint32_t position)
-{
-    const GeVertex found = edges->vertices[edges->offsets[v] + position];
-    return position < ge_local_degree(edges, v) ? found : v;
-}
-
-/* Hangs each replica from its lowest neighbour, and notes a second while the row is at hand. */
+/* Notes each replica's lowest neighbour as its parent, and its highest while the row is at hand. */
 static void take_samples(GeSubgraph *subgraph, const GeRange *range, void *context)
 {
     const Forest forest = *(const Forest *)context;
@@ -68,25 +66,37 @@ static void take_samples(GeSubgraph *subgraph, const GeRange *range, void *conte
     for (GeVertex v = first; v < end; v++) {
         if (v + ROWS_AHEAD < end)
             __builtin_prefetch(out->vertices + out->offsets[v + ROWS_AHEAD]);
-        const GeVertex child = neighbour_at(out, v, 0);
-        const GeVertex parent = forest.sides.count > 1 ? neighbour_at(in, v, 0) : child;
-        const GeVertex lowest = child < parent ? child : parent;
-        forest.parents[v] = lowest < v ? lowest : v;
-        forest.seconds[v] = neighbour_at(out, v, 1);
+        const GeEdge start = out->offsets[v];
+        const GeEdge stop = out->offsets[v + 1];
+        GeVertex lowest = start < stop ? out->vertices[start] : v;
+        if (forest.sides.count > 1 && ge_local_degree(in, v))
+            lowest = lower(lowest, in->vertices[in->offsets[v]]);
+        forest.parents[v] = lowest;
+        forest.seconds[v] = start < stop ? out->vertices[stop - 1] : v;
     }
     ge_count_work(subgraph, end - first, end - first);
+}
+
+/*
+ * Makes the samples a forest. Where v's lowest neighbour is higher than v, that one's lowest is
+ * not, being v at worst. Elsewhere the step shortens the path, mostly all the way to a root.
+ */
+static void form_trees(GeSubgraph *subgraph, const GeRange *range, void *context)
+{
+    (void)subgraph;
+    GeVertex *parents = ((const Forest *)context)->parents;
+    for (size_t v = range->first, end = range->end; v < end; v++) {
+        const GeVertex parent = LOAD_SHARED(&parents[v]);
+        STORE_SHARED(&parents[v], lower(parent, LOAD_SHARED(&parents[parent])));
+    }
 }
 
 static void join_samples(GeSubgraph *subgraph, const GeRange *range, void *context)
 {
     (void)subgraph;
     const Forest forest = *(const Forest *)context;
-    for (GeVertex v = (GeVertex)range->first, end = (GeVertex)range->end; v < end; v++) {
-        const GeVertex grandparent = LOAD_SHARED(&forest.parents[LOAD_SHARED(&forest.parents[v])]);
-        if (grandparent != v)
-            STORE_SHARED(&forest.parents[v], grandparent);
+    for (GeVertex v = (GeVertex)range->first, end = (GeVertex)range->end; v < end; v++)
         join(forest.parents, v, forest.seconds[v]);
-    }
 }
 
 /* The root that the most edges lead to, by a sample. */
@@ -124,45 +134,73 @@ static void find_strays(GeSubgraph *subgraph, const GeRange *range, void *contex
     }
 }
 
+/* Returns v's root, and hangs v's parent from it, for the sake of v's siblings. */
+static inline GeVertex shorten_path(GeVertex *parents, GeVertex v)
+{
+    const GeVertex parent = LOAD_SHARED(&parents[v]);
+    const GeVertex root = root_of(parents, parent);
+    if (LOAD_SHARED(&parents[parent]) > root)
+        STORE_SHARED(&parents[parent], root);
+    return root;
+}
+
+static inline void join_row(GeVertex *parents, const GeEdges *edges, GeVertex v)
+{
+    GeVertex ancestor = LOAD_SHARED(&parents[v]);
+    const GeVertex *end = edges->vertices + edges->offsets[v + 1];
+    for (const GeVertex *w = edges->vertices + edges->offsets[v]; w < end; w++) {
+        const GeVertex other = LOAD_SHARED(&parents[*w]);
+        if (other != ancestor) {
+            join(parents, ancestor, other);
+            ancestor = other;
+        }
+    }
+}
+
+/* A stray that has meanwhile come to the giant, with the rest of its tree, is skipped too. */
 static void join_strays(GeSubgraph *subgraph, const GeRange *range, void *context)
 {
     const Forest forest = *(const Forest *)context;
+    GeVertex giant = forest.giant;
     uint64_t arcs = 0;
     for (size_t first = range->first; first < range->end; first += 64) {
         for (uint64_t bits = forest.strays[first / 64]; bits; bits &= bits - 1) {
             const GeVertex v = (GeVertex)first + (GeVertex)__builtin_ctzll(bits);
-            for (uint32_t side = 0; side < forest.sides.count; side++) {
-                const GeEdges *edges = &forest.sides.edges[side];
-                for (GeEdge e = edges->offsets[v], end = edges->offsets[v + 1]; e < end; e++)
-                    join(forest.parents, v, edges->vertices[e]);
-                arcs += ge_local_degree(edges, v);
-            }
+            if (shorten_path(forest.parents, v) == giant)
+                continue;
+            for (uint32_t side = 0; side < forest.sides.count; side++)
+                join_row(forest.parents, &forest.sides.edges[side], v);
+            arcs += sides_arcs(&forest.sides, v, v + 1);
+            giant = shorten_path(forest.parents, giant);
         }
     }
     ge_count_work(subgraph, 0, arcs);
 }
 
-/* Hangs each stray from its root, and lists the roots, which are all strays. */
+/* Hangs each stray from its root, lists those roots, and drops the strays that are in the giant. */
 static void find_roots(GeSubgraph *subgraph, const GeRange *range, void *context)
 {
     (void)subgraph;
     const Forest forest = *(const Forest *)context;
     for (size_t first = range->first; first < range->end; first += 64) {
         uint64_t roots = 0;
+        uint64_t strays = 0;
         for (uint64_t bits = forest.strays[first / 64]; bits; bits &= bits - 1) {
             const GeVertex v = (GeVertex)first + (GeVertex)__builtin_ctzll(bits);
             const GeVertex root = root_of(forest.parents, v);
             STORE_SHARED(&forest.parents[v], root);
             roots |= (uint64_t)(root == v) << v % 64;
+            strays |= (uint64_t)(root != forest.giant) << v % 64;
         }
         forest.roots[first / 64] = roots;
+        forest.strays[first / 64] = strays;
     }
 }
 
 GE_INLINE uint32_t number_of(const Forest *forest, GeVertex root)
 {
-    const uint64_t lower = forest->roots[root / 64] & ~(UINT64_MAX << root % 64);
-    return forest->roots_before[root / 64] + (uint32_t)__builtin_popcountll(lower);
+    const uint64_t before = forest->roots[root / 64] & ~(UINT64_MAX << root % 64);
+    return forest->roots_before[root / 64] + (uint32_t)__builtin_popcountll(before);
 }
 
 static inline void lower_to(GeId *least, GeId id)
@@ -181,14 +219,16 @@ GE_CLONED static void number_replicas(GeSubgraph *subgraph, const GeRange *range
     for (size_t first = range->first; first < range->end; first += 64) {
         const size_t end = range->end - first < 64 ? range->end : first + 64;
         const uint64_t strays = forest.strays[first / 64];
+        for (uint64_t bits = strays; bits; bits &= bits - 1) {
+            const size_t v = first + (size_t)__builtin_ctzll(bits);
+            forest.parents[v] = number_of(&forest, forest.parents[v]);
+            lower_to(&forest.least_ids[forest.parents[v]], ids[v]);
+        }
         for (size_t v = first; v < end; v++) {
-            const uint32_t number =
-                strays >> v % 64 & 1 ? number_of(&forest, forest.parents[v]) : giant;
-            forest.parents[v] = number;
-            if (number != giant)
-                lower_to(&forest.least_ids[number], ids[v]);
-            else if (ids[v] < least)
-                least = ids[v];
+            if (strays >> v % 64 & 1)
+                continue;
+            forest.parents[v] = giant;
+            least = ids[v] < least ? ids[v] : least;
         }
     }
     lower_to(&forest.least_ids[giant], least);
@@ -209,15 +249,16 @@ bool local_components(GeSubgraph *subgraph, GeVertex *spare, LocalComponents *co
         .roots = ge_alloc(subgraph, words, sizeof(uint64_t)),
         .roots_before = ge_alloc(subgraph, words, sizeof(uint32_t)),
     };
-    if (!ge_for(subgraph, &all, take_samples, &forest) ||
-        !ge_for(subgraph, &all, join_samples, &forest))
+    if (!ge_for(subgraph, &all, take_samples, &forest))
         return false;
+    ge_for(subgraph, &all, form_trees, &forest);
+    ge_for(subgraph, &all, join_samples, &forest);
     forest.giant = commonest_root(subgraph, forest.parents);
     ge_for(subgraph, &all, find_strays, &forest);
     ge_for(subgraph, &all, join_strays, &forest);
-    forest.strays[forest.giant / 64] |= UINT64_C(1) << forest.giant % 64;
+    forest.giant = root_of(forest.parents, forest.giant);
     ge_for(subgraph, &all, find_roots, &forest);
-    forest.giant = forest.parents[forest.giant];
+    forest.roots[forest.giant / 64] |= UINT64_C(1) << forest.giant % 64;
 
     uint32_t count = 0;
     for (size_t word = 0; word < words; word++) {
