@@ -10,6 +10,7 @@
  * matrix. The rows meet at u's master, whose counts go back the same way.
  */
 #include "engine/algorithms/algorithms.h"
+#include "engine/algorithms/kit/atomic.h"
 #include "engine/algorithms/kit/clique_matrix.h"
 #include "engine/algorithms/kit/orientation.h"
 
@@ -25,7 +26,6 @@ typedef struct {
 } UpwardEdge;
 
 typedef struct {
-    CliqueMatrix matrix;
     uint32_t *list_sizes; /* Per boundary replica. */
     Vector upward;        /* Of UpwardEdge, by their lower ends. */
     Vector rows;
@@ -60,18 +60,24 @@ static void plan(GePlan *plan)
     ge_declare_column(plan, 0, "cliques", GE_COLUMN_U64);
 }
 
+/* For the cliques among a vertex's higher neighbours. */
+static CliqueMatrix empty_matrix(GeSubgraph *subgraph)
+{
+    return (CliqueMatrix){subgraph, .clique_size = *(const uint32_t *)subgraph->shared - 1};
+}
+
 static void init(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
-    state->matrix =
-        (CliqueMatrix){subgraph, .clique_size = *(const uint32_t *)subgraph->shared - 1};
     state->list_sizes =
         ge_alloc(subgraph, subgraph->vertex_count - subgraph->inner_count, sizeof(uint32_t));
 }
 
 static inline void credit(uint64_t *totals, GeVertex v, uint64_t amount)
 {
-    totals[v] = saturating_sum(totals[v], amount);
+    uint64_t seen = LOAD_SHARED(&totals[v]);
+    while (amount && !REPLACE_SHARED(&totals[v], &seen, saturating_sum(seen, amount)))
+        continue;
 }
 
 static void mark_list(const ListMatcher *matcher, GeVertices list, bool on)
@@ -99,16 +105,15 @@ static inline uint32_t find_common(ListMatcher *matcher, GeVertex u, GeVertex v)
 }
 
 /* An inner vertex has all its edges here, and so all its matrix. */
-static void count_at_inner(GeSubgraph *subgraph, ListMatcher *matcher, GeVertex u, GeVertices list)
+static void count_at_inner(CliqueMatrix *matrix, ListMatcher *matcher, GeVertex u, GeVertices list)
 {
-    CliqueMatrix *matrix = &((State *)subgraph->state)->matrix;
     if (!clique_matrix_start(matrix, list.count))
         return;
     for (uint32_t i = 0; i < list.count; i++) {
         for (uint32_t k = find_common(matcher, u, list.vertices[i]); k > 0; k--)
             clique_matrix_join(matrix, i, matcher->common[k - 1] - 1);
     }
-    uint64_t *totals = ge_values(subgraph, TOTALS);
+    uint64_t *totals = ge_values(matrix->subgraph, TOTALS);
     const uint64_t found = clique_matrix_count(matrix);
     credit(totals, u, found);
     for (uint32_t i = 0; found && i < list.count; i++)
@@ -152,26 +157,42 @@ static void make_rows(GeSubgraph *subgraph, ListMatcher *matcher, GeVertex u, Ge
     }
 }
 
-static void match_lists(GeSubgraph *subgraph)
+/* Ranges of inner replicas may run at once; the boundary's rows must be made in order. */
+static void match_range(GeSubgraph *subgraph, const GeRange *range, void *lists)
 {
-    State *state = subgraph->state;
-    ListMatcher matcher = {0};
-    if (!orientation_build(subgraph, LISTS, &matcher.lists))
-        return;
+    ListMatcher matcher = {.lists = *(const Orientation *)lists};
     const size_t known = subgraph->vertex_count + matcher.lists.ghosts.count + 1;
-    matcher.positions = zeroed_block(subgraph, known, 2 * sizeof(uint32_t));
-    if (!matcher.positions)
+    matcher.positions = ge_zeroed_scratch(subgraph, known, sizeof *matcher.positions);
+    matcher.common = ge_scratch(subgraph, known, sizeof *matcher.common);
+    if (!matcher.positions || !matcher.common)
         return;
-    matcher.common = matcher.positions + known;
-    for (GeVertex u = 0; u < subgraph->vertex_count; u++) {
+    CliqueMatrix matrix = empty_matrix(subgraph);
+    for (GeVertex u = (GeVertex)range->first; u < range->end; u++) {
         const GeVertices list = orientation_list(&matcher.lists, u);
-        if (list.count < state->matrix.clique_size)
+        if (list.count < matrix.clique_size)
             continue;
         orientation_prefetch(&matcher.lists, list, subgraph->vertex_count);
         mark_list(&matcher, list, true);
-        (u < subgraph->inner_count ? count_at_inner : make_rows)(subgraph, &matcher, u, list);
+        if (u < subgraph->inner_count)
+            count_at_inner(&matrix, &matcher, u, list);
+        else
+            make_rows(subgraph, &matcher, u, list);
         mark_list(&matcher, list, false);
     }
+    clique_matrix_free(&matrix);
+    ge_count_work(subgraph, range->end - range->first, matcher.probes);
+}
+
+static void match_lists(GeSubgraph *subgraph)
+{
+    const State *state = subgraph->state;
+    const GeLoop inner = {.end = subgraph->inner_count, .edges = &subgraph->out};
+    const GeLoop boundary = {inner.end, subgraph->vertex_count, .grain = SIZE_MAX};
+    Orientation lists;
+    if (!orientation_build(subgraph, LISTS, &lists) ||
+        !ge_for(subgraph, &inner, match_range, &lists) ||
+        !ge_for(subgraph, &boundary, match_range, &lists))
+        return;
     const GeField *field = ge_field(subgraph, ROWS);
     const char *next = state->rows.items;
     for (GeVertex u = subgraph->inner_count; next && u < subgraph->vertex_count; u++) {
@@ -181,14 +202,12 @@ static void match_lists(GeSubgraph *subgraph)
         if (rows->size)
             ge_mark(field, u);
     }
-    ge_count_work(subgraph, subgraph->vertex_count, matcher.probes);
-    ge_release(subgraph, matcher.positions);
-    vector_free(subgraph, &matcher.lists.ghosts);
+    vector_free(subgraph, &lists.ghosts);
 }
 
-static void count_at_master(GeSubgraph *subgraph, GeVertex u, uint32_t list_size)
+static void count_at_master(CliqueMatrix *matrix, GeVertex u, uint32_t list_size)
 {
-    CliqueMatrix *matrix = &((State *)subgraph->state)->matrix;
+    GeSubgraph *subgraph = matrix->subgraph;
     if (!clique_matrix_start(matrix, list_size))
         return;
     const GeBytes bytes = ((const GeBytes *)ge_values(subgraph, ROWS))[u];
@@ -208,7 +227,19 @@ static void count_at_master(GeSubgraph *subgraph, GeVertex u, uint32_t list_size
     const GeField *field = ge_field(subgraph, COUNTS);
     ((GeBytes *)field->values)[u] = (GeBytes){
         memcpy(counts, matrix->through, list_size * sizeof *counts), list_size * sizeof *counts};
-    ge_mark(field, u);
+    ge_set_add_atomic(&field->marks, u);
+}
+
+static void count_at_masters(GeSubgraph *subgraph, const GeRange *range, void *context)
+{
+    const State *state = context;
+    CliqueMatrix matrix = empty_matrix(subgraph);
+    for (GeVertex u = (GeVertex)range->first; u < range->end; u++) {
+        const uint32_t list_size = state->list_sizes[u - subgraph->inner_count];
+        if (list_size >= matrix.clique_size)
+            count_at_master(&matrix, u, list_size);
+    }
+    clique_matrix_free(&matrix);
 }
 
 static void credit_higher_ends(GeSubgraph *subgraph)
@@ -241,13 +272,9 @@ static void apply(GeSubgraph *subgraph)
         ge_vote_to_halt(subgraph);
     if (subgraph->superstep != MAKE_ROWS)
         return;
-    for (GeVertex u = subgraph->inner_count; u < subgraph->master_count; u++) {
-        const uint32_t list_size = state->list_sizes[u - subgraph->inner_count];
-        if (list_size >= state->matrix.clique_size)
-            count_at_master(subgraph, u, list_size);
-    }
+    const GeLoop masters = {subgraph->inner_count, subgraph->master_count, .edges = &subgraph->out};
+    ge_for(subgraph, &masters, count_at_masters, state);
     vector_free(subgraph, &state->rows);
-    clique_matrix_free(&state->matrix);
 }
 
 static void finish(GeSubgraph *subgraph)

@@ -41,15 +41,22 @@ static void compute(GeSubgraph *subgraph)
                 (WaveSpec){SKETCHES, WAVE_SKETCH, registers, false});
 }
 
-static void apply(GeSubgraph *subgraph)
+static void add_growth(GeSubgraph *subgraph, const GeRange *range, void *changed)
 {
-    State *state = subgraph->state;
+    const State *state = subgraph->state;
     const double hops = (double)subgraph->superstep + 1;
-    const GeVertices changed = wave_changed_masters(subgraph, &state->wave, SKETCHES);
-    for (uint32_t i = 0; i < changed.count; i++) {
-        const GeVertex v = changed.vertices[i];
+    for (size_t i = range->first; i < range->end; i++) {
+        const GeVertex v = ((const GeVertices *)changed)->vertices[i];
         state->centralities[v] += wave_sketch_growth(subgraph, SKETCHES, state->sizes, v) / hops;
     }
+}
+
+static void apply(GeSubgraph *subgraph)
+{
+    enum { GRAIN = 1024 };
+    State *state = subgraph->state;
+    GeVertices changed = wave_changed_masters(subgraph, &state->wave, SKETCHES);
+    ge_for(subgraph, &(GeLoop){.end = changed.count, .grain = GRAIN}, add_growth, &changed);
     if (state->wave.active_count == 0)
         ge_vote_to_halt(subgraph);
 }

@@ -16,19 +16,25 @@ static void plan(GePlan *plan)
 }
 
 /* Each coefficient takes the place of its count, and a count of 0 already reads as 0.0. */
-static void finish(GeSubgraph *subgraph)
+static void divide_counts(GeSubgraph *subgraph, const GeRange *range, void *counts)
 {
-    uint64_t *values = ge_values(subgraph, TRIANGLE_TOTALS);
+    uint64_t *values = counts;
     const uint64_t *extra_arcs = ge_values(subgraph, TRIANGLE_EXTRA_ARCS);
     const DegreeOrder order = degree_order_of(subgraph);
     const double arcs_per_count = subgraph->graph->directed ? 1 : 2;
-    for (GeVertex v = 0; v < subgraph->master_count; v++) {
+    for (GeVertex v = (GeVertex)range->first; v < range->end; v++) {
         if (values[v] == 0)
             continue;
         const double k = (double)(total_degree(&order, v) - extra_arcs[v]);
         const double coefficient = arcs_per_count * (double)values[v] / (k * (k - 1));
         memcpy(&values[v], &coefficient, sizeof coefficient);
     }
+}
+
+static void finish(GeSubgraph *subgraph)
+{
+    void *values = ge_values(subgraph, TRIANGLE_TOTALS);
+    ge_for(subgraph, &(GeLoop){.end = subgraph->master_count}, divide_counts, values);
     ge_output(subgraph, 0, values);
 }
 

@@ -40,23 +40,28 @@ static void plan(GePlan *plan)
     ge_declare_column(plan, 0, "member", GE_COLUMN_U32);
 }
 
+static void draw_priorities(GeSubgraph *subgraph, const GeRange *range, void *priorities)
+{
+    const uint64_t seed = ((const Settings *)subgraph->shared)->seed;
+    for (size_t v = range->first, end = range->end; v < end; v++)
+        ((uint64_t *)priorities)[v] = priority_of(subgraph->ids[v], seed);
+}
+
 static void init(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
-    const uint64_t seed = ((const Settings *)subgraph->shared)->seed;
     state->status = *ge_field(subgraph, STATUS);
     state->waiting = *ge_field(subgraph, WAITING);
     state->decided = ge_alloc(subgraph, subgraph->vertex_count, sizeof *state->decided);
     state->priorities = ge_alloc(subgraph, subgraph->vertex_count, sizeof *state->priorities);
-    for (GeVertex v = 0; state->priorities && v < subgraph->vertex_count; v++)
-        state->priorities[v] = priority_of(subgraph->ids[v], seed);
+    ge_for(subgraph, &(GeLoop){.end = subgraph->vertex_count}, draw_priorities, state->priorities);
 }
 
-static void count_earlier(GeSubgraph *subgraph)
+static void count_earlier(GeSubgraph *subgraph, const GeRange *range, void *context)
 {
-    const State *state = subgraph->state;
+    const State *state = context;
     const Sides sides = sides_of(subgraph);
-    for (GeVertex v = 0; v < subgraph->vertex_count; v++) {
+    for (size_t v = range->first, end = range->end; v < end; v++) {
         int64_t earlier = 0;
         for (uint32_t side = 0; side < sides.count; side++) {
             const GeEdges *edges = &sides.edges[side];
@@ -65,7 +70,6 @@ static void count_earlier(GeSubgraph *subgraph)
         }
         ((int64_t *)state->waiting.values)[v] = earlier;
     }
-    ge_mark_all(subgraph, WAITING);
 }
 
 static inline void decide(State *state, GeVertex v, uint8_t status)
@@ -95,7 +99,9 @@ static void tell_neighbours(const GeSubgraph *subgraph, const GeEdges *edges, Ge
 static void compute(GeSubgraph *subgraph)
 {
     if (subgraph->superstep == 0) {
-        count_earlier(subgraph);
+        const GeLoop rows = {.end = subgraph->vertex_count, .edges = &subgraph->out};
+        ge_for(subgraph, &rows, count_earlier, subgraph->state);
+        ge_mark_all(subgraph, WAITING);
         return;
     }
     State *state = subgraph->state;

@@ -12,8 +12,6 @@
 
 #include <stdlib.h>
 
-enum { SCRATCH_LISTS = 4, LISTS_PER_WORKER = 3 + SCRATCH_LISTS };
-
 /* What a worker's buffers hold at most, but for the algorithm's scratch. */
 static size_t list_bytes(const Engine *engine)
 {
@@ -29,19 +27,11 @@ static void reserve_workspace(Run *run)
 {
     Engine *engine = run->engine;
     const size_t workers = MIN(parallel_threads(), engine->subgraph_count);
-    size_t bytes = workers * LISTS_PER_WORKER * workspace_cost(list_bytes(engine));
+    run->list_bytes = list_bytes(engine);
+    size_t bytes = workers * LISTS_PER_WORKER * workspace_cost(run->list_bytes);
     for (PartId i = 0; i < engine->subgraph_count; i++)
         bytes += task_bytes(&run->plan, &engine->subgraphs[i].part);
     workspace_reset(&engine->workspace, bytes);
-}
-
-static void give_worker_buffers(Worker *worker, Engine *engine)
-{
-    const size_t bytes = list_bytes(engine);
-    workspace_lend(&engine->workspace, &worker->lists[0], bytes);
-    workspace_lend(&engine->workspace, &worker->lists[1], bytes);
-    workspace_lend(&engine->workspace, &worker->updated[0], bytes);
-    workspace_lend(&engine->workspace, &worker->scratch[0].plain, SCRATCH_LISTS * bytes);
 }
 
 static bool prepare(Run *run, Error *error)
@@ -68,8 +58,6 @@ static bool prepare(Run *run, Error *error)
         run->tasks[i] = (Task){
             .run = run, .subgraph = &engine->subgraphs[i], .rows = &rows[i], .work = &work[i]};
     }
-    for (uint32_t i = 0; i < MIN(run->worker_count, count); i++)
-        give_worker_buffers(&run->workers[i], run->engine);
     reduction_reset(&run->plan, run->reduced);
     run->result = (RunResult){.columns = run->plan.columns,
                               .column_count = run->plan.column_count,

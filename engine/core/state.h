@@ -14,6 +14,9 @@ typedef struct {
     Buffer zeroed; /* ge_zeroed_scratch's. */
 } Scratch;
 
+/* The workspace has room for so many lists of replicas for each thread that runs tasks. */
+enum { SCRATCH_LISTS = 4, LISTS_PER_WORKER = 3 + SCRATCH_LISTS };
+
 /* One thread. Its buffers are lent to whichever task it is running. */
 typedef struct {
     Arena arena;
@@ -94,6 +97,7 @@ struct Run {
     PartId due_count;
     Worker *workers;
     uint32_t worker_count;
+    size_t list_bytes; /* Of the longest list of replicas. */
 
     uint64_t stage;
     uint64_t superstep;       /* In this stage. */

@@ -81,8 +81,21 @@ void ge_release(GeSubgraph *subgraph, void *block)
     memory_free(released);
 }
 
+/* Lending touches a page, so it waits for the first use, which is on the worker's own thread. */
+static void lend_first_room(const Task *task, Buffer *buffer)
+{
+    const Worker *worker = task->worker;
+    Workspace *workspace = &task->run->engine->workspace;
+    if (buffer == &worker->scratch[0].plain)
+        workspace_lend(workspace, buffer, SCRATCH_LISTS * task->run->list_bytes);
+    if (buffer == &worker->lists[0] || buffer == &worker->lists[1] || buffer == &worker->updated[0])
+        workspace_lend(workspace, buffer, task->run->list_bytes);
+}
+
 void *task_borrow(Task *task, Buffer *buffer, size_t count, size_t size)
 {
+    if (!buffer->data)
+        lend_first_room(task, buffer);
     size_t bytes;
     const bool ok = !__builtin_mul_overflow(count, size, &bytes) &&
                     (bytes < buffer->capacity || buffer_reserve(buffer, bytes));

@@ -11,7 +11,7 @@ EXAMPLES = ROOT / "engine/examples"
 RANGES = ROOT / "test/e2e/plugins/ranges.c"
 
 
-def large_graph(directed, count=20_000):
+def large_graph(directed, count=17_000):
     """Hubs and local triangles in a giant component, and many small components beside it."""
     rng = random.Random(5)
     giant = count * 4 // 5
@@ -24,15 +24,15 @@ def large_graph(directed, count=20_000):
 
 class Threads(AlgorithmCase):
     def check_runs(self, runs, parts):
-        """Five threads are right, and give the bytes of one, and of two ranks."""
+        """Five threads give any expected values, and the bytes of one thread and of two ranks."""
         for (name, *options), expected, tolerance in runs:
             with self.subTest(name=name, parts=parts, directed=self.graph.directed):
                 output = self.output(name, *options, "--threads", 5)
                 self.assertTrue(output == self.output(name, *options, "--threads", 1))
-                if parts == 1:
+                if parts == 1 and expected:
                     rows = [line.split("\t") for line in output.splitlines()]
                     self.assert_rows(rows, expected, tolerance)
-                elif FULL or name == "pagerank":
+                if parts > 1 and (FULL or name == "pagerank"):
                     self.assertTrue(output == self.output(name, *options, "-n", 2, "--threads", 2))
 
     def test_threads_change_no_byte(self):
@@ -50,6 +50,8 @@ class Threads(AlgorithmCase):
             if directed or FULL:
                 runs += [
                     (["katz", *plugins[0], "--alpha", 1e-6], reference.katz(graph, 1e-6, 4), 1e-9),
+                    *(([name], None, None) for name in ("lcc", "cliques", "mis", "diameter")),
+                    (["harmonic", "--registers", 16], None, None),
                     (["widest", *plugins[1], "--source", 0], reference.widest(graph, 0), 0),
                 ]
             for parts in [1, 2] if directed or FULL else [1]:

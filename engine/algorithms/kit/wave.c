@@ -1,6 +1,7 @@
 #include "engine/algorithms/kit/wave.h"
 
 #include "engine/algorithms/kit/priority.h"
+#include "engine/algorithms/kit/replicas.h"
 #include "engine/algorithms/kit/sketch.h"
 
 #include <string.h>
@@ -51,11 +52,75 @@ GE_INLINE void spread(GeSubgraph *subgraph, Wave *wave, WaveSpec spec, WaveKind 
     ge_count_work(subgraph, wave->active_count, arcs);
 }
 
+/* A hop in which each replica collects for itself, so that threads can share it. */
+typedef struct {
+    const Wave *wave;
+    WaveSpec spec;
+    const GeEdges *parents;
+    uint8_t *copies; /* Per replica: its set before the hop, if it is active. */
+    bool *is_active;
+} Pull;
+
+static void copy_active(GeSubgraph *subgraph, const GeRange *range, void *context)
+{
+    const Pull *pull = context;
+    const GeEdges *children = pull->spec.backward ? &subgraph->in : &subgraph->out;
+    const uint8_t *sets = ge_values(subgraph, pull->spec.field);
+    const size_t bytes = pull->spec.bytes;
+    const GeVertices active =
+        vertices_in((GeVertices){pull->wave->active, pull->wave->active_count}, range);
+    memset(pull->is_active + range->first, false, range->end - range->first);
+    uint64_t arcs = 0;
+    for (const GeVertex *v = active.vertices; v < active.vertices + active.count; v++) {
+        memcpy(pull->copies + *v * bytes, sets + *v * bytes, bytes);
+        pull->is_active[*v] = true;
+        arcs += ge_local_degree(children, *v);
+    }
+    ge_count_work(subgraph, active.count, arcs);
+}
+
+GE_CLONED static void pull_sets(GeSubgraph *subgraph, const GeRange *range, void *context)
+{
+    const Pull pull = *(const Pull *)context;
+    const GeEdges parents = *pull.parents;
+    const GeField *field = ge_field(subgraph, pull.spec.field);
+    const uint32_t bytes = pull.spec.bytes;
+    for (GeVertex w = (GeVertex)range->first; w < range->end; w++) {
+        uint8_t *into = (uint8_t *)field->values + (size_t)w * bytes;
+        bool changed = false;
+        for (GeEdge e = parents.offsets[w], end = parents.offsets[w + 1]; e < end; e++) {
+            const uint8_t *from = pull.copies + (size_t)parents.vertices[e] * bytes;
+            if (pull.is_active[parents.vertices[e]])
+                changed |= pull.spec.kind == WAVE_SKETCH ? sketch_merge(into, from, bytes)
+                                                         : bits_merge(into, from, bytes);
+        }
+        if (changed)
+            ge_set_add_atomic(&pull.wave->changed, w);
+        if (changed && w >= subgraph->inner_count)
+            ge_set_add_atomic(&field->marks, w);
+    }
+}
+
+static void spread_on_threads(GeSubgraph *subgraph, const Wave *wave, WaveSpec spec)
+{
+    const size_t count = subgraph->vertex_count;
+    Pull pull = {wave, spec, spec.backward ? &subgraph->out : &subgraph->in,
+                 .copies = ge_scratch(subgraph, count, spec.bytes + sizeof(bool))};
+    if (!pull.copies)
+        return;
+    pull.is_active = (bool *)(pull.copies + count * spec.bytes);
+    ge_for(subgraph, &(GeLoop){.end = count, .grain = GE_SET_GRAIN}, copy_active, &pull);
+    ge_for(subgraph, &(GeLoop){.end = count, .edges = pull.parents}, pull_sets, &pull);
+}
+
 /* The usual sizes get loops of their own. */
 GE_CLONED void wave_spread(GeSubgraph *subgraph, Wave *wave, WaveSpec spec)
 {
+    enum { DENSE_SHARE = 8 };
     list_changed(subgraph, wave, spec.field);
-    if (spec.kind == WAVE_SKETCH && spec.bytes == 64)
+    if (ge_has_idle_threads(subgraph) && wave->active_count > subgraph->vertex_count / DENSE_SHARE)
+        spread_on_threads(subgraph, wave, spec);
+    else if (spec.kind == WAVE_SKETCH && spec.bytes == 64)
         spread(subgraph, wave, spec, WAVE_SKETCH, 64);
     else if (spec.kind == WAVE_SKETCH)
         spread(subgraph, wave, spec, WAVE_SKETCH, spec.bytes);
@@ -88,26 +153,37 @@ void wave_plan_sketches(GePlan *plan, SketchSettings *settings, uint32_t field)
     settings->registers = (uint32_t)ge_option_integer(plan, "registers");
     if (settings->registers & (settings->registers - 1))
         ge_refuse(plan, "--registers must be a power of two, not %u", settings->registers);
-    ge_use(plan, GE_OUT_EDGES);
+    ge_use(plan, GE_OUT_EDGES | GE_IN_EDGES);
     ge_declare_field(plan, field,
                      &(GeFieldSpec){GE_RECORD, GE_CUSTOM, GE_FORWARD, .size = settings->registers,
                                     .combine = merge_sketches});
 }
 
+typedef struct {
+    const Wave *wave;
+    uint8_t *sketches;
+    double *sizes;
+} Start;
+
+static void start_range(GeSubgraph *subgraph, const GeRange *range, void *context)
+{
+    const Start *start = context;
+    const SketchSettings *settings = subgraph->shared;
+    for (GeVertex v = (GeVertex)range->first; v < range->end; v++) {
+        uint8_t *sketch = start->sketches + (size_t)v * settings->registers;
+        sketch_add(sketch, settings->registers, priority_of(subgraph->ids[v], settings->seed));
+        ge_set_add(&start->wave->changed, v);
+        if (v < subgraph->master_count)
+            start->sizes[v] = sketch_estimate(sketch, settings->registers);
+    }
+}
+
 double *wave_start_sketches(GeSubgraph *subgraph, Wave *wave, uint32_t field)
 {
-    const SketchSettings *settings = subgraph->shared;
-    double *sizes = ge_alloc(subgraph, subgraph->master_count, sizeof *sizes);
-    if (!wave->changed.bits || !sizes)
-        return NULL;
-    uint8_t *sketch = ge_values(subgraph, field);
-    for (GeVertex v = 0; v < subgraph->vertex_count; v++, sketch += settings->registers) {
-        sketch_add(sketch, settings->registers, priority_of(subgraph->ids[v], settings->seed));
-        ge_set_add(&wave->changed, v);
-        if (v < subgraph->master_count)
-            sizes[v] = sketch_estimate(sketch, settings->registers);
-    }
-    return sizes;
+    Start start = {wave, ge_values(subgraph, field),
+                   ge_alloc(subgraph, subgraph->master_count, sizeof(double))};
+    const GeLoop all = {.end = subgraph->vertex_count, .grain = GE_SET_GRAIN};
+    return ge_for(subgraph, &all, start_range, &start) ? start.sizes : NULL;
 }
 
 double wave_sketch_growth(GeSubgraph *subgraph, uint32_t field, double *sizes, GeVertex v)
