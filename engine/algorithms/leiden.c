@@ -17,6 +17,7 @@
 #include "engine/algorithms/algorithms.h"
 #include "engine/algorithms/kit/priority.h"
 #include "engine/algorithms/leiden/contraction.h"
+#include "engine/algorithms/leiden/effort.h"
 #include "engine/algorithms/leiden/hierarchy.h"
 #include "engine/algorithms/leiden/homes.h"
 
@@ -48,41 +49,21 @@ typedef enum {
 } LeidenStep;
 
 enum {
-    MOST_SWEEPS = 20,
     FEW_ARCS = 1 << 16, /* After so small a level, one part takes the rest: it is mostly waiting. */
     MANY_ARCS = 1 << 22, /* From here on, a level's nodes are cut into fewer slices. */
     SLICES = 8,
     FEWER_SLICES = 4,
 };
 
-/* Small graphs get more effort: it costs little there, and their local optima differ most. */
-#define ITERATION_EDGES 0x1p23 /* The default number of iterations, times the graph's edges. */
-#define MOST_ITERATIONS 12
-#define SWEEP_GAIN_PER_EDGE 2.5e-10
-
-/*
- * Small clusters leave later levels more freedom, but a next level nearly as large as this one. A
- * graph that gets one iteration therefore prefers clusters of about so many average vertices.
- */
-#define FAVOURED_VERTICES 64
-
-#define LEAST_ITERATION_GAIN 1e-3 /* As a share of the modularity. */
-#define CLEAR_MODULARITY 0.7      /* Above it, fresh starts end within a fraction of a percent. */
-#define NO_MODULARITY 0.001       /* Within it of 0, there are no communities to find. */
-#define SAME_MODULARITY 1e-9
-
 typedef struct {
     double resolution;
     uint64_t seed;
-    uint64_t iterations;
-    double least_sweep_gain; /* In modularity. */
-    double favoured_share;   /* Of the weight of all nodes; see MoveRule. */
+    Effort effort;
     double scale; /* A power of two that brings the weights within a float's range; 0 for none. */
 } Settings;
 
 typedef struct {
     LeidenStep step;
-    uint64_t iteration;
     double weight; /* Of all nodes: twice that of the edges. */
     LeidenLevel base;
     LeidenLevel upper;
@@ -94,13 +75,12 @@ typedef struct {
     uint32_t slice_count;
     uint32_t round;
     double sweep_gain;
+    double last_sweep_gain;
     Contraction contraction;
 
-    double modularity; /* Of the latest iteration; -INFINITY before a fresh start's first. */
-    bool converged;    /* It gained little on the one before. */
-    bool repeated;     /* It is a fresh start's first, and equals the best before it. */
-
-    double best_modularity;
+    Progress progress;
+    NextIteration next;
+    bool is_best; /* The latest iteration. */
     uint64_t community_count;
     GeId *result; /* Per own node of level 0. */
 } State;
@@ -112,18 +92,14 @@ static void plan(GePlan *plan)
         return;
     const GeGraph *graph = ge_graph(plan);
     const bool weighted = ge_option_given(plan, "weighted") && graph->weighted;
-    const double edges = (double)graph->edge_count + 1;
     *settings = (Settings){
         .resolution = ge_option_real(plan, "resolution"),
         .seed = ge_option_integer(plan, "seed"),
-        .iterations = ge_option_given(plan, "iterations")
-                          ? ge_option_integer(plan, "iterations")
-                          : (uint64_t)fmin(ceil(ITERATION_EDGES / edges), MOST_ITERATIONS),
-        .least_sweep_gain = fmin(fmax(SWEEP_GAIN_PER_EDGE * edges, 1e-4), 1e-2),
-        .favoured_share =
-            edges >= ITERATION_EDGES ? FAVOURED_VERTICES / (double)graph->vertex_count : 0,
+        .effort = effort_for(graph),
         .scale = weighted ? ldexp(1, -ilogb(fmax(graph->max_weight, DBL_MIN))) : 0,
     };
+    if (ge_option_given(plan, "iterations"))
+        settings->effort.iterations = ge_option_integer(plan, "iterations");
     if (weighted && graph->min_weight < 0)
         ge_refuse(plan, "--weighted needs weights that are not negative");
     ge_use(plan, GE_OUT_EDGES | GE_IN_EDGES | (weighted ? GE_WEIGHTS : 0));
@@ -142,11 +118,11 @@ static MoveRule move_rule(const GeSubgraph *subgraph, uint64_t sweep)
 {
     const Settings *settings = subgraph->shared;
     const State *state = subgraph->state;
-    const uint64_t turn = ((state->iteration * MOST_LEVELS + state->hierarchy.height) << 8 | sweep)
-                          << 32;
+    const uint64_t turn =
+        ((state->progress.iterations * MOST_LEVELS + state->hierarchy.height) << 8 | sweep) << 32;
     return (MoveRule){state->weight > 0 ? settings->resolution / state->weight : 0,
                       priority_of(turn | subgraph->part, settings->seed),
-                      (float)(settings->favoured_share * state->weight)};
+                      (float)(settings->effort.favoured_share * state->weight)};
 }
 
 static LeidenStep base_received(GeSubgraph *subgraph)
@@ -157,7 +133,7 @@ static LeidenStep base_received(GeSubgraph *subgraph)
         ge_resize(subgraph, NULL, state->base.count, sizeof *labels);
     for (NodeSlot v = 0; labels && v < state->base.count; v++)
         labels[v] = node_id(subgraph->part, v);
-    state->modularity = state->best_modularity = -INFINITY;
+    state->progress = NO_PROGRESS;
     state->result = ge_alloc(subgraph, state->base.count, sizeof *state->result);
     return START_LEVEL;
 }
@@ -205,13 +181,15 @@ static LeidenStep moved(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
     halo_flag_at_owners(&present_level(state)->halo, state->communities.active);
-    state->sweep_gain += 2 * ge_reduced_f64(subgraph, GAIN);
+    state->sweep_gain += state->weight > 0 ? 2 * ge_reduced_f64(subgraph, GAIN) / state->weight : 0;
     if (++state->round % state->slice_count)
         return SHARE_LABELS;
-    const bool settled =
-        state->sweep_gain <= ((const Settings *)subgraph->shared)->least_sweep_gain * state->weight;
+    const bool done = effort_ends_level(&((const Settings *)subgraph->shared)->effort,
+                                        state->round / state->slice_count, state->sweep_gain,
+                                        state->last_sweep_gain);
+    state->last_sweep_gain = state->sweep_gain;
     state->sweep_gain = 0;
-    return settled || state->round / state->slice_count == MOST_SWEEPS ? REFINE : SHARE_LABELS;
+    return done ? REFINE : SHARE_LABELS;
 }
 
 static void refine_level(GeSubgraph *subgraph, const LeidenLevel *level,
@@ -277,19 +255,14 @@ static void score(GeSubgraph *subgraph, const LeidenLevel *level)
 static LeidenStep end_iteration(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
-    const bool best = state->modularity == state->best_modularity;
     NodeId *labels = state->communities.labels =
         ge_resize(subgraph, state->communities.labels, state->base.count, sizeof *labels);
     for (GeVertex v = 0; labels && v < state->base.count; v++) {
-        state->result[v] = best ? state->hierarchy.names[v].id : state->result[v];
-        labels[v] = state->converged ? node_id(subgraph->part, v) : state->hierarchy.names[v].node;
+        state->result[v] = state->is_best ? state->hierarchy.names[v].id : state->result[v];
+        labels[v] = state->next == START_AFRESH ? node_id(subgraph->part, v)
+                                                : state->hierarchy.names[v].node;
     }
-    if (state->converged)
-        state->modularity = -INFINITY;
-    const bool clear = state->converged && state->best_modularity > CLEAR_MODULARITY;
-    const bool hopeless = fabs(state->best_modularity) < NO_MODULARITY;
-    const bool last = ++state->iteration == ((const Settings *)subgraph->shared)->iterations;
-    return last || clear || hopeless || state->repeated ? PUBLISH : START_LEVEL;
+    return state->next == STOP ? PUBLISH : START_LEVEL;
 }
 
 static LeidenStep descended(GeSubgraph *subgraph)
@@ -301,20 +274,17 @@ static LeidenStep descended(GeSubgraph *subgraph)
 static LeidenStep scored(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
-    const double resolution = ((const Settings *)subgraph->shared)->resolution;
+    const Settings *settings = subgraph->shared;
     const double weight = state->weight;
     const double modularity =
-        weight == 0 ? 0
-                    : 1 - ge_reduced_f64(subgraph, CUT) / weight -
-                          resolution * (ge_reduced_f64(subgraph, SQUARES) / weight / weight);
-    state->converged = modularity - state->modularity <= LEAST_ITERATION_GAIN * fabs(modularity);
-    state->repeated =
-        isinf(state->modularity) && fabs(modularity - state->best_modularity) < SAME_MODULARITY;
-    state->modularity = modularity;
-    if (modularity >= state->best_modularity) {
-        state->best_modularity = modularity;
+        weight == 0
+            ? 0
+            : 1 - ge_reduced_f64(subgraph, CUT) / weight -
+                  settings->resolution * (ge_reduced_f64(subgraph, SQUARES) / weight / weight);
+    state->is_best = modularity >= state->progress.best;
+    if (state->is_best)
         state->community_count = (uint64_t)ge_reduced_f64(subgraph, NODE_COUNT);
-    }
+    state->next = effort_after_iteration(&settings->effort, &state->progress, modularity);
     return descended(subgraph);
 }
 
@@ -447,7 +417,7 @@ static void finish(GeSubgraph *subgraph)
 {
     const State *state = subgraph->state;
     ge_output(subgraph, 0, ge_values(subgraph, NODES));
-    ge_summary(subgraph, "modularity", state->best_modularity);
+    ge_summary(subgraph, "modularity", state->progress.best);
     ge_summary(subgraph, "communities", (double)state->community_count);
 }
 
