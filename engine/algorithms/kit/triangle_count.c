@@ -113,6 +113,15 @@ GE_INLINE size_t list_lower(TriangleCounter *counter, const GeEdges *edges, GeVe
     const uint32_t signature = orientation->signatures[v];
     GeVertex *lower = counter->lower;
     size_t count = 0;
+    /* With no higher neighbour v is no middle corner, and only a loop matters. */
+    if (!directed && !signature) {
+        uint32_t loops = 0;
+        for (size_t e = edges->offsets[v], end = edges->offsets[v + 1]; e < end; e++)
+            loops += edges->vertices[e] == v;
+        if (loops)
+            add(counter->extra_arcs, v, loops);
+        return 0;
+    }
     for (GeEdge e = edges->offsets[v], end = edges->offsets[v + 1]; e < end; e++) {
         const GeVertex u = edges->vertices[e];
         if (u == v)
