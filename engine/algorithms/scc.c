@@ -1,38 +1,46 @@
 /*
  * Strongly connected components, each named by its smallest id.
  *
- * Most graphs have one giant component. If it crosses parts, the first round finds it with two
- * searches, forward and backward from the boundary vertex with the most paths through it. Each
- * subgraph then finds its own components among the rest, by Tarjan's method, and keeps only a
- * condensation of those that may be part of a larger one.
+ * Vertices without a parent or without a child are trimmed off first. Of the rest, most graphs have
+ * one giant component. If it crosses parts, the first round finds it with two searches, forward and
+ * backward from the shared vertex with the most paths through it. Each subgraph then finds its own
+ * components among the rest, by Tarjan's method, and keeps only a condensation of those that may
+ * be part of a larger one.
  *
- * On that, further rounds trim and colour. Vertices without a parent or without a child are trimmed
- * off. Every boundary vertex has a random priority, and each vertex learns the least priority among
- * those that reach it, and among those that it reaches. Where the two agree it is in that vertex's
- * component, and done. Vertices that differ in either colour cannot share a component, so the arcs
- * between them are cut; as in quicksort, O(log V) rounds are then expected on any graph.
+ * On that, further rounds trim and colour. Every boundary vertex has a random priority, and each
+ * vertex learns the least priority among those that reach it, and among those that it reaches.
+ * Where the two agree it is in that vertex's component, and done. Vertices that differ in either
+ * colour cannot share a component, so the arcs between them are cut; as in quicksort, O(log V)
+ * rounds are then expected on any graph.
  */
 #include "engine/algorithms/algorithms.h"
 #include "engine/algorithms/kit/condensation.h"
 #include "engine/algorithms/kit/countdown.h"
+#include "engine/algorithms/kit/flood.h"
 #include "engine/algorithms/kit/priority.h"
 
-#include <stdlib.h>
+#include <string.h>
 
 /* Fields; those for following arcs forward, then backward, can be indexed by direction. */
 enum { COLOUR, DEGREE = COLOUR + 2, TRIMMED = DEGREE + 2, NAME, LEAST_ID };
 enum { FORWARD, BACKWARD };
 enum { PIVOT, GIANT_NAME };
 
-/* The stages of a round. The first round chooses its pivot where the others trim. */
-enum { TRIM, SPREAD, NAMING, STAGES_PER_ROUND };
+/* The first stages. Rounds of the last three then repeat. */
+typedef enum {
+    FIRST_TRIM,
+    CHOOSE_PIVOT,
+    FIRST_SPREAD,
+    FIRST_NAMING,
+    TRIM,
+    SPREAD,
+    NAMING,
+} SccStage;
 
-#define NO_COLOUR UINT64_MAX
+/* TRIMMED is 0, or this plus the way in which a vertex has no arcs left. */
+enum { DEAD_END = 1 };
 
-typedef struct {
-    uint64_t value;
-    GeVertex vertex;
-} Seed;
+#define NO_COLOUR FLOOD_NOTHING
 
 typedef struct {
     GeEdges edges[2];   /* Those not yet cut. */
@@ -42,7 +50,7 @@ typedef struct {
     uint32_t live_count;
     GeVertex *stack;
     uint32_t stack_count;
-    GeVertex candidate; /* For pivot. */
+    GeVertex candidate; /* For pivot, or GE_NONE. */
 } State;
 
 static void plan(GePlan *plan)
@@ -71,110 +79,92 @@ static void init(GeSubgraph *subgraph)
         .done = ge_alloc(subgraph, count, sizeof *state->done),
         .live = ge_alloc(subgraph, count, sizeof *state->live),
         .stack = ge_alloc(subgraph, count, sizeof *state->stack),
+        .candidate = GE_NONE,
     };
-    for (GeVertex v = 0; state->live && v < count; v++)
-        state->live[state->live_count++] = v;
+}
+
+static SccStage stage_of(const GeSubgraph *subgraph)
+{
+    const uint64_t stage = subgraph->stage;
+    return (SccStage)(stage < TRIM ? stage : TRIM + (stage - TRIM) % (NAMING + 1 - TRIM));
 }
 
 static bool in_first_round(const GeSubgraph *subgraph)
 {
-    return subgraph->stage < STAGES_PER_ROUND;
+    return subgraph->stage < TRIM;
+}
+
+/* In an undirected graph, the search from the pivot would find the same both ways. */
+static uint32_t last_way(const GeSubgraph *subgraph)
+{
+    return in_first_round(subgraph) && !subgraph->graph->directed ? FORWARD : BACKWARD;
 }
 
 static bool is_trimming(const GeSubgraph *subgraph)
 {
-    return subgraph->stage % STAGES_PER_ROUND == TRIM && !in_first_round(subgraph);
+    return stage_of(subgraph) == FIRST_TRIM || stage_of(subgraph) == TRIM;
 }
 
-/* Proposes the shared master with the most paths through it; the part's number breaks ties. */
+static void take_degrees(GeSubgraph *subgraph)
+{
+    const size_t bytes = subgraph->master_count * sizeof(int64_t);
+    if (bytes == 0)
+        return;
+    memcpy(ge_values(subgraph, DEGREE + FORWARD), subgraph->out_degrees, bytes);
+    memcpy(ge_values(subgraph, DEGREE + BACKWARD), subgraph->in_degrees, bytes);
+}
+
+/*
+ * Lists the replicas that the first trimming left. Proposes the shared master among them with the
+ * most paths through it, with the part's number to break ties.
+ */
 static void propose_pivot(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
-    double most = -1;
+    GeId *least = ge_values(subgraph, LEAST_ID);
+    for (GeVertex v = 0; v < subgraph->vertex_count; v++) {
+        state->live[state->live_count] = v;
+        state->live_count += !state->done[v];
+        least[v] = subgraph->ids[v];
+    }
+    double most = 0;
     for (GeVertex v = subgraph->inner_count; v < subgraph->master_count; v++) {
-        const double paths = (double)subgraph->in_degrees[v] * (double)subgraph->out_degrees[v];
+        const double paths =
+            state->done[v] ? 0 : (double)subgraph->in_degrees[v] * (double)subgraph->out_degrees[v];
         state->candidate = paths > most ? v : state->candidate;
         most = paths > most ? paths : most;
     }
-    const uint64_t score = most < UINT32_MAX ? (uint64_t)(most + 1) : UINT32_MAX;
+    const uint64_t score = most < UINT32_MAX ? (uint64_t)most : UINT32_MAX;
     ge_reduce_u64(subgraph, PIVOT, score << 32 | subgraph->part);
 }
 
-/* Gives v's value to all that it reaches here and that have a larger one. */
-static void flood_from(GeSubgraph *subgraph, const GeField *field, const GeEdges *edges, GeVertex v)
+static void flood(GeSubgraph *subgraph, uint32_t field, uint32_t way, GeVertices sources)
 {
-    GeVertex *queue = ((State *)subgraph->state)->stack;
-    uint64_t *values = field->values;
-    const uint64_t value = values[v];
-    uint64_t arcs = 0;
-    uint32_t count = 0;
-    queue[count++] = v;
-    for (uint32_t i = 0; i < count; i++) {
-        const GeEdge end = edges->offsets[queue[i] + 1];
-        for (GeEdge e = edges->offsets[queue[i]]; e < end; e++, arcs++) {
-            const GeVertex w = edges->vertices[e];
-            if (values[w] > value) {
-                values[w] = value;
-                ge_mark(field, w);
-                queue[count++] = w;
-            }
-        }
-    }
-    ge_count_work(subgraph, count, arcs);
+    const State *state = subgraph->state;
+    const Flood how = {ge_field(subgraph, field), &state->edges[way], state->stack,
+                       in_first_round(subgraph)};
+    flood_spread(subgraph, how, sources);
 }
 
-static int compare_seeds(const void *a, const void *b)
-{
-    const Seed *x = a;
-    const Seed *y = b;
-    if (x->value != y->value)
-        return x->value < y->value ? -1 : 1;
-    return (x->vertex > y->vertex) - (x->vertex < y->vertex);
-}
-
-/* Spreads the least values from `sources`. Smallest first, so that no replica changes twice. */
-static void flood(GeSubgraph *subgraph, uint32_t number, uint32_t way, GeVertices sources)
-{
-    const GeEdges *edges = &((const State *)subgraph->state)->edges[way];
-    const GeField *field = ge_field(subgraph, number);
-    const uint64_t *values = field->values;
-    Seed *seeds = ge_scratch(subgraph, sources.count, sizeof *seeds);
-    if (!seeds)
-        return;
-    size_t count = 0;
-    for (uint32_t i = 0; i < sources.count; i++) {
-        const GeVertex v = sources.vertices[i];
-        seeds[count] = (Seed){values[v], v};
-        count += ge_local_degree(edges, v) > 0 && values[v] != NO_COLOUR;
-    }
-    if (!in_first_round(subgraph))
-        qsort(seeds, count, sizeof *seeds, compare_seeds);
-    for (size_t i = 0; i < count; i++) {
-        if (values[seeds[i].vertex] == seeds[i].value)
-            flood_from(subgraph, field, edges, seeds[i].vertex);
-    }
-}
-
-/* In the first round the pivot's colour is 0. */
+/* In the first round the pivot's colour is 0. The same value keeps its flood out of the trimmed. */
 static void spread_from_pivot(GeSubgraph *subgraph, uint32_t way)
 {
     const State *state = subgraph->state;
     const GeField *colours = ge_field(subgraph, COLOUR + way);
     for (GeVertex v = 0; v < subgraph->vertex_count; v++)
-        ((uint64_t *)colours->values)[v] = NO_COLOUR;
-    if ((uint32_t)ge_reduced_u64(subgraph, PIVOT) != subgraph->part ||
-        subgraph->inner_count == subgraph->master_count)
+        ((uint64_t *)colours->values)[v] = state->done[v] ? 0 : NO_COLOUR;
+    if ((uint32_t)ge_reduced_u64(subgraph, PIVOT) != subgraph->part || state->candidate == GE_NONE)
         return;
     ((uint64_t *)colours->values)[state->candidate] = 0;
     ge_mark(colours, state->candidate);
-    flood_from(subgraph, colours, &state->edges[way], state->candidate);
+    flood(subgraph, COLOUR + way, way, (GeVertices){&state->candidate, 1});
 }
 
 /* Drops what is done from the live list. A value of 0 keeps floods out of the trimmed. */
 static void drop_finished(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
-    const bool *trimmed = ge_values(subgraph, TRIMMED);
+    const uint8_t *trimmed = ge_values(subgraph, TRIMMED);
     uint64_t *forward = ge_values(subgraph, COLOUR + FORWARD);
     uint64_t *backward = ge_values(subgraph, COLOUR + BACKWARD);
     uint32_t kept = 0;
@@ -194,7 +184,7 @@ static void spread(GeSubgraph *subgraph)
     const State *state = subgraph->state;
     if (subgraph->superstep == 0 && !in_first_round(subgraph))
         drop_finished(subgraph);
-    for (uint32_t way = FORWARD; way <= BACKWARD; way++) {
+    for (uint32_t way = FORWARD; way <= last_way(subgraph); way++) {
         if (subgraph->superstep > 0)
             flood(subgraph, COLOUR + way, way, ge_updated(subgraph, COLOUR + way));
         else if (in_first_round(subgraph))
@@ -212,10 +202,10 @@ static void start_naming(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
     const uint64_t *forward = ge_values(subgraph, COLOUR + FORWARD);
-    const uint64_t *backward = ge_values(subgraph, COLOUR + BACKWARD);
+    const uint64_t *backward = ge_values(subgraph, COLOUR + last_way(subgraph));
     GeId *names = ge_values(subgraph, NAME);
     const GeId *ids = in_first_round(subgraph) ? subgraph->ids : ge_values(subgraph, LEAST_ID);
-    bool *trimmed = ge_values(subgraph, TRIMMED);
+    uint8_t *trimmed = ge_values(subgraph, TRIMMED);
     GeId least = UINT64_MAX;
     uint32_t found = 0;
     for (uint32_t i = 0; i < state->live_count; i++) {
@@ -223,7 +213,7 @@ static void start_naming(GeSubgraph *subgraph)
         const bool uncoloured = forward[v] == NO_COLOUR || backward[v] == NO_COLOUR;
         /* A cycle through an inner replica would pass the boundary, and so bring both colours. */
         if (uncoloured && !in_first_round(subgraph) && v < subgraph->inner_count)
-            state->done[v] = trimmed[v] = true;
+            trimmed[v] = state->done[v] = true;
         if (state->done[v] || forward[v] != backward[v] || (in_first_round(subgraph) && uncoloured))
             continue;
         state->done[v] = true;
@@ -258,20 +248,19 @@ static void take_local_components(GeSubgraph *subgraph)
     state->live_count = local->kept_count;
     const GeField *field = ge_field(subgraph, LEAST_ID);
     GeId *least = field->values;
-    bool *trimmed = ge_values(subgraph, TRIMMED);
+    uint8_t *trimmed = ge_values(subgraph, TRIMMED);
     /* Downward, since a leader is the last of its members. */
     for (GeVertex v = subgraph->vertex_count; v-- > 0;) {
         if (state->done[v])
             continue;
-        least[v] = subgraph->ids[v];
         if (least[v] < least[local->leaders[v]])
             least[local->leaders[v]] = least[v];
         if (v >= subgraph->inner_count)
             ge_mark(field, v);
-        state->done[v] = trimmed[v] = true;
+        trimmed[v] = state->done[v] = true;
     }
     for (uint32_t i = 0; i < state->live_count; i++)
-        state->done[state->live[i]] = trimmed[state->live[i]] = false;
+        trimmed[state->live[i]] = state->done[state->live[i]] = false;
     for (uint32_t way = FORWARD; way <= BACKWARD; way++)
         state->edges[way] =
             (GeEdges){.offsets = local->offsets[way], .vertices = local->targets[way]};
@@ -305,11 +294,11 @@ static void cut(GeSubgraph *subgraph, uint32_t way)
     state->local.offsets[way][count] = end;
 }
 
-static void trim_off(GeSubgraph *subgraph, GeVertex v)
+static void trim_off(GeSubgraph *subgraph, GeVertex v, uint32_t empty_way)
 {
     State *state = subgraph->state;
     const GeField *trimmed = ge_field(subgraph, TRIMMED);
-    ((bool *)trimmed->values)[v] = true;
+    ((uint8_t *)trimmed->values)[v] = (uint8_t)(DEAD_END + empty_way);
     state->done[v] = true;
     ge_mark(trimmed, v);
     state->stack[state->stack_count++] = v;
@@ -319,43 +308,47 @@ static void trim(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
     const GeField *degrees[] = {ge_field(subgraph, DEGREE), ge_field(subgraph, DEGREE + 1)};
+    const uint8_t *trimmed = ge_values(subgraph, TRIMMED);
     const GeVertices mirrors = ge_updated(subgraph, TRIMMED);
     for (uint32_t i = 0; i < mirrors.count; i++)
         state->done[state->stack[state->stack_count++] = mirrors.vertices[i]] = true;
     while (state->stack_count) {
         const GeVertex v = state->stack[--state->stack_count];
-        for (uint32_t way = FORWARD; way <= BACKWARD; way++) {
-            const GeEdges *edges = &state->edges[way];
-            for (GeEdge e = edges->offsets[v]; e < edges->offsets[v + 1]; e++) {
-                const GeVertex w = edges->vertices[e];
-                if (!state->done[w] && count_down(subgraph, degrees[BACKWARD - way], w, 0))
-                    trim_off(subgraph, w);
-            }
+        /* Only its other way leads to any vertex that is left. */
+        const uint32_t empty_way = trimmed[v] - DEAD_END;
+        const GeEdges edges = state->edges[BACKWARD - empty_way];
+        const GeField counts = *degrees[empty_way];
+        for (GeEdge e = edges.offsets[v], end = edges.offsets[v + 1]; e < end; e++) {
+            const GeVertex w = edges.vertices[e];
+            if (!state->done[w] && count_down(subgraph, &counts, w, 0))
+                trim_off(subgraph, w, empty_way);
         }
     }
 }
 
 static void compute(GeSubgraph *subgraph)
 {
-    const uint64_t step = subgraph->stage % STAGES_PER_ROUND;
+    const SccStage stage = stage_of(subgraph);
     const bool starting = subgraph->superstep == 0;
-    if (subgraph->stage == 0) {
+    if (stage == FIRST_TRIM && starting) {
+        take_degrees(subgraph);
+    } else if (stage == CHOOSE_PIVOT) {
         propose_pivot(subgraph);
-    } else if (step == TRIM && starting) {
-        if (subgraph->stage == STAGES_PER_ROUND)
+    } else if (stage == TRIM && starting) {
+        if (subgraph->stage == TRIM)
             take_local_components(subgraph);
         cut(subgraph, FORWARD);
         cut(subgraph, BACKWARD);
-    } else if (step == TRIM) {
+    } else if (is_trimming(subgraph)) {
         trim(subgraph);
-    } else if (step == SPREAD) {
+    } else if (stage == FIRST_SPREAD || stage == SPREAD) {
         spread(subgraph);
     } else if (starting) {
         start_naming(subgraph);
     } else {
         flood(subgraph, NAME, FORWARD, ge_updated(subgraph, NAME));
     }
-    if (((const State *)subgraph->state)->live_count)
+    if (stage == FIRST_TRIM || ((const State *)subgraph->state)->live_count)
         ge_request_stage(subgraph);
     if (!is_trimming(subgraph))
         ge_vote_to_halt(subgraph);
@@ -364,14 +357,14 @@ static void compute(GeSubgraph *subgraph)
 static void apply(GeSubgraph *subgraph)
 {
     const State *state = subgraph->state;
-    if (subgraph->stage == NAMING)
+    if (subgraph->stage == FIRST_NAMING)
         name_giant(subgraph);
     for (uint32_t way = FORWARD; way <= BACKWARD && is_trimming(subgraph); way++) {
         const int64_t *degrees = ge_values(subgraph, DEGREE + way);
         const GeVertices due = masters_to_check(subgraph, DEGREE + way, subgraph->superstep == 0);
         for (uint32_t i = 0; i < due.count; i++) {
             if (!state->done[vertex_at(due, i)] && degrees[vertex_at(due, i)] == 0)
-                trim_off(subgraph, vertex_at(due, i));
+                trim_off(subgraph, vertex_at(due, i), way);
         }
     }
     if (is_trimming(subgraph) && state->stack_count == 0)
@@ -380,12 +373,12 @@ static void apply(GeSubgraph *subgraph)
 
 static void finish(GeSubgraph *subgraph)
 {
-    const bool *trimmed = ge_values(subgraph, TRIMMED);
+    const uint8_t *trimmed = ge_values(subgraph, TRIMMED);
     GeId *names = ge_values(subgraph, NAME);
     const GeId *least = ge_values(subgraph, LEAST_ID);
     const GeVertex *leaders = ((const State *)subgraph->state)->local.leaders;
-    for (GeVertex v = 0; leaders && v < subgraph->master_count; v++) {
-        const GeVertex leader = v < subgraph->inner_count ? leaders[v] : v;
+    for (GeVertex v = 0; v < subgraph->master_count; v++) {
+        const GeVertex leader = leaders && v < subgraph->inner_count ? leaders[v] : v;
         names[v] = trimmed[leader] ? least[leader] : names[leader];
     }
     ge_output(subgraph, 0, names);

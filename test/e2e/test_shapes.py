@@ -41,6 +41,13 @@ class Shapes(AlgorithmCase):
         self.check({v: v - v % 3 for v in graph.vertices}, "scc", "--stats", "stats.json")
         self.assertLess(self.visits_per_edge(), 5)
 
+    def test_strong_components_when_trimming_leaves_little_or_nothing(self):
+        dag = list(combinations(range(60), 2))
+        for edges in dag, dag + [(31, 29), (50, 50)]:
+            graph = Graph(edges, True)
+            for _ in self.each_cut(graph):
+                self.check(reference.scc(graph), "scc")
+
     def test_weights_that_mislead_the_choice_of_buckets(self):
         rng = random.Random(1)
         links = [(*rng.sample(range(6400), 2), 1e6) for _ in range(12_000)]
@@ -144,6 +151,12 @@ class Shapes(AlgorithmCase):
         self.load(Graph([(1, 2, -1)], False))
         done = self.gengine("run", "leiden", self.bundle, "--weighted", status=1)
         self.assert_refused(done, "negative")
+
+    def test_leiden_stops_when_parts_undo_each_others_moves(self):
+        self.load(Graph([(u, v) for u in range(200) for v in range(200, 400)], False), "-p", 4)
+        self.output("leiden", "--stats", "stats.json")
+        self.assertAlmostEqual(self.stats()["summary"]["modularity"], 0, delta=1e-3)
+        self.assertLess(self.stats()["supersteps"], 700)
 
     def test_leiden_finds_planted_communities(self):
         rng = random.Random(1)
