@@ -120,7 +120,7 @@ static void event_wait_for(Event *event, uint32_t wanted)
 /* Returns the new value. */
 static uint32_t event_add(Event *event, uint32_t amount)
 {
-    const uint32_t value = event->value += amount;
+    const uint32_t value = atomic_fetch_add(&event->value, amount) + amount;
     if (event->sleepers)
         syscall(SYS_futex, &event->value, FUTEX_WAKE_PRIVATE, INT_MAX, NULL, NULL, 0);
     return value;

@@ -75,8 +75,9 @@ static void init(GeSubgraph *subgraph)
 
 static inline void credit(uint64_t *totals, GeVertex v, uint64_t amount)
 {
-    uint64_t seen = LOAD_SHARED(&totals[v]);
-    while (amount && !REPLACE_SHARED(&totals[v], &seen, saturating_sum(seen, amount)))
+    uint64_t *total = &totals[v];
+    uint64_t seen = LOAD_SHARED(total);
+    while (amount && !REPLACE_SHARED(total, &seen, saturating_sum(seen, amount)))
         continue;
 }
 

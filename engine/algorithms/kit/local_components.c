@@ -46,12 +46,13 @@ static inline void join(GeVertex *parents, GeVertex u, GeVertex v)
     while (u != v) {
         const GeVertex high = u > v ? u : v;
         v = lower(u, v);
-        u = LOAD_SHARED(&parents[high]);
-        if (u == high && REPLACE_SHARED(&parents[high], &u, v))
+        GeVertex *link = &parents[high];
+        u = LOAD_SHARED(link);
+        if (u == high && REPLACE_SHARED(link, &u, v))
             return;
         const GeVertex grandparent = LOAD_SHARED(&parents[u]);
         if (grandparent != u)
-            STORE_SHARED(&parents[high], u = grandparent);
+            STORE_SHARED(link, u = grandparent);
     }
 }
 
@@ -203,8 +204,9 @@ GE_INLINE uint32_t number_of(const Forest *forest, GeVertex root)
     return forest->roots_before[root / 64] + (uint32_t)__builtin_popcountll(before);
 }
 
-static inline void lower_to(GeId *least, GeId id)
+static inline void offer_id(const Forest *forest, uint32_t component, GeId id)
 {
+    GeId *least = &forest->least_ids[component];
     for (GeId seen = LOAD_SHARED(least); id < seen && !REPLACE_SHARED(least, &seen, id);)
         continue;
 }
@@ -222,7 +224,7 @@ GE_CLONED static void number_replicas(GeSubgraph *subgraph, const GeRange *range
         for (uint64_t bits = strays; bits; bits &= bits - 1) {
             const size_t v = first + (size_t)__builtin_ctzll(bits);
             forest.parents[v] = number_of(&forest, forest.parents[v]);
-            lower_to(&forest.least_ids[forest.parents[v]], ids[v]);
+            offer_id(&forest, forest.parents[v], ids[v]);
         }
         for (size_t v = first; v < end; v++) {
             if (strays >> v % 64 & 1)
@@ -231,10 +233,10 @@ GE_CLONED static void number_replicas(GeSubgraph *subgraph, const GeRange *range
             least = ids[v] < least ? ids[v] : least;
         }
     }
-    lower_to(&forest.least_ids[giant], least);
+    offer_id(&forest, giant, least);
 }
 
-bool local_components(GeSubgraph *subgraph, GeVertex *spare, LocalComponents *components)
+bool local_components(GeSubgraph *subgraph, void *spare, LocalComponents *components)
 {
     *components = (LocalComponents){0};
     if (subgraph->vertex_count == 0)

@@ -9,5 +9,5 @@ typedef struct {
     GeId *least_ids;   /* Of each component. */
 } LocalComponents;
 
-/* Overwrites `spare`, which has room for all replicas. False if memory is short. */
-bool local_components(GeSubgraph *subgraph, GeVertex *spare, LocalComponents *components);
+/* Overwrites `spare`, which has room for a GeVertex per replica. False if memory is short. */
+bool local_components(GeSubgraph *subgraph, void *spare, LocalComponents *components);
