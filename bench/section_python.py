@@ -77,7 +77,7 @@ def python(bench: Bench) -> None:
         "Python",
         f"`edge_parts` on an E x 2 array of int64, in {PARTS} parts, is timed whole, beside the "
         "program's partition step alone. A fetch gives the ids and the column, beside the "
-        "program's `write_seconds`; a graph's first run also sorts its ids, as the program does.",
+        "program's `write_seconds`. If the ids have gaps, a graph's first run also sorts them.",
         ["Graph", "What", "Python, s", "Program, s", "Ratio"],
     )
     for graph in bench.graphs("social"):

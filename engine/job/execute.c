@@ -109,13 +109,17 @@ static bool write_rows(Execution *execution, const RunResult *result, const json
                        Error *error)
 {
     const Job *job = execution->job;
+    const JobOwner *owner = execution->owner;
+    const bool fills_table = owner->table && !job->count && result->column_count > 0 &&
+                             (ranks_count() == 1 || owner->sink.per_rank);
+    if (fills_table && !job->top && !job->vertices.ids &&
+        table_can_scatter(execution->engine, result))
+        return table_scatter(owner->table, columns, execution->engine, result, error);
     RowList list;
     if (!select_rows(execution, result, &list, error))
         return false;
     progress_end();
-    const JobOwner *owner = execution->owner;
-    if (owner->table && !job->count && result->column_count > 0 &&
-        (ranks_count() == 1 || owner->sink.per_rank))
+    if (fills_table)
         return table_gather(owner->table, columns, execution->index, result, &list, error);
     if (owner->show_writing)
         progress_start("writing", list.count);

@@ -26,14 +26,20 @@ typedef struct {
     Buffer *spares; /* For each thread's sort. */
 } KeyBuckets;
 
-static void plan_buckets(KeyBuckets *buckets, VertexIndex *index)
+KeyBounds index_key_bounds(const Engine *engine)
 {
-    const Engine *engine = index->engine;
     KeyBounds keys = {UINT64_MAX, 0};
     for (PartId s = 0; s < engine->subgraph_count; s++) {
         const KeyBounds own = subgraph_key_bounds(&engine->subgraphs[s]);
         keys = (KeyBounds){MIN(keys.min, own.min), MAX(keys.max, own.max)};
     }
+    return keys;
+}
+
+static void plan_buckets(KeyBuckets *buckets, VertexIndex *index)
+{
+    const Engine *engine = index->engine;
+    const KeyBounds keys = index_key_bounds(engine);
     const uint32_t bits = MIN(bits_width(index->count >> BUCKET_SIZE_BITS | 1), MAX_BUCKET_BITS);
     const uint32_t key_bits = bits_width(keys.max - keys.min);
     *buckets = (KeyBuckets){.index = index,

@@ -37,6 +37,9 @@ typedef struct {
     size_t count;
 } VertexIndex;
 
+/* Of the vertices in this rank's subgraphs. */
+KeyBounds index_key_bounds(const Engine *engine);
+
 /* Builds the index, unless that has been done: linear time, and 16 bytes per master. */
 bool index_require(VertexIndex *index, Error *error) MUST_CHECK;
 void index_free(VertexIndex *index);

@@ -34,5 +34,10 @@ void table_omit(Table *table, TableColumn *column, size_t row);
 bool table_gather(Table *table, const json_t *columns, VertexIndex *index, const RunResult *result,
                   const RowList *list, Error *error) MUST_CHECK;
 
+/* For a row of every vertex: whether table_scatter, which needs no index, can fill the table. */
+bool table_can_scatter(const Engine *engine, const RunResult *result);
+bool table_scatter(Table *table, const json_t *columns, const Engine *engine,
+                   const RunResult *result, Error *error) MUST_CHECK;
+
 /* Fills it from ROWS_QUOTED text, as a daemon or several ranks give it. Changes the text. */
 bool table_parse(Table *table, const json_t *columns, Buffer *text, Error *error) MUST_CHECK;

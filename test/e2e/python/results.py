@@ -50,6 +50,20 @@ class Results(PackageCase):
         self.addCleanup(graph.close)
         return graph
 
+    def test_ids_with_and_without_gaps(self):
+        ring = np.arange(70_000)
+        for ids in ring + 5, 2 * ring:
+            graph = self.open(np.column_stack([ids, np.roll(ids, 1)])[1:], parts=2, method="dbh")
+            result = graph.run("degree")
+            self.assertEqual(
+                [column.tolist() for column in result.values()],
+                [ids.tolist(), [0] + [1] * 69_999, [1] * 69_999 + [0]],
+            )
+        for ids in EDGES + 5, 2 * EDGES + 5:
+            graphs = [self.open(ids, parts=3)]
+            self.assert_like_the_program(graphs, "bfs", source=5)
+            self.assert_like_the_program(graphs, "wcc")
+
     def test_every_algorithm(self):
         graph = self.open(EDGES, parts=3, weights=WEIGHTS, labels=["a", "b"] * 30)
         graphs = [graph, self.connect()]
