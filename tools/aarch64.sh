@@ -24,7 +24,7 @@ make -s -j"$(nproc)" BUILD="$BUILD" "$BUILD"/{gpart,gengine,unit}
 
 # The kernel learns to run these programs in a user namespace of their own, and nowhere else.
 # shellcheck disable=SC2016
-CK_TIMEOUT_MULTIPLIER=20 unshare --user --map-root-user --mount sh -ec '
+EMULATED=1 CK_TIMEOUT_MULTIPLIER=20 unshare --user --map-root-user --mount sh -ec '
     mount -t binfmt_misc none /proc/sys/fs/binfmt_misc
     grep "^:" /usr/share/qemu/binfmt.d/qemu-aarch64.conf > /proc/sys/fs/binfmt_misc/register
     exec python3 test/run.py "$@"' sh "$@"

@@ -17,6 +17,8 @@ FULL = os.environ.get("FULL") == "1"
 # SANITIZED=1 marks a sanitizer build, which is slower, larger, and has its own allocator.
 SANITIZED = os.environ.get("SANITIZED") == "1"
 THREAD_SANITIZED = SANITIZED and "TSAN_OPTIONS" in os.environ
+# EMULATED=1 marks programs that run under qemu-user, whose own memory counts as theirs.
+EMULATED = os.environ.get("EMULATED") == "1"
 
 METHODS = "bne ebg ne hdrf dbh cdbh cvc hybrid group random hash metis".split()
 MPIRUN = "mpirun --allow-run-as-root --oversubscribe --bind-to none --mca plm ^rsh".split()

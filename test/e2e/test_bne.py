@@ -8,7 +8,7 @@ import statistics
 import sys
 from collections import Counter
 
-from harness import DATA, FULL, SANITIZED, lines, needs_data
+from harness import DATA, EMULATED, FULL, SANITIZED, lines, needs_data
 from test_partition import ID_KINDS, PartitionCase, contents, random_edges
 
 SMALL = ["wiki-Vote", "reactome"]
@@ -159,6 +159,8 @@ class OneBundle(BneCase):
                     self.assert_same(*arguments, "-n", 3)
 
     def test_under_a_budget_that_it_names(self):
+        if EMULATED:
+            self.skipTest("the emulator takes more memory than the budget")
         arguments = (self.generate("social", 17, "--weights"), "-p", 8, "--effort", "fast")
         self.summary(*arguments)
         refusal = self.gpart(

@@ -5,7 +5,7 @@ import itertools
 import random
 import struct
 
-from harness import DATA, FULL, SANITIZED, needs_data
+from harness import DATA, EMULATED, FULL, SANITIZED, needs_data
 from reading import InputCase, random_edges
 from writers import CODECS, CODES, edge_columns, npy, parquet, webgraph, zip_of
 
@@ -156,10 +156,11 @@ class Budget(InputCase):
         header = npy([[]], shape=(2, len(padding) // 16))
         array = header + padding[:-8] + struct.pack("<q", 7)
         self.write("g.zip", zip_of({"g.parquet": padded}))
-        budget = ["--memory", "1G" if SANITIZED else "44M", "--threads", 1]
+        measured = not (SANITIZED or EMULATED)
+        budget = ["--memory", "44M" if measured else "300M", "--threads", 1]
         for rows, name, data in [(edges, "g.zip", b""), ("0 0|0 7", "-", array)]:
             summary = self.assert_reads(rows, name, *budget, stdin=data)
-            if not SANITIZED:
+            if measured:
                 self.assertLessEqual(summary["peak_memory_bytes"], 44 << 20)
         self.assertEqual(sorted(path.name for path in self.folder.iterdir()), ["b", "g.zip"])
 

@@ -153,10 +153,11 @@ START_TEST(a_thousand_rounds_leave_memory_and_files_as_they_were)
     }
     cleanup_remove(client.bundle);
     ck_assert_uint_eq(entries_in("/proc/self/fd"), files);
-    if (!MEMORY_GUARDED) {
+    if (!MEMORY_GUARDED)
         ck_assert_uint_lt(mallinfo2().uordblks, allocated + (size_t)16 * ROUNDS);
+    /* Under an emulator, the resident size is also the emulator's. */
+    if (!MEMORY_GUARDED && !getenv("EMULATED"))
         ck_assert_uint_lt(system_resident_bytes(), resident + (size_t)2 * HUGE_PAGE);
-    }
 }
 END_TEST
 
