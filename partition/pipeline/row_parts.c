@@ -5,12 +5,15 @@
  * Each group of a few consecutive vertices has a range of the table's slots, for the edges that
  * start there. A slot thus need not hold the whole source, and mostly fits 32 bits. Bins keep edges
  * roughly in order of source, and many inputs do too, so their accesses stay in the cache.
+ *
+ * Probing is linear. Nearly every edge is within a window of slots from its first, and a look-up
+ * compares the whole window at once, so that it has no branch to mispredict.
  */
 #include "common/bits.h"
 #include "common/parallel.h"
 #include "partition/pipeline/steps.h"
 
-enum { MAX_GROUP_BITS = 6, LOOK_AHEAD = 24, ROWS_PER_RANGE = 1 << 15 };
+enum { MAX_GROUP_BITS = 6, WINDOW = 8, BATCH = 256, LOOK_AHEAD = 32, ROWS_PER_RANGE = 1 << 15 };
 
 static const char purpose[] = "find each row's part";
 
@@ -58,7 +61,8 @@ static bool plan_table(EdgeTable *table, const LoadedGraph *graph, PartId parts,
     if (!store_scan(graph->edges, (Scan){.visit = count_edges, .context = table}, error))
         return false;
     for (size_t group = 0; group < groups; group++)
-        starts[group + 1] = starts[group] + 2 * starts[group + 1];
+        starts[group + 1] =
+            starts[group] + 2 * starts[group + 1] + (starts[group + 1] ? WINDOW : 0);
     table->slot_count = starts[groups];
     return true;
 }
@@ -72,7 +76,7 @@ ALWAYS_INLINE uint64_t tag_of(const EdgeTable *table, uint64_t pair)
 ALWAYS_INLINE uint64_t first_slot(const EdgeTable *table, uint64_t pair)
 {
     const uint64_t *range = range_of(table, pair);
-    return range[0] + hash_below(hash_mix(pair), range[1] - range[0]);
+    return range[0] + hash_below(hash_mix(pair), range[1] - range[0] - WINDOW);
 }
 
 ALWAYS_INLINE uint64_t next_slot(const EdgeTable *table, uint64_t pair, uint64_t slot)
@@ -81,13 +85,20 @@ ALWAYS_INLINE uint64_t next_slot(const EdgeTable *table, uint64_t pair, uint64_t
     return slot + 1 < range[1] ? slot + 1 : range[0];
 }
 
-ALWAYS_INLINE void prefetch_slots(const EdgeTable *table, const uint64_t *pairs, size_t left)
+/* Finds the first slots of up to BATCH of the `left` edges, and starts fetching their windows. */
+ALWAYS_INLINE size_t start_batch(const EdgeTable *table, const uint64_t *pairs, size_t left,
+                                 uint64_t slots[BATCH])
 {
-    if (left <= 2 * (size_t)LOOK_AHEAD)
-        return;
-    __builtin_prefetch(range_of(table, pairs[2 * (size_t)LOOK_AHEAD]));
-    const uint64_t slot = first_slot(table, pairs[LOOK_AHEAD]);
-    __builtin_prefetch((const uint32_t *)table->slots + (table->narrow ? slot : 2 * slot));
+    const size_t count = MIN(left, BATCH), words = table->narrow ? 1 : 2;
+    for (size_t i = 0; i < count; i++) {
+        if (i + LOOK_AHEAD < left)
+            __builtin_prefetch(range_of(table, pairs[i + LOOK_AHEAD]));
+        slots[i] = first_slot(table, pairs[i]);
+        const uint32_t *window = (const uint32_t *)table->slots + words * slots[i];
+        __builtin_prefetch(window);
+        __builtin_prefetch(window + words * WINDOW - 1);
+    }
+    return count;
 }
 
 ALWAYS_INLINE bool claim_slot(const EdgeTable *table, uint64_t slot, uint64_t entry)
@@ -105,26 +116,47 @@ ALWAYS_INLINE uint64_t read_slot(const EdgeTable *table, uint64_t slot)
 static void insert_edges(void *argument, Chunk *chunk)
 {
     const EdgeTable table = *(const EdgeTable *)argument;
-    const uint64_t *pairs = chunk->columns[0];
-    for (size_t i = 0, count = chunk->count; i < count; i++) {
-        prefetch_slots(&table, pairs + i, count - i);
-        uint64_t slot = first_slot(&table, pairs[i]);
-        while (!claim_slot(&table, slot, tag_of(&table, pairs[i]) | chunk->bin))
-            slot = next_slot(&table, pairs[i], slot);
+    uint64_t slots[BATCH];
+    for (size_t first = 0; first < chunk->count; first += BATCH) {
+        const uint64_t *pairs = chunk->columns[0] + first;
+        const size_t count = start_batch(&table, pairs, chunk->count - first, slots);
+        for (size_t i = 0; i < count; i++) {
+            while (!claim_slot(&table, slots[i], tag_of(&table, pairs[i]) | chunk->bin))
+                slots[i] = next_slot(&table, pairs[i], slots[i]);
+        }
     }
+}
+
+/* The entry with this tag in a window of narrow slots, or 0. */
+ALWAYS_INLINE uint32_t search_window(const uint32_t *window, uint32_t tag, uint32_t part_mask)
+{
+    uint32_t found = 0;
+#pragma omp simd reduction(| : found)
+    for (size_t i = 0; i < WINDOW; i++)
+        found |= window[i] & -(uint32_t)((window[i] & ~part_mask) == tag);
+    return found;
+}
+
+ALWAYS_INLINE int32_t find_part(const EdgeTable *table, uint64_t pair, uint64_t slot)
+{
+    const uint64_t tag = tag_of(table, pair);
+    const uint32_t part_mask = (1U << table->part_bits) - 1;
+    uint64_t entry = table->narrow ? search_window((const uint32_t *)table->slots + slot,
+                                                   (uint32_t)tag, part_mask)
+                                   : 0;
+    for (; (entry ^ tag) > part_mask; slot = next_slot(table, pair, slot))
+        entry = read_slot(table, slot);
+    return (int32_t)(entry & part_mask);
 }
 
 static void look_up_rows(void *argument, size_t first, size_t end)
 {
     const EdgeTable table = *(const EdgeTable *)argument;
-    for (size_t i = first; i < end; i++) {
-        prefetch_slots(&table, table.rows + i, end - i);
-        const uint64_t pair = table.rows[i];
-        uint64_t slot = first_slot(&table, pair);
-        uint64_t part;
-        while ((part = read_slot(&table, slot) ^ tag_of(&table, pair)) >> table.part_bits)
-            slot = next_slot(&table, pair, slot);
-        table.parts[i] = (int32_t)part;
+    uint64_t slots[BATCH];
+    for (; first < end; first += BATCH) {
+        const size_t count = start_batch(&table, table.rows + first, end - first, slots);
+        for (size_t i = 0; i < count; i++)
+            table.parts[first + i] = find_part(&table, table.rows[first + i], slots[i]);
     }
 }
 
