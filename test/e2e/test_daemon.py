@@ -12,8 +12,8 @@ import sys
 import unittest
 from concurrent.futures import ThreadPoolExecutor
 
-from harness import FULL, ROOT, SANITIZED, THREAD_SANITIZED, lines, table
-from serving import PATIENCE, EngineCase, descendants, is_alive, job, wait_until
+from harness import FULL, MPIRUN, ROOT, SANITIZED, THREAD_SANITIZED, lines, table
+from serving import PATIENCE, Daemon, EngineCase, descendants, is_alive, job, wait_until
 
 EDGES = [(i, (i * 7 + j) % 500, 1 + j / 4) for i in range(500) for j in (1, 2, 3)]
 RANK_COUNTS = (1, 2)
@@ -365,6 +365,25 @@ class Lifetime(EngineCase):
             with contextlib.suppress(ProcessLookupError):
                 os.kill(process, signal.SIGTERM)
         self.assertEqual(daemon.process.wait(PATIENCE), 0)
+
+    def test_the_users_own_mpirun_can_end_with_status_0(self):
+        bundle, path = self.partition(EDGES, "-p", 4), self.folder / "graph.socket"
+        unit = (ROOT / "tools/gengine/gengine.service").read_text()
+        wait = unit.split("#ExecStop=-")[1].splitlines()[0]
+        for by_signal in (False, True):
+            process = self.start("serve", bundle, "--socket", path, before=[*MPIRUN, "-n", 2])
+            daemon = Daemon(process, path)
+            self.addCleanup(daemon.end)
+            wait_until(daemon.is_ready, "the daemon")
+            with ThreadPoolExecutor() as manager:
+                status = manager.submit(process.wait, PATIENCE)
+                if by_signal:
+                    os.kill(daemon.status()["pid"], signal.SIGTERM)
+                else:
+                    self.gengine("stop", "--socket", path)
+                self.call("sh", "-c", wait, env={"MAINPID": str(process.pid)})
+                self.assertFalse(is_alive(process.pid))
+                self.assertEqual(status.result(), 0)
 
     def test_a_killed_rank_fails_the_waiting_clients(self):
         bundle = self.partition(EDGES, "-p", 4)

@@ -23,7 +23,10 @@ USUAL_NAMES = {
     "target": "(target|dst|dest|destination|to)(id|node)*|(node|id|vertex)2|v|tail|object",
     "weight": "weights?|cost|distance|length",
 }
-NOT_WEIGHT = ".*(id|key|index|type|label|class|relation|time|stamp|epoch|date|year)|ts|createdat"
+NOT_WEIGHT = (
+    ".*(id|key|index|type|label|class|relation|time|stamp|epoch|date|year)|ts|createdat"
+    "|month|timestep|snapshot|rel|predicate|layer|blocknumber"
+)
 Options = dict[str, Any]
 
 
