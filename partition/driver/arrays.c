@@ -118,6 +118,7 @@ bool method_assign(const Method *method, const Graph *graph, const Settings *set
     if (needs_connecting(method, settings)) {
         Settings unconnected = *settings;
         unconnected.connected = false;
+        unconnected.imbalance = (1 + settings->imbalance) / 2; /* Leaves room for the repair. */
         return method_assign(method, graph, &unconnected, assignment, error) &&
                connect_edge_parts(graph, settings, assignment->edge_parts, error);
     }

@@ -1,155 +1,129 @@
 /*
- * Makes the parts of a finished vertex-cut connected, by treating it as an edge-cut of its
- * replicas. In that graph each edge joins its ends' replicas in its own part, and the replicas of
- * one vertex are linked to one another. An edge follows the replica of its end of lower degree.
- * Replicas that are connected then have edges that are connected, so metis's repair applies as it
- * is.
+ * Makes the parts of a finished vertex-cut connected. On the graph of its replicas, metis's repair
+ * applies as it is: stray pieces go to their neighbours, and balance is then restored. The graph is
+ * rebuilt and balanced again until both bounds hold, or that stops helping.
  *
- * A replica has two weights: the edges that follow it, and those edges' shares of the replicas at
- * their ends. The second is only an estimate of what a move does, so the graph is rebuilt and
- * balanced again until both bounds hold, or that stops helping.
+ * If a bound is then missed, it starts again, and first joins the large pieces by corridors.
+ * Connected parts may have no way to keep both bounds, as when a few bridges join a dense region to
+ * a sparse one. The edges then come first. The repair only shifts boundaries, so as a last resort
+ * metis partitions the graph afresh, which can put more parts behind a bridge.
  */
-#include "partition/methods/metis/connect.h"
-#include "common/sort.h"
+#include "partition/driver/connect.h"
 #include "partition/driver/kinds.h"
+#include "partition/methods/metis/connect.h"
 #include "partition/methods/metis/metis.h"
 
-enum { ROUNDS = 12, PATIENCE = 3, LINKS_PER_REPLICA = 6 };
-enum { WEIGHT_EDGES, WEIGHT_VERTICES, WEIGHTS };
+enum { ROUNDS = 12 };
 
 #define MARGIN 0.85 /* The share of the allowed imbalance that a round aims for. */
 
 typedef struct {
-    Graph graph;
-    PartTag *owners; /* Per replica. */
-    Edge *ends;      /* Per edge of the real graph: the replica that it follows, and the other. */
-    uint64_t excess; /* Edges and replicas beyond their parts' capacities. */
-    Arena arena;
-} ReplicaGraph;
+    uint32_t patience; /* Rounds that hardly lower the excess, after which it ends. */
+    double hopeless;   /* The excess, as a share of the edges, that counts so in the first round. */
+    bool edges_only;
+} RepairSchedule;
 
-/* The replicas so far. They count from 1, part by part. */
+static const RepairSchedule briefly = {1, 0.001, false};
+static const RepairSchedule patiently = {2, 1, false};
+static const RepairSchedule for_edges = {2, 1, true};
+
 typedef struct {
-    VertexId *latest; /* Per vertex. */
-    Buffer previous;  /* Per replica: the same vertex's before it, or 0. */
-    Buffer pairs;     /* The replica graph's edges, as sort keys. */
-    VertexId count;
-    VertexId before_part;
-} ReplicaList;
+    const Graph *graph;
+    const Settings *settings;
+    PartTag *trial;
 
-static void add_pair(ReplicaList *list, VertexId a, VertexId b)
+    /* The best connected partition so far. */
+    PartTag *edge_parts;
+    uint64_t excess[WEIGHTS];
+    PartId split_parts;
+} Connecting;
+
+static uint64_t excess_under(RepairSchedule schedule, const uint64_t *excess)
 {
-    const uint64_t pair = pair_of(a - 1, b - 1);
-    buffer_append(&list->pairs, &pair, sizeof pair);
+    return excess[WEIGHT_EDGES] + (schedule.edges_only ? 0 : excess[WEIGHT_VERTICES]);
 }
 
-static VertexId replica_of(ReplicaList *list, VertexId v)
+/* Also takes the weights that are not to be balanced off the replicas. */
+static Settings settings_for_metis(const Connecting *state, const ReplicaGraph *replicas,
+                                   bool edges_only)
 {
-    VertexId other = list->latest[v];
-    if (other > list->before_part)
-        return other;
-    buffer_append(&list->previous, &other, sizeof other);
-    list->previous.failed |= list->count == NO_VERTEX - 1;
-    if (list->previous.failed)
-        return 1;
-    list->latest[v] = ++list->count;
-    for (uint32_t links = 0; other && links < LINKS_PER_REPLICA; links++) {
-        add_pair(list, other, list->count);
-        other = BUFFER_ITEMS(&list->previous, VertexId)[other - 1];
-    }
-    return list->count;
+    Settings aim = *state->settings;
+    aim.balance = BALANCE_VERTICES;
+    aim.imbalance = 1 + MARGIN * (aim.imbalance - 1);
+    for (size_t replica = 0; edges_only && replica < replicas->graph.vertex_count; replica++)
+        replicas->weights[WEIGHTS * replica + WEIGHT_VERTICES] = 0;
+    return aim;
 }
 
-/* Lists the edges part by part, and leaves where each part's end in `ends`. */
-static void group_edges(const Graph *graph, const PartTag *edge_parts, PartId parts, EdgeId *ends,
-                        EdgeId *grouped)
+static void follow_replicas(const Connecting *state, const ReplicaGraph *replicas)
 {
-    for (EdgeId e = 0; e < graph->edge_count; e++)
-        ends[edge_parts[e] + 1]++;
-    for (PartId part = 0; part < parts; part++)
-        ends[part + 1] += ends[part];
-    for (EdgeId e = 0; e < graph->edge_count; e++)
-        grouped[ends[edge_parts[e]]++] = e;
+    for (EdgeId e = 0; e < state->graph->edge_count; e++)
+        state->trial[e] = replicas->owners[replicas->ends[e].source];
 }
 
-static uint64_t part_excess(const Settings *settings, PartId part, uint64_t own, uint64_t total)
+/* Repairs the partition that the replicas are of, into `trial`, and makes them that one's. */
+static bool repair(const Connecting *state, ReplicaGraph *replicas, bool edges_only, uint32_t round,
+                   PartId *split_parts)
 {
-    return own - MIN(own, settings_part_capacity(settings, part, total));
-}
-
-/* `firsts` has each part's first replica, and one more. */
-static bool finish_graph(ReplicaGraph *replicas, const ReplicaList *list, const VertexId *firsts,
-                         const Graph *graph, const Settings *settings)
-{
-    const size_t count = BUFFER_COUNT(&list->pairs, uint64_t);
-    uint64_t *pairs = BUFFER_ITEMS(&list->pairs, uint64_t);
-    void *spare = ARENA_NEW(&replicas->arena, uint64_t, count);
-    double *weights = ARENA_NEW(&replicas->arena, double, WEIGHTS *(size_t)list->count);
-    uint32_t *degrees = ARENA_NEW(&replicas->arena, uint32_t, list->count);
-    replicas->owners = ARENA_NEW(&replicas->arena, PartTag, list->count);
-    if (replicas->arena.failed)
+    Settings aim = settings_for_metis(state, replicas, edges_only);
+    aim.seed = hash_with(aim.seed, round);
+    if (!metis_connect(&replicas->graph, &aim, replicas->owners, split_parts))
         return false;
-    sort_keys(pairs, spare, count, 32);
-    Edge *edges = spare;
-    for (size_t i = 0; i < count; i++)
-        edges[i] = (Edge){pair_first(pairs[i]), pair_second(pairs[i])};
-    for (EdgeId e = 0; e < graph->edge_count; e++) {
-        degrees[replicas->ends[e].source]++;
-        degrees[replicas->ends[e].target]++;
-    }
-    for (EdgeId e = 0; e < graph->edge_count; e++) {
-        const Edge ends = replicas->ends[e];
-        weights[WEIGHTS * (size_t)ends.source + WEIGHT_EDGES]++;
-        weights[WEIGHTS * (size_t)ends.source + WEIGHT_VERTICES] +=
-            1.0 / degrees[ends.source] + 1.0 / degrees[ends.target];
-    }
-    for (PartId part = 0; part < settings->parts; part++) {
-        replicas->excess +=
-            part_excess(settings, part, firsts[part + 1] - firsts[part], list->count);
-        for (size_t replica = firsts[part]; replica < firsts[part + 1]; replica++)
-            replicas->owners[replica] = (PartTag)part;
-    }
-    replicas->graph = (Graph){.vertex_count = list->count,
-                              .edge_count = count,
-                              .edges = edges,
-                              .vertex_weights = weights,
-                              .vertex_weight_count = WEIGHTS};
-    return true;
+    follow_replicas(state, replicas);
+    arena_free(&replicas->arena);
+    return build_replica_graph(replicas, state->graph, state->settings, state->trial);
 }
 
-/* Free the arena whether or not this succeeds. */
-static bool build_replica_graph(ReplicaGraph *replicas, const Graph *graph,
-                                const Settings *settings, const PartTag *edge_parts)
+/* Into `trial`. */
+static bool partition_afresh(const Connecting *state, Error *error)
 {
-    Arena scratch = {0};
-    *replicas = (ReplicaGraph){0};
-    replicas->ends = ARENA_NEW(&replicas->arena, Edge, graph->edge_count);
-    EdgeId *ends = ARENA_NEW(&scratch, EdgeId, settings->parts + 1);
-    EdgeId *grouped = ARENA_NEW(&scratch, EdgeId, graph->edge_count);
-    VertexId *firsts = ARENA_NEW(&scratch, VertexId, settings->parts + 1);
-    ReplicaList list = {.latest = ARENA_NEW(&scratch, VertexId, graph->vertex_count)};
-    bool ok = replicas->ends && !scratch.failed;
-    if (ok)
-        group_edges(graph, edge_parts, settings->parts, ends, grouped);
-    EdgeId next = 0;
-    for (PartId part = 0; ok && part < settings->parts; part++) {
-        replicas->excess += part_excess(settings, part, ends[part] - next, graph->edge_count);
-        for (; next < ends[part]; next++) {
-            const Edge edge = graph->edges[grouped[next]];
-            const VertexId source = replica_of(&list, edge.source);
-            const VertexId target = replica_of(&list, edge.target);
-            const bool by_source = graph->degrees[edge.source] <= graph->degrees[edge.target];
-            replicas->ends[grouped[next]] =
-                by_source ? (Edge){source - 1, target - 1} : (Edge){target - 1, source - 1};
-            add_pair(&list, source, target);
-        }
-        firsts[part + 1] = list.before_part = list.count;
+    ReplicaGraph replicas;
+    bool ok = build_replica_graph(&replicas, state->graph, state->settings, state->edge_parts);
+    if (ok) {
+        const Settings aim = settings_for_metis(state, &replicas, true);
+        ok = metis_partition(&replicas.graph, &aim, replicas.owners, error);
     }
-    ok = ok && !list.previous.failed && !list.pairs.failed &&
-         finish_graph(replicas, &list, firsts, graph, settings);
-    buffer_free(&list.previous);
-    buffer_free(&list.pairs);
-    arena_free(&scratch);
+    if (ok)
+        follow_replicas(state, &replicas);
+    arena_free(&replicas.arena);
     return ok;
+}
+
+static bool repair_in_rounds(Connecting *state, const PartTag *start, RepairSchedule schedule)
+{
+    const Graph *graph = state->graph;
+    ReplicaGraph replicas;
+    bool ok = build_replica_graph(&replicas, graph, state->settings, start);
+    uint64_t least = 1 + (uint64_t)(schedule.hopeless * (double)graph->edge_count);
+    for (uint32_t round = 0, idle = 0;
+         ok && least > 0 && idle < schedule.patience && round < ROUNDS; round++) {
+        PartId split_parts = 0;
+        ok = repair(state, &replicas, schedule.edges_only, round, &split_parts);
+        const uint64_t excess = excess_under(schedule, replicas.excess);
+        idle = excess < least - least / 8 ? 0 : idle + 1;
+        least = MIN(least, excess);
+        if (ok && excess < excess_under(schedule, state->excess)) {
+            memcpy(state->edge_parts, state->trial, graph->edge_count * sizeof *state->trial);
+            memcpy(state->excess, replicas.excess, sizeof state->excess);
+            state->split_parts = split_parts;
+        }
+    }
+    arena_free(&replicas.arena);
+    return ok;
+}
+
+static bool repair_by_every_means(Connecting *state, PartTag *original, Error *error)
+{
+    if (!repair_in_rounds(state, original, briefly))
+        return false;
+    if (excess_under(patiently, state->excess) > 0 &&
+        (!add_corridors(state->graph, state->settings->parts, original) ||
+         !repair_in_rounds(state, original, patiently)))
+        return false;
+    if (state->excess[WEIGHT_EDGES] > 0 && !repair_in_rounds(state, state->edge_parts, for_edges))
+        return false;
+    return state->excess[WEIGHT_EDGES] == 0 ||
+           (partition_afresh(state, error) && repair_in_rounds(state, state->trial, for_edges));
 }
 
 bool connect_edge_parts(const Graph *graph, const Settings *settings, PartTag *edge_parts,
@@ -157,34 +131,18 @@ bool connect_edge_parts(const Graph *graph, const Settings *settings, PartTag *e
 {
     if (graph->edge_count == 0)
         return true;
-    Settings aim = *settings;
-    aim.balance = BALANCE_VERTICES;
-    aim.imbalance = 1 + MARGIN * (settings->imbalance - 1);
-    PartTag *trial = NEW(PartTag, graph->edge_count);
-    uint64_t least_excess = UINT64_MAX;
-    PartId split_parts = 0;
-    bool ok = trial != NULL;
-    bool done = false;
-    for (uint32_t round = 0, idle = 0; ok && !done; round++) {
-        ReplicaGraph replicas;
-        ok = build_replica_graph(&replicas, graph, settings, round ? trial : edge_parts);
-        if (ok && round > 0) {
-            idle = replicas.excess < least_excess - least_excess / 8 ? 0 : idle + 1;
-            if (replicas.excess < least_excess)
-                memcpy(edge_parts, trial, graph->edge_count * sizeof *trial);
-            least_excess = MIN(least_excess, replicas.excess);
-        }
-        done = least_excess == 0 || idle == PATIENCE || round == ROUNDS;
-        if (ok && !done) {
-            aim.seed = hash_with(settings->seed, round);
-            ok = metis_connect(&replicas.graph, &aim, replicas.owners, &split_parts);
-            for (EdgeId e = 0; ok && e < graph->edge_count; e++)
-                trial[e] = replicas.owners[replicas.ends[e].source];
-        }
-        arena_free(&replicas.arena);
+    Connecting state = {graph, settings, NEW(PartTag, graph->edge_count),
+                        .excess = {[WEIGHT_EDGES] = UINT64_MAX}};
+    state.edge_parts = edge_parts;
+    PartTag *original = NEW(PartTag, graph->edge_count);
+    bool ok = state.trial && original;
+    if (ok) {
+        memcpy(original, edge_parts, graph->edge_count * sizeof *original);
+        ok = repair_by_every_means(&state, original, error);
     }
-    memory_free(trial);
+    memory_free(state.trial);
+    memory_free(original);
     if (ok)
-        connect_warn_of_split_parts(split_parts);
+        connect_warn_of_split_parts(state.split_parts);
     return ok || (context_check(error) && FAIL_MEMORY(error));
 }

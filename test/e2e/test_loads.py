@@ -171,13 +171,32 @@ class Connected(LoadCase):
                     self.assertEqual(set(pieces.values()), {1})
                     self.assertEqual("several pieces" in self.warnings, len(pieces) > parts)
                     if method == "bne":
-                        reached = max(summary["edge_imbalance"], summary["vertex_imbalance"])
                         warned = "with --connected" in self.warnings
-                        self.assertLessEqual(reached, 1.15 if warned else 1.05)
+                        self.assertLessEqual(summary["edge_imbalance"], 1.03)
+                        self.assertLessEqual(summary["vertex_imbalance"], 1.15 if warned else 1.03)
                     else:
                         reached = max(Counter(self.owners().values()).values())
                         reached *= parts / summary["vertices"]
                         self.assertLessEqual(reached, 1.03)
+
+    def test_bne_keeps_both_bounds_across_a_dense_and_a_sparse_region(self):
+        side, edges = 80, []
+        for v in range(side * (side - 1)):
+            row, column = divmod(v, side)
+            dense = column < side // 2
+            edges += [(v, v + 1)] * (column < side - 1)
+            edges += [(v, v + side)] * (dense or (row + column) % 2 == 0)
+        summary = self.split(edges, "-p", 12, "--connected")
+        self.assertEqual(set(self.pieces("bne").values()), {1})
+        self.assertLessEqual(max(summary["edge_imbalance"], summary["vertex_imbalance"]), 1.03)
+
+    def test_bne_keeps_the_edge_bound_where_a_bridge_rules_out_both(self):
+        clique = [(u, v) for u in range(60) for v in range(u)]
+        ring = [(v, 60 + (v - 59) % 1769) for v in range(60, 1829)]
+        summary = self.split([*clique, (0, 60), *ring], "-p", 8, "--connected")
+        self.assertEqual(set(self.pieces("bne").values()), {1})
+        self.assertLessEqual(summary["edge_imbalance"], 1.03)
+        self.assertRegex(self.warnings, "with --connected: .* of vertices")
 
     def test_a_star_says_what_was_reached(self):
         self.split([(0, v) for v in range(1, 100)], "-m", "metis", "-p", 4, "--connected")
