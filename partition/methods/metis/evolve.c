@@ -1,5 +1,5 @@
 /*
- * High effort, by an evolutionary search (Sanders and Schulz, ALENEX 2012). Several partitions are
+ * An evolutionary search (Sanders and Schulz, ALENEX 2012). Several partitions are
  * made from scratch, and then combined in pairs, round by round, until one is left. A child is
  * never worse than its better parent, and can take each stretch of boundary from either.
  *
@@ -12,12 +12,12 @@
 
 #include <string.h>
 
-enum { POPULATION = 4, SMALL_LEVEL = 1 << 21, LARGE_LEVEL = 1 << 24 };
+enum { SMALL_LEVEL = 1 << 21 };
 
 typedef struct {
     const CutProblem *problem;
     uint64_t seed;
-    CutSolution members[POPULATION];
+    CutSolution members[LARGEST_POPULATION];
     size_t size; /* Member i is combined with member i + size; 0 while they are being made. */
     atomic_bool failed;
 } Population;
@@ -38,7 +38,7 @@ static void breed(void *argument, size_t first, size_t end)
 bool evolve_partition(const CutProblem *problem, uint64_t seed, CutSolution *solution)
 {
     const Level *finest = problem->finest;
-    const size_t size = level_size(finest) < LARGE_LEVEL ? POPULATION : 2;
+    const size_t size = problem->tactics->population;
     Arena arena = {0};
     Population population = {problem, seed, {*solution}, 0, false};
     for (size_t i = 1; i < size; i++)

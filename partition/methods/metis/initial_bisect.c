@@ -20,7 +20,7 @@ enum {
     FEWEST_CLUSTERS = 24,
     STARTS = 2,
     PASSES = 4,
-    LEAST_PATIENCE = 10, /* Moves without a gain, after which a pass ends. */
+    LEAST_PATIENCE = 25, /* Moves without a gain, after which a pass ends. */
     MOST_PATIENCE = 100,
 };
 

@@ -28,10 +28,10 @@ static bool find_owners(const Graph *graph, const Settings *settings, PartTag *o
     bool ok = level_from_graph(&finest, graph, targets_count_kinds(graph, settings)) &&
               targets_create(&targets, &finest, graph, settings, &arena);
     if (ok) {
-        const CutProblem problem = {&finest, &targets, tactics_for(&finest, settings->effort),
-                                    settings->connected};
-        ok = (settings->effort == EFFORT_HIGH ? evolve_partition : multilevel_partition)(
-                 &problem, settings->seed, &solution) &&
+        const Tactics tactics = tactics_for(&finest, settings->effort);
+        const CutProblem problem = {&finest, &targets, &tactics, settings->connected};
+        ok = (tactics.population > 1 ? evolve_partition
+                                     : multilevel_partition)(&problem, settings->seed, &solution) &&
              (!warn || solution.quality.excess == 0 ||
               targets_warn_of_excess(&targets, &finest, graph, settings, solution.owners));
     }

@@ -12,8 +12,8 @@ enum {
     COARSEST_PER_PART =
         30, /* Coarsening ends at this many vertices for each part, if not before. */
     CLUSTERS_PER_PART = 12, /* At the least. */
-    MOST_ATTEMPTS = 8,
-    FREE_SIZE = 1 << 16, /* Work on a small graph that nobody will notice. */
+    MOST_ATTEMPTS = 16,
+    FREE_SIZE = 1 << 14, /* Work on a small graph that nobody will notice. */
 };
 
 static const Level *coarsest(const Hierarchy *hierarchy)
@@ -21,11 +21,11 @@ static const Level *coarsest(const Hierarchy *hierarchy)
     return &hierarchy->levels[hierarchy->depth];
 }
 
-/* As many as make all the bisections together see half as much as the finest level holds. */
 static uint32_t affordable_attempts(const CutProblem *problem, const Hierarchy *hierarchy)
 {
     const EdgeId each = level_size(coarsest(hierarchy)) * bits_width(problem->targets->parts - 1);
-    const EdgeId attempts = MAX(level_size(problem->finest) / 2, FREE_SIZE) / each;
+    const double work = problem->tactics->initial_work * (double)level_size(problem->finest);
+    const EdgeId attempts = MAX((EdgeId)work, FREE_SIZE) / each;
     return (uint32_t)MIN(MAX(attempts, problem->tactics->attempts), MOST_ATTEMPTS);
 }
 

@@ -12,7 +12,7 @@
 enum {
     PATIENCE_MOVES = 15, /* Without a gain, after which a search ends. */
     PATIENCE_ARCS = 2000,
-    FREE_ARCS = 5000,
+    FREE_ARCS = 1000,
 };
 
 #define WORST_START 0.5 /* The share of its inside weight that a search's first move may lose. */

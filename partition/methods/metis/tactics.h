@@ -19,11 +19,15 @@ typedef struct {
 } SearchSchedule;
 
 typedef struct {
-    double growth;     /* As in Coarsening. */
-    uint32_t shrink;   /* Coarsening ends when the graph has become this many times smaller. */
-    uint32_t attempts; /* At each bisection, at least. */
+    uint32_t population; /* Partitions that are made, and then combined: 1, 2 or 4. */
+    double growth;       /* As in Coarsening. */
+    uint32_t shrink;     /* Coarsening ends when the graph has become this many times smaller. */
+    uint32_t attempts;   /* At each bisection, at least. */
+    double initial_work; /* In passes over the finest level: what more attempts may take. */
     JetSchedule jet;
     SearchSchedule search;
 } Tactics;
 
-const Tactics *tactics_for(const Level *finest, uint32_t effort);
+enum { LARGEST_POPULATION = 4 };
+
+Tactics tactics_for(const Level *finest, uint32_t effort);

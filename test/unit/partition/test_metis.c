@@ -145,7 +145,8 @@ START_TEST(the_tracked_cut_is_the_true_cut)
         PartTargets targets;
         ck_assert(level_from_graph(&finest, &sample.graph, 1));
         ck_assert(targets_create(&targets, &finest, &sample.graph, &settings, &sample.arena));
-        const CutProblem problem = {&finest, &targets, tactics_for(&finest, trial % 3), trial % 2};
+        const Tactics tactics = tactics_for(&finest, trial % 3);
+        const CutProblem problem = {&finest, &targets, &tactics, trial % 2};
         CutSolution solution = {.owners = sample.assignment.owners};
         ck_assert(
             (trial < 4 ? multilevel_partition : evolve_partition)(&problem, trial, &solution));
