@@ -180,8 +180,12 @@ class Race:
         ours: Mapping[str, Contender],
         peers: Mapping[str, Contender | None] = {},
         repeats: int = 0,
+        most_bytes: int = WARM_BYTES,
     ) -> dict[str, Timing]:
-        """Runs each contender once per round. An absent peer is None, and gets an empty Timing."""
+        """Runs each contender once per round. An absent peer is None, and gets an empty Timing.
+
+        Where none needs more than `most_bytes`, only that much memory is warmed.
+        """
         everyone: dict[str, Contender | None] = {**ours, **peers}
         timings = {name: Timing() for name in everyone}
         for round_number in range(repeats or self.repeats):
@@ -193,7 +197,7 @@ class Race:
                     best = least(other.seconds for other in timings.values())
                     timing.remark = self.reason_to_rest(timing, best if name in peers else math.inf)
                 if not timing.remark:
-                    warm_memory(self.warm_bytes)
+                    warm_memory(min(self.warm_bytes, most_bytes))
                     start = time.perf_counter()
                     self.take_turn(contender, timing)
                     timing.spent += time.perf_counter() - start

@@ -2,6 +2,7 @@
 
 import json
 import math
+import mmap
 import random
 from collections.abc import Sequence
 from pathlib import Path
@@ -14,6 +15,7 @@ from setting import Bench
 PART_COUNTS = (8, 64)
 BOUND = 1.03
 REGIONS = 16
+MOST_BYTES = 256 << 20  # Several times what any of these programs takes for a mesh.
 
 
 def mesh_files(bench: Bench) -> dict[str, Path]:
@@ -58,21 +60,26 @@ def meshes(bench: Bench) -> None:
     tables.start(
         "Edge-cuts of meshes",
         "Seconds that each program says it spent partitioning. `high` is `--effort high`, and "
-        "`strong` is KaMinPar's preset.",
+        "`strong` is KaMinPar's preset; those two run once, as it takes seconds.",
         ["Mesh", "Parts", *(f"{name}, {unit}" for unit in ("s", "cut") for name in names)],
     )
     cells = []
     for name, file in mesh_files(bench).items():
         for parts in PART_COUNTS:
-            ours = {
-                "metis": own(bench, file, parts),
-                "high": own(bench, file, parts, "--effort", "high"),
-            }
-            rivals = {
-                "gpmetis": peers.multilevel("gpmetis", file, parts),
-                "strong": peers.multilevel("KaMinPar", file, parts, "-P", "strong"),
-            }
-            cells.append(cell := bench.race(f"{name} at {parts}", ours, rivals))
+            cell = bench.race(
+                f"{name} at {parts}",
+                {"metis": own(bench, file, parts)},
+                {"gpmetis": peers.multilevel("gpmetis", file, parts)},
+                most_bytes=MOST_BYTES,
+            )
+            cell |= bench.race(
+                f"{name} at {parts}, high",
+                {"high": own(bench, file, parts, "--effort", "high")},
+                {"strong": peers.multilevel("KaMinPar", file, parts, "-P", "strong")},
+                repeats=1,
+                most_bytes=MOST_BYTES,
+            )
+            cells.append(cell)
             figures = [cell[who][what] for what in ("partitioning", "edge_cut") for who in names]
             tables.row(name, parts, *figures)
     for ours_name, rival, cut, time in (("metis", "gpmetis", 0.97, 0.5), ("high", "strong", 1, 1)):
@@ -127,6 +134,8 @@ def loads(bench: Bench) -> None:
                     f"{name} at {parts}, {demand}",
                     {"metis": own(bench, file, parts, *options)},
                     {"gpmetis": peers.multilevel("gpmetis", file, parts, *theirs)},
+                    repeats=1,  # Only the cuts count, and both programs' are always the same.
+                    most_bytes=mmap.PAGESIZE,
                 )
                 cuts = [cell[who]["edge_cut"] for who in ("metis", "gpmetis")]
                 tables.row(name, parts, demand, *cuts)

@@ -82,7 +82,7 @@ def update_graph(bench: Bench, graph: Graph) -> None:
         "partition": lambda: partition(first, live),
         "update": lambda: run_update(live, *changes[0], "-o", spare),
     }
-    cell = bench.race(f"{graph.name} update", contenders)
+    cell = bench.race(f"{graph.name} update", contenders, repeats=0 if graph.scale else 1)
     rounds = [run_update(live, *options) for options in changes]
     anew = partition(last, fresh)
     require(canonical(live, spare) == canonical(fresh, spare), "the updated graph is wrong")
@@ -106,7 +106,8 @@ def update(bench: Bench) -> None:
     bench.tables.start(
         "Updates",
         f"{PARTS} parts. A sixth of the edges is held back. Each of {ROUNDS} rounds removes 1% "
-        "of the rest at random, and adds as many of those. Times are of the whole process.",
+        "of the rest at random, and adds as many of those. Times are of the whole process, "
+        "and of one run on the real graphs.",
         ["Graph", "Update s", "From text s", "Most moved %", "Replication", "Fresh", "Imbalance"],
     )
     for graph in bench.graphs("social") + bench.real():
