@@ -13,6 +13,7 @@ typedef struct {
 
 typedef struct {
     const ChannelList *list;
+    Arena *arena;
     atomic_bool failed;
 } SlotLoop;
 
@@ -50,7 +51,8 @@ static bool number_slots(Channel *channel)
         return false;
     uint32_t slot_count = 0;
     for (uint32_t r = 0; r < channel->route_count; r++) {
-        const ChannelRoute *route = &channel->routes[r];
+        ChannelRoute *route = &channel->routes[r];
+        route->first_slot = slot_count;
         const Part *part = &route->subgraph->part;
         const bool from_masters = part->number == route->master_part;
         for (uint32_t i = 0; i < route_size(route->route); i++) {
@@ -64,17 +66,32 @@ static bool number_slots(Channel *channel)
                 table[at] = (SlotEntry){key, ++slot_count};
             route->slots[i] = table[at].slot_plus_one - 1;
         }
+        route->end_slot = slot_count;
     }
     channel->slot_count = slot_count;
     memory_free(table);
     return true;
 }
 
+static bool list_first_positions(Channel *channel, Arena *arena)
+{
+    channel->first_positions = ARENA_NEW(arena, uint32_t, channel->slot_count);
+    for (uint32_t r = 0; channel->first_positions && r < channel->route_count; r++) {
+        const ChannelRoute *route = &channel->routes[r];
+        for (uint32_t i = 0; i < route_size(route->route); i++) {
+            if (route->slots[i] >= route->first_slot)
+                channel->first_positions[route->slots[i]] = i;
+        }
+    }
+    return channel->first_positions != NULL;
+}
+
 static void number_channels(void *argument, size_t first, size_t end)
 {
     SlotLoop *loop = argument;
     for (size_t i = first; i < end; i++) {
-        if (!number_slots(&loop->list->channels[i]))
+        Channel *channel = &loop->list->channels[i];
+        if (!number_slots(channel) || !list_first_positions(channel, loop->arena))
             loop->failed = true;
     }
 }
@@ -114,7 +131,7 @@ bool channels_build(ChannelList *list, const Subgraph *subgraphs, PartId count, 
     if (routes.size)
         qsort(routes.data, BUFFER_COUNT(&routes, ChannelRoute), sizeof(ChannelRoute),
               compare_routes);
-    SlotLoop loop = {list, routes.failed || !group_routes(list, &routes, arena)};
+    SlotLoop loop = {list, arena, routes.failed || !group_routes(list, &routes, arena)};
     buffer_free(&routes);
     if (!loop.failed)
         parallel_for(list->count, 1, number_channels, &loop);

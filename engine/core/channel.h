@@ -15,15 +15,18 @@ typedef struct {
     const Subgraph *subgraph; /* The end that is on this rank. */
     uint32_t start;           /* Of the route there; see `mirror_starts` and `master_starts`. */
     uint32_t *slots;          /* For each of the route's positions. */
+    uint32_t first_slot;      /* The slots that it is the first to name are from this one up to: */
+    uint32_t end_slot;
 } ChannelRoute;
 
 typedef struct {
     PartId master_part;
     Rank mirror_rank;
-    const ChannelRoute *routes; /* By ascending mirror part. */
+    ChannelRoute *routes; /* By ascending mirror part. */
     uint32_t route_count;
     uint32_t slot_count;
-    size_t position_count; /* Of all the routes. */
+    uint32_t *first_positions; /* For each slot, on the first route that names it. */
+    size_t position_count;     /* Of all the routes. */
 } Channel;
 
 /* Those that have an end on this rank, by master part and then by rank. */

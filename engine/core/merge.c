@@ -70,8 +70,9 @@ static void fill_with_identity(const GeFieldSpec *spec, char *values, uint32_t c
         ((double *)(void *)values)[i] = least ? INFINITY : -INFINITY;
 }
 
+/* If the messages are `complete`, with every position of every route, all slots will be present. */
 static void put_in_slots(const GeFieldSpec *spec, const ChannelRoute *route, const Message *message,
-                         const SlotArrays *arrays)
+                         const SlotArrays *arrays, bool complete)
 {
     const uint32_t count = message->count;
     const uint32_t *slots =
@@ -86,7 +87,7 @@ static void put_in_slots(const GeFieldSpec *spec, const ChannelRoute *route, con
                        arrays->positions);
     else
         values_scatter(message_values(message), arrays->values, slots, count, spec->size);
-    for (uint32_t i = 0; i < count; i++)
+    for (uint32_t i = 0; !complete && i < count; i++)
         arrays->present[slots[i]] = 1;
 }
 
@@ -103,9 +104,10 @@ static uint32_t list_present(const SlotArrays *arrays, uint32_t slot_count)
 
 /* False, having written nothing, if the result would not take less than `room`. */
 static bool write_merged(const GeFieldSpec *spec, const Channel *channel, const Message *first,
-                         const SlotArrays *arrays, size_t room, Buffer *out)
+                         const SlotArrays *arrays, bool complete, size_t room, Buffer *out)
 {
-    const uint32_t count = list_present(arrays, channel->slot_count);
+    const uint32_t count =
+        complete ? channel->slot_count : list_present(arrays, channel->slot_count);
     const Message header = {.from = first->from,
                             .to = first->to,
                             .field = first->field,
@@ -120,7 +122,11 @@ static bool write_merged(const GeFieldSpec *spec, const Channel *channel, const 
         return false;
     *merged = header;
     uint64_t *bitmap = (void *)(merged + 1);
-    memset(bitmap, 0, bitmap_bytes(channel));
+    memset(bitmap, complete ? 0xff : 0, bitmap_bytes(channel));
+    if (complete) {
+        memcpy((char *)bitmap + bitmap_bytes(channel), arrays->values, count * spec->size);
+        return true;
+    }
     for (uint32_t i = 0; i < count; i++)
         bits_set(bitmap, arrays->slots[i]);
     values_gather((char *)bitmap + bitmap_bytes(channel), arrays->values, arrays->slots, count,
@@ -138,6 +144,7 @@ void merge_messages(const GePlan *plan, const Channel *channel, const Message *c
         values += messages[i]->count;
         room += sizeof(Message) + message_padded(messages[i]->bytes);
     }
+    const bool complete = values == channel->position_count;
     SlotArrays arrays;
     if (values >= channel->position_count / MERGE_SHARE &&
         lay_out(&arrays, channel, spec->size, scratch)) {
@@ -147,13 +154,35 @@ void merge_messages(const GePlan *plan, const Channel *channel, const Message *c
         for (size_t i = 0; i < count; i++) {
             while (route->mirror_part != message_mirror_part(messages[i]))
                 route++;
-            put_in_slots(spec, route, messages[i], &arrays);
+            put_in_slots(spec, route, messages[i], &arrays, complete);
         }
-        if (write_merged(spec, channel, messages[0], &arrays, room, out))
+        if (write_merged(spec, channel, messages[0], &arrays, complete, room, out))
             return;
     }
     for (size_t i = 0; i < count; i++)
         message_copy(messages[i], out);
+}
+
+/* Appends a route's message with its positions. Returns the room for its values, or NULL. */
+static char *add_message(const GeFieldSpec *spec, const ChannelRoute *route, const Message *merged,
+                         const uint32_t *positions, uint32_t count, Buffer *out)
+{
+    const bool aggregate = merged->phase == PHASE_AGGREGATE;
+    Message header = {.from = (PartTag)(aggregate ? route->mirror_part : route->master_part),
+                      .to = (PartTag)(aggregate ? route->master_part : route->mirror_part),
+                      .field = merged->field,
+                      .phase = merged->phase,
+                      .range = route_range(route->route, spec->flow, merged->phase).size,
+                      .count = count};
+    const size_t position_bytes = message_position_bytes(&header);
+    header.bytes = position_bytes + count * spec->size;
+    Message *message = count ? buffer_extend(out, message_room(&header)) : NULL;
+    if (!message)
+        return NULL;
+    *message = header;
+    if (position_bytes)
+        memcpy(message + 1, positions, count * sizeof(uint32_t));
+    return (char *)(message + 1) + position_bytes;
 }
 
 static void expand_route(const GeFieldSpec *spec, const ChannelRoute *route, const Message *merged,
@@ -169,22 +198,36 @@ static void expand_route(const GeFieldSpec *spec, const ChannelRoute *route, con
         count += arrays->present[slot];
         arrays->present[slot] &= !aggregate;
     }
-    Message header = {.from = (PartTag)(aggregate ? route->mirror_part : route->master_part),
-                      .to = (PartTag)(aggregate ? route->master_part : route->mirror_part),
-                      .field = merged->field,
-                      .phase = merged->phase,
-                      .range = range.size,
-                      .count = count};
-    const size_t position_bytes = message_position_bytes(&header);
-    header.bytes = position_bytes + count * spec->size;
-    Message *message = count ? buffer_extend(out, message_room(&header)) : NULL;
-    if (!message)
-        return;
-    *message = header;
-    if (position_bytes)
-        memcpy(message + 1, arrays->positions, count * sizeof(uint32_t));
-    values_gather((char *)(message + 1) + position_bytes, arrays->values, arrays->slots, count,
-                  spec->size);
+    char *values = add_message(spec, route, merged, arrays->positions, count, out);
+    if (values)
+        values_gather(values, arrays->values, arrays->slots, count, spec->size);
+}
+
+/* Whether every slot has a value, and every position of every route takes part. */
+static bool is_complete(const GeFieldSpec *spec, const Channel *channel, const Message *merged)
+{
+    size_t positions = 0;
+    for (uint32_t r = 0; r < channel->route_count; r++)
+        positions += route_range(channel->routes[r].route, spec->flow, merged->phase).size;
+    return merged->count == channel->slot_count && positions == channel->position_count;
+}
+
+static void expand_complete(const GeFieldSpec *spec, const Channel *channel, const Message *merged,
+                            Buffer *out)
+{
+    const bool aggregate = merged->phase == PHASE_AGGREGATE;
+    const char *by_slot = (const char *)(merged + 1) + bitmap_bytes(channel);
+    for (uint32_t r = 0; r < channel->route_count; r++) {
+        const ChannelRoute *route = &channel->routes[r];
+        const uint32_t first = route->first_slot;
+        const uint32_t count = aggregate ? route->end_slot - first : route_size(route->route);
+        char *values =
+            add_message(spec, route, merged, channel->first_positions + first, count, out);
+        if (values && aggregate)
+            memcpy(values, by_slot + first * spec->size, count * spec->size);
+        else if (values)
+            values_gather(values, by_slot, route->slots, count, spec->size);
+    }
 }
 
 bool merge_expand(const GePlan *plan, const Channel *channel, const Message *merged,
@@ -193,6 +236,10 @@ bool merge_expand(const GePlan *plan, const Channel *channel, const Message *mer
     if (!channel || channel->slot_count != merged->range)
         return false;
     const GeFieldSpec *spec = &plan->fields[merged->field].spec;
+    if (is_complete(spec, channel, merged)) {
+        expand_complete(spec, channel, merged, out);
+        return true;
+    }
     SlotArrays arrays;
     if (!lay_out(&arrays, channel, spec->size, scratch)) {
         out->failed = true;

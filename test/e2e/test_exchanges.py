@@ -145,6 +145,12 @@ class BetweenRanks(ExchangeCase):
             self.assertEqual(stats["bytes_within_ranks"], alone["bytes"] - each_part)
             self.assertTrue(least < stats["bytes_transmitted"] < most, stats)
 
+    def test_whole_routes_merge_too(self):
+        bundle = self.partition(skewed_edges(3), "-p", 8, "-m", "random", "--undirected")
+        output, stats = self.merged("pagerank", bundle, "--iterations", ROUNDS)
+        self.assertTrue(output == self.pagerank(bundle)[0])
+        self.assertLess(stats["bytes_transmitted"], 0.7 * stats["bytes_between_ranks"])
+
     def test_merging_changes_no_result(self):
         plugin = "--plugin", self.compile_plugin(ROOT / "test/e2e/plugins/combiners.c")
         runs = [("combiners", *plugin), ("combiners", "--signed", *plugin)]
