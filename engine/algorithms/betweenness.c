@@ -28,6 +28,7 @@ static uint32_t choose_lanes(const GeGraph *graph, uint64_t sources)
 
 static void plan(GePlan *plan)
 {
+    ge_expect_memory(plan, 16, 24);
     BrandesSettings *settings = ge_shared(plan, sizeof *settings);
     if (!settings)
         return;

@@ -35,6 +35,7 @@ typedef struct {
 
 static void plan(GePlan *plan)
 {
+    ge_expect_memory(plan, 32, 24);
     Settings *settings = ge_shared(plan, sizeof *settings);
     if (!settings)
         return;

@@ -47,6 +47,7 @@ static bool add_totals(void *into, const void *value, const void *shared)
 
 static void plan(GePlan *plan)
 {
+    ge_expect_memory(plan, 0, 96);
     uint32_t *size = ge_shared(plan, sizeof *size);
     if (size)
         *size = (uint32_t)ge_option_integer(plan, "size");

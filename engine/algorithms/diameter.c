@@ -54,6 +54,7 @@ static bool merge_samples(void *into, const void *value, const void *shared)
 
 static void plan(GePlan *plan)
 {
+    ge_expect_memory(plan, 64, 0);
     SketchSettings *settings = ge_shared(plan, sizeof *settings);
     if (!settings)
         return;

@@ -36,6 +36,7 @@ typedef struct {
 
 static void plan(GePlan *plan)
 {
+    ge_expect_memory(plan, 16, 0);
     Settings *settings = ge_shared(plan, sizeof *settings);
     if (!settings)
         return;

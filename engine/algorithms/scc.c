@@ -55,6 +55,7 @@ typedef struct {
 
 static void plan(GePlan *plan)
 {
+    ge_expect_memory(plan, 64, 0);
     /* Every replica needs both colours, to tell which of its arcs are cut. */
     const GeFieldSpec least = {.type = GE_U64, .combiner = GE_MIN};
     ge_use(plan, GE_OUT_EDGES | GE_IN_EDGES | GE_DEGREES);

@@ -137,11 +137,11 @@ bool engine_open(Engine *engine, const char *directory, Error *error)
     *engine = (Engine){0};
     uint64_t balance = 0;
     const bool ok = read_manifest(engine, directory, error) && check_one_bundle(engine, error) &&
-                    footprint_check(engine, 0, 0, error) &&
+                    footprint_check(engine, (RunDemand){0}, error) &&
                     load_subgraphs(engine, 0, &balance, error) &&
                     link_routes(engine, balance, error) && build_channels(engine, error);
     if (!ok)
-        footprint_explain(engine, 0, 0, error);
+        footprint_explain(engine, (RunDemand){0}, error);
     engine->opened = true;
     engine->load_seconds = system_seconds() - started;
     return ranks_agree(ok, error);

@@ -24,15 +24,14 @@ enum {
 
 typedef struct {
     const Manifest *manifest;
-    uint32_t needs;
-    size_t value_bytes;
+    RunDemand run;
     bool typical; /* Else the least. */
 } Footprint;
 
 static uint64_t edge_bytes(const Footprint *footprint, const PartSummary *part)
 {
     const Manifest *manifest = footprint->manifest;
-    const uint32_t needs = footprint->needs;
+    const uint32_t needs = footprint->run.needs;
     const uint64_t directions = (needs & GE_OUT_EDGES ? 1U : 0) + (needs & GE_IN_EDGES ? 1U : 0);
     const bool weighted = manifest->weighted && needs & GE_WEIGHTS;
     const size_t weight = !weighted                       ? 0
@@ -48,10 +47,10 @@ static uint64_t edge_bytes(const Footprint *footprint, const PartSummary *part)
 static uint64_t part_bytes(const Footprint *footprint, const PartSummary *part)
 {
     const Manifest *manifest = footprint->manifest;
-    size_t per_replica = sizeof(VertexKey) + footprint->value_bytes;
-    if (footprint->needs & GE_DEGREES)
-        per_replica += (1U + manifest->directed) * sizeof(uint32_t);
-    if (footprint->needs & GE_LABELS && manifest->labelled)
+    size_t per_replica = sizeof(VertexKey) + footprint->run.value_bytes;
+    if (footprint->run.needs & GE_DEGREES)
+        per_replica += (1U + manifest->directed) * sizeof(uint64_t);
+    if (footprint->run.needs & GE_LABELS && manifest->labelled)
         per_replica += sizeof(uint32_t);
     /* Each mirror is listed twice with its master; a part has about as many of those as its own. */
     const uint64_t routes = (part->vertices - part->masters) * 2 * sizeof(LocalVertex);
@@ -59,7 +58,8 @@ static uint64_t part_bytes(const Footprint *footprint, const PartSummary *part)
     if (!footprint->typical)
         return least;
     return least + least / 8 + part->vertices * WORK_BYTES_PER_REPLICA +
-           part->masters * ROW_BYTES_PER_MASTER;
+           part->masters * ROW_BYTES_PER_MASTER + part->vertices * footprint->run.own_per_replica +
+           part->edges * footprint->run.own_per_edge;
 }
 
 static uint64_t rank_bytes(const Footprint *footprint, Rank rank, Rank ranks)
@@ -103,28 +103,30 @@ static void describe(const Footprint *typical, LimitKind kind, uint64_t room, Er
 }
 
 /* Before the algorithm is known, it is taken to want edges and one value. */
-static Footprint typical_run(const Engine *engine, uint32_t needs, size_t value_bytes)
+static Footprint typical_run(const Engine *engine, RunDemand run)
 {
-    return engine->opened
-               ? (Footprint){&engine->manifest, engine->loaded | needs, value_bytes, true}
-               : (Footprint){&engine->manifest, GE_OUT_EDGES, sizeof(double), true};
+    const RunDemand guess = {.needs = GE_OUT_EDGES, .value_bytes = sizeof(double)};
+    run.needs |= engine->loaded;
+    return (Footprint){&engine->manifest, engine->opened ? run : guess, true};
 }
 
 static bool is_small(const Engine *engine, uint32_t needs)
 {
-    const Footprint graph = {&engine->manifest, engine->loaded | needs, 0, false};
+    const Footprint graph = {&engine->manifest, {.needs = engine->loaded | needs}, false};
     return part_bytes(&graph, &engine->manifest.total) < CHECKED_FROM;
 }
 
-bool footprint_check(const Engine *engine, uint32_t needs, size_t value_bytes, Error *error)
+bool footprint_check(const Engine *engine, RunDemand run, Error *error)
 {
     const Manifest *manifest = &engine->manifest;
-    const Footprint loaded = {manifest, engine->loaded, 0, false};
-    const Footprint least = {manifest, engine->loaded | needs, value_bytes, false};
-    const Footprint typical = typical_run(engine, needs, value_bytes);
-    const Footprint graph = {manifest, least.needs, 0, false};
-    if (is_small(engine, needs) || (engine->opened && part_bytes(&graph, &manifest->total) ==
-                                                          part_bytes(&loaded, &manifest->total)))
+    const Footprint loaded = {manifest, {.needs = engine->loaded}, false};
+    run.needs |= engine->loaded;
+    const Footprint least = {manifest, run, false};
+    const Footprint typical = typical_run(engine, run);
+    const Footprint graph = {manifest, {.needs = run.needs}, false};
+    if (is_small(engine, run.needs) ||
+        (engine->opened &&
+         part_bytes(&graph, &manifest->total) == part_bytes(&loaded, &manifest->total)))
         return true;
 
     enum { HELD, LEAST, TYPICAL, FIGURES };
@@ -152,11 +154,11 @@ bool footprint_check(const Engine *engine, uint32_t needs, size_t value_bytes, E
     return ranks_agree(ok, error);
 }
 
-void footprint_explain(const Engine *engine, uint32_t needs, size_t value_bytes, Error *error)
+void footprint_explain(const Engine *engine, RunDemand run, Error *error)
 {
-    if (!error_is_out_of_memory(error) || is_small(engine, needs))
+    if (!error_is_out_of_memory(error) || is_small(engine, run.needs))
         return;
-    const Footprint typical = typical_run(engine, needs, value_bytes);
+    const Footprint typical = typical_run(engine, run);
     const uint64_t limit = budget_room().process_limit;
     const bool agreed = error->agreed;
     if (rank_bytes(&typical, ranks_self(), ranks_count()) > limit / 2) {

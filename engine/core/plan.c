@@ -31,6 +31,12 @@ void ge_use(GePlan *plan, uint32_t flags)
     plan->uses |= flags;
 }
 
+void ge_expect_memory(GePlan *plan, uint32_t per_replica, uint32_t per_edge)
+{
+    plan->own_per_replica += per_replica;
+    plan->own_per_edge += per_edge;
+}
+
 void ge_refuse(GePlan *plan, const char *format, ...)
 {
     if (plan->error.kind != ERROR_NONE)

@@ -25,6 +25,8 @@ struct GePlan {
     Error error; /* The first refusal. */
 
     uint32_t uses;
+    size_t own_per_replica; /* From ge_expect_memory. */
+    size_t own_per_edge;
     void *shared;
     FieldPlan fields[GE_MAX_FIELDS];
     ReductionPlan reductions[REDUCTION_SLOTS];

@@ -67,13 +67,12 @@ static bool prepare(Run *run, Error *error)
     return true;
 }
 
-/* What the fields are sure to take for each replica. */
-static size_t value_bytes(const GePlan *plan)
+static RunDemand demand_of(const GePlan *plan)
 {
-    size_t bytes = 0;
+    RunDemand demand = {plan->uses, 0, plan->own_per_replica, plan->own_per_edge};
     for (uint32_t f = 0; f < plan->field_count; f++)
-        bytes += plan->fields[f].spec.size;
-    return bytes;
+        demand.value_bytes += plan->fields[f].spec.size;
+    return demand;
 }
 
 static bool is_lean(const Run *run)
@@ -84,8 +83,8 @@ static bool is_lean(const Run *run)
 static bool execute(Run *run, const RunRequest *request, Error *error)
 {
     if (!ranks_agree(plan_make(&run->plan, run->engine, request, &run->arena, error), error) ||
-        !footprint_check(run->engine, run->plan.uses, value_bytes(&run->plan), error) ||
         (is_lean(run) && !engine_shelve_keys(run->engine, error)) ||
+        !footprint_check(run->engine, demand_of(&run->plan), error) ||
         !engine_require(run->engine, run->plan.uses, error))
         return false;
     /* Lines the ranks up, so that they start their clocks together. */
@@ -117,7 +116,7 @@ Run *run_algorithm(Engine *engine, const RunRequest *request, Error *error)
         run->engine = engine;
     if (!ranks_agree(run ? execute(run, request, error) : FAIL_MEMORY(error), error) || !run) {
         if (run)
-            footprint_explain(engine, run->plan.uses, value_bytes(&run->plan), error);
+            footprint_explain(engine, demand_of(&run->plan), error);
         run_free(run);
         return NULL;
     }

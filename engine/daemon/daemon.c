@@ -153,10 +153,10 @@ static bool load_and_serve(Daemon *daemon, Error *error)
 {
     const double started = system_seconds();
     if (!engine_open(&daemon->engine, daemon->options->bundle, error) ||
-        !footprint_check(&daemon->engine, NEED_ALL, 0, error) ||
+        !footprint_check(&daemon->engine, (RunDemand){.needs = NEED_ALL}, error) ||
         !engine_require(&daemon->engine, NEED_ALL, error) ||
         !index_require(&daemon->index, error) || !measure_memory(daemon, error)) {
-        footprint_explain(&daemon->engine, NEED_ALL, 0, error);
+        footprint_explain(&daemon->engine, (RunDemand){.needs = NEED_ALL}, error);
         return false;
     }
     daemon->reception.load_seconds = system_seconds() - started;

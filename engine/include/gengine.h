@@ -257,6 +257,12 @@ void ge_use(GePlan *plan, uint32_t flags);
 /* Zeroed memory that `plan` fills in and every subgraph reads; NULL, failing the run, if short. */
 void *ge_shared(GePlan *plan, size_t bytes);
 
+/*
+ * About how many bytes the algorithm allocates for each replica and each edge, if that is more
+ * than a few; calls add up. A run that may not fit then says more exactly what it needs.
+ */
+void ge_expect_memory(GePlan *plan, uint32_t per_replica, uint32_t per_edge);
+
 /* Fields, reductions and columns are numbered by the algorithm, from 0. Fields start zeroed. */
 void ge_declare_field(GePlan *plan, uint32_t field, const GeFieldSpec *spec);
 void ge_declare_reduction(GePlan *plan, uint32_t slot, GeType u64_or_f64, GeCombiner combiner);

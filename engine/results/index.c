@@ -12,9 +12,28 @@
 #include "common/sort.h"
 #include "formats/input/input.h"
 
-enum { BUCKET_SIZE_BITS = 13, MAX_BUCKET_BITS = 11 };
+enum { BUCKET_SIZE_BITS = 13, MAX_BUCKET_BITS = 11, LEAST_RANGE = 1 << 15 };
 
-/* Masters are distributed in blocks of subgraphs, and each block has a cursor in every bucket. */
+static size_t ranges_per_subgraph(const Engine *engine)
+{
+    const uint64_t most = engine->graph.vertex_count / engine->graph.part_count / LEAST_RANGE;
+    return MIN((parallel_threads() - 1) / MAX(engine->subgraph_count, 1), most) + 1;
+}
+
+size_t master_range_count(const Engine *engine)
+{
+    return engine->subgraph_count * ranges_per_subgraph(engine);
+}
+
+MasterRange master_range(const Engine *engine, size_t i)
+{
+    const size_t ranges = ranges_per_subgraph(engine);
+    const size_t masters = engine->subgraphs[i / ranges].part.master_count;
+    return (MasterRange){(PartId)(i / ranges), (LocalVertex)(masters * (i % ranges) / ranges),
+                         (LocalVertex)(masters * (i % ranges + 1) / ranges)};
+}
+
+/* Masters are distributed in blocks of ranges, and each block has a cursor in every bucket. */
 typedef struct {
     VertexIndex *index;
     VertexKey min_key;
@@ -42,11 +61,12 @@ static void plan_buckets(KeyBuckets *buckets, VertexIndex *index)
     const KeyBounds keys = index_key_bounds(engine);
     const uint32_t bits = MIN(bits_width(index->count >> BUCKET_SIZE_BITS | 1), MAX_BUCKET_BITS);
     const uint32_t key_bits = bits_width(keys.max - keys.min);
-    *buckets = (KeyBuckets){.index = index,
-                            .min_key = keys.min,
-                            .shift = key_bits - MIN(key_bits, bits),
-                            .count = (size_t)1 << bits,
-                            .blocks = MAX(MIN(parallel_threads(), engine->subgraph_count), 1)};
+    *buckets = (KeyBuckets){
+        .index = index,
+        .min_key = keys.min,
+        .shift = key_bits - MIN(key_bits, bits),
+        .count = (size_t)1 << bits,
+        .blocks = (uint32_t)MAX(MIN(parallel_threads(), master_range_count(engine)), 1)};
 }
 
 /* Advances the blocks' cursors over their masters. */
@@ -57,15 +77,17 @@ static void distribute(void *argument, size_t first, size_t end)
     const Engine *engine = index->engine;
     for (uint32_t block = (uint32_t)first; block < end; block++) {
         size_t *cursors = buckets.cursors + block * buckets.count;
-        const PartId next = engine->subgraph_count * (block + 1) / buckets.blocks;
-        for (PartId s = engine->subgraph_count * block / buckets.blocks; s < next; s++) {
-            const Part *part = &engine->subgraphs[s].part;
-            for (LocalVertex v = 0; v < part->master_count; v++) {
+        const size_t ranges = master_range_count(engine);
+        const size_t next = ranges * (block + 1) / buckets.blocks;
+        for (size_t i = ranges * block / buckets.blocks; i < next; i++) {
+            const MasterRange range = master_range(engine, i);
+            const Part *part = &engine->subgraphs[range.subgraph].part;
+            for (LocalVertex v = range.first; v < range.end; v++) {
                 const VertexKey key = part->keys[v];
                 const size_t at = cursors[(key - buckets.min_key) >> buckets.shift]++;
                 if (buckets.storing) {
                     index->keys[at] = key;
-                    index->masters[at] = master_at(s, v);
+                    index->masters[at] = master_at(range.subgraph, v);
                 }
             }
         }

@@ -27,6 +27,17 @@ static inline const char *master_name(const Engine *engine, MasterRef master)
     return texts_get(&engine->subgraphs[master_subgraph(master)].part.names, master_vertex(master));
 }
 
+/* Some of one subgraph's masters. */
+typedef struct {
+    PartId subgraph;
+    LocalVertex first;
+    LocalVertex end;
+} MasterRange;
+
+/* This rank's masters in ranges, in order; enough for the threads, however few the subgraphs. */
+size_t master_range_count(const Engine *engine);
+MasterRange master_range(const Engine *engine, size_t i);
+
 #define NOT_INDEXED SIZE_MAX
 
 /* Start as {.engine = engine}. */

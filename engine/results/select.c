@@ -202,12 +202,14 @@ static void scan_rows(TopScan *scan, MasterRef first, LocalVertex count)
 }
 
 /* `argument` has a scan for each thread. */
-static void scan_subgraphs(void *argument, size_t first, size_t end)
+static void scan_ranges(void *argument, size_t first, size_t end)
 {
     TopScan *stored = (TopScan *)argument + parallel_thread();
     TopScan own = *stored; /* A copy, since the threads' scans share cache lines. */
-    for (PartId s = (PartId)first; s < end; s++)
-        scan_rows(&own, master_at(s, 0), own.engine->subgraphs[s].part.master_count);
+    for (size_t i = first; i < end; i++) {
+        const MasterRange range = master_range(own.engine, i);
+        scan_rows(&own, master_at(range.subgraph, range.first), range.end - range.first);
+    }
     *stored = own;
 }
 
@@ -232,7 +234,7 @@ static void scan_all(TopScan *all, Arena *arena)
         return;
     for (uint32_t i = 0; i < threads; i++)
         scans[i] = *all;
-    parallel_run((Loop){engine->subgraph_count, .threads = threads}, scan_subgraphs, scans);
+    parallel_run((Loop){master_range_count(engine), .threads = threads}, scan_ranges, scans);
     all->best = scans[0].best;
     for (uint32_t i = 1; i < threads; i++)
         merge_best(&all->best, &scans[i].best);

@@ -108,9 +108,10 @@ class Exchanges(ExchangeCase):
     def test_idle_threads_share_long_routes(self):
         """With a rank for each part, every route is a message of its own, and none is shared."""
         plugin = "--plugin", self.compile_plugin(ROOT / "test/e2e/plugins/combiners.c")
-        self.gpart("generate", "road", "--scale", 16, "-o", "road.txt")
+        self.gpart("generate", "road", "--scale", 17, "-o", "road.txt")
         bundle = self.partition("road.txt", "-m", "random", "-p", 2, "--undirected")
-        for run in [("combiners", bundle, *plugin), ("pagerank", bundle, "--iterations", 2)]:
+        pagerank = "pagerank", bundle, "--iterations", 2
+        for run in [("combiners", bundle, *plugin), pagerank, (*pagerank, "--top", 999)]:
             apart = self.gengine("run", *run, "-n", 2, "--threads", 1).stdout
             self.assertTrue(self.gengine("run", *run, "--threads", 4).stdout == apart)
 

@@ -76,5 +76,11 @@ class Memory(ResourceCase):
         self.call(*self.RUN, "-o", "/dev/null", "--stats", "stats", "-n", ranks)
         self.assertLess(max(self.stats()["rank_peak_memory_bytes"]), 110 << 20)
 
+        cdlp = "run", "cdlp", *self.RUN[3:], "-o", "/dev/null", "--stats", "stats", "-q"
+        files = dict.fromkeys(("memory.max", "memory/memory.limit_in_bytes"), str(150 << 20))
+        needed = re.search(r"about (\d+)M", self.with_limits(files, GENGINE, *cdlp).stderr)[1]
+        peak = self.stats()["peak_memory_bytes"] >> 20
+        self.assertTrue(peak <= int(needed) < 2 * peak, (peak, needed))
+
         done = self.call("sh", "-c", 'ulimit -d 60000; exec "$@"', "sh", *self.RUN, status=1)
         self.assert_refused(done, "needs about", "ulimit")

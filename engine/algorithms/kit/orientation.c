@@ -21,6 +21,7 @@ enum { SMALL_MAP = 1 << 15 };
 
 void orientation_declare(GePlan *plan, uint32_t field)
 {
+    ge_expect_memory(plan, 32, 12);
     ge_use(plan, GE_OUT_EDGES | GE_IN_EDGES | GE_DEGREES);
     ge_declare_field(plan, field, &(GeFieldSpec){.type = GE_BYTES, .flags = GE_KEEP});
 }

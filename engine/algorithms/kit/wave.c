@@ -154,6 +154,7 @@ void wave_plan_sketches(GePlan *plan, SketchSettings *settings, uint32_t field)
     if (settings->registers & (settings->registers - 1))
         ge_refuse(plan, "--registers must be a power of two, not %u", settings->registers);
     ge_use(plan, GE_OUT_EDGES | GE_IN_EDGES);
+    ge_expect_memory(plan, 2 * settings->registers, 0); /* In messages, each way. */
     ge_declare_field(plan, field,
                      &(GeFieldSpec){GE_RECORD, GE_CUSTOM, GE_FORWARD, .size = settings->registers,
                                     .combine = merge_sketches});
