@@ -5,6 +5,7 @@
  */
 #include "partition/store/store.h"
 
+#include "common/bits.h"
 #include "common/context.h"
 #include "common/log.h"
 #include "common/parallel.h"
@@ -258,8 +259,33 @@ static void commit(Store *store, const Chunk *chunk, size_t first, const Workspa
     }
 }
 
+static bool is_sorted(const uint16_t *bins, size_t count)
+{
+    enum { STEP = 64 };
+    uint16_t descents = 0;
+    for (size_t first = 1; first < count && !descents; first += STEP) {
+        for (size_t i = first; i < MIN(first + STEP, count); i++)
+            descents |= bins[i] < bins[i - 1];
+    }
+    return !descents;
+}
+
+static void append_runs(Store *store, const Chunk *chunk)
+{
+    const uint16_t *bins = chunk->bins;
+    for (size_t first = 0, end = 0; first < chunk->count; first = end) {
+        for (size_t step = (size_t)1 << bits_width(chunk->count); step; step /= 2)
+            end += end + step <= chunk->count && bins[end + step - 1] == bins[first] ? step : 0;
+        append(store, &store->bins[bins[first]], chunk, first, NULL, end - first);
+    }
+}
+
 void store_scatter(Store *store, const Chunk *chunk)
 {
+    if (is_sorted(chunk->bins, chunk->count)) {
+        append_runs(store, chunk);
+        return;
+    }
     Workspace *workspace = &store->pool->workspaces[parallel_thread()];
     for (size_t first = 0; first < chunk->count; first += CHUNK) {
         stage(store, chunk, first, workspace);

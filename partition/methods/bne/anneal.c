@@ -18,7 +18,7 @@
 
 #include <math.h>
 
-enum { MOST_BLOCK_ARCS = 1 << 14 };
+enum { MOST_BLOCK_ARCS = 1 << 14, MOST_SAMPLE_WEIGHT = 16, SAMPLED_EDGES_PER_PART = 2048 };
 
 /* A value at the start of the schedule, and at its end. It changes geometrically. */
 typedef struct {
@@ -130,6 +130,14 @@ static bool is_nearly_balanced(const Annealer *annealer)
     return excess <= TOLERATED_EXCESS * totals[REPLICA_LOAD];
 }
 
+/* With many edges to a vertex, even a low penalty pays for a replica. */
+static double first_penalty(const Annealer *annealer, uint32_t sweeps)
+{
+    const double mean_degree = 2 * (double)annealer->problem.rows->edge_count /
+                               (annealer->sets->vertex_count - annealer->isolated);
+    return MIN(MAX(MIN(1.6 * pow(sweeps, -0.72), 12 / mean_degree), 0.04), 0.7);
+}
+
 bool annealer_run(Annealer *annealer, uint32_t sweeps, uint32_t extra_sweeps, Error *error)
 {
     const Rows *rows = annealer->problem.rows;
@@ -137,7 +145,7 @@ bool annealer_run(Annealer *annealer, uint32_t sweeps, uint32_t extra_sweeps, Er
     const double steady = prices_steady_stiffness((double)rows->edge_count / parts);
     const double stiffness = MIN(MAX(steady, STIFFNESS.first), STIFFNESS.last);
     annealer->sweeps = sweeps;
-    annealer->penalty = (Ramp){MIN(MAX(1.6 * pow(sweeps, -0.72), 0.04), 0.7), LAST_PENALTY};
+    annealer->penalty = (Ramp){first_penalty(annealer, sweeps), LAST_PENALTY};
     annealer->stiffness = (Ramp){stiffness / 4, stiffness};
     prepare_batch(annealer);
     const Sweep sweep = {annealer, COVER_COUNTS * parts, visit, commit};
@@ -202,6 +210,16 @@ static void assume_balance(Annealer *annealer, const Settings *settings, EdgeId 
     }
 }
 
+/* A power of two. Small parts are not sampled, since their loads are noisy enough. */
+static uint32_t sample_weight(EdgeId edges_per_part)
+{
+    uint32_t weight = 1;
+    while (weight < MOST_SAMPLE_WEIGHT &&
+           edges_per_part / weight >= 2 * (EdgeId)SAMPLED_EDGES_PER_PART)
+        weight *= 2;
+    return weight;
+}
+
 Annealer *annealer_create(const Rows *rows, PartSets *sets, const Settings *settings,
                           VertexId isolated, Error *error)
 {
@@ -221,6 +239,7 @@ Annealer *annealer_create(const Rows *rows, PartSets *sets, const Settings *sett
                        &annealer->prices,
                        noise,
                        .seed = settings->seed,
+                       .sample_weight = sample_weight(rows->edge_count / settings->parts),
                        .per_machine = parts_per_machine(settings),
                        .machine_price = parts_per_machine(settings) > 1 ? MACHINE_PRICE : 0};
     prices_create(&annealer->prices, settings, arena);

@@ -13,6 +13,8 @@
 #include "common/log.h"
 #include "partition/methods/bne/place.h"
 
+#include <math.h>
+
 enum { MOST_ROUNDS = 48, PATIENT_STALLS = 2 };
 
 /* A step that leaves more than this share of the excess has stalled. */
@@ -57,18 +59,32 @@ static bool measure(const Balancer *balancer, Error *error)
     return edge_parts_measure(balancer->edges, NULL, balancer->sets, balancer->loads, error);
 }
 
+/* What free moves might mend: an excess of edges, or of the replicas that uncovered edges make. */
+static uint64_t movable_excess(const Balancer *balancer)
+{
+    const PartLoads *loads = balancer->loads;
+    PartLoads covered = *loads;
+    covered.of[REPLICA_LOAD] = balancer->sets->sizes;
+    covered.isolated += loads_sum(loads, REPLICA_LOAD) - loads_sum(&covered, REPLICA_LOAD);
+    const uint64_t excess = loads_excess(loads, REPLICA_LOAD);
+    const uint64_t fixed = loads_excess(&covered, REPLICA_LOAD);
+    return loads_excess(loads, EDGE_LOAD) +
+           ((double)fixed < DIFFUSION_STALL * (double)excess ? excess - fixed : 0);
+}
+
 static bool diffuse_edges(Balancing *balancing, Error *error)
 {
-    const PartLoads *loads = balancing->balancer.loads;
-    for (uint64_t before = UINT64_MAX; !loads_within_bound(loads);) {
-        const uint64_t excess = loads_excess(loads, EDGE_LOAD);
-        if (!before || (double)excess > DIFFUSION_STALL * (double)before)
-            break;
+    const Balancer *balancer = &balancing->balancer;
+    const double cheaper_to_force =
+        balancer->patient ? 0 : CHEAP * (double)loads_total(balancer->loads, REPLICA_LOAD);
+    for (double before = INFINITY;;) {
+        const double excess = (double)movable_excess(balancer);
+        if (excess <= cheaper_to_force || excess > DIFFUSION_STALL * before)
+            return true;
         if (!place(balancing, BALANCE_FREELY, 0, error))
             return false;
         before = excess;
     }
-    return true;
 }
 
 /* Of a large excess only half is forced out, since more edges can follow those replicas for free.

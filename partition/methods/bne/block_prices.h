@@ -6,6 +6,7 @@
 
 #include "partition/methods/bne/part_sets.h"
 #include "partition/methods/bne/prices.h"
+#include "partition/methods/bne/touched_parts.h"
 
 typedef struct {
     const Prices *shared;
@@ -16,10 +17,7 @@ typedef struct {
     float *keep;     /* The price of a replica that it has, */
     float *add;      /* and of one more. */
     int32_t *growth; /* The replicas that it has gained in this block. */
-    bool *changed;
-
-    PartTag *changed_parts;
-    uint32_t changed_count;
+    TouchedParts touched;
 } BlockPrices;
 
 static inline void block_prices_create(BlockPrices *prices, const Prices *shared, uint32_t blocks,
@@ -31,8 +29,7 @@ static inline void block_prices_create(BlockPrices *prices, const Prices *shared
                             .keep = ARENA_NEW(arena, float, lanes),
                             .add = ARENA_NEW(arena, float, lanes),
                             .growth = ARENA_NEW(arena, int32_t, lanes),
-                            .changed = ARENA_NEW(arena, bool, lanes),
-                            .changed_parts = ARENA_NEW(arena, PartTag, lanes + 1)};
+                            .touched = touched_parts_create(lanes, arena)};
 }
 
 static inline void block_prices_set(const BlockPrices *prices, PartId part)
@@ -50,18 +47,15 @@ static inline bool block_prices_overfull(const BlockPrices *prices, PartId part)
 static inline void block_prices_grow(BlockPrices *prices, PartId part, int32_t replicas)
 {
     prices->growth[part] += replicas;
-    prices->changed_parts[prices->changed_count] = (PartTag)part;
-    prices->changed_count += !prices->changed[part];
-    prices->changed[part] = true;
+    touched_parts_add(&prices->touched, part);
     block_prices_set(prices, part);
 }
 
 /* Back to the prices as the batch found them. Each batch has a seed of its own. */
 static inline void block_prices_reset(BlockPrices *prices, uint64_t batch_seed)
 {
-    while (prices->changed_count) {
-        const PartId part = prices->changed_parts[--prices->changed_count];
-        prices->changed[part] = false;
+    while (prices->touched.count) {
+        const PartId part = touched_parts_take(&prices->touched);
         prices->growth[part] = 0;
         block_prices_set(prices, part);
     }

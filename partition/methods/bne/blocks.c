@@ -25,18 +25,21 @@ uint64_t blocks_slice_arcs(uint64_t arcs)
     return MAX(arcs / MOST_SLICES, MIN(arcs, SLICE_ARCS));
 }
 
-static void cut_blocks(Blocks *blocks, const uint32_t *degrees, uint64_t size, Buffer *starts)
+static bool cut_blocks(Blocks *blocks, const uint32_t *degrees, uint64_t size)
 {
-    uint64_t filled = size;
-    for (VertexId vertex = 0; vertex < blocks->vertex_count; vertex++) {
-        if (filled >= size) {
-            buffer_append(starts, &vertex, sizeof vertex);
-            filled = 0;
-        }
-        filled += ARCS_PER_VERTEX + (uint64_t)degrees[vertex];
+    Buffer starts = {0}, large = {0};
+    VertexId vertex = 0;
+    for (; vertex < blocks->vertex_count; blocks->count++) {
+        buffer_append(&starts, &vertex, sizeof vertex);
+        uint64_t filled = 0;
+        for (; vertex < blocks->vertex_count && filled < size; vertex++)
+            filled += ARCS_PER_VERTEX + (uint64_t)degrees[vertex];
+        buffer_append(&large, &(bool){filled > 2 * size}, sizeof(bool));
     }
-    blocks->count = (uint32_t)BUFFER_COUNT(starts, VertexId);
-    buffer_append(starts, &blocks->vertex_count, sizeof(VertexId));
+    buffer_append(&starts, &vertex, sizeof vertex);
+    blocks->starts = BUFFER_ITEMS(&starts, VertexId);
+    blocks->large = BUFFER_ITEMS(&large, bool);
+    return !starts.failed && !large.failed;
 }
 
 static void cut_slices(Blocks *blocks, uint64_t blocks_per_slice)
@@ -56,14 +59,12 @@ bool blocks_create(Blocks *blocks, const uint32_t *degrees, VertexId vertex_coun
     const uint64_t size =
         MAX(MAX(shared, MIN(work / batches, SMALL_BLOCK)), work / MOST_BLOCKS + 1);
 
-    Buffer starts = {0};
     *blocks = (Blocks){.vertex_count = vertex_count};
-    cut_blocks(blocks, degrees, size, &starts);
-    blocks->starts = BUFFER_ITEMS(&starts, VertexId);
+    const bool cut = cut_blocks(blocks, degrees, size);
     blocks->batches = (uint32_t)MIN(batches, blocks->count);
     blocks->hint_shift = MAX(bits_width(vertex_count), HINT_BITS) - HINT_BITS;
     blocks->hints = NEW(uint16_t, (vertex_count >> blocks->hint_shift) + 1);
-    if (starts.failed || !blocks->hints)
+    if (!cut || !blocks->hints)
         return FAIL_MEMORY(error);
 
     /* Ranks may differ in threads, but must agree on the slices. */
@@ -86,6 +87,7 @@ bool blocks_create(Blocks *blocks, const uint32_t *degrees, VertexId vertex_coun
 void blocks_free(Blocks *blocks)
 {
     memory_free(blocks->starts);
+    memory_free(blocks->large);
     memory_free(blocks->hints);
     *blocks = (Blocks){0};
 }

@@ -18,6 +18,7 @@ typedef struct {
     uint32_t count;
     uint32_t batches;
     VertexId *starts; /* count + 1 of them. */
+    bool *large;      /* Per block: a hub makes it much larger than the rest. */
 
     uint32_t per_slice;
     uint32_t slice_count;

@@ -14,15 +14,16 @@
  * Effort follows from the graph's size alone, and the result from the seed alone. docs/bne.md has
  * the full account.
  */
-#include "common/parallel.h"
 #include "partition/methods/bne/balance.h"
 #include "partition/methods/bne/baselines.h"
 #include "partition/methods/bne/initial.h"
+#include "partition/methods/bne/start.h"
 
 #include <math.h>
 
 /* A sweep's work is counted in arcs. A hub's cost more, since it is in many parts. */
-enum { WORK_PER_VERTEX = 24, WORK_PER_HUB_ARC = 3, HUB_DEGREE = 512 };
+enum { WORK_PER_VERTEX = 36, WORK_PER_HUB_ARC = 3, HUB_DEGREE = 512 };
+enum { DENSE_DEGREE = 64 };
 static const double REFERENCE_WORK = 180e6;
 static const double PATIENT_WORK = 2e7; /* Up to here, further sweeps go unnoticed. */
 
@@ -35,8 +36,8 @@ typedef struct {
 } EffortLevel;
 
 static const EffortLevel efforts[] = {
-    [EFFORT_FAST] = {2, 1.6, 2, 16, 4},
-    [EFFORT_NORMAL] = {2, 7, 4, 96, 8},
+    [EFFORT_FAST] = {2, 2.7, 2, 16, 4},
+    [EFFORT_NORMAL] = {2, 11, 4, 96, 8},
     [EFFORT_HIGH] = {3, 105, 16, 1536, 8},
 };
 
@@ -50,21 +51,6 @@ typedef struct {
     PartLoads loads;
 } BneRun;
 
-typedef struct {
-    const BneRun *run;
-    const PartTag *parts;
-} StartingParts;
-
-static void add_starting_parts(void *context, size_t first, size_t end)
-{
-    const StartingParts *start = context;
-    const PartSets *sets = &start->run->sets;
-    for (VertexId v = (VertexId)first; v < end; v++) {
-        if (start->run->vertices.degrees[v])
-            part_set_add(part_sets_get(sets, v), sets->planes, start->parts[v]);
-    }
-}
-
 static uint64_t annealing_bytes(uint64_t vertices, EdgeId edges, PartId parts,
                                 uint32_t highest_degree)
 {
@@ -72,22 +58,25 @@ static uint64_t annealing_bytes(uint64_t vertices, EdgeId edges, PartId parts,
            sweep_bytes(edges);
 }
 
-static bool start_sets(BneRun *run, Error *error)
+/* A round costs by the vertex and a sweep by the edge, so a dense graph can afford one more. */
+static uint32_t clustering_rounds(const BneRun *run)
+{
+    const bool dense = 2 * run->rows.edge_count >= (EdgeId)DENSE_DEGREE * run->vertices.count;
+    return MAX(run->effort->clustering_rounds, dense ? 3 : 0);
+}
+
+static bool choose_first_sets(BneRun *run, Error *error)
 {
     const AllVertices *vertices = &run->vertices;
     const Settings *settings = run->settings;
-    PartTag *parts = initial_parts(&run->rows, vertices->degrees, settings,
-                                   run->effort->clustering_rounds, error);
+    PartTag *parts =
+        initial_parts(&run->rows, vertices->degrees, settings, clustering_rounds(run), error);
     const uint64_t bytes = annealing_bytes(vertices->count, run->rows.edge_count, settings->parts,
                                            run->rows.longest_row);
     const bool ok =
         parts && pool_make_room(run->rows.pool, bytes, 0, "choose each vertex's parts", error) &&
-        part_sets_create(&run->sets, vertices->degrees, vertices->count, settings->parts, error);
-    if (ok) {
-        parallel_for(vertices->count, CHUNK, add_starting_parts, &(StartingParts){run, parts});
-        for (VertexId v = 0; v < vertices->count; v++)
-            run->sets.sizes[parts[v]] += vertices->degrees[v] > 0;
-    }
+        part_sets_create(&run->sets, vertices->degrees, vertices->count, settings->parts, error) &&
+        start_sets(&run->sets, &run->rows, vertices->degrees, parts, error);
     memory_free(parts);
     return ok;
 }
@@ -102,7 +91,7 @@ static double sweep_work(const BneRun *run)
             (degree ? WORK_PER_VERTEX : 0) + degree * (degree < HUB_DEGREE ? 1 : WORK_PER_HUB_ARC);
     }
     const double parts = run->settings->parts;
-    return (double)visits * pow(MAX(parts / PLANE_PARTS, 1), 0.35) +
+    return (double)visits * pow(MAX(parts / PLANE_PARTS, 1), 0.5) +
            WORK_PER_VERTEX * parts * run->rows.blocks.batches;
 }
 
@@ -141,7 +130,7 @@ static bool lay_out_rows(BneRun *run, const StoredGraph *graph, Error *error)
 static bool partition_edges(BneRun *run, const StoredGraph *graph, const BinnedEdges *result,
                             Error *error)
 {
-    if (!lay_out_rows(run, graph, error) || !start_sets(run, error))
+    if (!lay_out_rows(run, graph, error) || !choose_first_sets(run, error))
         return false;
     run->loads.isolated = run->vertices.isolated;
     Baselines baselines = {&run->vertices, &run->edges, .loads = &run->loads};

@@ -31,6 +31,7 @@ struct CoverRoom {
     uint32_t *own_words; /* The block's sets, as they change. */
     PartSet *neighbours;
     uint32_t *rows;
+    uint32_t *sampled;    /* Per chunk: the arcs that each stand for several. */
     uint32_t *columns;    /* By loaded plane, chunk and lane. */
     uint32_t *planes;     /* Those loaded. */
     uint32_t *chosen;     /* Per loaded plane. */
@@ -57,7 +58,9 @@ typedef struct {
     float temperature;
     Random random;
 
-    uint32_t degree;
+    uint32_t degree;       /* Arcs in the search, which may be a sample; */
+    uint32_t whole_degree; /* and in the row. */
+    uint32_t mutual;       /* The first so many are two edges each. */
     uint32_t plane_count;
     uint32_t count; /* Of choices. */
     uint32_t tier_count;
@@ -163,6 +166,7 @@ ALWAYS_INLINE void add_plane(Search *search, uint32_t plane, uint32_t own)
     for (size_t chunk = 0; chunk < search->chunks; chunk++)
         lanes_transpose(search->avx2, room->rows + chunk * CHUNK_ARCS,
                         room->columns + (index * search->chunks + chunk) * PLANE_PARTS);
+    room->loaded[plane] = true;
     room->planes[index] = plane;
     room->original[index] = own;
     room->chosen[index] = 0;
@@ -176,7 +180,6 @@ ALWAYS_INLINE void load_plane(Search *search, uint32_t plane, uint32_t own)
     const PartSets *sets = search->problem->sets;
     if (room->loaded[plane])
         return;
-    room->loaded[plane] = true;
     if (sets->starts) {
         for (uint32_t i = 0; i < search->degree; i++)
             room->rows[i] = part_set_word(room->neighbours[i], sets->planes, plane);

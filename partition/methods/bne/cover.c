@@ -14,6 +14,9 @@ static const float LEAST_HOLD = 1.2F; /* What uncovering all of a vertex's edges
 
 enum {
     ALL_PLANES_UP_TO = 2,
+    AMPLE_PARTS = 3,
+    THINNED_DEGREE = 64,
+    SETTLED_MARGIN = 4, /* In temperatures. */
     ORDINARY_DEGREE = 16,
     EVICTED_ARCS = 12, /* At most, for each replica's worth of penalty. */
 };
@@ -56,7 +59,7 @@ static bool is_in_overfull(const CoverProblem *problem, const CoverRoom *room, P
 ALWAYS_INLINE uint32_t count_tied(const Search *search)
 {
     const Choice *choices = search->room->choices;
-    float rise = 2 * search->problem->prices->edge_slope * (float)search->degree;
+    float rise = 2 * search->problem->prices->edge_slope * (float)search->whole_degree;
     uint32_t tied = 1;
     for (; tied < search->count; tied++) {
         rise -= (float)tied * (choices[tied].order - choices[tied - 1].order);
@@ -67,18 +70,25 @@ ALWAYS_INLINE uint32_t count_tied(const Search *search)
 }
 
 /* Chunks take turns at which of the tied choices serves first. A mutual arc is two edges. */
-ALWAYS_INLINE void count_arcs(const Search *search, uint32_t mutual, int64_t *counters)
+ALWAYS_INLINE void count_arcs(const Search *search, int64_t *counters)
 {
     const Choice *choices = search->room->choices;
     const uint32_t tied = search->chunks > 1 ? count_tied(search) : 1;
     for (uint32_t chunk = 0, turn = 0; chunk < search->chunks; chunk++) {
-        const uint64_t doubled = (uint64_t)first_arcs(mutual, chunk) << CHUNK_ARCS | UINT32_MAX;
+        const uint32_t sampled =
+            search->degree < search->whole_degree ? search->room->sampled[chunk] : 0;
+        const uint64_t doubled =
+            (uint64_t)first_arcs(search->mutual, chunk) << CHUNK_ARCS | UINT32_MAX;
         uint32_t open = first_arcs(search->degree, chunk);
         for (uint32_t i = 0; i < search->count && open; i++) {
             const Choice choice = choices[i >= tied ? i : i + turn - (i + turn >= tied ? tied : 0)];
             const uint64_t taken = open & column(search, choice.slot, chunk);
             counters[COVER_COUNTS * choice.part + COUNT_SERVED] +=
-                bits_count((taken << CHUNK_ARCS | taken) & doubled);
+                bits_count((taken << CHUNK_ARCS | taken) & doubled) +
+                (sampled ? (search->problem->sample_weight - 1) *
+                               bits_count(((taken & sampled) << CHUNK_ARCS | (taken & sampled)) &
+                                          doubled)
+                         : 0);
             open ^= (uint32_t)taken;
         }
         const uint64_t any = hash_below(search->random.state + chunk * GOLDEN_GAMMA, search->count);
@@ -110,19 +120,18 @@ ALWAYS_INLINE void publish(const Search *search, VertexId vertex, PartSet own, B
     }
 }
 
-/* The neighbours' sets are in room->rows if there is one plane, and else in room->neighbours. */
-ALWAYS_INLINE void visit_vertex(Search search, VertexId vertex, PartSet own, uint32_t mutual,
+/* `cursor` is at the vertex's first plane, which has been gathered. */
+ALWAYS_INLINE void visit_vertex(Search search, VertexId vertex, PartSet own, PlaneCursor cursor,
                                 SweepOutput *output)
 {
     const uint32_t planes = search.problem->sets->planes;
     const bool evicting = search.problem->prices->overfull > 0;
-    if (search.one_plane) {
-        add_plane(&search, 0, own.words[0]);
-    } else if (planes <= ALL_PLANES_UP_TO) {
+    add_plane(&search, cursor.plane, cursor.word);
+    if (!search.one_plane && planes <= ALL_PLANES_UP_TO) {
         for (uint32_t plane = 0; plane < planes; plane++)
             load_plane(&search, plane, own.words[plane]);
-    } else {
-        for (PlaneCursor cursor = {0}; part_set_next(own, planes, &cursor);)
+    } else if (!search.one_plane) {
+        while (part_set_next(own, planes, &cursor))
             load_plane(&search, cursor.plane, cursor.word);
         load_other_planes(&search);
     }
@@ -139,7 +148,7 @@ ALWAYS_INLINE void visit_vertex(Search search, VertexId vertex, PartSet own, uin
         add_greedily(&search);
     }
     sort_choices(&search);
-    count_arcs(&search, mutual, output->counters);
+    count_arcs(&search, output->counters);
     publish(&search, vertex, own, &output->messages);
 }
 
@@ -160,30 +169,120 @@ ALWAYS_INLINE PartSet view_get(const SetView *view, bool one_plane, VertexId ver
     return set;
 }
 
-/* Returns the parts that any neighbour has, if there is one plane. */
-ALWAYS_INLINE uint32_t gather(const SetView *view, bool one_plane, const VertexId *row,
-                              uint32_t degree, const CoverRoom *room)
+/* Notes the neighbours' sets, and their words of the vertex's first plane. */
+ALWAYS_INLINE void gather(const SetView *view, const Search *search, const VertexId *row,
+                          uint32_t plane)
 {
-    uint32_t any = 0;
-    for (uint32_t i = 0; i < degree; i++) {
-        if (one_plane) {
+    uint32_t *restrict words = search->room->rows;
+    PartSet *restrict neighbours = search->room->neighbours;
+    for (uint32_t i = 0, degree = search->degree; i < degree; i++) {
+        if (search->one_plane) {
             __builtin_prefetch(&view->sets->words[row[i + ROW_LOOK_AHEAD]]);
-            any |= room->rows[i] = view_get(view, true, row[i]).words[0];
+            words[i] = view_get(view, true, row[i]).words[0];
         } else {
             part_sets_prefetch(view->sets, row[i + ROW_LOOK_AHEAD]);
-            room->neighbours[i] = view_get(view, false, row[i]);
+            neighbours[i] = view_get(view, false, row[i]);
+            words[i] = part_set_word(neighbours[i], view->sets->planes, plane);
         }
     }
-    return any;
 }
 
-/* Whether a vertex and all its neighbours are in one part only, which no price drives it out of. */
-ALWAYS_INLINE bool is_settled(const Search *search, uint32_t own, uint32_t any)
+/* Of the first `count` neighbours, those that do not have the part of this bit. */
+ALWAYS_INLINE uint32_t count_lacking(const Search *search, uint32_t count, uint32_t bit)
 {
-    const PartId part = bits_lowest(own);
-    const float holding = (search->uncovered - search->edge_prices[part]) * (float)search->degree;
-    return any == own && !(own & (own - 1)) &&
-           search->room->prices.keep[part] - search->problem->prices->least_replica < holding / 2;
+    return lanes_count_lacking(search->avx2, search->room->rows, count, bit);
+}
+
+/*
+ * Whether the search would surely leave a vertex in its one part: it has too few uncovered edges to
+ * pay for a second, and too many neighbours that are in no other part to gain by moving.
+ */
+ALWAYS_INLINE bool is_settled(const Search *search, PartId part, uint32_t uncovered)
+{
+    const Prices *prices = search->problem->prices;
+    const float best_saving = search->uncovered - prices->least_edge;
+    if ((float)uncovered * best_saving > prices->least_replica - 2 * search->temperature)
+        return false;
+    const float staying =
+        (float)(search->degree - uncovered) * (search->uncovered - search->edge_prices[part]) -
+        search->room->prices.keep[part] - SETTLED_MARGIN * search->temperature;
+    float moving = (float)search->degree * best_saving - prices->least_replica;
+    for (uint32_t i = 0; i < search->degree && moving >= staying; i++) {
+        const bool alone = search->room->rows[i] == UINT32_C(1) << part % PLANE_PARTS &&
+                           (search->one_plane || part_set_is_single(search->room->neighbours[i],
+                                                                    search->problem->sets->planes));
+        moving -= (float)alone * best_saving;
+    }
+    return moving < staying;
+}
+
+/* Counts the arcs of a vertex that has one part, if it is settled there. */
+ALWAYS_INLINE bool count_if_settled(const Search *search, PlaneCursor own, int64_t *counters)
+{
+    const PartId part = own.plane * PLANE_PARTS + bits_lowest(own.word);
+    const uint32_t uncovered = count_lacking(search, search->degree, own.word);
+    if (!is_settled(search, part, uncovered))
+        return false;
+    counters[COVER_COUNTS * part + COUNT_UNCOVERED] += uncovered;
+    counters[COVER_COUNTS * part + COUNT_SERVED] +=
+        search->degree - uncovered + search->mutual -
+        (uncovered ? count_lacking(search, search->mutual, own.word) : 0);
+    return true;
+}
+
+/* Of a chunk's arcs, those whose ends share AMPLE_PARTS or more. */
+ALWAYS_INLINE uint32_t find_ample(const Search *search, PartSet own, uint32_t first)
+{
+    uint32_t ample = 0;
+    if (search->one_plane) {
+        const uint32_t *rows = search->room->rows + first, word = own.words[0];
+#pragma omp simd reduction(| : ample)
+        for (uint32_t i = 0; i < CHUNK_ARCS; i++) {
+            uint32_t shared = rows[i] & word;
+            for (uint32_t removed = 1; removed < AMPLE_PARTS; removed++)
+                shared &= shared - 1;
+            ample |= LANE_BITS[i] & -(uint32_t)(shared != 0);
+        }
+        return ample;
+    }
+    const uint32_t planes = search->problem->sets->planes;
+    for (uint32_t i = MIN(search->degree - first, CHUNK_ARCS); i-- > 0;)
+        ample = ample << 1 |
+                part_sets_share(own, search->room->neighbours[first + i], planes, AMPLE_PARTS);
+    return ample;
+}
+
+/*
+ * Most of a hub's edges lead to other hubs, and are covered many times over. Those bear on little
+ * but the parts' loads, for which an even sample will do.
+ */
+ALWAYS_INLINE void thin_out(Search *search, PartSet own)
+{
+    const CoverRoom *room = search->room;
+    const uint32_t weight = search->problem->sample_weight;
+    const uint32_t evenly = UINT32_MAX / ((UINT32_C(1) << weight) - 1)
+                            << random_below(&search->random, weight);
+    uint32_t kept = 0, kept_mutual = 0;
+    for (uint32_t first = 0, chunk = 0; first < search->degree; first += CHUNK_ARCS, chunk++) {
+        const uint32_t ample = find_ample(search, own, first);
+        const uint32_t taken = (~ample | evenly) & first_arcs(search->degree, chunk);
+        kept_mutual += bits_count(taken & first_arcs(search->mutual, chunk));
+        uint64_t sampled = 0;
+        const uint32_t start = kept;
+        for (uint32_t rest = taken; rest; rest &= rest - 1, kept++) {
+            const uint32_t i = bits_lowest(rest);
+            room->rows[kept] = room->rows[first + i];
+            if (!search->one_plane)
+                room->neighbours[kept] = room->neighbours[first + i];
+            sampled |= (uint64_t)(ample >> i & 1) << (kept - start);
+        }
+        uint32_t *words = room->sampled + start / CHUNK_ARCS;
+        sampled <<= start % CHUNK_ARCS;
+        words[0] = (start % CHUNK_ARCS ? words[0] : 0) | (uint32_t)sampled;
+        words[1] = (uint32_t)(sampled >> CHUNK_ARCS);
+    }
+    search->degree = kept;
+    search->mutual = kept_mutual;
 }
 
 /* A vertex of low degree has little to hold it in place, so its penalty does not start so low. */
@@ -213,11 +312,11 @@ ALWAYS_INLINE void visit_block(bool avx2, bool one_plane, const CoverProblem *pr
     for (VertexId i = 0; i < rows.count; row += rows.degrees[i++]) {
         const PartSet own = view_get(&view, one_plane, rows.first + i);
         const uint32_t degree = rows.degrees[i], mutual = rows.mutual ? rows.mutual[i] : 0;
-        if (!degree && !part_set_next(own, sets.planes, &(PlaneCursor){0}))
+        PlaneCursor first = {0};
+        if (!part_set_next(own, one_plane ? 1 : sets.planes, &first))
             continue;
         if (problem->prices->overfull > 0 && !is_in_overfull(problem, room, own))
             continue;
-        const uint32_t any = gather(&view, one_plane, row, degree, room);
         Search search = {avx2,
                          one_plane,
                          1,
@@ -227,14 +326,21 @@ ALWAYS_INLINE void visit_block(bool avx2, bool one_plane, const CoverProblem *pr
                          penalty_for(problem, degree),
                          temperature_for(problem, degree),
                          {hash_mix(problem->seed + rows.first + i)},
-                         .degree = degree};
-        if (one_plane && is_settled(&search, own.words[0], any)) {
-            output->counters[COVER_COUNTS * bits_lowest(any) + COUNT_SERVED] += degree + mutual;
-        } else if (degree <= CHUNK_ARCS) {
-            visit_vertex(search, rows.first + i, own, mutual, output);
+                         .degree = degree,
+                         degree,
+                         mutual};
+        gather(&view, &search, row, first.plane);
+        if (part_set_is_single(own, one_plane ? 1 : sets.planes) &&
+            count_if_settled(&search, first, output->counters))
+            continue;
+        if (degree > THINNED_DEGREE && problem->sample_weight > 1 &&
+            part_sets_share(own, own, one_plane ? 1 : sets.planes, AMPLE_PARTS))
+            thin_out(&search, own);
+        if (search.degree <= CHUNK_ARCS) {
+            visit_vertex(search, rows.first + i, own, first, output);
         } else {
-            search.chunks = (degree + CHUNK_ARCS - 1) / CHUNK_ARCS;
-            visit_vertex(search, rows.first + i, own, mutual, output);
+            search.chunks = (search.degree + CHUNK_ARCS - 1) / CHUNK_ARCS;
+            visit_vertex(search, rows.first + i, own, first, output);
         }
     }
 }
@@ -287,6 +393,7 @@ CoverRoom *cover_room_create(const CoverProblem *problem, Arena *arena)
         .own_words = ARENA_NEW(arena, uint32_t, own_words),
         .neighbours = ARENA_NEW(arena, PartSet, rows->longest_row),
         .rows = ARENA_NEW(arena, uint32_t, (chunks + 1) * CHUNK_ARCS),
+        .sampled = ARENA_NEW(arena, uint32_t, chunks + 1),
         .columns = ARENA_NEW(arena, uint32_t, chunks * lanes),
         .planes = ARENA_NEW(arena, uint32_t, planes),
         .chosen = ARENA_NEW(arena, uint32_t, planes),

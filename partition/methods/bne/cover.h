@@ -16,8 +16,9 @@ typedef struct {
     const float *noise; /* NOISE_COUNT + PLANE_PARTS draws from the Gumbel distribution. */
     float uncovered;    /* What an edge costs if its ends share no part. */
     float temperature;
-    float order_noise;  /* On edge prices; it spreads edges over parts of like price. */
-    PartId per_machine; /* Parts; 1 unless the partition has two levels. */
+    float order_noise;      /* On edge prices; it spreads edges over parts of like price. */
+    uint32_t sample_weight; /* A hub's search sees one in so many of its amply covered edges. */
+    PartId per_machine;     /* Parts; 1 unless the partition has two levels. */
     float machine_price;
     uint64_t seed;
 } CoverProblem;

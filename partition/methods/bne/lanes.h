@@ -79,6 +79,22 @@ TARGET_AVX2 static inline uint32_t best_avx2(const float *scores)
         lanes |= (uint32_t)_mm256_movemask_ps(_mm256_cmp_ps(eight[i], top, _CMP_EQ_OQ)) << 8 * i;
     return bits_lowest(lanes);
 }
+
+TARGET_AVX2 static inline uint32_t lacking_avx2(const uint32_t *rows, uint32_t count, uint32_t bit)
+{
+    const __m128i to_sign = _mm_cvtsi32_si128(__builtin_clz(bit));
+    uint32_t having = 0;
+    for (uint32_t first = 0; first < count; first += 16) {
+        const __m256i low =
+            _mm256_sll_epi32(_mm256_loadu_si256((const void *)(rows + first)), to_sign);
+        const __m256i high =
+            _mm256_sll_epi32(_mm256_loadu_si256((const void *)(rows + first + 8)), to_sign);
+        const uint32_t signs = (uint32_t)(_mm256_movemask_ps(_mm256_castsi256_ps(low)) |
+                                          _mm256_movemask_ps(_mm256_castsi256_ps(high)) << 8);
+        having += bits_count(_bzhi_u32(signs, MIN(count - first, 16)));
+    }
+    return count - having;
+}
 #else
 #define TARGET_AVX2
 #endif
@@ -141,4 +157,36 @@ ALWAYS_INLINE uint32_t lanes_best(bool avx2, const float *scores)
         top = MAX(top, scores[lane]);
     }
     return best;
+}
+
+/* How many of `count` rows lack one bit. It may read 16 rows beyond them. */
+ALWAYS_INLINE uint32_t lanes_count_lacking(bool avx2, const uint32_t *rows, uint32_t count,
+                                           uint32_t bit)
+{
+#ifdef __x86_64__
+    if (avx2)
+        return lacking_avx2(rows, count, bit);
+#endif
+    (void)avx2;
+    uint32_t lacking = 0;
+    for (uint32_t i = 0; i < count; i++)
+        lacking += !(rows[i] & bit);
+    return lacking;
+}
+
+/* A bit for each plane in which two sets share a part. Both have a word for every plane. */
+ALWAYS_INLINE uint32_t lanes_planes_shared(PartSet one, PartSet other)
+{
+    uint32_t planes = 0, plane = 0;
+#ifdef __x86_64__
+    for (; plane + 4 <= one.length; plane += 4) {
+        const __m128i both = _mm_loadu_si128((const void *)(one.words + plane)) &
+                             _mm_loadu_si128((const void *)(other.words + plane));
+        const __m128i empty = _mm_cmpeq_epi32(both, _mm_setzero_si128());
+        planes |= (uint32_t)(15 ^ _mm_movemask_ps(_mm_castsi128_ps(empty))) << plane;
+    }
+#endif
+    for (; plane < one.length; plane++)
+        planes |= (uint32_t)((one.words[plane] & other.words[plane]) != 0) << plane;
+    return planes;
 }

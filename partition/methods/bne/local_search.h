@@ -15,7 +15,7 @@ enum { RESCORED_PLANES = 2 };
 
 /* In replicas. */
 static const float LEAST_SAVING = 0.25F; /* A band of edges with less to gain is not looked at. */
-static const float LARGE_GAIN = 8;
+static const float LARGE_GAIN = 4;
 
 /* What the edges that choice i serves would pay more at the dearer choices that cover them. */
 ALWAYS_INLINE float saving_on_shared(const Search *search, uint32_t i, const uint32_t *dearer)

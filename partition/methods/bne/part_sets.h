@@ -111,6 +111,47 @@ static inline bool part_set_next(PartSet set, uint32_t planes, PlaneCursor *curs
     return true;
 }
 
+/* The plane of a set that is not empty, with its word; but a word of 0 if it has several planes. */
+static inline PlaneCursor part_set_only_plane(PartSet set, uint32_t planes)
+{
+    if (set.length < planes)
+        return (PlaneCursor){.plane = set.words[0],
+                             set.length == 2 || !set.words[3] ? set.words[1] : 0};
+    uint32_t word = 0, filled = 0, plane_sum = 0;
+    for (uint32_t plane = 0; plane < planes; plane++) {
+        word |= set.words[plane];
+        filled += set.words[plane] != 0;
+        plane_sum += set.words[plane] ? plane : 0;
+    }
+    return filled <= 1 ? (PlaneCursor){.plane = plane_sum, word} : (PlaneCursor){0};
+}
+
+static inline bool part_set_is_single(PartSet set, uint32_t planes)
+{
+    const uint32_t word = part_set_only_plane(set, planes).word;
+    return word && !(word & (word - 1));
+}
+
+/* Whether two sets have at least `count` parts in common. */
+ALWAYS_INLINE bool part_sets_share(PartSet one, PartSet other, uint32_t planes, uint32_t count)
+{
+    uint32_t shared = 0;
+    if (planes > MOST_DENSE_PLANES) {
+        for (PlaneCursor cursor = {0}; shared < count && part_set_next(other, planes, &cursor);)
+            shared += bits_count(cursor.word & part_set_word(one, planes, cursor.plane));
+        return shared >= count;
+    }
+    for (uint32_t plane = 0; plane + 1 < planes; plane += 2) {
+        uint64_t words[2];
+        memcpy(&words[0], one.words + plane, sizeof *words);
+        memcpy(&words[1], other.words + plane, sizeof *words);
+        shared += bits_count(words[0] & words[1]);
+    }
+    return shared +
+               (planes % 2 ? bits_count(one.words[planes - 1] & other.words[planes - 1]) : 0) >=
+           count;
+}
+
 static inline void part_set_clear(PartSet set)
 {
     if (set.length == 1)

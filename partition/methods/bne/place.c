@@ -4,18 +4,32 @@
  * lightest of a few such parts, and over a few sweeps the excess diffuses away. u v and v u move
  * as one.
  *
- * A block cannot see what the others of its batch do. It supposes that they all do as it does, and
- * so takes no more than its share of a part's room.
+ * A block cannot see what the others of its batch do. When it moves edges, it supposes that they
+ * all do as it does, and so takes no more than its share of a part's room. When it first places
+ * them it reckons with only a few others, since later batches make up for any crowding.
  */
 #include "partition/methods/bne/place.h"
 
 #include "common/hash.h"
 #include "common/parallel.h"
+#include "partition/methods/bne/lanes.h"
 #include "partition/methods/bne/sweep.h"
+#include "partition/methods/bne/touched_parts.h"
 
 #include <math.h>
 
-enum { LOOK_AHEAD = 32, PICKS = 2, FAR_PICKS = 4 };
+enum {
+    LOOK_AHEAD = 32,
+    WINDOW = 256, /* Edges that are screened at once. */
+    PICKS = 2,
+    FAR_PICKS = 4,
+    MOST_PICKS = 16,
+    PLACING_BLOCKS = 4,
+    LIGHT_LEVELS = 4,
+    LIGHT_ROOM = 12, /* A light part has room for so many batches' share of edges. */
+};
+
+static const float HEAVY = 0.001F; /* A part that costs more is a reason for further picks. */
 
 /* Exceeding the bound is worse than two replicas, and one replica than any unevenness within it. */
 static const float OVER_BOUND = 64;
@@ -29,10 +43,15 @@ typedef struct {
     float weight;  /* What one unit of surplus costs. */
 } PartGauge;
 
+/* The parts of a plane that may take edges without a comparison: those that have used none of what
+ * the bound allows over the mean, those that have used up to a quarter, and so on. */
+typedef struct {
+    uint32_t levels[LIGHT_LEVELS];
+} LightParts;
+
 typedef struct {
     int32_t *changes; /* Per part and load: what the block has moved. */
-    bool *touched;
-    PartTag *touched_parts;
+    TouchedParts touched;
 } PlaceRoom;
 
 typedef struct {
@@ -43,6 +62,7 @@ typedef struct {
     uint64_t seed;
     float *tolerated;  /* Per part: the excess in edges that this sweep makes no replica for. */
     PartGauge *gauges; /* Per part and load. */
+    LightParts *light; /* Per plane. */
     PlaceRoom *rooms;
     PartId roomiest;
     uint64_t padding_odds; /* Out of 2^64. */
@@ -60,9 +80,8 @@ typedef struct {
     const Placer *placer;
     PlaceRoom room;
     uint32_t planes;
-    float blocks; /* In the batch. */
+    float blocks; /* That are supposed to act alike. */
     bool padding;
-    uint32_t touched_count;
 
     PartSet ends[2];
     SharedParts *shared;
@@ -116,11 +135,15 @@ ALWAYS_INLINE void find_shared(EdgeSearch *search)
 {
     SharedParts *shared = search->shared;
     uint32_t count = 0;
-    if (search->planes <= MOST_DENSE_PLANES) {
-        for (uint32_t plane = 0; plane < search->planes; plane++) {
-            const uint32_t word = search->ends[0].words[plane] & search->ends[1].words[plane];
-            shared[count] = (SharedParts){plane, word};
-            count += word != 0;
+    if (search->planes == 1) {
+        shared[0] = (SharedParts){0, search->ends[0].words[0] & search->ends[1].words[0]};
+        count = shared[0].word != 0;
+    } else if (search->planes <= MOST_DENSE_PLANES) {
+        for (uint32_t planes = lanes_planes_shared(search->ends[0], search->ends[1]); planes;
+             planes &= planes - 1) {
+            const uint32_t plane = bits_lowest(planes);
+            shared[count++] =
+                (SharedParts){plane, search->ends[0].words[plane] & search->ends[1].words[plane]};
         }
     } else {
         const bool shorter = search->ends[1].length < search->ends[0].length;
@@ -135,16 +158,18 @@ ALWAYS_INLINE void find_shared(EdgeSearch *search)
     search->shared_count = count;
 }
 
-/* Considers a few of the parts that both ends have. */
+/* Considers a few of the parts that both ends have, and more while those are all heavy. */
 ALWAYS_INLINE void consider_shared(EdgeSearch *search, uint64_t hash)
 {
-    for (uint32_t pick = 0; pick < PICKS && search->shared_count; pick++, hash <<= 32) {
-        SharedParts *shared =
-            &search->shared[search->planes == 1 ? 0 : hash_below(hash, search->shared_count)];
+    uint32_t left = search->shared_count;
+    for (uint32_t pick = 0; left && pick < (search->best_cost > HEAVY ? MOST_PICKS : PICKS);
+         pick++, hash *= GOLDEN_GAMMA) {
+        SharedParts *shared = &search->shared[search->planes == 1 ? 0 : hash_below(hash, left)];
         const uint32_t lane = lane_from(shared->word, (uint32_t)(hash >> 32));
         consider(search, shared->plane * PLANE_PARTS + lane, 0);
-        const uint32_t others = shared->word ^ UINT32_C(1) << lane;
-        shared->word = others ? others : shared->word;
+        shared->word ^= UINT32_C(1) << lane;
+        if (!shared->word)
+            *shared = search->shared[--left];
     }
 }
 
@@ -168,19 +193,11 @@ ALWAYS_INLINE void consider_anywhere(EdgeSearch *search, uint64_t hash)
     }
 }
 
-ALWAYS_INLINE void count(int64_t *counters, const EdgeSearch *search, PartId part, int32_t missing)
-{
-    counters[part * BOUNDED_LOADS + EDGE_LOAD] += search->edges;
-    counters[part * BOUNDED_LOADS + REPLICA_LOAD] += missing;
-}
-
 ALWAYS_INLINE void shift(EdgeSearch *search, PartId part, int32_t sign)
 {
     search->room.changes[part * BOUNDED_LOADS + EDGE_LOAD] += sign * search->edges;
     search->room.changes[part * BOUNDED_LOADS + REPLICA_LOAD] += sign * missing_ends(search, part);
-    search->room.touched_parts[search->touched_count] = (PartTag)part;
-    search->touched_count += !search->room.touched[part];
-    search->room.touched[part] = true;
+    touched_parts_add(&search->room.touched, part);
 }
 
 /* The one part that the ends share, or NO_PART if they share none or several. */
@@ -192,17 +209,12 @@ ALWAYS_INLINE PartId only_shared(const EdgeSearch *search)
                : NO_PART;
 }
 
-/* `part` is NO_PART for an edge that has none yet. */
-ALWAYS_INLINE PartId place_edge(EdgeSearch *search, PartId part, uint64_t hash, int64_t *counters)
+ALWAYS_INLINE PartId place_edge(EdgeSearch *search, uint64_t hash, int64_t *counters)
 {
-    if (part != NO_PART && missing_ends(search, part) == 0) {
-        count(counters, search, part, 0);
-        return part;
-    }
     find_shared(search);
     const PartId only = only_shared(search);
     if (only != NO_PART) {
-        count(counters, search, only, 0);
+        counters[only * BOUNDED_LOADS + EDGE_LOAD] += search->edges;
         return only;
     }
     search->best_cost = INFINITY;
@@ -252,59 +264,154 @@ static bool is_heavy(const Placer *placer, PartId part)
     return gauges[EDGE_LOAD].surplus > 0 || gauges[REPLICA_LOAD].surplus > 0;
 }
 
+ALWAYS_INLINE PartSet set_of(const PartSets *sets, uint32_t planes, VertexId vertex)
+{
+    return planes == 1 ? (PartSet){sets->words + vertex, 1} : part_sets_get(sets, vertex);
+}
+
+/* Some of a block's edges, and those of them that need a search. */
+typedef struct {
+    PlacedBlock placed;
+    uint64_t seed;
+    EdgeId first;
+    EdgeId end;
+    uint32_t open_count;
+    uint16_t open[WINDOW + 2]; /* Offsets from the first. */
+} EdgeWindow;
+
+/* Those of the lowest level; or if none is light, the only one; or else none. */
+ALWAYS_INLINE uint32_t lightest_of(uint32_t parts, const LightParts *light)
+{
+    uint32_t lightest = parts & -(uint32_t) !(parts & (parts - 1));
+    for (uint32_t level = LIGHT_LEVELS; level-- > 0;) {
+        const uint32_t found = parts & light->levels[level];
+        lightest = found | (lightest & -(uint32_t)!found);
+    }
+    return lightest;
+}
+
+/* Most edges have only one part to go to, or a light one, or may stay where they are. This counts
+ * those, in a loop with few branches. */
+ALWAYS_INLINE void screen_unplaced(const PartSets *sets, uint32_t planes, const LightParts *light,
+                                   bool placed_before, EdgeWindow *window, int64_t *counters)
+{
+    const EdgeBlock edges = window->placed.edges;
+    PartTag *parts = window->placed.parts;
+    VertexId keeper = NO_VERTEX;
+    PlaneCursor own = {0}; /* The keeping end's parts, if they are all in one plane. */
+    uint32_t open = 0;
+    for (EdgeId e = window->first, end = window->end; e < end; e++) {
+        part_sets_prefetch(sets, record_other(edges.records[MIN(e + LOOK_AHEAD, edges.count - 1)]));
+        const Edge edge = edge_block_ends(&edges, e);
+        const PartSet source = set_of(sets, planes, edge.source),
+                      target = set_of(sets, planes, edge.target);
+        bool settled;
+        if (placed_before) {
+            const PartId part = parts[e] & ~PINNED;
+            settled = part_set_has(source, planes, part) & part_set_has(target, planes, part);
+            counters[part * BOUNDED_LOADS + EDGE_LOAD] += settled;
+        } else {
+            if (planes == 1 || edge.source != keeper)
+                own = part_set_only_plane(source, planes);
+            keeper = edge.source;
+            const uint32_t shared = own.word & part_set_word(target, planes, own.plane);
+            const uint32_t fit = lightest_of(shared, &light[own.plane]);
+            /* Both edges of a mutual pair draw the same. */
+            const uint64_t draw = ((edges.records[e] >> 1) + window->seed) * GOLDEN_GAMMA >> 59;
+            settled = fit != 0;
+            parts[e] =
+                (PartTag)(own.plane * PLANE_PARTS + lane_from(fit | !settled, (uint32_t)draw));
+            counters[parts[e] * BOUNDED_LOADS + EDGE_LOAD] += settled;
+        }
+        window->open[open] = (uint16_t)(e - window->first);
+        open += !settled;
+    }
+    window->open_count = open;
+}
+
+/* Lists the edges that might move, and starts to load their ends' sets. */
+ALWAYS_INLINE void screen_placed(const Placer *placer, EdgeWindow *window)
+{
+    const EdgeRecord *records = window->placed.edges.records + window->first;
+    uint32_t open = 0;
+    for (EdgeId e = window->first, end = window->end; e < end; e++) {
+        const PartTag tag = window->placed.parts[e];
+        const bool pinned = (tag & PINNED) && placer->mode != BALANCE_EDGES_ONLY;
+        window->open[open] = (uint16_t)(e - window->first);
+        open +=
+            !pinned && (placer->mode == PAD ? hash_mix(~window->seed + e) <= placer->padding_odds
+                                            : is_heavy(placer, tag & ~PINNED));
+    }
+    for (uint32_t i = 0; i < open; i++)
+        part_sets_prefetch(placer->sets, record_other(records[window->open[i]]));
+    window->open_count = open;
+}
+
+/* The second edge of a mutual pair follows the first. */
+ALWAYS_INLINE void search_window(EdgeSearch *search, const PartSets *sets, const EdgeWindow *window,
+                                 int64_t *counters)
+{
+    const PlaceMode mode = search->placer->mode;
+    const EdgeRecord *records = window->placed.edges.records;
+    PartTag *parts = window->placed.parts;
+    for (uint32_t i = 0; i < window->open_count; i++) {
+        const EdgeId e = window->first + window->open[i];
+        if (e && records_are_mutual(records[e - 1], records[e]))
+            continue;
+        const Edge edge = edge_block_ends(&window->placed.edges, e);
+        const uint64_t hash = hash_mix(window->seed + e);
+        search->edges = 1 + (e + 1 < window->end && records_are_mutual(records[e], records[e + 1]));
+        search->loop = edge.source == edge.target;
+        search->ends[0] = set_of(sets, search->planes, edge.source);
+        search->ends[1] = set_of(sets, search->planes, edge.target);
+        PartId part;
+        if (mode < BALANCE_FREELY) {
+            part = place_edge(search, hash, counters);
+        } else {
+            const PartId from = parts[e] & ~PINNED;
+            part = mode == PAD ? pad_with_edge(search, from, hash)
+                               : rebalance_edge(search, from, hash);
+            if (part == from)
+                continue;
+            shift(search, from, -1);
+            shift(search, part, 1);
+        }
+        parts[e] = parts[e + (EdgeId)search->edges - 1] =
+            (PartTag)(part | (mode == PAD ? PINNED : 0));
+    }
+}
+
 ALWAYS_INLINE void place_block(const Placer *placer, uint32_t planes, uint32_t block,
                                int64_t *counters)
 {
     const PartSets sets = *placer->sets;
     const PlaceMode mode = placer->mode;
-    const PlacedBlock placed = edge_parts_read(placer->edges, block);
-    const EdgeRecord *records = placed.edges.records;
-    const EdgeId total = placed.edges.count;
-    const uint64_t seed = hash_with(placer->seed, block);
+    const uint32_t blocks = blocks_per_batch(&placer->edges->rows->blocks);
     SharedParts shared[MAX_PARTS / PLANE_PARTS + 1];
     EdgeSearch search = {placer,
                          placer->rooms[parallel_thread()],
                          planes,
-                         (float)blocks_per_batch(&placer->edges->rows->blocks),
+                         (float)(mode < BALANCE_FREELY ? MIN(blocks, PLACING_BLOCKS) : blocks),
                          .padding = mode == PAD,
                          .shared = shared};
-    for (EdgeId e = 0; e < total; e += (EdgeId)search.edges) {
-        part_sets_prefetch(&sets, record_other(records[MIN(e + LOOK_AHEAD, total - 1)]));
-        search.edges = 1 + (e + 1 < total && records_are_mutual(records[e], records[e + 1]));
-        PartId part = mode == PLACE_ALL ? NO_PART : placed.parts[e] & ~PINNED;
-        if (mode >= BALANCE_FREELY && mode != BALANCE_EDGES_ONLY && (placed.parts[e] & PINNED))
-            continue;
-        const uint64_t hash = hash_mix(seed + e);
-        if (mode == PAD ? hash_mix(hash) > placer->padding_odds
-                        : mode >= BALANCE_FREELY && !is_heavy(placer, part))
-            continue;
-        const Edge edge = edge_block_ends(&placed.edges, e);
-        search.loop = edge.source == edge.target;
-        search.ends[0] = planes == 1 ? (PartSet){sets.words + edge.source, 1}
-                                     : part_sets_get(&sets, edge.source);
-        search.ends[1] = planes == 1 ? (PartSet){sets.words + edge.target, 1}
-                                     : part_sets_get(&sets, edge.target);
-        if (mode < BALANCE_FREELY) {
-            const PartId from = part;
-            part = place_edge(&search, from, hash, counters);
-            if (part == from)
-                continue;
-        } else {
-            const PartId from = part;
-            part = mode == PAD ? pad_with_edge(&search, from, hash)
-                               : rebalance_edge(&search, from, hash);
-            if (part == from)
-                continue;
-            shift(&search, from, -1);
-            shift(&search, part, 1);
-        }
-        placed.parts[e] = placed.parts[e + (EdgeId)search.edges - 1] =
-            (PartTag)(part | (mode == PAD ? PINNED : 0));
+    EdgeWindow window = {edge_parts_read(placer->edges, block),
+                         .seed = hash_with(placer->seed, block)};
+    const EdgeBlock edges = window.placed.edges;
+    for (; window.first < edges.count; window.first = window.end) {
+        window.end = MIN(window.first + WINDOW, edges.count);
+        window.end += window.end < edges.count &&
+                      records_are_mutual(edges.records[window.end - 1], edges.records[window.end]);
+        if (mode == PLACE_ALL)
+            screen_unplaced(&sets, planes, placer->light, false, &window, counters);
+        else if (mode == PLACE_STRANDED)
+            screen_unplaced(&sets, planes, placer->light, true, &window, counters);
+        else
+            screen_placed(placer, &window);
+        search_window(&search, &sets, &window, counters);
     }
-    edge_parts_write(placer->edges, block, placed.parts);
-    for (uint32_t i = 0; i < search.touched_count; i++) {
-        const size_t part = search.room.touched_parts[i];
-        search.room.touched[part] = false;
+    edge_parts_write(placer->edges, block, window.placed.parts);
+    while (search.room.touched.count) {
+        const size_t part = touched_parts_take(&search.room.touched);
         for (size_t index = part * BOUNDED_LOADS; index < (part + 1) * BOUNDED_LOADS; index++) {
             counters[index] += search.room.changes[index];
             search.room.changes[index] = 0;
@@ -351,6 +458,24 @@ static void read_gauges(Placer *placer)
     }
 }
 
+static void find_light_parts(const Placer *placer)
+{
+    const PartLoads *loads = placer->loads;
+    const double placed = (double)loads_sum(loads, EDGE_LOAD) / (double)loads->edge_count;
+    const float step = (float)((loads->settings->imbalance - 1) * placed / LIGHT_LEVELS);
+    const float least_room = LIGHT_ROOM / (float)placer->edges->rows->blocks.batches;
+    memset(placer->light, 0, placer->sets->planes * sizeof *placer->light);
+    for (PartId part = 0; part < placer->sets->parts; part++) {
+        const PartGauge gauge = placer->gauges[part * BOUNDED_LOADS + EDGE_LOAD];
+        for (uint32_t level = 0; level < LIGHT_LEVELS; level++) {
+            const bool light = gauge.surplus * gauge.weight <= (float)level * step &&
+                               gauge.room * gauge.weight > least_room;
+            placer->light[part / PLANE_PARTS].levels[level] |= (uint32_t)light
+                                                               << part % PLANE_PARTS;
+        }
+    }
+}
+
 static void commit(void *context, uint32_t batch, const SweepOutput *output)
 {
     (void)batch;
@@ -360,6 +485,8 @@ static void commit(void *context, uint32_t batch, const SweepOutput *output)
             placer->loads->of[kind][part] += output->counters[part * BOUNDED_LOADS + kind];
     }
     read_gauges(placer);
+    if (placer->mode == PLACE_ALL)
+        find_light_parts(placer);
 }
 
 bool place_edges(EdgeParts *edges, const PartSets *sets, PartLoads *loads, PlaceRule rule,
@@ -374,11 +501,11 @@ bool place_edges(EdgeParts *edges, const PartSets *sets, PartLoads *loads, Place
                      rule.seed,
                      ARENA_NEW(&arena, float, parts),
                      ARENA_NEW(&arena, PartGauge, parts * BOUNDED_LOADS),
+                     ARENA_NEW(&arena, LightParts, sets->planes),
                      .rooms = ARENA_NEW(&arena, PlaceRoom, parallel_threads())};
     for (uint32_t thread = 0; !arena.failed && thread < parallel_threads(); thread++)
-        placer.rooms[thread] =
-            (PlaceRoom){ARENA_NEW(&arena, int32_t, parts * BOUNDED_LOADS),
-                        ARENA_NEW(&arena, bool, parts), ARENA_NEW(&arena, PartTag, parts + 1)};
+        placer.rooms[thread] = (PlaceRoom){ARENA_NEW(&arena, int32_t, parts * BOUNDED_LOADS),
+                                           touched_parts_create(parts, &arena)};
     placer.padding_odds = (uint64_t)(MIN(rule.share, 0.5) * 0x1p64);
     placer.penalties[REPLICA_LOAD] = rule.mode == PAD ? 3 * OVER_BOUND : OVER_BOUND;
     placer.penalties[EDGE_LOAD] = rule.mode == BALANCE_EDGES_ONLY ? 3 * OVER_BOUND : OVER_BOUND;

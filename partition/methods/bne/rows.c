@@ -17,6 +17,8 @@ static const char purpose[] = "list each vertex's neighbours";
 /* An edge's record at the end that keeps it, and at its other end. */
 enum { KEPT, OTHER, SIDES };
 
+enum { NEARBY = 16 };
+
 /* One side of a slice, sorted. */
 typedef struct {
     EdgeRecord *records;
@@ -40,29 +42,70 @@ typedef struct {
     VertexId most_vertices;
 } RowBuilder;
 
+/* Sends the chunk's edges, which `pairs` holds, to the slices of their sources or of their targets.
+ */
+ALWAYS_INLINE void scatter_to_end(const Blocks *blocks, const uint64_t *pairs, bool to_source,
+                                  Chunk records, Store *store)
+{
+    for (size_t i = 0; i < records.count; i++) {
+        const VertexId source = pair_first(pairs[i]), target = pair_second(pairs[i]);
+        const VertexId own = to_source ? source : target;
+        const uint32_t slice = blocks_slice_of(blocks, own);
+        records.bins[i] = (uint16_t)slice;
+        records.columns[0][i] = record_of(own - blocks_slice_start(blocks, slice),
+                                          to_source ? target : source, source > target);
+    }
+    store_scatter(store, &records);
+}
+
+/* Edges mostly come in order of their sources, so those ends are sent apart from the targets, in
+ * runs. */
 static void scatter_edges(void *context, Chunk *chunk)
 {
     const RowBuilder *builder = context;
-    const Blocks *blocks = &builder->rows->blocks;
+    const Blocks blocks = builder->rows->blocks;
     const VertexId *numbers = builder->source->numbers;
+    const bool valued = builder->source->width > 1;
     uint64_t *pairs = chunk->columns[0];
     for (size_t i = 0; numbers && i < chunk->count; i++)
         pairs[i] = pair_of(numbers[pair_first(pairs[i])], numbers[pair_second(pairs[i])]);
-    Chunk records = *chunk;
-    records.columns[0] = chunk->spare;
-    for (uint32_t side = 0; side < SIDES; side++) {
-        for (size_t i = 0, count = chunk->count; i < count; i++) {
-            const VertexId source = pair_first(pairs[i]), target = pair_second(pairs[i]);
-            const bool lower = ((source ^ target) * GOLDEN_GAMMA >> 63) == side;
-            const VertexId own =
-                source ^ ((source ^ target) & -(VertexId)(lower != (source < target)));
-            const uint32_t slice = blocks_slice_of(blocks, own);
-            chunk->bins[i] = (uint16_t)slice;
-            chunk->spare[i] = record_of(own - blocks_slice_start(blocks, slice),
-                                        source ^ target ^ own, source > target);
-        }
-        store_scatter(builder->sides[side], &records);
+
+    /* The edges that their sources keep, and those that their targets do. */
+    uint64_t *by_source = chunk->spare, *by_target = chunk->spare + CHUNK;
+    Chunk sources = {.columns = {pairs, chunk->columns[1]}, .bins = chunk->bins};
+    Chunk targets = {.columns = {pairs, chunk->columns[2]}, .bins = chunk->bins};
+    for (size_t i = 0, count = chunk->count; i < count; i++) {
+        const VertexId source = pair_first(pairs[i]), target = pair_second(pairs[i]);
+        const bool source_keeps = ((source ^ target) * GOLDEN_GAMMA >> 63) != (source < target);
+        by_source[sources.count] = by_target[i - sources.count] = pairs[i];
+        if (valued)
+            sources.columns[1][sources.count] = targets.columns[1][i - sources.count] =
+                chunk->columns[1][i];
+        sources.count += source_keeps;
     }
+    targets.count = chunk->count - sources.count;
+    scatter_to_end(&blocks, by_target, false, targets, builder->sides[KEPT]);
+    scatter_to_end(&blocks, by_source, true, sources, builder->sides[KEPT]);
+    scatter_to_end(&blocks, by_source, false, sources, builder->sides[OTHER]);
+    scatter_to_end(&blocks, by_target, true, targets, builder->sides[OTHER]);
+}
+
+/* Moves record i back to its place, unless that is far. */
+static bool insert_nearby(const SliceSide *side, size_t i)
+{
+    const EdgeRecord record = side->records[i];
+    if (i >= NEARBY && side->records[i - NEARBY] > record)
+        return false;
+    const uint64_t value = side->values ? side->values[i] : 0;
+    for (; i > 0 && side->records[i - 1] > record; i--) {
+        side->records[i] = side->records[i - 1];
+        if (side->values)
+            side->values[i] = side->values[i - 1];
+    }
+    side->records[i] = record;
+    if (side->values)
+        side->values[i] = value;
+    return true;
 }
 
 static void sort_row(const SliceSide *side, EdgeId first, EdgeId end, uint64_t *const *spare)
@@ -73,7 +116,7 @@ static void sort_row(const SliceSide *side, EdgeId first, EdgeId end, uint64_t *
         sort_keys(side->records + first, spare[0], end - first, 0);
 }
 
-/* Most rows come in order, so only those that turn out not to be are sorted. */
+/* Most rows come in order or nearly so, and only those that turn out not to be are sorted. */
 static void sort_side(Store *store, uint32_t slice, VertexId vertices, const SliceSide *side,
                       uint64_t *const *spare)
 {
@@ -92,7 +135,7 @@ static void sort_side(Store *store, uint32_t slice, VertexId vertices, const Sli
             side->values[place] = spare[1][i];
     }
     for (size_t i = 1; i < chunk.count; i++) {
-        if (side->records[i] >= side->records[i - 1])
+        if (side->records[i] >= side->records[i - 1] || insert_nearby(side, i))
             continue;
         const VertexId offset = record_offset(side->records[i]);
         sort_row(side, starts[offset], starts[offset + 1], spare);

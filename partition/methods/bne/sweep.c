@@ -10,6 +10,7 @@ typedef struct {
     Sweep sweep;
     uint32_t first_block; /* Of this rank's in the batch. */
     Buffer *messages;     /* For each of those. */
+    uint32_t *order;      /* In which they are handed out. */
     int64_t *counters;    /* A row for each thread; the first row also takes the sums. */
     size_t row_length;
     Buffer batch_messages;
@@ -20,14 +21,22 @@ typedef struct {
 static void visit_blocks(void *context, size_t first, size_t end)
 {
     const SweepRun *run = context;
-    for (size_t i = first; i < end; i++) {
+    for (size_t turn = first; turn < end; turn++) {
+        const uint32_t i = run->order[turn];
         SweepOutput output = {run->messages[i],
                               run->counters + parallel_thread() * run->row_length};
         output.messages.size = 0;
-        run->sweep.visit(run->sweep.context, run->first_block + (uint32_t)i * run->blocks->batches,
-                         &output);
+        run->sweep.visit(run->sweep.context, run->first_block + i * run->blocks->batches, &output);
         run->messages[i] = output.messages;
     }
+}
+
+/* Large blocks go first, so that no thread is left alone with one at the end. */
+static void order_blocks(const SweepRun *run, uint32_t count)
+{
+    for (uint32_t i = 0, front = 0, back = count; i < count; i++)
+        run->order[run->blocks->large[run->first_block + i * run->blocks->batches] ? front++
+                                                                                   : --back] = i;
 }
 
 static bool collect(SweepRun *run, uint32_t visited, Error *error)
@@ -101,6 +110,7 @@ static bool run_batch(SweepRun *run, uint32_t batch, Pool *pool, Error *error)
     run->first_block =
         first + (batch + blocks->batches - first % blocks->batches) % blocks->batches;
     const uint32_t count = (end + blocks->batches - 1 - run->first_block) / blocks->batches;
+    order_blocks(run, count);
     parallel_for(count, 1, visit_blocks, run);
     if (!context_check(error) || !pool_ok(pool, error) || !collect(run, count, error) ||
         (ranks_count() > 1 && !share_with_ranks(run, error)))
@@ -116,15 +126,16 @@ static bool run_batch(SweepRun *run, uint32_t batch, Pool *pool, Error *error)
 bool sweep_run(const Blocks *blocks, Pool *pool, Sweep sweep, Error *error)
 {
     const uint32_t most = blocks_per_batch(blocks);
-    SweepRun run = {blocks, sweep, .messages = NEW(Buffer, most),
+    SweepRun run = {blocks, sweep, .messages = NEW(Buffer, most), .order = NEW(uint32_t, most),
                     .row_length = sweep.counters + CACHE_LINE / sizeof(int64_t) * 2};
     run.counters = NEW(int64_t, parallel_threads() * run.row_length);
-    bool ok = (run.messages && run.counters) || FAIL_MEMORY(error);
+    bool ok = (run.messages && run.order && run.counters) || FAIL_MEMORY(error);
     for (uint32_t batch = 0; ok && batch < blocks->batches; batch++)
         ok = run_batch(&run, batch, pool, error);
     for (uint32_t i = 0; run.messages && i < most; i++)
         buffer_free(&run.messages[i]);
     memory_free(run.messages);
+    memory_free(run.order);
     memory_free(run.counters);
     buffer_free(&run.batch_messages);
     buffer_free(&run.sent);
