@@ -21,8 +21,9 @@
 
 #include <math.h>
 
-/* A sweep's work is counted in arcs. A hub's cost more, since it is in many parts. */
-enum { WORK_PER_VERTEX = 36, WORK_PER_HUB_ARC = 3, HUB_DEGREE = 512 };
+/* A sweep's work is counted in arcs. A hub's cost more: it is in many parts, and keeps its
+ * neighbours from settling in one. */
+enum { WORK_PER_VERTEX = 16, WORK_PER_HUB_ARC = 4, HUB_DEGREE = 512 };
 enum { DENSE_DEGREE = 64 };
 static const double REFERENCE_WORK = 180e6;
 static const double PATIENT_WORK = 2e7; /* Up to here, further sweeps go unnoticed. */
@@ -36,8 +37,8 @@ typedef struct {
 } EffortLevel;
 
 static const EffortLevel efforts[] = {
-    [EFFORT_FAST] = {2, 2.7, 2, 16, 4},
-    [EFFORT_NORMAL] = {2, 11, 4, 96, 8},
+    [EFFORT_FAST] = {2, 1.8, 2, 16, 4},
+    [EFFORT_NORMAL] = {2, 8.5, 4, 96, 8},
     [EFFORT_HIGH] = {3, 105, 16, 1536, 8},
 };
 
@@ -58,11 +59,15 @@ static uint64_t annealing_bytes(uint64_t vertices, EdgeId edges, PartId parts,
            sweep_bytes(edges);
 }
 
+static double mean_degree(const BneRun *run)
+{
+    return 2 * (double)run->rows.edge_count / (run->vertices.count - run->vertices.isolated);
+}
+
 /* A round costs by the vertex and a sweep by the edge, so a dense graph can afford one more. */
 static uint32_t clustering_rounds(const BneRun *run)
 {
-    const bool dense = 2 * run->rows.edge_count >= (EdgeId)DENSE_DEGREE * run->vertices.count;
-    return MAX(run->effort->clustering_rounds, dense ? 3 : 0);
+    return MAX(run->effort->clustering_rounds, mean_degree(run) >= DENSE_DEGREE ? 3 : 0);
 }
 
 static bool choose_first_sets(BneRun *run, Error *error)
@@ -95,19 +100,25 @@ static double sweep_work(const BneRun *run)
            WORK_PER_VERTEX * parts * run->rows.blocks.batches;
 }
 
-static bool choose_parts(BneRun *run, Error *error)
+/* The denser a graph, the more sweeps it takes to shed the replicas of the first. */
+static uint32_t sweep_count(const BneRun *run, double work)
 {
     const EffortLevel *effort = run->effort;
+    const double fewest = MAX(effort->fewest_sweeps, floor(log2(mean_degree(run))) - 2);
+    const double affordable = effort->sweeps * sqrt(REFERENCE_WORK / work);
+    return (uint32_t)lround(MIN(MAX(affordable, fewest), effort->most_sweeps));
+}
+
+static bool choose_parts(BneRun *run, Error *error)
+{
     const double work = sweep_work(run);
-    const double sweeps =
-        MIN(MAX(effort->sweeps * sqrt(REFERENCE_WORK / work), effort->fewest_sweeps),
-            effort->most_sweeps);
     Annealer *annealer =
         annealer_create(&run->rows, &run->sets, run->settings, run->vertices.isolated, error);
     const Balancer balancer = {&run->edges, &run->sets, &run->loads, annealer,
                                work <= PATIENT_WORK};
     const bool ok =
-        annealer && annealer_run(annealer, (uint32_t)lround(sweeps), effort->extra_sweeps, error) &&
+        annealer &&
+        annealer_run(annealer, sweep_count(run, work), run->effort->extra_sweeps, error) &&
         edge_parts_create(&run->edges, &run->rows, error) && balance_parts(&balancer, error);
     annealer_free(annealer);
     rows_drop_neighbours(&run->rows);

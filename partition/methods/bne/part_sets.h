@@ -111,25 +111,17 @@ static inline bool part_set_next(PartSet set, uint32_t planes, PlaneCursor *curs
     return true;
 }
 
-/* The plane of a set that is not empty, with its word; but a word of 0 if it has several planes. */
-static inline PlaneCursor part_set_only_plane(PartSet set, uint32_t planes)
-{
-    if (set.length < planes)
-        return (PlaneCursor){.plane = set.words[0],
-                             set.length == 2 || !set.words[3] ? set.words[1] : 0};
-    uint32_t word = 0, filled = 0, plane_sum = 0;
-    for (uint32_t plane = 0; plane < planes; plane++) {
-        word |= set.words[plane];
-        filled += set.words[plane] != 0;
-        plane_sum += set.words[plane] ? plane : 0;
-    }
-    return filled <= 1 ? (PlaneCursor){.plane = plane_sum, word} : (PlaneCursor){0};
-}
-
+/* Of a set that is not empty. */
 static inline bool part_set_is_single(PartSet set, uint32_t planes)
 {
-    const uint32_t word = part_set_only_plane(set, planes).word;
-    return word && !(word & (word - 1));
+    if (set.length < planes)
+        return (set.length == 2 || !set.words[3]) && !(set.words[1] & (set.words[1] - 1));
+    uint32_t any = 0, filled = 0;
+    for (uint32_t plane = 0; plane < planes; plane++) {
+        any |= set.words[plane];
+        filled += set.words[plane] != 0;
+    }
+    return filled == 1 && !(any & (any - 1));
 }
 
 /* Whether two sets have at least `count` parts in common. */

@@ -290,6 +290,23 @@ ALWAYS_INLINE uint32_t lightest_of(uint32_t parts, const LightParts *light)
     return lightest;
 }
 
+/* Parts that an edge may take without a search, if any, in one of the planes that its ends share.
+ */
+ALWAYS_INLINE SharedParts find_obvious(PartSet one, PartSet other, uint32_t planes,
+                                       const LightParts *light, uint32_t draw)
+{
+    if (planes == 1)
+        return (SharedParts){0, lightest_of(one.words[0] & other.words[0], light)};
+    if (planes > MOST_DENSE_PLANES)
+        return (SharedParts){0};
+    const uint32_t shared = lanes_planes_shared(one, other);
+    const uint32_t plane =
+        lane_from(shared | !shared, draw % MOST_DENSE_PLANES * planes / MOST_DENSE_PLANES);
+    const uint32_t word = one.words[plane] & other.words[plane];
+    return (SharedParts){plane, shared & (shared - 1) ? word & light[plane].levels[0]
+                                                      : lightest_of(word, &light[plane])};
+}
+
 /* Most edges have only one part to go to, or a light one, or may stay where they are. This counts
  * those, in a loop with few branches. */
 ALWAYS_INLINE void screen_unplaced(const PartSets *sets, uint32_t planes, const LightParts *light,
@@ -297,8 +314,6 @@ ALWAYS_INLINE void screen_unplaced(const PartSets *sets, uint32_t planes, const 
 {
     const EdgeBlock edges = window->placed.edges;
     PartTag *parts = window->placed.parts;
-    VertexId keeper = NO_VERTEX;
-    PlaneCursor own = {0}; /* The keeping end's parts, if they are all in one plane. */
     uint32_t open = 0;
     for (EdgeId e = window->first, end = window->end; e < end; e++) {
         part_sets_prefetch(sets, record_other(edges.records[MIN(e + LOOK_AHEAD, edges.count - 1)]));
@@ -311,16 +326,13 @@ ALWAYS_INLINE void screen_unplaced(const PartSets *sets, uint32_t planes, const 
             settled = part_set_has(source, planes, part) & part_set_has(target, planes, part);
             counters[part * BOUNDED_LOADS + EDGE_LOAD] += settled;
         } else {
-            if (planes == 1 || edge.source != keeper)
-                own = part_set_only_plane(source, planes);
-            keeper = edge.source;
-            const uint32_t shared = own.word & part_set_word(target, planes, own.plane);
-            const uint32_t fit = lightest_of(shared, &light[own.plane]);
             /* Both edges of a mutual pair draw the same. */
-            const uint64_t draw = ((edges.records[e] >> 1) + window->seed) * GOLDEN_GAMMA >> 59;
-            settled = fit != 0;
-            parts[e] =
-                (PartTag)(own.plane * PLANE_PARTS + lane_from(fit | !settled, (uint32_t)draw));
+            const uint64_t draw = ((edges.records[e] >> 1) + window->seed) * GOLDEN_GAMMA;
+            const SharedParts fit =
+                find_obvious(source, target, planes, light, (uint32_t)(draw >> 54));
+            settled = fit.word != 0;
+            parts[e] = (PartTag)(fit.plane * PLANE_PARTS +
+                                 lane_from(fit.word | !settled, (uint32_t)(draw >> 59)));
             counters[parts[e] * BOUNDED_LOADS + EDGE_LOAD] += settled;
         }
         window->open[open] = (uint16_t)(e - window->first);
