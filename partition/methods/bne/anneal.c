@@ -18,7 +18,12 @@
 
 #include <math.h>
 
-enum { MOST_BLOCK_ARCS = 1 << 14, MOST_SAMPLE_WEIGHT = 16, SAMPLED_EDGES_PER_PART = 2048 };
+enum {
+    MOST_BLOCK_ARCS = 1 << 14,
+    MOST_EXTRA_SWEEPS = 8,
+    MOST_SAMPLE_WEIGHT = 16,
+    SAMPLED_EDGES_PER_PART = 2048
+};
 
 /* A value at the start of the schedule, and at its end. It changes geometrically. */
 typedef struct {
@@ -138,7 +143,7 @@ static double first_penalty(const Annealer *annealer, uint32_t sweeps)
     return MIN(MAX(MIN(1.6 * pow(sweeps, -0.72), 12 / mean_degree), 0.04), 0.7);
 }
 
-bool annealer_run(Annealer *annealer, uint32_t sweeps, uint32_t extra_sweeps, Error *error)
+bool annealer_run(Annealer *annealer, uint32_t sweeps, Error *error)
 {
     const Rows *rows = annealer->problem.rows;
     const PartId parts = annealer->sets->parts;
@@ -149,6 +154,7 @@ bool annealer_run(Annealer *annealer, uint32_t sweeps, uint32_t extra_sweeps, Er
     annealer->stiffness = (Ramp){stiffness / 4, stiffness};
     prepare_batch(annealer);
     const Sweep sweep = {annealer, COVER_COUNTS * parts, visit, commit};
+    const uint32_t extra_sweeps = MIN(sweeps / 3, MOST_EXTRA_SWEEPS);
     bool ok = true;
     progress_start("choosing replicas", (uint64_t)sweeps * rows->blocks.batches);
     for (uint32_t done = 0; ok && done < sweeps + extra_sweeps; done++) {
@@ -197,16 +203,55 @@ static void draw_gumbel(float *noise, uint64_t seed)
     }
 }
 
-/* Until a batch has been visited, it is taken to load every part as it should. */
-static void assume_balance(Annealer *annealer, const Settings *settings, EdgeId edges)
+typedef struct {
+    const Annealer *annealer;
+    const uint32_t *degrees;
+} FirstEstimate;
+
+static void count_first_arcs(void *context, size_t first, size_t end)
 {
-    const uint32_t batches = annealer->problem.rows->blocks.batches;
+    const FirstEstimate *estimate = context;
+    const PartSets *sets = estimate->annealer->sets;
+    const Blocks *blocks = &estimate->annealer->problem.rows->blocks;
+    for (size_t batch = first; batch < end; batch++) {
+        uint32_t *latest = estimate->annealer->latest + batch * sets->parts * COVER_COUNTS;
+        for (size_t block = batch; block < blocks->count; block += blocks->batches) {
+            for (VertexId v = blocks->starts[block]; v < blocks->starts[block + 1]; v++) {
+                const PartSet set = part_sets_get(sets, v);
+                if (!estimate->degrees[v] || !part_set_is_single(set, sets->planes))
+                    continue;
+                uint32_t *arcs =
+                    &latest[part_set_pick(set, sets->planes, 0) * COVER_COUNTS + COUNT_SERVED];
+                *arcs += MIN(estimate->degrees[v], UINT32_MAX - *arcs);
+            }
+        }
+    }
+}
+
+/*
+ * Before the first sweep, every part is taken to have the edges that it should. They are spread
+ * over the batches as its vertices' degrees are, which is unevenly if neighbours have nearby ids.
+ */
+static void assume_balance(Annealer *annealer, const uint32_t *degrees)
+{
+    const Settings *settings = annealer->prices.settings;
+    const Rows *rows = annealer->problem.rows;
+    const size_t batches = rows->blocks.batches, stride = (size_t)settings->parts * COVER_COUNTS;
+    parallel_for(batches, 1, count_first_arcs, &(FirstEstimate){annealer, degrees});
     for (size_t part = 0; part < settings->parts; part++) {
-        const double due = 2 * (double)edges * settings_part_share(settings, (PartId)part);
-        const uint32_t arcs = (uint32_t)MIN(ceil(due / batches), UINT32_MAX);
+        uint32_t *arcs = annealer->latest + part * COVER_COUNTS + COUNT_SERVED;
+        const double due =
+            2 * (double)rows->edge_count * settings_part_share(settings, (PartId)part);
+        double counted = 0;
         for (size_t batch = 0; batch < batches; batch++)
-            annealer->latest[(batch * settings->parts + part) * COVER_COUNTS + COUNT_SERVED] = arcs;
-        annealer->totals[part * COVER_COUNTS + COUNT_SERVED] = (int64_t)arcs * batches;
+            counted += arcs[batch * stride];
+        const double scale = due / MAX(counted, due),
+                     rest = MAX(due - counted, 0) / (double)batches;
+        for (size_t batch = 0; batch < batches; batch++) {
+            arcs[batch * stride] =
+                (uint32_t)MIN(ceil(scale * arcs[batch * stride] + rest), UINT32_MAX);
+            annealer->totals[part * COVER_COUNTS + COUNT_SERVED] += arcs[batch * stride];
+        }
     }
 }
 
@@ -221,7 +266,7 @@ static uint32_t sample_weight(EdgeId edges_per_part)
 }
 
 Annealer *annealer_create(const Rows *rows, PartSets *sets, const Settings *settings,
-                          VertexId isolated, Error *error)
+                          const AllVertices *vertices, Error *error)
 {
     Annealer *annealer = NEW(Annealer, 1);
     if (!annealer) {
@@ -232,7 +277,7 @@ Annealer *annealer_create(const Rows *rows, PartSets *sets, const Settings *sett
     const size_t counters = (size_t)COVER_COUNTS * settings->parts;
     float *noise = ARENA_NEW(arena, float, NOISE_COUNT + PLANE_PARTS);
     annealer->sets = sets;
-    annealer->isolated = isolated;
+    annealer->isolated = vertices->isolated;
     annealer->problem =
         (CoverProblem){rows,
                        sets,
@@ -256,7 +301,7 @@ Annealer *annealer_create(const Rows *rows, PartSets *sets, const Settings *sett
         return NULL;
     }
     draw_gumbel(noise, settings->seed);
-    assume_balance(annealer, settings, rows->edge_count);
+    assume_balance(annealer, vertices->degrees);
     return annealer;
 }
 

@@ -1,18 +1,18 @@
 /* Simulated annealing on the vertices' sets of parts. */
 #pragma once
 
+#include "partition/methods/bne/all_vertices.h"
 #include "partition/methods/bne/cover.h"
 
 typedef struct Annealer Annealer;
 
 /* Every vertex that has an edge must have a part. */
 Annealer *annealer_create(const Rows *rows, PartSets *sets, const Settings *settings,
-                          VertexId isolated, Error *error) MUST_CHECK;
+                          const AllVertices *vertices, Error *error) MUST_CHECK;
 uint64_t annealer_bytes(PartId parts, uint32_t highest_degree);
 
-/* Collective. Adds up to `extra_sweeps` at the end, while the bounds are far from kept. */
-bool annealer_run(Annealer *annealer, uint32_t sweeps, uint32_t extra_sweeps,
-                  Error *error) MUST_CHECK;
+/* Collective. Adds up to a third more sweeps at the end, while the bounds are far from kept. */
+bool annealer_run(Annealer *annealer, uint32_t sweeps, Error *error) MUST_CHECK;
 
 /*
  * Collective; after annealer_run. One greedy sweep of the vertices in parts that have too many, in

@@ -81,7 +81,7 @@ static bool diffuse_edges(Balancing *balancing, Error *error)
         const double excess = (double)movable_excess(balancer);
         if (excess <= cheaper_to_force || excess > DIFFUSION_STALL * before)
             return true;
-        if (!place(balancing, BALANCE_FREELY, 0, error))
+        if (!place(balancing, BALANCE_FREELY, balancer->patient ? 1 : 0.25, error))
             return false;
         before = excess;
     }

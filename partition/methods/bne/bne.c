@@ -33,13 +33,12 @@ typedef struct {
     double sweeps; /* At the reference work. Time grows with the root of the work, between: */
     double fewest_sweeps;
     double most_sweeps;
-    uint32_t extra_sweeps;
 } EffortLevel;
 
 static const EffortLevel efforts[] = {
-    [EFFORT_FAST] = {2, 1.8, 2, 16, 4},
-    [EFFORT_NORMAL] = {2, 8.5, 4, 96, 8},
-    [EFFORT_HIGH] = {3, 105, 16, 1536, 8},
+    [EFFORT_FAST] = {2, 1.8, 2, 16},
+    [EFFORT_NORMAL] = {2, 8.5, 4, 96},
+    [EFFORT_HIGH] = {3, 105, 16, 1536},
 };
 
 typedef struct {
@@ -113,13 +112,12 @@ static bool choose_parts(BneRun *run, Error *error)
 {
     const double work = sweep_work(run);
     Annealer *annealer =
-        annealer_create(&run->rows, &run->sets, run->settings, run->vertices.isolated, error);
+        annealer_create(&run->rows, &run->sets, run->settings, &run->vertices, error);
     const Balancer balancer = {&run->edges, &run->sets, &run->loads, annealer,
                                work <= PATIENT_WORK};
-    const bool ok =
-        annealer &&
-        annealer_run(annealer, sweep_count(run, work), run->effort->extra_sweeps, error) &&
-        edge_parts_create(&run->edges, &run->rows, error) && balance_parts(&balancer, error);
+    const bool ok = annealer && annealer_run(annealer, sweep_count(run, work), error) &&
+                    edge_parts_create(&run->edges, &run->rows, error) &&
+                    balance_parts(&balancer, error);
     annealer_free(annealer);
     rows_drop_neighbours(&run->rows);
     return ok;

@@ -60,7 +60,8 @@ typedef struct {
     PartLoads *loads;
     PlaceMode mode;
     uint64_t seed;
-    float *tolerated;  /* Per part: the excess in edges that this sweep makes no replica for. */
+    float *tolerated;  /* Per part: the excess in edges that this sweep leaves alone; may be
+                          negative. */
     PartGauge *gauges; /* Per part and load. */
     LightParts *light; /* Per plane. */
     PlaceRoom *rooms;
@@ -259,9 +260,8 @@ ALWAYS_INLINE PartId pad_with_edge(EdgeSearch *search, PartId part, uint64_t has
 static bool is_heavy(const Placer *placer, PartId part)
 {
     const PartGauge *gauges = placer->gauges + (size_t)part * BOUNDED_LOADS;
-    if (placer->mode >= BALANCE_NEARBY)
-        return -gauges[EDGE_LOAD].room > placer->tolerated[part];
-    return gauges[EDGE_LOAD].surplus > 0 || gauges[REPLICA_LOAD].surplus > 0;
+    return -gauges[EDGE_LOAD].room > placer->tolerated[part] ||
+           (placer->mode == BALANCE_FREELY && gauges[REPLICA_LOAD].room < 0);
 }
 
 ALWAYS_INLINE PartSet set_of(const PartSets *sets, uint32_t planes, VertexId vertex)
@@ -529,8 +529,10 @@ bool place_edges(EdgeParts *edges, const PartSets *sets, PartLoads *loads, Place
     if (ok)
         read_gauges(&placer);
     for (size_t part = 0; ok && part < parts; part++) {
-        const double excess = MAX(-placer.gauges[part * BOUNDED_LOADS + EDGE_LOAD].room, 0);
-        placer.tolerated[part] = (float)floor(excess * (1 - rule.share));
+        const PartGauge gauge = placer.gauges[part * BOUNDED_LOADS + EDGE_LOAD];
+        placer.tolerated[part] = rule.mode == BALANCE_FREELY
+                                     ? (float)-rule.share * (gauge.surplus + gauge.room)
+                                     : (float)floor(MAX(-gauge.room, 0) * (1 - rule.share));
     }
     const Sweep sweep = {&placer, sets->parts * BOUNDED_LOADS, visit, commit};
     ok = ok && sweep_run(&edges->rows->blocks, edges->rows->pool, sweep, error);

@@ -16,7 +16,9 @@ typedef enum {
 
 typedef struct {
     PlaceMode mode;
-    double share; /* Of a part's excess that may leave at a cost; or for PAD, of all edges. */
+    /* Of a part's excess that may leave at a cost; for BALANCE_FREELY, of what the bound allows
+     * over the mean, which is to be cleared as well; for PAD, of all edges. */
+    double share;
     uint64_t seed;
 } PlaceRule;
 
