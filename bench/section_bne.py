@@ -2,6 +2,7 @@
 
 import math
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from graphs import GPART, POWER_LAW, SCALES, Graph, generated_text
@@ -11,6 +12,7 @@ from setting import Bench
 from tables import MEBIBYTE
 
 PARTS = 32
+PART_COUNTS = (8, 32, 64, 65, 128, 512)
 BOUND = 1.03
 LARGE_BUDGET = 3 << 30
 FAMILIES = ("social", "dense", "kronecker")
@@ -75,11 +77,11 @@ COLUMNS = ["Graph", "Run", "Seconds", "Partitioning", "Peak MiB", "Replication",
 
 
 def parts(bench: Bench) -> None:
-    """bne from text to 8, 32, 128 and 512 parts, and at --effort fast"""
+    """bne from text to between 8 and 512 parts, and at --effort fast"""
     tables = bench.tables
     tables.start("`bne` by the number of parts", "Wall seconds, from text to bundle.", COLUMNS)
     for graph in bench.graphs(*FAMILIES):
-        ours = {f"{count} parts": bne(bench, graph, count) for count in (8, 32, 128, 512)}
+        ours = {f"{count} parts": bne(bench, graph, count) for count in PART_COUNTS}
         ours["32 parts, fast"] = bne(bench, graph, PARTS, "--effort", "fast")
         cell = bench.race(graph.name, ours)
         plain = {count: replication_of(bench, graph, "ne", count) for count in (8, 32, 128)}
@@ -89,9 +91,11 @@ def parts(bench: Bench) -> None:
             what = f"{graph.name}, {name}"
             if name.endswith("parts") and count in plain:
                 tables.target(f"Over ne, {what}", over_ne, "at most", FAMILY_TARGETS[graph.name])
-            if count > PARTS:
+            if count >= 128:
                 cost = ratio(timing.seconds, cell["32 parts"].seconds)
                 tables.target(f"Time over 32 parts, {what}", cost, "at most", 2.5)
+        step = ratio(cell["65 parts"].seconds, cell["64 parts"].seconds)
+        tables.target(f"Time at 65 parts over 64, {graph.name}", step, "at most", 1.25)
         fast, normal = cell["32 parts, fast"], cell["32 parts"]
         for figure, bound in ("partition_seconds", 0.5), ("replication_factor", 1.1):
             share = ratio(fast[figure], normal[figure])
@@ -102,8 +106,20 @@ def parts(bench: Bench) -> None:
     tables.finish()
 
 
+def two_at_once(bench: Bench, graph: Graph) -> Figures:
+    """Two runs that share nothing but the machine, which shows what it lets two threads gain."""
+
+    def run(name: str) -> Figures:
+        options = "--undirected", "-p", PARTS, "--threads", 1
+        return bench.ours.write_bundle(graph.text(), bench.ours.scratch / name, *options)
+
+    with ThreadPoolExecutor(2) as pool:
+        one, other = pool.map(run, ("one.bundle", "other.bundle"))
+    return {name: (figure + other[name]) / 2 for name, figure in one.items()}
+
+
 def sharing(bench: Bench) -> None:
-    """bne on one thread and two, under --memory 400M, and on 2 and 4 ranks"""
+    """bne on one thread and two, under --memory 400M, and on 2, 4 and 8 ranks"""
     tables = bench.tables
     budget = max(TIGHT_BUDGET >> bench.scale_down, LEAST_BUDGET)
     tables.start(
@@ -117,9 +133,11 @@ def sharing(bench: Bench) -> None:
         ours = {
             "1 thread": bne(bench, graph, PARTS, "--threads", 1),
             "2 threads": bne(bench, graph, PARTS, "--threads", 2),
+            "1 thread, two at once": partial(two_at_once, bench, graph),
             "budget": bne(bench, graph, PARTS, "--threads", 2, *spill),
             "2 ranks": bne(bench, graph, PARTS, "--threads", 1, ranks=2),
             "4 ranks": bne(bench, graph, PARTS, "--threads", 1, ranks=4),
+            "8 ranks": bne(bench, graph, PARTS, "--threads", 1, ranks=8),
         }
         cell = bench.race(graph.name, ours)
         for name, t in cell.items():
@@ -186,7 +204,7 @@ def large(bench: Bench) -> None:
     )
     bundle = bench.ours.scratch / "large.bundle"
     options = ["--undirected", "-p", 128, "--memory", budget, "--tmp-dir", bench.ours.scratch]
-    costs = []
+    costs: dict[str, list[float]] = {"bne": [], "ebg": []}
     for scale in (size - bench.scale_down for size in (SCALES["social"], LARGE_SCALE)):
         write = partial(
             bench.ours.write_bundle, generated_text(bench.cache, "social", scale), bundle
@@ -196,10 +214,12 @@ def large(bench: Bench) -> None:
         for method, t in cell.items():
             figures = 1e9 * t.seconds / t["edges"], t["peak_bytes"] / MEBIBYTE
             tables.row(scale, t["edges"], method, t.seconds, *figures, t["replication_factor"])
-        costs.append(cell["bne"].seconds / cell["bne"]["edges"])
+            costs[method].append(t.seconds / t["edges"])
     shutil.rmtree(bundle, ignore_errors=True)
     over_ebg = ratio(cell["bne"]["replication_factor"], cell["ebg"]["replication_factor"])
     tables.target("Replication over ebg's", over_ebg, "at most", 0.5)
-    tables.target("Cost per edge over the smaller graph's", ratio(costs[1], costs[0]), "at most", 2)
+    for method, (smaller, larger) in costs.items():
+        what = f"Cost per edge over the smaller graph's, {method}"
+        tables.target(what, ratio(larger, smaller), "at most", 2)
     tables.target("Peak over budget", cell["bne"]["peak_bytes"] / budget, "under", 1)
     tables.finish()

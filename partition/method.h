@@ -123,6 +123,9 @@ typedef struct {
 extern const Method method_assignment, method_bne, method_cdbh, method_cvc, method_dbh, method_ebg,
     method_group, method_hash, method_hdrf, method_hybrid, method_metis, method_ne, method_random;
 
+/* The rows of the grid in which `cvc` lays out so many parts. */
+PartId cvc_shorter_side(PartId cells);
+
 /* Those that -m can name, the default first, ending with NULL. */
 const Method *const *method_list(void);
 const Method *method_find(const char *name, Error *error);

@@ -73,13 +73,19 @@ typedef struct {
     PartId columns;
 } Grid;
 
-static Grid squarest_grid(PartId cells)
+PartId cvc_shorter_side(PartId cells)
 {
-    PartId rows = 1;
+    PartId side = 1;
     for (PartId divisor = 2; divisor * divisor <= cells; divisor++) {
         if (cells % divisor == 0)
-            rows = divisor;
+            side = divisor;
     }
+    return side;
+}
+
+static Grid squarest_grid(PartId cells)
+{
+    const PartId rows = cvc_shorter_side(cells);
     return (Grid){rows, cells / rows};
 }
 

@@ -158,6 +158,15 @@ class OneBundle(BneCase):
                 if FULL or parts < 100:
                     self.assert_same(*arguments, "-n", 3)
 
+    def test_where_the_edges_of_hubs_are_sampled(self):
+        path = self.generate("kronecker", 14)
+        for parts, direction in (8, "--directed"), (40, "--undirected"):
+            with self.subTest(parts=parts):
+                arguments = (path, direction, "-p", parts, "--effort", "fast")
+                summary = self.summary(*arguments)
+                self.assertTrue(keeps_bound(summary), summary)
+                self.assert_same(*arguments, "--threads", 3, env={"GPART_SIMD": "none"})
+
     def test_under_a_budget_that_it_names(self):
         if EMULATED:
             self.skipTest("the emulator takes more memory than the budget")

@@ -29,9 +29,7 @@ static void assign_by_grid(const void *context, uint32_t block, const PlacedBloc
  */
 static double fewest_grid_replicas(const AllVertices *vertices, PartId parts)
 {
-    PartId side = 1;
-    for (PartId divisor = 2; divisor * divisor <= parts; divisor++)
-        side = parts % divisor == 0 ? divisor : side;
+    const PartId side = cvc_shorter_side(parts);
     double reached[TABULATED_DEGREES] = {0}, replicas = 0;
     for (uint32_t degree = 1; degree < TABULATED_DEGREES; degree++)
         reached[degree] = reached[degree - 1] + 1 - reached[degree - 1] / side;

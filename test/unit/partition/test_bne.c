@@ -163,6 +163,20 @@ START_TEST(bne_cuts_a_grid_into_compact_parts)
 }
 END_TEST
 
+/* Its blocks lie each in one part, so a batch is no fair sample of the parts' loads. */
+START_TEST(bne_cuts_a_long_path_about_once_per_part)
+{
+    enum { VERTICES = 300000, PARTS = 128 };
+    Sample sample = {0};
+    Buffer edges = {0};
+    for (VertexId vertex = 1; vertex < VERTICES; vertex++)
+        add_edge(&edges, vertex - 1, vertex);
+    make_undirected(&sample, VERTICES, &edges);
+    ck_assert_uint_le(run_balanced(&sample, PARTS, 1.03).replicas, VERTICES + 3 * PARTS);
+    arena_free(&sample.arena);
+}
+END_TEST
+
 START_TEST(threads_do_not_change_the_result)
 {
     Sample sample = {0};
@@ -183,5 +197,6 @@ END_TEST
 
 SUITE(bne, bne_is_balanced_with_fewer_replicas_than_ne, bne_keeps_tight_and_loose_bounds,
       tiny_graphs_get_valid_and_even_parts, a_star_replicates_only_its_hub,
-      bne_finds_a_ring_of_cliques, bne_cuts_a_grid_into_compact_parts)
+      bne_finds_a_ring_of_cliques, bne_cuts_a_grid_into_compact_parts,
+      bne_cuts_a_long_path_about_once_per_part)
 SUITE(bne_threads, threads_do_not_change_the_result)
