@@ -74,7 +74,7 @@ ALWAYS_INLINE void screen_unplaced(const PartSets *sets, uint32_t planes, const 
             counters[part * BOUNDED_LOADS + EDGE_LOAD] += settled;
         } else {
             /* Both edges of a mutual pair draw the same. */
-            const uint64_t draw = ((edges.records[e] >> 1) + window->seed) * GOLDEN_GAMMA;
+            const uint64_t draw = (pair_of(edge.source, edge.target) + window->seed) * GOLDEN_GAMMA;
             const SharedParts fit =
                 find_obvious(source, target, planes, light, (uint32_t)(draw >> 54));
             settled = fit.word != 0;
