@@ -70,7 +70,7 @@ ALWAYS_INLINE void screen_unplaced(const PartSets *sets, uint32_t planes, const 
         bool settled;
         if (placed_before) {
             const PartId part = parts[e] & ~PINNED;
-            settled = part_set_has(source, planes, part) & part_set_has(target, planes, part);
+            settled = part_set_has(source, planes, part) && part_set_has(target, planes, part);
             counters[part * BOUNDED_LOADS + EDGE_LOAD] += settled;
         } else {
             /* Both edges of a mutual pair draw the same. */
