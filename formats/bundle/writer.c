@@ -5,6 +5,7 @@
  */
 #include "formats/bundle/writer.h"
 
+#include "common/cleanup.h"
 #include "common/file.h"
 #include "common/log.h"
 #include "common/ranks.h"
@@ -28,8 +29,10 @@ enum { EARLY_WRITE_BACK_BYTES = 64 << 10 };
 struct BundleWriter {
     Arena arena;
     const char *name;
-    Draft draft;   /* The first rank's. */
-    int directory; /* The draft, open on every rank. */
+    Draft draft;              /* The first rank's. */
+    int directory;            /* The draft, open on every rank. */
+    Buffer paths;             /* Of the draft, and then of its lock. */
+    const char *guarded_lock; /* On the rank that removes both if the first is killed. */
     bool written_here[MAX_PARTS];
 };
 
@@ -38,19 +41,33 @@ typedef struct {
     PartSummary summary;
 } WrittenPart;
 
+/* If the first rank is killed, the launcher ends the others, and the second removes the draft. */
 static bool join_draft(BundleWriter *writer, Error *error)
 {
-    Buffer path = {0};
-    if (ranks_self() == 0)
-        buffer_append(&path, writer->draft.path, strlen(writer->draft.path) + 1);
-    bool ok = ranks_broadcast(&path, 0, error);
-    if (ok) {
-        writer->directory = open(path.data, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-        ok = writer->directory >= 0 ||
-             FAIL_SYSTEM(error, "%s must be on a file system that all ranks share", writer->name);
+    Buffer *paths = &writer->paths;
+    if (ranks_self() == 0) {
+        buffer_append(paths, writer->draft.path, strlen(writer->draft.path) + 1);
+        buffer_append(paths, writer->draft.lock_path, strlen(writer->draft.lock_path) + 1);
     }
-    buffer_free(&path);
-    return ok;
+    if (!ranks_broadcast(paths, 0, error))
+        return false;
+    if (ranks_self() == 1) {
+        writer->guarded_lock = paths->data + strlen(paths->data) + 1;
+        if (!cleanup_add(paths->data, error) || !cleanup_add(writer->guarded_lock, error))
+            return false;
+    }
+    writer->directory = open(paths->data, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    return writer->directory >= 0 ||
+           FAIL_SYSTEM(error, "%s must be on a file system that all ranks share", writer->name);
+}
+
+/* Before the first rank may rename the draft, or remove it. */
+static void leave_draft_to_first_rank(const BundleWriter *writer)
+{
+    if (writer->guarded_lock) {
+        cleanup_keep(writer->paths.data);
+        cleanup_keep(writer->guarded_lock);
+    }
 }
 
 BundleWriter *bundle_create(const char *path, bool replace, Error *error)
@@ -202,6 +219,7 @@ static bool check_not_empty(const BundleWriter *writer, const Manifest *manifest
 
 bool bundle_publish(BundleWriter *writer, Manifest *manifest, Error *error)
 {
+    leave_draft_to_first_rank(writer);
     if (!share_summaries(writer, manifest, error))
         return false;
     manifest_finish(manifest);
@@ -219,6 +237,8 @@ void bundle_close(BundleWriter *writer)
         return;
     if (writer->directory >= 0)
         close(writer->directory);
+    leave_draft_to_first_rank(writer);
+    buffer_free(&writer->paths);
     draft_close(&writer->draft);
     arena_free(&writer->arena);
     memory_free(writer);

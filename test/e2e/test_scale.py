@@ -1,5 +1,6 @@
 """Graphs larger than the budget, and several ranks: the same bytes, or one message and nothing."""
 
+import contextlib
 import json
 import os
 import re
@@ -8,6 +9,7 @@ import signal
 import subprocess
 import time
 import unittest
+from functools import partial
 from pathlib import Path
 
 from harness import FULL, GENGINE, GPART, SANITIZED, lines, may_unshare
@@ -24,6 +26,17 @@ def wait_for(condition):
         assert time.monotonic() < deadline, "timed out"
         time.sleep(0.02)
     return found
+
+
+def holds_a_draft(pid):
+    with contextlib.suppress(OSError):
+        return any(".draft-" in os.readlink(fd) for fd in Path(f"/proc/{pid}/fd").iterdir())
+    return False
+
+
+def rank_of(pid):
+    found = re.search(rb"OMPI_COMM_WORLD_RANK=(\d+)", Path(f"/proc/{pid}/environ").read_bytes())
+    return found and int(found[1])
 
 
 class ScaleCase(PartitionCase):
@@ -215,12 +228,15 @@ class Ranks(ScaleCase):
         self.assertEqual(done.stdout, "")
 
     def test_a_killed_rank(self):
-        launcher = self.start(GPART, "partition", "-", "-o", "out", "-n", 2)
-        wait_for(lambda: list(self.folder.iterdir()))
-        os.kill(descendants(launcher.pid, GPART.name)[-1], signal.SIGKILL)
-        self.assertNotEqual(launcher.wait(PATIENCE), 0)
-        self.assertTrue(launcher.stderr.read())
-        self.assertFalse((self.folder / "out").exists())
+        for rank in 0, 1:
+            with self.subTest(rank=rank):
+                launcher = self.start(GPART, "partition", "-", "-o", "out", "-n", 2)
+                ranks = partial(descendants, launcher.pid, GPART.name)
+                wait_for(lambda: sum(map(holds_a_draft, ranks())) == 2)
+                os.kill(next(pid for pid in ranks() if rank_of(pid) == rank), signal.SIGKILL)
+                self.assertNotEqual(launcher.wait(PATIENCE), 0)
+                self.assertTrue(launcher.stderr.read())
+                self.assert_files()
 
 
 @unittest.skipUnless(
