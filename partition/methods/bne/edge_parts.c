@@ -85,6 +85,12 @@ typedef struct {
     VertexId *announced; /* Per thread and part: 1 + the last keeping end that was seen in it. */
 } Measurement;
 
+ALWAYS_INLINE uint32_t lacks(const PartSets *sets, bool one_plane, VertexId vertex, PartId part)
+{
+    return one_plane ? ~sets->words[vertex] >> part & 1
+                     : !part_set_has(part_sets_get(sets, vertex), sets->planes, part);
+}
+
 ALWAYS_INLINE void find_replicas(const Measurement *measurement, bool one_plane, uint32_t block,
                                  SweepOutput *output)
 {
@@ -103,11 +109,10 @@ ALWAYS_INLINE void find_replicas(const Measurement *measurement, bool one_plane,
         const PartTag part = placed.parts[e];
         output->counters[part]++;
         *change = (SetChange){edge.source, part, false};
-        change += announced[part] != edge.source + 1;
+        change += (announced[part] != edge.source + 1) & lacks(&sets, one_plane, edge.source, part);
         announced[part] = edge.source + 1;
         *change = (SetChange){edge.target, part, false};
-        change += one_plane ? ~sets.words[edge.target] >> part & 1
-                            : !part_set_has(part_sets_get(&sets, edge.target), sets.planes, part);
+        change += lacks(&sets, one_plane, edge.target, part);
     }
     output->messages.size = (size_t)(change - first) * sizeof *change;
 }
