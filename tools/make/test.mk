@@ -34,7 +34,7 @@ THREADED_TESTS := $(addprefix unit.,bne_threads contexts input_read memory metis
 	test_algorithms.Reproducibility test_daemon.Answers test_daemon.Queue test_partition \
 	test_methods.Determinism test_generate test_bundle.Reading test_exchanges.BetweenRanks \
 	test_results.Results.test_many_windows_give_the_same_bytes_on_any_ranks \
-	test_report.Figures
+	test_report.Figures test_threads
 tsan: export TSAN_OPTIONS := exitcode=99 halt_on_error=1 ignore_noninstrumented_modules=1 \
 	allocator_may_return_null=1 report_signal_unsafe=0
 tsan: ## run the threaded tests under ThreadSanitizer
