@@ -29,6 +29,7 @@ typedef struct {
 typedef struct {
     const PartTargets *targets;
     uint32_t attempts;
+    uint32_t patience;
     uint64_t seed;
     PartTag *owners;
 } Recursion;
@@ -73,8 +74,8 @@ static Attempt attempt_bisection(const Recursion *recursion, const Subproblem *s
     const uint64_t seed =
         hash_with(hash_with(recursion->seed, number), subproblem->first << 16 | subproblem->parts);
     Attempt attempt = {.sides = NEW(PartTag, subproblem->level.count)};
-    if (attempt.sides &&
-        !metis_bisect(&subproblem->level, capacities, seed, attempt.sides, &attempt.quality)) {
+    if (attempt.sides && !metis_bisect(&subproblem->level, capacities, recursion->patience, seed,
+                                       attempt.sides, &attempt.quality)) {
         memory_free(attempt.sides);
         attempt.sides = NULL;
     }
@@ -172,10 +173,10 @@ static Subproblem *split_subproblems(const Recursion *recursion, const Subproble
 }
 
 bool initial_partition(const Level *level, const PartTargets *targets, uint32_t attempts,
-                       uint64_t seed, PartTag *owners)
+                       uint32_t patience, uint64_t seed, PartTag *owners)
 {
     const PartId parts = targets->parts;
-    const Recursion recursion = {targets, attempts, seed, owners};
+    const Recursion recursion = {targets, attempts, patience, seed, owners};
     for (VertexId v = 0; v < level->count; v++)
         owners[v] = 0;
     Subproblem *subproblems =

@@ -20,7 +20,6 @@ enum {
     FEWEST_CLUSTERS = 24,
     STARTS = 2,
     PASSES = 4,
-    LEAST_PATIENCE = 25, /* Moves without a gain, after which a pass ends. */
     MOST_PATIENCE = 100,
 };
 
@@ -29,6 +28,7 @@ typedef struct {
     uint32_t kinds;
     const Load *capacities;
     Load rooms[2][MAX_LOAD_KINDS];
+    uint32_t least_patience; /* Moves without a gain, after which a pass ends. */
     Gain cut;
     PartTag *sides;
     Gain *gains;     /* Per vertex: by how much moving it lowers the cut. */
@@ -170,7 +170,8 @@ static void move_and_lock(Bisection *bisection, VertexId v)
 
 static bool improve_once(Bisection *bisection)
 {
-    const VertexId patience = MIN(MAX(bisection->level->count / 20, LEAST_PATIENCE), MOST_PATIENCE);
+    const VertexId patience =
+        MIN(MAX(bisection->level->count / 20, bisection->least_patience), MOST_PATIENCE);
     const CutQuality start = quality_of(bisection);
     CutQuality best = start;
     VertexId moved = 0, kept = 0;
@@ -240,13 +241,14 @@ static void bisect_coarsest(Bisection *bisection, PartTag *best_sides)
     measure(bisection);
 }
 
-bool metis_bisect(const Level *level, const Load *capacities, uint64_t seed, PartTag *sides,
-                  CutQuality *quality)
+bool metis_bisect(const Level *level, const Load *capacities, uint32_t patience, uint64_t seed,
+                  PartTag *sides, CutQuality *quality)
 {
     Arena arena = {0};
     Bisection bisection = {
         .kinds = level->kinds,
         .capacities = capacities,
+        .least_patience = patience,
         .sides = sides,
         .gains = ARENA_NEW(&arena, Gain, level->count),
         .strengths = ARENA_NEW(&arena, Gain, level->count),

@@ -12,8 +12,8 @@ enum {
     COARSEST_PER_PART =
         30, /* Coarsening ends at this many vertices for each part, if not before. */
     CLUSTERS_PER_PART = 12, /* At the least. */
-    MOST_ATTEMPTS = 16,
-    FREE_SIZE = 1 << 14, /* Work on a small graph that nobody will notice. */
+    MOST_ATTEMPTS = 16,     /* For each pass of Tactics.initial_work. */
+    FREE_SIZE = 1 << 14,    /* Work on a small graph that nobody will notice. */
 };
 
 static const Level *coarsest(const Hierarchy *hierarchy)
@@ -26,7 +26,8 @@ static uint32_t affordable_attempts(const CutProblem *problem, const Hierarchy *
     const EdgeId each = level_size(coarsest(hierarchy)) * bits_width(problem->targets->parts - 1);
     const double work = problem->tactics->initial_work * (double)level_size(problem->finest);
     const EdgeId attempts = MAX((EdgeId)work, FREE_SIZE) / each;
-    return (uint32_t)MIN(MAX(attempts, problem->tactics->attempts), MOST_ATTEMPTS);
+    const EdgeId most = (EdgeId)(problem->tactics->initial_work * MOST_ATTEMPTS);
+    return (uint32_t)MAX(MIN(attempts, most), problem->tactics->attempts);
 }
 
 /* Pieces are mended at every level, so that the next can smooth what that does to the cut. */
@@ -106,7 +107,7 @@ bool multilevel_partition(const CutProblem *problem, uint64_t seed, CutSolution 
     const bool ok =
         metis_coarsen(&hierarchy, problem->finest, &goal) &&
         initial_partition(coarsest(&hierarchy), targets, affordable_attempts(problem, &hierarchy),
-                          seed, solution->owners) &&
+                          problem->tactics->patience, seed, solution->owners) &&
         uncoarsen(problem, &hierarchy, seed, solution);
     hierarchy_free(&hierarchy);
     return ok;

@@ -23,6 +23,7 @@ typedef struct {
     double growth;       /* As in Coarsening. */
     uint32_t shrink;     /* Coarsening ends when the graph has become this many times smaller. */
     uint32_t attempts;   /* At each bisection, at least. */
+    uint32_t patience;   /* Moves without a gain that end a bisection's pass, at least. */
     double initial_work; /* In passes over the finest level: what more attempts may take. */
     JetSchedule jet;
     SearchSchedule search;
