@@ -26,17 +26,25 @@ static size_t feed_byte(void *byte, size_t room, void *argument)
     return 1;
 }
 
+/*
+ * malloc also leaves ENOMEM when it cannot move the break, and maps memory instead. The heap has
+ * then grown, so the text is parsed again for as long as that gets further.
+ */
 bool json_parse(const char *text, size_t bytes, size_t flags, json_t **value, json_error_t *fault,
                 Error *error)
 {
-    Feed feed = {text, text ? text + bytes : NULL, false};
-    errno = 0;
-    *value = json_load_callback(feed_byte, &feed, flags, fault);
-    if (!feed.short_of_memory && errno != ENOMEM)
-        return true;
-    json_decref(*value);
-    *value = NULL;
-    return FAIL_MEMORY(error);
+    for (const char *furthest = text;;) {
+        Feed feed = {text, text ? text + bytes : NULL, false};
+        errno = 0;
+        *value = json_load_callback(feed_byte, &feed, flags, fault);
+        if (!feed.short_of_memory && errno != ENOMEM)
+            return true;
+        json_decref(*value);
+        *value = NULL;
+        if (feed.next <= furthest)
+            return FAIL_MEMORY(error);
+        furthest = feed.next;
+    }
 }
 
 json_t *json_from_bytes(const char *text)
