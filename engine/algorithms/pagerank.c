@@ -4,7 +4,7 @@
  *
  * In round r every replica pulls its parents' shares into a partial sum; Aggregate completes the
  * sums at the masters, which turn them into the shares of round r + 1. Superstep r runs round r;
- * superstep 0 finds the degrees, and spreads the first shares.
+ * superstep 0 spreads the first shares.
  *
  * An inner vertex's share is read by this subgraph alone, so it is not worked out in `apply` but
  * just before the next pull, which finds it in the cache. Its contributions to the reductions
@@ -39,7 +39,6 @@ typedef struct {
     bool weighted;
     bool narrow; /* Shares and divisors are floats. */
     double unit; /* The integer that stands for 1 in the boundary's sums; 0 if they are doubles. */
-    bool counts_degrees; /* Superstep 0 adds them up from the rows, so none need be loaded. */
 } Settings;
 
 typedef struct {
@@ -122,10 +121,9 @@ static void plan(GePlan *plan)
         ge_refuse(plan, "--weighted needs weights that are not negative");
 
     settings->unit = choose_unit(ge_graph(plan), settings);
-    settings->counts_degrees = !settings->weighted && !ge_graph(plan)->directed;
 
     ge_use(plan, GE_IN_EDGES | GE_SPLITS | GE_OVERLAPS | (settings->source_count ? 0 : GE_LEAN));
-    ge_use(plan, settings->weighted ? GE_WEIGHTS : settings->counts_degrees ? 0 : GE_DEGREES);
+    ge_use(plan, settings->weighted ? GE_WEIGHTS : GE_DEGREES);
     GeFieldSpec sums = {.type = settings->unit > 0 ? GE_U64 : GE_F64,
                         .combiner = GE_SUM,
                         .flow = GE_FORWARD,
@@ -170,28 +168,13 @@ static size_t first_shared(const GeSubgraph *subgraph, const GeRange *range)
     return range->first > subgraph->inner_count ? range->first : subgraph->inner_count;
 }
 
-GE_CLONED static void count_arcs(GeSubgraph *subgraph, const GeRange *range, void *context)
-{
-    (void)context;
-    const Settings *settings = subgraph->shared;
-    double *sums = ge_values(subgraph, SUMS);
-    for (size_t v = range->first; v < range->end; v++)
-        sums[v] = ge_local_degree(&subgraph->in, (GeVertex)v);
-    if (settings->unit > 0)
-        to_fixed_point(ge_values(subgraph, SUMS), first_shared(subgraph, range), range->end, 1);
-}
-
 static void find_divisors(GeSubgraph *subgraph, const GeRange *range, void *context)
 {
     const Settings *settings = subgraph->shared;
     const State *state = context;
-    const bool loaded = !settings->weighted && !settings->counts_degrees;
-    double *totals = ge_values(subgraph, settings->weighted ? OUT_WEIGHTS : SUMS);
-    if (settings->counts_degrees && settings->unit > 0)
-        from_fixed_point(ge_values(subgraph, SUMS), first_shared(subgraph, range), range->end, 1);
+    const double *weights = settings->weighted ? ge_values(subgraph, OUT_WEIGHTS) : NULL;
     for (size_t v = range->first; v < range->end; v++) {
-        double divisor = loaded ? (double)(int64_t)subgraph->out_degrees[v] : totals[v];
-        totals[v] = 0; /* If these are the sums, the first ranks are made from them. */
+        double divisor = weights ? weights[v] : (double)(int64_t)subgraph->out_degrees[v];
         if (divisor == 0) {
             state->sinks[v / 64] |= UINT64_C(1) << v % 64;
             divisor = 1;
@@ -341,10 +324,6 @@ static void compute(GeSubgraph *subgraph)
     if (subgraph->superstep == 0) {
         if (settings->weighted && first_pass)
             sum_out_weights(subgraph);
-        if (settings->counts_degrees) {
-            ge_for(subgraph, &(GeLoop){.first = first, .end = end}, count_arcs, NULL);
-            ge_mark_all(subgraph, SUMS);
-        }
         return;
     }
     if (first_pass)
