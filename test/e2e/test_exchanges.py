@@ -62,8 +62,7 @@ class Exchanges(ExchangeCase):
     def test_an_undirected_mirror_sends_and_receives(self):
         bundle = self.bundle("-m", "ebg", "--undirected")
         readers, senders = self.mirrors(bundle)
-        sent = 1 + 2 * ROUNDS  # First its degree.
-        self.assertEqual(self.pagerank(bundle)[1]["messages"], sent * len(readers | senders))
+        self.assertEqual(self.pagerank(bundle)[1]["messages"], ROUNDS * 2 * len(readers | senders))
 
     def test_exchanges_per_superstep(self):
         runs = {
