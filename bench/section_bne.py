@@ -130,7 +130,7 @@ def sharing(bench: Bench) -> None:
     )
     for graph in bench.graphs(*FAMILIES):
         spill = ["--memory", budget, "--tmp-dir", bench.ours.scratch]
-        ours = {
+        ours: dict[str, Contender] = {
             "1 thread": bne(bench, graph, PARTS, "--threads", 1),
             "2 threads": bne(bench, graph, PARTS, "--threads", 2),
             "1 thread, two at once": partial(two_at_once, bench, graph),
