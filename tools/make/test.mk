@@ -23,7 +23,8 @@ SANITIZE := -O1 -g -fno-omit-frame-pointer -fsanitize=address,undefined -fno-san
 sanitize: export ASAN_OPTIONS := exitcode=99:allocator_may_return_null=1
 sanitize: export UBSAN_OPTIONS := exitcode=99:print_stacktrace=1
 # These modules take other data through code that the rest already cover, or run little of our C.
-REPEATED_TESTS := $(addprefix test_,bench bne docs graphalytics install python real_graphs tooling)
+REPEATED_TESTS := $(addprefix test_,bench bne docs graphalytics install python real_graphs remedies \
+	tooling)
 ALL_TESTS = unit $(basename $(notdir $(sort $(wildcard test/e2e/test_*.py))))
 sanitize: ## run the tests under AddressSanitizer and UndefinedBehaviorSanitizer
 	SANITIZED=1 $(MAKE) test BUILD=$(BUILD)/asan CFLAGS='$(SANITIZE)' \
