@@ -6,9 +6,6 @@
 #include "partition/methods/metis/metis.h"
 #include "partition/store/records.h"
 
-/* Times the allowed imbalance. More room finds better cuts, and the annealing evens them out. */
-static const double CUTTING_SLACK = 1.5;
-
 /* Every rank's coarse edges, as pairs and weights. */
 static bool gather_edges(const CoarseGraph *coarse, Buffer *pairs, Buffer *weights, Error *error)
 {
@@ -146,7 +143,6 @@ bool coarsest_partition(const CoarseGraph *coarse, const Settings *settings, Par
                    .vertex_weight_count = BOUNDED_LOADS};
     Settings cutting = *settings;
     cutting.connected = false;
-    cutting.imbalance = 1 + CUTTING_SLACK * (settings->imbalance - 1);
     Buffer pairs = {0}, weights = {0};
     const bool ok =
         (loads || FAIL_MEMORY(error)) && gather_edges(coarse, &pairs, &weights, error) &&

@@ -27,6 +27,10 @@ enum {
     EDGES_PER_CLUSTER = 12, /* A sample with fewer would say little about most clusters. */
 };
 
+/* Looser bounds find better cuts, but only a small graph gets the sweeps to even them out. */
+static const double SMALL_GRAPH_SLACK = 1.5;
+enum { SMALL_GRAPH_EDGES = 1 << 22 };
+
 static const char purpose[] = "cluster the vertices";
 
 /* How small the graph must become. */
@@ -202,7 +206,10 @@ PartTag *initial_parts(const Rows *rows, const uint32_t *degrees, const Settings
                        uint32_t rounds, Error *error)
 {
     const CoarsestSize goal = coarsest_size(rows->blocks.vertex_count, rows->edge_count, settings);
-    return partition_level(&(GraphLevel){settings, goal, rounds, rows, .degrees = degrees}, error);
+    Settings cutting = *settings;
+    if (rows->edge_count <= SMALL_GRAPH_EDGES)
+        cutting.imbalance = 1 + SMALL_GRAPH_SLACK * (settings->imbalance - 1);
+    return partition_level(&(GraphLevel){&cutting, goal, rounds, rows, .degrees = degrees}, error);
 }
 
 uint64_t initial_bytes(uint64_t vertices, EdgeId edges, const Settings *settings)
