@@ -22,10 +22,11 @@ typedef struct {
     void (*commit)(void *context, uint32_t batch, const SweepOutput *output);
 } Sweep;
 
-/* About what the messages of one batch take, in their blocks' buffers and joined: two per edge. */
+/* About what the messages of one batch take: two per edge, in their blocks' buffers and joined.
+ * Each buffer keeps the size of the largest hub that it has served. */
 static inline uint64_t sweep_bytes(EdgeId edges)
 {
-    return edges / MOST_BATCHES * 2 * sizeof(uint64_t) * 3;
+    return edges / MOST_BATCHES * 2 * sizeof(uint64_t) * 5;
 }
 
 /* Collective. Advances the progress by 1 for each batch. Visits report failure to the pool. */
