@@ -24,7 +24,7 @@
 /* A sweep's work is counted in arcs. A hub's cost more: it is in many parts, and keeps its
  * neighbours from settling in one. */
 enum { WORK_PER_VERTEX = 16, WORK_PER_HUB_ARC = 4, HUB_DEGREE = 512 };
-enum { DENSE_DEGREE = 64 };
+enum { DENSE_DEGREE = 64, CACHED_VERTICES = 1 << 21 };
 static const double REFERENCE_WORK = 180e6;
 static const double PATIENT_WORK = 2e7; /* Up to here, further sweeps go unnoticed. */
 
@@ -85,7 +85,10 @@ static bool choose_first_sets(BneRun *run, Error *error)
     return ok;
 }
 
-/* Many parts make a sweep dearer: its visits load more planes, and each batch prices every part. */
+/*
+ * Many parts make a sweep dearer: its visits load more planes, and each batch prices every part. So
+ * do many vertices, up to twofold, as their sets outgrow the cache.
+ */
 static double sweep_work(const BneRun *run)
 {
     uint64_t visits = 0;
@@ -95,7 +98,8 @@ static double sweep_work(const BneRun *run)
             (degree ? WORK_PER_VERTEX : 0) + degree * (degree < HUB_DEGREE ? 1 : WORK_PER_HUB_ARC);
     }
     const double parts = run->settings->parts;
-    return (double)visits * pow(MAX(parts / PLANE_PARTS, 1), 0.5) +
+    const double misses = MIN(MAX((double)run->vertices.count / CACHED_VERTICES, 1), 2);
+    return (double)visits * misses * pow(MAX(parts / PLANE_PARTS, 1), 0.5) +
            WORK_PER_VERTEX * parts * run->rows.blocks.batches;
 }
 
