@@ -112,6 +112,10 @@ class Daemon:
     def ranks(self):
         return descendants(self.process.pid, GENGINE.name)
 
+    def launchers(self):
+        """Open MPI 5's mpirun goes on as prterun."""
+        return descendants(self.process.pid, "mpirun") + descendants(self.process.pid, "prterun")
+
     def end(self):
         if self.process.poll() is None:
             self.process.send_signal(signal.SIGTERM)

@@ -13,7 +13,7 @@ import unittest
 from concurrent.futures import ThreadPoolExecutor
 
 from harness import FULL, MPIRUN, ROOT, SANITIZED, THREAD_SANITIZED, lines, table
-from serving import PATIENCE, Daemon, EngineCase, descendants, is_alive, job, wait_until
+from serving import PATIENCE, Daemon, EngineCase, is_alive, job, wait_until
 
 EDGES = [(i, (i * 7 + j) % 500, 1 + j / 4) for i in range(500) for j in (1, 2, 3)]
 RANK_COUNTS = (1, 2)
@@ -105,7 +105,7 @@ class Answers(EngineCase):
                 ({**bare, "version": 1}, "failure"),
             ]:
                 reply = connection.ask(request)
-                self.assertEqual((reply["kind"], reply["cause"]), (kind, "unknown_vertex"))
+                self.assertEqual((reply["kind"], reply.get("cause")), (kind, "unknown_vertex"))
             self.assertNotIn("cause", connection.ask(job("bfs")))
 
     def test_every_line_of_an_answer_repeats_the_request_s_id(self):
@@ -123,9 +123,10 @@ class Answers(EngineCase):
         with self.serve(bundle).connect() as connection:
             for request, count in requests:
                 connection.send(request)
-                replies = [json.loads(next(connection.lines)) for _ in range(count)]
-                self.assertIn("ok", replies[-1])
-                self.assertEqual({reply.get("id") for reply in replies}, {request.get("id")})
+                for _ in range(count):
+                    reply = json.loads(next(connection.lines))
+                    self.assertEqual(reply.get("id"), request.get("id"))
+                self.assertIn("ok", reply)
 
     def test_requests_may_be_sent_ahead_and_the_writing_end_closed(self):
         with self.serve(self.partition(EDGES)).connect() as connection:
@@ -347,21 +348,22 @@ class Lifetime(EngineCase):
     def test_stop_returns_when_the_daemon_has_gone(self):
         """A service manager signals what is left after its stop command, and judges the status."""
         bundle = self.partition(EDGES, "-p", 4)
-        for ranks in RANK_COUNTS:
+        for ranks, by_command in [(2, True)] + [(ranks, False) for ranks in RANK_COUNTS]:
             daemon = self.serve(bundle, "-n", ranks)
-            others = daemon.ranks() + descendants(daemon.process.pid, "mpirun")
-            with daemon.connect() as connection:
-                self.assertTrue(connection.ask({"command": "stop"})["ok"])
-                self.assertIsNone(connection.receive())
+            others = daemon.ranks() + daemon.launchers()
+            if by_command:
+                self.gengine("stop", "--socket", daemon.path)
+            else:
+                with daemon.connect() as connection:
+                    self.assertTrue(connection.ask({"command": "stop"})["ok"])
+                    self.assertIsNone(connection.receive())
             self.assertFalse(any(map(is_alive, others)))
             daemon.process.send_signal(signal.SIGKILL)
             self.assertEqual(daemon.process.wait(PATIENCE), 0)
 
     def test_sigterm_to_every_process_of_the_service(self):
         daemon = self.serve(self.partition(EDGES, "-p", 4), "-n", 2)
-        pid = daemon.process.pid
-        launcher = descendants(pid, "mpirun") + descendants(pid, "prterun")
-        for process in (pid, *daemon.ranks(), *launcher):
+        for process in (daemon.process.pid, *daemon.ranks(), *daemon.launchers()):
             with contextlib.suppress(ProcessLookupError):
                 os.kill(process, signal.SIGTERM)
         self.assertEqual(daemon.process.wait(PATIENCE), 0)
