@@ -1,6 +1,7 @@
 #include "common/file.h"
 
 #include "common/hash.h"
+#include "common/number.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -124,4 +125,21 @@ uint64_t file_read_number(const char *folder, const char *name, const char *fiel
     }
     fclose(file);
     return value;
+}
+
+int file_named_descriptor(const char *path)
+{
+    static const char *const streams[] = {"/dev/stdin", "/dev/stdout", "/dev/stderr"};
+    for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++) {
+        if (strcmp(path, streams[fd]) == 0)
+            return fd;
+    }
+    static const char *const folders[] = {"/dev/fd/", "/proc/self/fd/"};
+    for (size_t i = 0; i < COUNT_OF(folders); i++) {
+        const size_t length = strlen(folders[i]);
+        uint64_t fd;
+        if (strncmp(path, folders[i], length) == 0 && number_parse_integer(path + length, &fd))
+            return fd <= INT_MAX ? (int)fd : -1;
+    }
+    return -1;
 }

@@ -25,6 +25,9 @@ uint64_t file_read_number(const char *folder, const char *name, const char *fiel
 /* Whether something is mounted at `path`, which can then be neither renamed nor replaced. */
 bool file_is_mount_point(const char *path);
 
+/* The descriptor that a path such as /dev/fd/63 or /dev/stderr stands for, open or not; else -1. */
+int file_named_descriptor(const char *path);
+
 /* Visits each name in an open directory but . and .., with system calls alone: no allocation. */
 typedef void FileVisitor(int directory, const char *name, const void *context);
 void file_list(int directory, FileVisitor *visit, const void *context);

@@ -52,11 +52,15 @@ bool output_open(Output *output, const char *path, Error *error)
         return true;
     }
     *output = (Output){.fd = -1, .name = path};
-    if (exists && !S_ISREG(file.st_mode)) {
+    const int descriptor = file_named_descriptor(path);
+    if (exists && !S_ISREG(file.st_mode))
         output->fd = open(path, O_WRONLY | O_CLOEXEC);
-        return output->fd >= 0 || FAIL_SYSTEM(error, "cannot write %s", path);
-    }
-    return open_draft(output, exists ? &file : NULL, error) || output_close(output, false, error);
+    else if (descriptor >= 0) /* Its owner may have written to the file, and may write more. */
+        output->fd = fcntl(descriptor, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+    else
+        return open_draft(output, exists ? &file : NULL, error) ||
+               output_close(output, false, error);
+    return output->fd >= 0 || FAIL_SYSTEM(error, "cannot write %s", path);
 }
 
 static atomic_bool printed;

@@ -10,7 +10,10 @@ typedef struct {
     char *draft;
 } Output;
 
-/* A NULL path or "-" is standard output. A device or pipe is written in place. */
+/*
+ * A NULL path or "-" is standard output. A device, a pipe, and a descriptor such as /dev/fd/3 are
+ * written in place.
+ */
 bool output_open(Output *output, const char *path, Error *error) MUST_CHECK;
 
 /* Unbuffered: write large blocks. */

@@ -1,5 +1,6 @@
 #include "common/launch.h"
 
+#include "common/file.h"
 #include "common/hash.h"
 #include "common/launch/launcher.h"
 #include "common/launch/link.h"
@@ -11,6 +12,7 @@
 #include <fcntl.h>
 #include <inttypes.h>
 #include <stdlib.h>
+#include <sys/socket.h>
 #include <unistd.h>
 
 static struct {
@@ -27,6 +29,26 @@ static void fill_closed_streams(void)
     for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++) {
         if (fcntl(fd, F_GETFD) < 0)
             (void)open("/dev/null", fd == STDIN_FILENO ? O_WRONLY : O_RDONLY);
+    }
+}
+
+/*
+ * mpirun passes on no descriptors, so a rank may be told to use a /dev/fd/5 that it does not have.
+ * One of MPI's own pipes would soon take that number, and swallow the result. A socket takes it
+ * first, since a socket cannot be opened by its path.
+ */
+static void fill_named_descriptors(char *const *arguments)
+{
+    for (; *arguments; arguments++) {
+        const char *path = strchr(*arguments, '/'); /* Perhaps after --option= or -o. */
+        const int number = path ? file_named_descriptor(path) : -1;
+        if (number < 0 || fcntl(number, F_GETFD) >= 0)
+            continue;
+        const int filler = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+        if (filler >= 0 && filler != number) {
+            (void)dup3(filler, number, O_CLOEXEC);
+            close(filler);
+        }
     }
 }
 
@@ -69,6 +91,7 @@ bool launch_start(int argc, char **argv, Error *error)
         return FAIL_MEMORY(error);
     for (int i = 1; i < argc; i++)
         process.arguments[i - 1] = argv[i];
+    fill_named_descriptors(process.arguments);
     return link_to_supervisor(error);
 }
 

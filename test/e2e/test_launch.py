@@ -3,6 +3,7 @@
 import json
 import os
 import pty
+import shutil
 import signal
 import subprocess
 import unittest
@@ -25,8 +26,20 @@ class LaunchCase(EngineCase):
         self.wcc = self.gengine("run", "wcc", "g").stdout
 
     def shell(self, script, env=None, **how):
-        path = {"PATH": f"{GENGINE.parent}:{os.environ['PATH']}"}
+        path = {"PATH": f"{self.folder}/bin:{GENGINE.parent}:{os.environ['PATH']}"}
         return self.call("bash", "-o", "pipefail", "-c", script, env={**path, **(env or {})}, **how)
+
+    def wrap_mpirun(self, script):
+        """Has `shell` find this script for mpirun. In it, $real is the program."""
+        wrapper = f"#!/bin/sh\nreal={shutil.which('mpirun')}\n{script}\n"
+        self.write("bin/mpirun", wrapper).chmod(0o755)
+
+    def terminal(self):
+        """The two ends of a new pseudo-terminal: its owner's, and a program's."""
+        ends = pty.openpty()
+        for end in ends:
+            self.addCleanup(os.close, end)
+        return ends
 
     def large_result(self):
         """Makes the bundle `large`, and returns a result that is larger than any pipe."""
@@ -47,6 +60,21 @@ class Descriptors(LaunchCase):
             done = self.call(*MPIRUN, "-n", 2, *run)
             self.assertTrue(done.stdout == expected, done.stderr)
 
+    def test_with_n_no_row_passes_through_mpirun(self):
+        self.wrap_mpirun('"$real" "$@" | tr 0-9 x')
+        self.assertEqual(self.shell("gengine run wcc g -n 2").stdout, self.wcc)
+
+    def test_under_open_mpi_5_no_note_follows_rows_that_may_be_unread(self):
+        """Its launcher, which gives a rank a terminal, could move half a row into the note."""
+        run = GENGINE, "run", "wcc", "g", "--top", "3"
+        launched = {"PRTE_LAUNCHED": "1"}
+        self.assertIn("supersteps", self.call(*run, env=launched).stderr)  # A pipe, which is read.
+        launcher, rank = self.terminal()
+        how = {"cwd": self.folder, "env": {**os.environ, **launched}, "timeout": PATIENCE}
+        done = subprocess.run(run, stdout=rank, stderr=subprocess.PIPE, **how)
+        self.assertEqual((done.returncode, done.stderr), (0, b""))
+        self.assertEqual(os.read(launcher, 4096).count(b"\n"), 3)
+
     def test_a_failed_write_fails_the_run(self):
         self.large_result()
         run = "gengine run pagerank large --iterations 3 -n 2"
@@ -66,6 +94,23 @@ class Descriptors(LaunchCase):
         self.assertEqual(self.shell(script).stdout, self.wcc)
         self.assertEqual(self.stats()["ranks"], 2)
 
+    def test_a_file_behind_a_descriptor_keeps_what_it_has(self):
+        for ranks in (1, 2):
+            run = f"gengine run wcc g -q -n {ranks} -o /dev/fd/3 --stats /dev/stderr"
+            self.write("log", "before\n")
+            self.shell(f"{{ echo first >&3; {run}; echo last >&3; }} 3> rows 2>> log")
+            self.assertEqual((self.folder / "rows").read_text(), f"first\n{self.wcc}last\n")
+            before, stats = (self.folder / "log").read_text().split("\n", 1)
+            self.assertEqual((before, json.loads(stats)["ranks"]), ("before", ranks))
+
+    def test_a_descriptor_that_the_ranks_lack_is_not_taken_for_one_of_mpi_s(self):
+        for fd in range(3, 20) if FULL else (4, 5):
+            path = f"/dev/fd/{fd}"
+            done = self.gengine("run", "wcc", "g", "-n", 2, f"--output={path}", status=1)
+            self.assert_refused(done, path)
+            run = f"{' '.join(MPIRUN)} -n 2 gengine run wcc g -o {path} {fd}> rows"
+            self.assert_refused(self.shell(run, status=1), path)
+
     def test_standard_input_is_read_only_if_asked_for(self):
         script = "while read s; do gengine run bfs g --source $s --vertex $s -n 2; done"
         for env in ({}, CLUSTER):
@@ -75,10 +120,8 @@ class Descriptors(LaunchCase):
 
     def test_a_first_rank_on_another_host(self):
         """Ranks that are not told the supervisor's socket are as those that cannot reach it."""
-        real = self.shell("command -v mpirun").stdout.strip()
-        wrapper = f'#!/bin/sh\nunset GPART_SUPERVISOR\nexec {real} "$@"\n'
-        self.write("bin/mpirun", wrapper).chmod(0o755)
-        run = 'PATH="$PWD/bin:$PATH" gengine run wcc g -n 2'
+        self.wrap_mpirun('unset GPART_SUPERVISOR; exec "$real" "$@"')
+        run = "gengine run wcc g -n 2"
         self.assertEqual(self.shell(run, CLUSTER).stdout, self.wcc)
         self.assert_refused(self.shell(f"{run} > /dev/full", CLUSTER, status=1), "No space left")
 
@@ -158,12 +201,10 @@ class Launchers(LaunchCase):
             done = self.gengine("run", "wcc", "g", "-q", env=env)
             self.assertEqual((done.stdout, done.stderr), (self.wcc, ""))
 
-        ends = pty.openpty()
-        for end in ends:
-            self.addCleanup(os.close, end)
+        _, shell = self.terminal()
         script = f"export SLURM_TASK_PID=$$; {GENGINE} run wcc g; {GENGINE} run wcc g -n 2; exit $?"
         how = {"cwd": self.folder, "env": {**os.environ, **pmix}, "timeout": PATIENCE}
-        done = subprocess.run(["sh", "-c", script], stdin=ends[1], capture_output=True, **how)
+        done = subprocess.run(["sh", "-c", script], stdin=shell, capture_output=True, **how)
         self.assertEqual((done.returncode, done.stdout.decode()), (0, 2 * self.wcc), done.stderr)
 
     def test_a_launcher_that_cannot_be_joined(self):
