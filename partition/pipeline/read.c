@@ -55,10 +55,14 @@ static bool make_room(const RawWriter *writer, Error *error)
     const uint32_t bins = RAW_KINDS * raw_bins();
     const uint64_t bytes = writer->reserved_bytes + tables;
     uint64_t buffers = writer->reader_bytes;
-    /* The budget that the message suggests must have room for the reader's share of it. */
-    if (pool_needs(pool, bytes + buffers, bins) > pool->budget)
-        buffers = MAX(buffers, MIN(pool_needs(pool, bytes, bins) / (READER_BUDGET_SHARE - 2),
-                                   AMPLE_READER_BYTES));
+    /*
+     * The budget that the message suggests must have room for the reader's share of it twice:
+     * later calls find its buffers resident, and still allow for their growth.
+     */
+    if (pool_needs(pool, bytes + buffers, bins) > pool->budget) {
+        const uint64_t share = pool_needs(pool, bytes, bins) / (READER_BUDGET_SHARE - 2);
+        buffers = MAX(buffers, 2 * MIN(share, AMPLE_READER_BYTES));
+    }
     return pool_make_room(pool, bytes + buffers, bins, "read the input", error);
 }
 

@@ -181,12 +181,12 @@ class Options(InputCase):
             "g.zst",
             subprocess.run(["zstd", "-1", "--long=27"], input=text, capture_output=True).stdout,
         )
-        figure = re.search(
-            r"takes --memory (\d+)M", self.read("g.zst", "--memory", "24M", status=1).stderr
-        )[1]
-        self.assertLessEqual(
-            self.summary("g.zst", "--memory", f"{figure}M")["peak_memory_bytes"], int(figure) << 20
-        )
+        for ranks in (1, 2):
+            options = "g.zst", "-n", ranks, "--memory"
+            refusal = self.read(*options, "24M", status=1).stderr
+            figure = int(re.search(r"takes --memory (\d+)M", refusal)[1])
+            peak = self.summary(*options, f"{figure}M")["peak_memory_bytes"]
+            self.assertLessEqual(peak, figure << 20)
 
 
 class OtherFiles(InputCase):
