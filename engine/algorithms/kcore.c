@@ -15,7 +15,7 @@
 enum { DEGREE, PEELED, LISTS };
 enum { LEAST_DEGREE, ARC_ORDERS };
 enum { ASCENDING = 1, DESCENDING = 2, BOTH_ORDERS = ASCENDING | DESCENDING };
-enum { BATCH = 256 };
+enum { BATCH = 256, AHEAD = 8 };
 
 typedef struct {
     Sides sides; /* Each edge of the graph is in one part only, and there once at each end. */
@@ -27,9 +27,10 @@ typedef struct {
     int64_t next_level;
     GeVertex *left; /* The masters that were there when the stage began. */
     uint32_t left_count;
-    GeVertex *stack; /* Peeled, but still counted by their neighbours. */
-    uint32_t stack_count;
-    uint32_t removed_count; /* Of the replicas that have left the stack. */
+    /* The peeled replicas, in order. Those from `head` on are still counted by their neighbours. */
+    GeVertex *queue;
+    uint32_t head;
+    uint32_t tail;
 } State;
 
 static void plan(GePlan *plan)
@@ -54,7 +55,7 @@ static void init(GeSubgraph *subgraph)
         .peeled = *ge_field(subgraph, PEELED),
         .cores = ge_alloc(subgraph, subgraph->master_count, sizeof *state->cores),
         .left = ge_alloc(subgraph, subgraph->master_count, sizeof *state->left),
-        .stack = ge_alloc(subgraph, subgraph->vertex_count, sizeof *state->stack),
+        .queue = ge_alloc(subgraph, subgraph->vertex_count, sizeof *state->queue),
     };
     for (GeVertex v = 0; state->left && v < subgraph->master_count; v++)
         state->left[state->left_count++] = v;
@@ -76,20 +77,28 @@ static uint64_t arc_orders(const GeSubgraph *subgraph)
     return orders;
 }
 
-static void count_neighbours(GeSubgraph *subgraph)
+static inline bool has_loop(const GeEdges *edges, GeVertex v)
 {
-    const State *state = subgraph->state;
-    int64_t *degrees = state->degrees.values;
-    for (uint32_t side = 0; side < state->sides.count; side++) {
-        const GeEdges edges = state->sides.edges[side];
-        for (GeVertex v = 0; v < subgraph->vertex_count; v++) {
-            uint32_t degree = 0;
-            for (size_t e = edges.offsets[v], end = edges.offsets[v + 1]; e < end; e++)
-                degree += edges.vertices[e] != v;
-            degrees[v] += degree;
-        }
+    enum { SHORT_ROW = 32 };
+    const GeVertices row = {edges->vertices + edges->offsets[v], ge_local_degree(edges, v)};
+    if (row.count > SHORT_ROW) {
+        const uint32_t place = vertices_below(row, v);
+        return place < row.count && row.vertices[place] == v;
     }
-    ge_mark_all(subgraph, DEGREE);
+    uint32_t loops = 0;
+    for (size_t i = 0; i < row.count; i++)
+        loops += row.vertices[i] == v;
+    return loops;
+}
+
+static void count_neighbours(GeSubgraph *subgraph, const GeRange *range, void *degrees)
+{
+    const Sides sides = ((const State *)subgraph->state)->sides;
+    for (uint32_t side = 0; side < sides.count; side++) {
+        const GeEdges edges = sides.edges[side];
+        for (GeVertex v = (GeVertex)range->first, end = (GeVertex)range->end; v < end; v++)
+            ((int64_t *)degrees)[v] += ge_local_degree(&edges, v) - has_loop(&edges, v);
+    }
 }
 
 /* Stage 0. A directed graph takes a superstep more, or two if arcs may have opposites. */
@@ -107,24 +116,28 @@ static void prepare(GeSubgraph *subgraph)
             if (!undirected_build(subgraph, LISTS, &state->sides.edges[0]))
                 return;
         }
-        count_neighbours(subgraph);
+        const GeLoop all = {.end = subgraph->vertex_count};
+        ge_for(subgraph, &all, count_neighbours, state->degrees.values);
+        ge_mark_all(subgraph, DEGREE);
         state->counted = true;
         ge_request_stage(subgraph);
     }
 }
 
-/* Peels a master if it is due, and says whether it is still there. */
-static inline bool survives(const GeSubgraph *subgraph, GeVertex v)
+/* Peels the masters that lie in the queue from its tail up to `end`. */
+static inline void peel(GeSubgraph *subgraph, uint32_t end)
 {
     State *state = subgraph->state;
-    bool *peeled = state->peeled.values;
-    if (!peeled[v] && ((const int64_t *)state->degrees.values)[v] <= state->level) {
-        peeled[v] = true;
-        ge_mark(&state->peeled, v);
-        state->cores[v] = (uint32_t)state->level;
-        state->stack[state->stack_count++] = v;
+    const State own = *state;
+    const GeVertex inner_count = subgraph->inner_count;
+    for (uint32_t i = own.tail; i < end; i++) {
+        const GeVertex v = own.queue[i];
+        ((bool *)own.peeled.values)[v] = true;
+        own.cores[v] = (uint32_t)own.level;
+        if (v >= inner_count)
+            ge_mark(&own.peeled, v);
     }
-    return !peeled[v];
+    state->tail = end;
 }
 
 static void start_level(GeSubgraph *subgraph)
@@ -132,79 +145,131 @@ static void start_level(GeSubgraph *subgraph)
     State *state = subgraph->state;
     const int64_t *degrees = state->degrees.values;
     const bool *peeled = state->peeled.values;
-    state->level = state->next_level;
+    const int64_t level = state->level = state->next_level;
+    GeVertex *left = state->left;
     int64_t least = INT64_MAX;
     uint32_t kept = 0;
-    for (uint32_t i = 0; i < state->left_count; i++) {
-        const GeVertex v = state->left[kept] = state->left[i];
-        least = !peeled[v] && degrees[v] < least ? degrees[v] : least;
-        kept += survives(subgraph, v);
+    uint32_t end = state->tail;
+    for (uint32_t i = 0, count = state->left_count; i < count; i++) {
+        const GeVertex v = left[i];
+        if (peeled[v])
+            continue;
+        least = degrees[v] < least ? degrees[v] : least;
+        if (degrees[v] > level)
+            left[kept++] = v;
+        else
+            state->queue[end++] = v;
     }
+    peel(subgraph, end);
     state->left_count = kept;
     ge_reduce_u64(subgraph, LEAST_DEGREE, (uint64_t)(least > 0 ? least : 0));
     if (kept)
         ge_request_stage(subgraph);
 }
 
-/* Takes a peeled vertex from its neighbours' degrees. */
-static inline void remove_arcs(GeSubgraph *subgraph, const GeVertex *row, size_t count)
+/*
+ * Takes 1 from the degree of each of these, and peels those that fall to the level. A peeled
+ * master's degree is at most the level already, and a mirror's is negative, so neither does.
+ */
+static inline void take_arcs(GeSubgraph *subgraph, const GeVertex *targets, size_t count)
+{
+    const State *state = subgraph->state;
+    int64_t *degrees = state->degrees.values;
+    const int64_t level = state->level;
+    GeVertex *queue = state->queue;
+    uint32_t end = state->tail;
+#pragma GCC unroll 4
+    for (size_t i = 0; i < count; i++) {
+        if (--degrees[targets[i]] == level)
+            queue[end++] = targets[i];
+    }
+    peel(subgraph, end);
+}
+
+/* The same for several rows' targets, which it overwrites. It also marks the mirrors. */
+static void take_batch(GeSubgraph *subgraph, GeVertex *targets, size_t count)
 {
     const State *state = subgraph->state;
     const bool *peeled = state->peeled.values;
-    int64_t *degrees = state->degrees.values;
+    const int64_t *degrees = state->degrees.values;
     const GeVertex master_count = subgraph->master_count;
-    const int64_t level = state->level;
-    /* A peeled master's degree is at most the level already, so it need not be left out. */
-    if (row[count - 1] < master_count) {
-#pragma GCC unroll 4
-        for (size_t i = 0; i < count; i++) {
-            if (--degrees[row[i]] == level)
-                survives(subgraph, row[i]);
-        }
-        return;
-    }
-    GeVertex left[BATCH];
-    size_t left_count = 0;
+    bool live[BATCH];
+    for (size_t i = 0; i < count; i++)
+        live[i] = !peeled[targets[i]];
+    size_t kept = 0;
     for (size_t i = 0; i < count; i++) {
-        left[left_count] = row[i];
-        left_count += peeled[row[i]] ? 0 : 1;
+        targets[kept] = targets[i];
+        kept += live[i];
     }
-    size_t mirror_count = 0;
-    for (size_t i = 0; i < left_count; i++) {
-        const GeVertex w = left[mirror_count] = left[i];
-        mirror_count += w >= master_count;
-        /* A mirror's count is negative, and so never the level. */
-        if (--degrees[w] == level)
-            survives(subgraph, w);
+    for (size_t i = 0; i < kept; i++)
+        __builtin_prefetch(&degrees[targets[i]], 1);
+    take_arcs(subgraph, targets, kept);
+    size_t mirrors = 0;
+    for (size_t i = 0; i < kept; i++) {
+        const GeVertex w = targets[mirrors] = targets[i];
+        mirrors += w >= master_count;
     }
-    if (mirror_count)
-        ge_set_add_all(&state->degrees.marks, left, mirror_count);
+    if (mirrors)
+        ge_set_add_all(&state->degrees.marks, targets, mirrors);
+}
+
+/*
+ * Takes the queue's replicas from their neighbours' degrees, over one side's arcs. Short rows are
+ * gathered in batches, so that their cache misses overlap. Returns whether any row was wide.
+ */
+static inline bool remove_rows(GeSubgraph *subgraph, GeEdges edges, uint32_t first, uint32_t end,
+                               uint64_t *arcs)
+{
+    const State *state = subgraph->state;
+    const GeVertex *queue = state->queue;
+    GeVertex batch[BATCH];
+    size_t count = 0;
+    bool any_wide = false;
+    for (uint32_t i = first; i < end; i++) {
+        if (end - i > 2 * AHEAD) {
+            __builtin_prefetch(&edges.offsets[queue[i + 2 * AHEAD]]);
+            __builtin_prefetch(&edges.vertices[edges.offsets[queue[i + AHEAD]]]);
+        }
+        const GeVertex *row = edges.vertices + edges.offsets[queue[i]];
+        const uint32_t degree = ge_local_degree(&edges, queue[i]);
+        *arcs += degree;
+        if (countdown_is_wide(subgraph, degree)) {
+            take_arcs(subgraph, row, degree);
+            any_wide = true;
+            continue;
+        }
+        for (size_t k = 0; k < degree; k++) {
+            batch[count++] = row[k];
+            if (count == BATCH) {
+                take_batch(subgraph, batch, count);
+                count = 0;
+            }
+        }
+    }
+    take_batch(subgraph, batch, count);
+    return any_wide;
 }
 
 static void cascade(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
-    const Sides sides = state->sides;
     const GeVertices mirrors = ge_updated(subgraph, PEELED);
     for (uint32_t i = 0; i < mirrors.count; i++)
-        state->stack[state->stack_count++] = mirrors.vertices[i];
-    uint64_t vertices = 0;
+        state->queue[state->tail++] = mirrors.vertices[i];
+    const uint32_t first = state->head;
     uint64_t arcs = 0;
-    for (; state->stack_count; vertices++) {
-        /* Once all are peeled no degree matters. That spares the arcs of the densest core. */
-        if (state->removed_count++ + state->stack_count == subgraph->vertex_count) {
-            state->stack_count = 0;
-            break;
-        }
-        const GeVertex v = state->stack[--state->stack_count];
-        for (uint32_t side = 0; side < sides.count; side++) {
-            const GeEdges *edges = &sides.edges[side];
-            for (size_t e = edges->offsets[v], end = edges->offsets[v + 1]; e < end; e += BATCH)
-                remove_arcs(subgraph, edges->vertices + e, end - e < BATCH ? end - e : BATCH);
-            arcs += ge_local_degree(edges, v);
-        }
+    bool unmarked = false;
+    /* Once all are peeled no degree matters. That spares the arcs of the densest core. */
+    while (state->head < state->tail && state->tail < subgraph->vertex_count) {
+        const uint32_t end = state->tail;
+        for (uint32_t side = 0; side < state->sides.count; side++)
+            unmarked |= remove_rows(subgraph, state->sides.edges[side], state->head, end, &arcs);
+        state->head = end;
     }
-    ge_count_work(subgraph, vertices, arcs);
+    if (unmarked)
+        countdown_mark_mirrors(subgraph, &state->degrees, state->peeled.values);
+    ge_count_work(subgraph, state->head - first, arcs);
+    state->head = state->tail;
 }
 
 static void compute(GeSubgraph *subgraph)
@@ -226,9 +291,17 @@ static void apply(GeSubgraph *subgraph)
         state->next_level = least > state->level ? least : state->level + 1;
     }
     const GeVertices due = ge_updated(subgraph, DEGREE);
-    for (uint32_t i = 0; i < due.count; i++)
-        survives(subgraph, due.vertices[i]);
-    if (state->stack_count == 0 && state->counted)
+    const int64_t *degrees = state->degrees.values;
+    const bool *peeled = state->peeled.values;
+    const int64_t level = state->level;
+    uint32_t end = state->tail;
+    for (uint32_t i = 0; i < due.count; i++) {
+        const GeVertex v = due.vertices[i];
+        if (degrees[v] <= level && !peeled[v])
+            state->queue[end++] = v;
+    }
+    peel(subgraph, end);
+    if (state->head == state->tail && state->counted)
         ge_vote_to_halt(subgraph);
 }
 

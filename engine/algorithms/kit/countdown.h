@@ -24,6 +24,20 @@ static inline bool count_down(const GeSubgraph *subgraph, const GeField *counts,
     return false;
 }
 
+/*
+ * Whether a row reaches so many of the mirrors that marking them all afterwards, in one pass, is
+ * cheaper than marking each as it is met.
+ */
+static inline bool countdown_is_wide(const GeSubgraph *subgraph, uint32_t degree)
+{
+    enum { SHORTEST = 32, MIRRORS_PER_ARC = 4 };
+    return degree >= SHORTEST &&
+           degree >= (subgraph->vertex_count - subgraph->master_count) / MIRRORS_PER_ARC;
+}
+
+/* That pass: marks each mirror that has a change to send, unless it is `gone`. */
+void countdown_mark_mirrors(const GeSubgraph *subgraph, const GeField *counts, const bool *gone);
+
 /* In `apply`, the masters whose counts have changed; at `first`, all. Read it with vertex_at. */
 static inline GeVertices masters_to_check(GeSubgraph *subgraph, uint32_t field, bool first)
 {
