@@ -6,20 +6,17 @@
  * refined into connected clusters; and the clusters become the next level's nodes, which start in
  * their communities. When no cluster grows, the nodes are the result, so every community is
  * connected. A further iteration starts from that result, on level 0 again; once that gains
- * little, it starts afresh in another order, and the best result is kept.
+ * little, it may start afresh in another order, and the best result is kept.
  *
- * Parts move their own nodes at the same time, with what they knew of the others at the start of
- * the round. A round covers only a slice of the nodes, so that few neighbours decide at once.
- * Every choice depends on the bundle and the seed alone.
- *
- * The run is a cycle of steps, one superstep each, which all subgraphs take together.
+ * The run is a cycle of steps, which all subgraphs take together, each in one superstep but for the
+ * moves. Every choice depends on the bundle and the seed alone.
  */
 #include "engine/algorithms/algorithms.h"
 #include "engine/algorithms/kit/priority.h"
 #include "engine/algorithms/leiden/contraction.h"
-#include "engine/algorithms/leiden/effort.h"
 #include "engine/algorithms/leiden/hierarchy.h"
 #include "engine/algorithms/leiden/homes.h"
+#include "engine/algorithms/leiden/local_moving.h"
 
 #include <float.h>
 #include <math.h>
@@ -31,12 +28,8 @@ typedef enum {
     CLAIM_HOMES,
     NUMBER_NODES,
     SEND_HOME,
-    START_LEVEL, /* Then rounds, from here to MOVE: */
-    SHARE_LABELS,
-    FIND_COMMUNITIES,
-    SUM_TOTALS,
-    SHARE_TOTALS,
-    MOVE,
+    START_LEVEL,
+    MOVE_NODES,
     REFINE,
     NUMBER_CLUSTERS,
     SHARE_PARENTS,
@@ -48,12 +41,8 @@ typedef enum {
     FINISHED,
 } LeidenStep;
 
-enum {
-    FEW_ARCS = 1 << 16, /* After so small a level, one part takes the rest: it is mostly waiting. */
-    MANY_ARCS = 1 << 22, /* From here on, a level's nodes are cut into fewer slices. */
-    SLICES = 8,
-    FEWER_SLICES = 4,
-};
+/* After so small a level, one part takes the rest: shared, it would be mostly waiting. */
+enum { FEW_ARCS = 1 << 19 };
 
 typedef struct {
     double resolution;
@@ -64,18 +53,13 @@ typedef struct {
 
 typedef struct {
     LeidenStep step;
-    double weight; /* Of all nodes: twice that of the edges. */
     LeidenLevel base;
     LeidenLevel upper;
     Hierarchy hierarchy;
-    bool few_arcs;
     bool stalled; /* No cluster grew on the level below. */
 
     Communities communities;
-    uint32_t slice_count;
-    uint32_t round;
-    double sweep_gain;
-    double last_sweep_gain;
+    LocalMoving moving;
     Contraction contraction;
 
     Progress progress;
@@ -96,11 +80,9 @@ static void plan(GePlan *plan)
     *settings = (Settings){
         .resolution = ge_option_real(plan, "resolution"),
         .seed = ge_option_integer(plan, "seed"),
-        .effort = effort_for(graph),
+        .effort = effort_for(graph, ge_option_integer(plan, "iterations")),
         .scale = weighted ? ldexp(1, -ilogb(fmax(graph->max_weight, DBL_MIN))) : 0,
     };
-    if (ge_option_given(plan, "iterations"))
-        settings->effort.iterations = ge_option_integer(plan, "iterations");
     if (weighted && graph->min_weight < 0)
         ge_refuse(plan, "--weighted needs weights that are not negative");
     ge_use(plan, GE_OUT_EDGES | GE_IN_EDGES | (weighted ? GE_WEIGHTS : 0));
@@ -119,11 +101,12 @@ static MoveRule move_rule(const GeSubgraph *subgraph, uint64_t sweep)
 {
     const Settings *settings = subgraph->shared;
     const State *state = subgraph->state;
+    const double weight = state->moving.totals.weight;
     const uint64_t turn =
         ((state->progress.iterations * MOST_LEVELS + state->hierarchy.height) << 8 | sweep) << 32;
-    return (MoveRule){state->weight > 0 ? settings->resolution / state->weight : 0,
+    return (MoveRule){weight > 0 ? settings->resolution / weight : 0,
                       priority_of(turn | subgraph->part, settings->seed),
-                      (float)(settings->effort.favoured_share * state->weight)};
+                      (float)(settings->effort.favoured_share * weight)};
 }
 
 static LeidenStep base_received(GeSubgraph *subgraph)
@@ -156,41 +139,10 @@ static LeidenStep level_started(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
     halo_accept(&present_level(state)->halo);
-    state->weight = ge_reduced_f64(subgraph, WEIGHT);
-    const double arcs = ge_reduced_f64(subgraph, ARCS);
-    state->few_arcs = arcs <= FEW_ARCS;
-    state->slice_count = ge_reduced_f64(subgraph, GHOSTS) == 0 ? 1
-                         : arcs < MANY_ARCS                    ? SLICES
-                                                               : FEWER_SLICES;
-    state->round = 0;
-    return SHARE_LABELS;
-}
-
-static void move(GeSubgraph *subgraph, const LeidenLevel *level, const Communities *communities)
-{
-    const State *state = subgraph->state;
-    memset(communities->active + level->count, false, level->halo.ghosts.count);
-    const MoveRule rule = move_rule(subgraph, state->round / state->slice_count);
-    ge_reduce_f64(subgraph, GAIN,
-                  move_nodes(subgraph, level, communities, rule, state->round % state->slice_count,
-                             state->slice_count));
-    halo_send_to_owners(&level->halo, communities->active, sizeof(bool));
-}
-
-/* A sweep is one round for each slice. */
-static LeidenStep moved(GeSubgraph *subgraph)
-{
-    State *state = subgraph->state;
-    halo_flag_at_owners(&present_level(state)->halo, state->communities.active);
-    state->sweep_gain += state->weight > 0 ? 2 * ge_reduced_f64(subgraph, GAIN) / state->weight : 0;
-    if (++state->round % state->slice_count)
-        return SHARE_LABELS;
-    const bool done = effort_ends_level(&((const Settings *)subgraph->shared)->effort,
-                                        state->round / state->slice_count, state->sweep_gain,
-                                        state->last_sweep_gain);
-    state->last_sweep_gain = state->sweep_gain;
-    state->sweep_gain = 0;
-    return done ? REFINE : SHARE_LABELS;
+    const LevelTotals totals = {ge_reduced_f64(subgraph, WEIGHT), ge_reduced_f64(subgraph, ARCS),
+                                ge_reduced_f64(subgraph, GHOSTS) > 0};
+    state->moving = local_moving_start(totals, GAIN);
+    return MOVE_NODES;
 }
 
 static void refine_level(GeSubgraph *subgraph, const LeidenLevel *level,
@@ -202,7 +154,7 @@ static void refine_level(GeSubgraph *subgraph, const LeidenLevel *level,
                                          move_rule(subgraph, MOST_SWEEPS), clusters))
         return;
     contraction_send_clusters(&state->contraction, level, communities->labels, clusters,
-                              state->few_arcs);
+                              state->moving.totals.arcs <= FEW_ARCS);
     ge_reduce_f64(subgraph, MERGES, level->count - state->contraction.count);
     ge_release(subgraph, clusters);
 }
@@ -212,7 +164,7 @@ static LeidenStep refined(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
     const bool stalled = ge_reduced_f64(subgraph, MERGES) == 0;
-    const bool at_top = (stalled && (state->stalled || state->slice_count == 1)) ||
+    const bool at_top = (stalled && (state->stalled || !state->moving.totals.crosses_parts)) ||
                         state->hierarchy.height == MOST_LEVELS;
     state->stalled = stalled && !at_top;
     if (at_top)
@@ -276,16 +228,17 @@ static LeidenStep scored(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
     const Settings *settings = subgraph->shared;
-    const double weight = state->weight;
-    const double modularity =
-        weight == 0
-            ? 0
-            : 1 - ge_reduced_f64(subgraph, CUT) / weight -
-                  settings->resolution * (ge_reduced_f64(subgraph, SQUARES) / weight / weight);
-    state->is_best = modularity >= state->progress.best;
+    const double weight = state->moving.totals.weight;
+    Score result = {0};
+    if (weight > 0) {
+        result.concentration = ge_reduced_f64(subgraph, SQUARES) / weight / weight;
+        result.modularity = 1 - ge_reduced_f64(subgraph, CUT) / weight -
+                            settings->resolution * result.concentration;
+    }
+    state->is_best = result.modularity >= state->progress.best;
     if (state->is_best)
         state->community_count = (uint64_t)ge_reduced_f64(subgraph, NODE_COUNT);
-    state->next = effort_after_iteration(&settings->effort, &state->progress, modularity);
+    state->next = effort_after_iteration(&settings->effort, &state->progress, result);
     return descended(subgraph);
 }
 
@@ -312,21 +265,9 @@ static void compute(GeSubgraph *subgraph)
     case START_LEVEL:
         start_level(subgraph, level, communities);
         break;
-    case SHARE_LABELS:
-        communities_send_labels(communities, level);
-        break;
-    case FIND_COMMUNITIES:
-        communities_subscribe(communities, level,
-                              state->round > 0 && state->round % FEWER_SLICES == 0);
-        break;
-    case SUM_TOTALS:
-        communities_send_weights(communities, level);
-        break;
-    case SHARE_TOTALS:
-        halo_send_to_ghosts(&communities->halo, communities->totals, sizeof(double));
-        break;
-    case MOVE:
-        move(subgraph, level, communities);
+    case MOVE_NODES:
+        local_moving_compute(&state->moving, level, communities,
+                             move_rule(subgraph, state->moving.sweep));
         break;
     case REFINE:
         refine_level(subgraph, level, communities);
@@ -358,9 +299,9 @@ static void compute(GeSubgraph *subgraph)
 /* Takes in what a step has sent, and returns the next step. */
 static LeidenStep receive(GeSubgraph *subgraph)
 {
+    const Settings *settings = subgraph->shared;
     State *state = subgraph->state;
     LeidenLevel *level = present_level(state);
-    Communities *communities = &state->communities;
     switch (state->step) {
     case CLAIM_HOMES:
     case NUMBER_NODES:
@@ -369,23 +310,10 @@ static LeidenStep receive(GeSubgraph *subgraph)
         return base_received(subgraph);
     case START_LEVEL:
         return level_started(subgraph);
-    case SHARE_LABELS:
-        communities_receive_labels(communities, level);
+    case MOVE_NODES:
+        if (!local_moving_apply(&state->moving, level, &state->communities, &settings->effort))
+            return MOVE_NODES;
         break;
-    case FIND_PARENTS:
-        halo_accept(&state->hierarchy.parents);
-        break;
-    case FIND_COMMUNITIES:
-        halo_accept(&communities->halo);
-        break;
-    case SUM_TOTALS:
-        halo_sum_at_owners(&communities->halo, communities->totals);
-        break;
-    case SHARE_TOTALS:
-        halo_receive_at_ghosts(&communities->halo, communities->totals, sizeof(double));
-        break;
-    case MOVE:
-        return moved(subgraph);
     case REFINE:
         return refined(subgraph);
     case NUMBER_CLUSTERS:
@@ -398,6 +326,9 @@ static LeidenStep receive(GeSubgraph *subgraph)
         return contracted(subgraph);
     case SCORE:
         return scored(subgraph);
+    case FIND_PARENTS:
+        halo_accept(&state->hierarchy.parents);
+        break;
     case SHARE_NAMES:
         return hierarchy_descend(&state->hierarchy) ? descended(subgraph) : FINISHED;
     default:

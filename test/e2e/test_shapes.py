@@ -166,3 +166,16 @@ class Shapes(AlgorithmCase):
         edges += [rng.sample(ids, 2) for _ in range(6000)]
         for _ in self.each_cut(Graph(edges, False)):
             self.check({v: min(group) for group in groups for v in group}, "leiden")
+
+    def test_leiden_on_a_graph_too_large_for_one_part_to_finish(self):
+        """Its second level is spread too. One iteration prefers large clusters, to save work."""
+        rng = random.Random(1)
+        ids = rng.sample(range(20_000), 20_000)
+        groups = [ids[first::50] for first in range(50)]
+        edges = [pair for group in groups for pair in zip(group * 14, rng.choices(group, k=5600))]
+        edges += zip(ids, rng.choices(ids, k=len(ids)))
+        self.bundle = self.partition(edges, "--undirected", "-m", "hash", "-p", 4)
+        planted = {v: least for group in groups for least in [min(group)] for v in group}
+        self.check(planted, "leiden", "--iterations", 1, "--stats", "stats.json")
+        self.assertLess(self.stats()["edges_processed"], 15 * len(edges))
+        self.check(planted, "leiden", "-n", 2)

@@ -55,15 +55,15 @@ void communities_subscribe(Communities *communities, const LeidenLevel *level, b
     halo_subscribe(&communities->halo);
 }
 
-void communities_send_weights(Communities *communities, const LeidenLevel *level)
+bool communities_sum_weights(Communities *communities, const LeidenLevel *level)
 {
     const size_t count = halo_slot_count(&communities->halo);
     double *totals = communities->totals =
         ge_resize(level->halo.subgraph, communities->totals, count, sizeof *totals);
     if (!totals)
-        return;
+        return false;
     memset(totals, 0, count * sizeof *totals);
     for (NodeSlot v = 0; v < level->count; v++)
         totals[communities->slots[v]] += level->weights[v];
-    halo_send_to_owners(&communities->halo, totals, sizeof *totals);
+    return true;
 }

@@ -1,7 +1,7 @@
 /*
  * A part's view of a level's communities. Each is named by a node's id, and that node's owner adds
- * up its total weight. A round brings the view up to date in four supersteps: the pairs of
- * functions below, for `compute` and `apply`, in their order.
+ * up its total weight. A round of local moving brings the view up to date, with the functions below
+ * in their order.
  */
 #pragma once
 
@@ -26,5 +26,5 @@ void communities_receive_labels(Communities *communities, const LeidenLevel *lev
 /* With `compact`, it first drops the communities that no node here is in. Then halo_accept. */
 void communities_subscribe(Communities *communities, const LeidenLevel *level, bool compact);
 
-/* Then halo_sum_at_owners; and in the last superstep, the caller copies `totals` to the ghosts. */
-void communities_send_weights(Communities *communities, const LeidenLevel *level);
+/* Sets `totals` to what the own nodes weigh in each. False if memory is short. */
+bool communities_sum_weights(Communities *communities, const LeidenLevel *level);

@@ -7,26 +7,38 @@
 
 /*
  * Small clusters leave later levels more freedom, but a next level nearly as large as this one. A
- * graph that gets one iteration therefore prefers clusters of about so many average vertices.
+ * run of one iteration, and any on a graph that by default gets one, therefore prefers clusters of
+ * about so many average vertices.
  */
 #define FAVOURED_VERTICES 64
 
 #define RISING_SWEEPS 3 /* While communities form, a sweep may gain more than the one before. */
 #define STEADY_GAIN 0.9 /* As a share of that one's. */
 
-#define LEAST_ITERATION_GAIN 1e-3 /* As a share of the modularity. */
-#define CLEAR_MODULARITY 0.7      /* Above it, fresh starts end within a fraction of a percent. */
-#define NO_MODULARITY 0.001       /* Within it of 0, there are no communities to find. */
-#define SAME_MODULARITY 1e-9
+/* An iteration that gains less, as a share of the modularity, is a start's last. */
+#define LEAST_ITERATION_GAIN 1e-2
+#define LEAST_THOROUGH_GAIN 1e-3
 
-Effort effort_for(const GeGraph *graph)
+/*
+ * Among many communities, good and bad choices even out, so all starts end alike. Among a few, they
+ * end some percent apart. The default is this many starts, divided by the number of communities.
+ */
+#define START_COMMUNITIES 32
+
+#define CLEAR_MODULARITY 0.7 /* Above it, fresh starts end within a fraction of a percent. */
+#define NO_MODULARITY 0.001  /* Within it of 0, there are no communities to find. */
+#define SAME_MODULARITY 1e-6
+
+Effort effort_for(const GeGraph *graph, uint64_t iterations)
 {
     const double edges = (double)graph->edge_count + 1;
+    const uint64_t by_size = (uint64_t)fmin(ceil(ITERATION_EDGES / edges), MOST_ITERATIONS);
+    const bool hurried = iterations == 1 || by_size == 1;
     return (Effort){
-        .iterations = (uint64_t)fmin(ceil(ITERATION_EDGES / edges), MOST_ITERATIONS),
+        .iterations = iterations ? iterations : by_size,
+        .thorough = iterations > 0,
         .least_sweep_gain = fmin(fmax(SWEEP_GAIN_PER_EDGE * edges, 1e-4), 1e-2),
-        .favoured_share =
-            edges >= ITERATION_EDGES ? FAVOURED_VERTICES / (double)graph->vertex_count : 0,
+        .favoured_share = hurried ? FAVOURED_VERTICES / fmax((double)graph->vertex_count, 1) : 0,
     };
 }
 
@@ -37,16 +49,28 @@ bool effort_ends_level(const Effort *effort, uint32_t sweeps, double gain, doubl
     return gain <= effort->least_sweep_gain || cycling || sweeps == MOST_SWEEPS;
 }
 
-NextIteration effort_after_iteration(const Effort *effort, Progress *progress, double modularity)
+static bool is_worth_a_fresh_start(const Effort *effort, const Progress *progress, Score score)
 {
-    const bool converged = modularity - progress->latest <= LEAST_ITERATION_GAIN * fabs(modularity);
+    const double starts = START_COMMUNITIES * score.concentration;
+    return progress->best <= CLEAR_MODULARITY &&
+           (effort->thorough || (double)progress->ended_starts + 1 <= starts);
+}
+
+NextIteration effort_after_iteration(const Effort *effort, Progress *progress, Score score)
+{
+    const double modularity = score.modularity;
+    const double least_gain = effort->thorough ? LEAST_THOROUGH_GAIN : LEAST_ITERATION_GAIN;
+    const bool converged = modularity - progress->latest <= least_gain * fabs(modularity);
     const bool found_again = fabs(modularity - progress->best_of_ended) < SAME_MODULARITY;
     progress->latest = converged ? -INFINITY : modularity;
     progress->best = fmax(progress->best, modularity);
+    progress->ended_starts += converged;
     if (converged)
         progress->best_of_ended = progress->best;
     if (++progress->iterations == effort->iterations || found_again ||
-        fabs(progress->best) < NO_MODULARITY || (converged && progress->best > CLEAR_MODULARITY))
+        fabs(progress->best) < NO_MODULARITY)
         return STOP;
-    return converged ? START_AFRESH : GO_ON;
+    if (!converged)
+        return GO_ON;
+    return is_worth_a_fresh_start(effort, progress, score) ? START_AFRESH : STOP;
 }
