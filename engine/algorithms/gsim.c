@@ -9,6 +9,7 @@
  * their end inside a subgraph.
  */
 #include "engine/algorithms/algorithms.h"
+#include "engine/algorithms/kit/atomic.h"
 #include "engine/algorithms/kit/countdown.h"
 #include "engine/algorithms/kit/pattern.h"
 
@@ -100,8 +101,10 @@ static inline void rule_out(State *state, GeVertex v, uint64_t set)
     ge_mark(&state->simulates, v);
 }
 
+typedef enum { COUNT, COUNT_ON_THREADS, UNCOUNT } Change;
+
 /* Counts v for a set of pattern vertices at each of its parents, or no longer does. */
-GE_INLINE void tell_parents(GeSubgraph *subgraph, GeVertex v, uint64_t set, bool lost)
+GE_INLINE void tell_parents(GeSubgraph *subgraph, GeVertex v, uint64_t set, Change change)
 {
     const Settings *settings = subgraph->shared;
     State *state = subgraph->state;
@@ -114,15 +117,39 @@ GE_INLINE void tell_parents(GeSubgraph *subgraph, GeVertex v, uint64_t set, bool
             const GeVertex parent = in->vertices[e];
             if (!(simulates[parent] & settings->parents[u]))
                 continue;
-            const uint32_t count = column[(size_t)parent * settings->column_count] +=
-                lost ? UINT32_MAX : 1;
+            uint32_t *count = &column[(size_t)parent * settings->column_count];
+            if (change == COUNT_ON_THREADS) {
+                ADD_SHARED(count, 1);
+                if (parent >= subgraph->master_count)
+                    ge_set_add_atomic(&state->post.marks, parent);
+                continue;
+            }
+            *count += change == UNCOUNT ? UINT32_MAX : 1;
             if (parent >= subgraph->master_count)
                 ge_mark(&state->post, parent);
-            else if (count == 0)
+            else if (*count == 0)
                 rule_out(state, parent, settings->parents[u]);
         }
         ge_count_work(subgraph, 1, ge_local_degree(in, v));
     }
+}
+
+static void count_range(GeSubgraph *subgraph, const GeRange *range, void *simulates)
+{
+    for (GeVertex v = (GeVertex)range->first; v < range->end; v++)
+        tell_parents(subgraph, v, ((const uint64_t *)simulates)[v], COUNT_ON_THREADS);
+}
+
+static void count_children(GeSubgraph *subgraph)
+{
+    uint64_t *simulates = ge_values(subgraph, SIMULATES);
+    if (ge_has_idle_threads(subgraph)) {
+        const GeLoop all = {.end = subgraph->vertex_count, .edges = &subgraph->in};
+        ge_for(subgraph, &all, count_range, simulates);
+        return;
+    }
+    for (GeVertex v = 0; v < subgraph->vertex_count; v++)
+        tell_parents(subgraph, v, simulates[v], COUNT);
 }
 
 static void prune(GeSubgraph *subgraph)
@@ -136,7 +163,7 @@ static void prune(GeSubgraph *subgraph)
         const GeVertex v = state->stack[--state->stack_count];
         const uint64_t lost = state->counted[v] & ~simulates[v];
         state->counted[v] = simulates[v];
-        tell_parents(subgraph, v, lost, true);
+        tell_parents(subgraph, v, lost, UNCOUNT);
     }
 }
 
@@ -149,8 +176,7 @@ static void compute(GeSubgraph *subgraph)
             matched |= simulates[v];
         ge_reduce_u64(subgraph, MATCHED, matched);
     } else if (subgraph->superstep == 0) {
-        for (GeVertex v = 0; v < subgraph->vertex_count; v++)
-            tell_parents(subgraph, v, simulates[v], false);
+        count_children(subgraph);
         ge_request_stage(subgraph);
     } else {
         prune(subgraph);

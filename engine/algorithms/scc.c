@@ -12,6 +12,8 @@
  * Where the two agree it is in that vertex's component, and done. Vertices that differ in either
  * colour cannot share a component, so the arcs between them are cut; as in quicksort, O(log V)
  * rounds are then expected on any graph.
+ *
+ * In an undirected graph the strong components are the weak ones, so `wcc` does all the work.
  */
 #include "engine/algorithms/algorithms.h"
 #include "engine/algorithms/kit/condensation.h"
@@ -48,13 +50,17 @@ typedef struct {
     bool *done;
     GeVertex *live; /* The replicas that were not done when this round's colouring began. */
     uint32_t live_count;
-    GeVertex *stack;
+    GeVertex *stack; /* For trimming; or a queue for each direction's flood. */
     uint32_t stack_count;
     GeVertex candidate; /* For pivot, or GE_NONE. */
 } State;
 
 static void plan(GePlan *plan)
 {
+    if (!ge_graph(plan)->directed) {
+        algorithm_wcc.plan(plan);
+        return;
+    }
     ge_expect_memory(plan, 64, 0);
     /* Every replica needs both colours, to tell which of its arcs are cut. */
     const GeFieldSpec least = {.type = GE_U64, .combiner = GE_MIN};
@@ -73,13 +79,19 @@ static void plan(GePlan *plan)
 
 static void init(GeSubgraph *subgraph)
 {
+    if (!subgraph->graph->directed) {
+        subgraph->state = ge_alloc(subgraph, 1, algorithm_wcc.state_size);
+        if (subgraph->state)
+            algorithm_wcc.init(subgraph);
+        return;
+    }
     State *state = subgraph->state;
     const GeVertex count = subgraph->vertex_count;
     *state = (State){
         .edges = {subgraph->out, subgraph->in},
         .done = ge_alloc(subgraph, count, sizeof *state->done),
         .live = ge_alloc(subgraph, count, sizeof *state->live),
-        .stack = ge_alloc(subgraph, count, sizeof *state->stack),
+        .stack = ge_alloc(subgraph, 2 * (size_t)count, sizeof *state->stack),
         .candidate = GE_NONE,
     };
 }
@@ -93,12 +105,6 @@ static SccStage stage_of(const GeSubgraph *subgraph)
 static bool in_first_round(const GeSubgraph *subgraph)
 {
     return subgraph->stage < TRIM;
-}
-
-/* In an undirected graph, the search from the pivot would find the same both ways. */
-static uint32_t last_way(const GeSubgraph *subgraph)
-{
-    return in_first_round(subgraph) && !subgraph->graph->directed ? FORWARD : BACKWARD;
 }
 
 static bool is_trimming(const GeSubgraph *subgraph)
@@ -142,7 +148,8 @@ static void propose_pivot(GeSubgraph *subgraph)
 static void flood(GeSubgraph *subgraph, uint32_t field, uint32_t way, GeVertices sources)
 {
     const State *state = subgraph->state;
-    const Flood how = {ge_field(subgraph, field), &state->edges[way], state->stack,
+    const Flood how = {ge_field(subgraph, field), &state->edges[way],
+                       state->stack + (size_t)way * subgraph->vertex_count,
                        in_first_round(subgraph)};
     flood_spread(subgraph, how, sources);
 }
@@ -180,19 +187,26 @@ static void drop_finished(GeSubgraph *subgraph)
     state->live_count = kept;
 }
 
+static void spread_one_way(GeSubgraph *subgraph, const GeRange *range, void *sources)
+{
+    const uint32_t way = (uint32_t)range->index;
+    if (subgraph->superstep == 0 && in_first_round(subgraph))
+        spread_from_pivot(subgraph, way);
+    else
+        flood(subgraph, COLOUR + way, way, ((const GeVertices *)sources)[way]);
+}
+
+/* The two directions write different fields, so two threads can take one each. */
 static void spread(GeSubgraph *subgraph)
 {
     const State *state = subgraph->state;
     if (subgraph->superstep == 0 && !in_first_round(subgraph))
         drop_finished(subgraph);
-    for (uint32_t way = FORWARD; way <= last_way(subgraph); way++) {
-        if (subgraph->superstep > 0)
-            flood(subgraph, COLOUR + way, way, ge_updated(subgraph, COLOUR + way));
-        else if (in_first_round(subgraph))
-            spread_from_pivot(subgraph, way);
-        else
-            flood(subgraph, COLOUR + way, way, (GeVertices){state->live, state->live_count});
-    }
+    GeVertices sources[2];
+    for (uint32_t way = FORWARD; way <= BACKWARD; way++)
+        sources[way] = subgraph->superstep == 0 ? (GeVertices){state->live, state->live_count}
+                                                : ge_updated(subgraph, COLOUR + way);
+    ge_for(subgraph, &(GeLoop){FORWARD, BACKWARD + 1, .grain = 1}, spread_one_way, sources);
 }
 
 /*
@@ -203,7 +217,7 @@ static void start_naming(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
     const uint64_t *forward = ge_values(subgraph, COLOUR + FORWARD);
-    const uint64_t *backward = ge_values(subgraph, COLOUR + last_way(subgraph));
+    const uint64_t *backward = ge_values(subgraph, COLOUR + BACKWARD);
     GeId *names = ge_values(subgraph, NAME);
     const GeId *ids = in_first_round(subgraph) ? subgraph->ids : ge_values(subgraph, LEAST_ID);
     uint8_t *trimmed = ge_values(subgraph, TRIMMED);
@@ -329,6 +343,10 @@ static void trim(GeSubgraph *subgraph)
 
 static void compute(GeSubgraph *subgraph)
 {
+    if (!subgraph->graph->directed) {
+        algorithm_wcc.compute(subgraph);
+        return;
+    }
     const SccStage stage = stage_of(subgraph);
     const bool starting = subgraph->superstep == 0;
     if (stage == FIRST_TRIM && starting) {
@@ -357,6 +375,10 @@ static void compute(GeSubgraph *subgraph)
 
 static void apply(GeSubgraph *subgraph)
 {
+    if (!subgraph->graph->directed) {
+        algorithm_wcc.apply(subgraph);
+        return;
+    }
     const State *state = subgraph->state;
     if (subgraph->stage == FIRST_NAMING)
         name_giant(subgraph);
@@ -374,6 +396,10 @@ static void apply(GeSubgraph *subgraph)
 
 static void finish(GeSubgraph *subgraph)
 {
+    if (!subgraph->graph->directed) {
+        algorithm_wcc.finish(subgraph);
+        return;
+    }
     const uint8_t *trimmed = ge_values(subgraph, TRIMMED);
     GeId *names = ge_values(subgraph, NAME);
     const GeId *least = ge_values(subgraph, LEAST_ID);

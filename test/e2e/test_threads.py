@@ -3,8 +3,8 @@
 import random
 
 import reference
-from checks import AlgorithmCase
-from harness import FULL, ROOT
+from checks import PATTERNS, AlgorithmCase
+from harness import FULL, ROOT, lines
 from reference import Graph, random_graph
 
 EXAMPLES = ROOT / "engine/examples"
@@ -19,7 +19,8 @@ def large_graph(directed, count=17_000):
     pairs += [(v, (v + rng.randint(0, 3)) % giant) for v in range(giant) for _ in range(2)]
     pairs += [(v, v - rng.randint(1, 2)) for v in range(giant + 2, count) if rng.random() < 0.9]
     pairs += [(v, u) for u, v in pairs if rng.random() < 0.3]
-    return Graph([(u, v, rng.choice([0.5, 1, 2])) for u, v in pairs], directed)
+    edges = [(u, v, rng.choice([0.5, 1, 2])) for u, v in pairs]
+    return Graph(edges, directed, {v: rng.choice("aab") for v in range(count)})
 
 
 class Threads(AlgorithmCase):
@@ -37,6 +38,9 @@ class Threads(AlgorithmCase):
 
     def test_threads_change_no_byte(self):
         plugins = [self.build(EXAMPLES / name) for name in ("katz.c", "widest.c")]
+        pattern = "--pattern", self.write("pattern.txt", lines(PATTERNS[0].edges))
+        pattern += "--pattern-labels", self.write("labels.txt", lines(PATTERNS[0].labels.items()))
+        sources = "--source", 1, "--source", 2, "--source", 3
         for directed in False, True:
             graph = large_graph(directed)
             runs = [
@@ -51,6 +55,11 @@ class Threads(AlgorithmCase):
                 runs += [
                     (["katz", *plugins[0], "--alpha", 1e-6], reference.katz(graph, 1e-6, 4), 1e-9),
                     *(([name], None, None) for name in ("lcc", "cliques", "mis", "diameter")),
+                    (["scc"], reference.scc(graph), None),
+                    (["kcore"], reference.kcore(graph), None),
+                    (["gsim", *pattern], reference.gsim(graph, PATTERNS[0]), None),
+                    (["betweenness", *sources], reference.betweenness(graph, [1, 2, 3]), 1e-10),
+                    (["betweenness", "--samples", 80], None, None),
                     (["harmonic", "--registers", 16], None, None),
                     (["widest", *plugins[1], "--source", 0], reference.widest(graph, 0), 0),
                 ]

@@ -1,13 +1,15 @@
 /*
  * Several sources at a time, one to a lane, so that they share supersteps and reads of the edges.
  * The way forward notes which lanes reach each replica when, and the way back walks those notes.
- * The children's credits are pulled over out-edges, so no in-edges are loaded.
+ * The children's credits are pulled over out-edges, so no in-edges are loaded, and threads can
+ * share a level's visits.
  */
 #include "engine/algorithms/betweenness/brandes.h"
 #include "engine/algorithms/kit/scaled.h"
 #include "engine/algorithms/kit/vector.h"
 
 enum { PATHS, CREDITS };
+enum { VISIT_GRAIN = 1024 };
 
 typedef uint32_t Lanes;
 
@@ -167,22 +169,23 @@ static uint64_t turn_back(GeSubgraph *subgraph)
     return search->visits.count ? visits[search->visits.count - 1].level : 0;
 }
 
-/* Sums the credits of one level's children. Only lanes that reach a child later have one yet. */
-static bool go_back(GeSubgraph *subgraph, uint64_t level)
+/* The visits of the level that the way back has reached. Each is to a different replica. */
+static GeLoop loop_over_level(const LaneSearch *search)
 {
-    LaneSearch *search = search_of(subgraph);
+    return (GeLoop){search->visits.count, search->level_end, .grain = VISIT_GRAIN};
+}
+
+/* Only lanes that reach a child later have a credit yet, so none is both read and written. */
+static void sum_credits(GeSubgraph *subgraph, const GeRange *range, void *context)
+{
+    const LaneSearch *search = context;
     const size_t size = search->record_size;
     const GeField credits = *ge_field(subgraph, CREDITS);
     const GeEdges out = subgraph->out;
-    Lanes *seen = search->seen;
-    const GeVertices updated = ge_updated(subgraph, CREDITS);
-    for (uint32_t i = 0; i < updated.count; i++)
-        seen[updated.vertices[i]] |= record_at(&credits, size, updated.vertices[i])->fresh;
-
-    const LevelVisit *visits = search->visits.items;
+    const Lanes *seen = search->seen;
     uint64_t arcs = 0;
-    while (search->visits.count && visits[search->visits.count - 1].level == level) {
-        const LevelVisit visit = visits[--search->visits.count];
+    for (size_t i = range->first; i < range->end; i++) {
+        const LevelVisit visit = ((const LevelVisit *)search->visits.items)[i];
         LaneAmounts *record = record_at(&credits, size, visit.vertex);
         record->fresh = 0;
         const GeEdge end = out.offsets[visit.vertex + 1];
@@ -191,10 +194,26 @@ static bool go_back(GeSubgraph *subgraph, uint64_t level)
             if (visit.lanes & seen[w])
                 add_lanes(record, record_at(&credits, size, w), visit.lanes & seen[w]);
         }
-        if (record->fresh)
-            ge_mark(&credits, visit.vertex);
+        if (record->fresh && visit.vertex >= subgraph->inner_count)
+            ge_set_add_atomic(&credits.marks, visit.vertex);
     }
-    ge_count_work(subgraph, search->level_end - search->visits.count, arcs);
+    ge_count_work(subgraph, range->end - range->first, arcs);
+}
+
+static bool go_back(GeSubgraph *subgraph, uint64_t level)
+{
+    LaneSearch *search = search_of(subgraph);
+    const GeField *credits = ge_field(subgraph, CREDITS);
+    const GeVertices updated = ge_updated(subgraph, CREDITS);
+    for (uint32_t i = 0; i < updated.count; i++) {
+        const GeVertex v = updated.vertices[i];
+        search->seen[v] |= record_at(credits, search->record_size, v)->fresh;
+    }
+    const LevelVisit *visits = search->visits.items;
+    while (search->visits.count && visits[search->visits.count - 1].level == level)
+        search->visits.count--;
+    const GeLoop loop = loop_over_level(search);
+    ge_for(subgraph, &loop, sum_credits, search);
     return search->visits.count > 0;
 }
 
@@ -218,19 +237,26 @@ static void settle_visit(GeSubgraph *subgraph, const GeField *paths, const GeFie
     counts->closed = 0;
     record->fresh = visit.lanes;
     search->seen[visit.vertex] |= visit.lanes;
-    ge_mark(credits, visit.vertex);
+    if (visit.vertex >= subgraph->inner_count)
+        ge_set_add_atomic(&credits->marks, visit.vertex);
+}
+
+static void settle_range(GeSubgraph *subgraph, const GeRange *range, void *context)
+{
+    const LevelVisit *visits = context;
+    const GeField *paths = ge_field(subgraph, PATHS);
+    const GeField *credits = ge_field(subgraph, CREDITS);
+    for (size_t i = range->first; i < range->end; i++) {
+        if (visits[i].vertex < subgraph->master_count)
+            settle_visit(subgraph, paths, credits, visits[i]);
+    }
 }
 
 static void settle(GeSubgraph *subgraph)
 {
     LaneSearch *search = search_of(subgraph);
-    const GeField *paths = ge_field(subgraph, PATHS);
-    const GeField *credits = ge_field(subgraph, CREDITS);
-    const LevelVisit *visits = search->visits.items;
-    for (size_t i = search->visits.count; i < search->level_end; i++) {
-        if (visits[i].vertex < subgraph->master_count)
-            settle_visit(subgraph, paths, credits, visits[i]);
-    }
+    const GeLoop loop = loop_over_level(search);
+    ge_for(subgraph, &loop, settle_range, search->visits.items);
     search->level_end = search->visits.count;
 }
 

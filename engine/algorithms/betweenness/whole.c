@@ -11,6 +11,9 @@ enum { SEND_COUNTS, SEND_ARCS, SEARCH };
 enum { LARGEST_COPY = 1 << 17, ALL_COPIES = 1 << 23, MESSAGE_COST = 16 };
 enum { LEAST_SOURCES_PER_PART = 4 };
 
+/* Threads share a part's sources in ranges, each of which has a sum for every vertex. */
+enum { RANGES_OF_ALL_PARTS = 32, LEAST_SOURCES_PER_RANGE = 16, MOST_SUMS = 1 << 22 };
+
 #define MOST_PATHS 0x1p900
 
 typedef struct {
@@ -165,34 +168,64 @@ static bool search_from(GeSubgraph *subgraph, const WholeGraph *whole, Search se
     return true;
 }
 
-/* Sends each part its masters' dependencies on this part's sources. */
-static void search_all(GeSubgraph *subgraph, const WholeGraph *whole)
+/* `sums` has a row of dependencies for each range. */
+static void search_range(GeSubgraph *subgraph, const GeRange *range, void *sums)
 {
-    const Sources *sources = &((const Brandes *)subgraph->state)->sources;
+    const Brandes *state = subgraph->state;
+    const WholeGraph *whole = state->whole;
     const size_t count = subgraph->graph->vertex_count;
-    const size_t vertex_bytes = count * (3 * sizeof(double) + 2 * sizeof(uint32_t));
+    const size_t vertex_bytes = count * (2 * sizeof(double) + 2 * sizeof(uint32_t));
     double *block = ge_scratch(subgraph, 1, vertex_bytes + whole->offsets[count] * sizeof(Arc));
     if (!block)
         return;
-    uint32_t *levels = (uint32_t *)(block + 3 * count);
-    const Search search = {block,  block + count,  block + 2 * count,
+    uint32_t *levels = (uint32_t *)(block + 2 * count);
+    const Search search = {block,  block + count,  (double *)sums + range->index * count,
                            levels, levels + count, (Arc *)(levels + 2 * count)};
     for (size_t v = 0; v < count; v++) {
         search.credits[v] = search.dependencies[v] = 0;
         search.levels[v] = GE_NONE;
     }
-    for (uint32_t i = 0; i < sources->count; i++) {
+    for (size_t i = range->first; i < range->end; i++) {
         if (!search_from(subgraph, whole, search,
-                         whole->firsts[subgraph->part] + sources->masters[i])) {
+                         whole->firsts[subgraph->part] + state->sources.masters[i])) {
             ge_reduce_u64(subgraph, OVERFLOWED, true);
             return;
         }
     }
+}
+
+static GeLoop loop_over_sources(const GeGraph *graph, size_t sources)
+{
+    const size_t by_parts = RANGES_OF_ALL_PARTS / graph->part_count;
+    const size_t by_memory = MOST_SUMS / graph->vertex_count;
+    const size_t ranges = by_parts < by_memory ? by_parts : by_memory;
+    const size_t grain = sources / (ranges ? ranges : 1) + 1;
+    return (GeLoop){.end = sources,
+                    .grain = grain > LEAST_SOURCES_PER_RANGE ? grain : LEAST_SOURCES_PER_RANGE};
+}
+
+/* Sends each part its masters' dependencies on this part's sources. */
+static void search_all(GeSubgraph *subgraph)
+{
+    const Brandes *state = subgraph->state;
+    const uint32_t *firsts = state->whole->firsts;
+    const size_t count = subgraph->graph->vertex_count;
+    if (state->sources.count == 0)
+        return;
+    const GeLoop loop = loop_over_sources(subgraph->graph, state->sources.count);
+    const size_t ranges = ge_range_count(&loop);
+    double *sums = ge_scratch(subgraph, ranges * count, sizeof *sums);
+    if (!sums || !ge_for(subgraph, &loop, search_range, sums))
+        return;
+    for (size_t row = 1; row < ranges; row++) {
+        for (size_t v = 0; v < count; v++)
+            sums[v] += sums[row * count + v];
+    }
     for (uint32_t part = 0; part < subgraph->graph->part_count; part++) {
-        const size_t bytes = (whole->firsts[part + 1] - whole->firsts[part]) * sizeof(double);
+        const size_t bytes = (firsts[part + 1] - firsts[part]) * sizeof *sums;
         void *message = ge_send(subgraph, part, bytes);
         if (message)
-            memcpy(message, search.dependencies + whole->firsts[part], bytes);
+            memcpy(message, sums + firsts[part], bytes);
     }
 }
 
@@ -213,7 +246,7 @@ void whole_graph_compute(GeSubgraph *subgraph)
     else if (subgraph->superstep == SEND_ARCS)
         send_arcs(subgraph);
     else
-        search_all(subgraph, ((const Brandes *)subgraph->state)->whole);
+        search_all(subgraph);
 }
 
 bool whole_graph_apply(GeSubgraph *subgraph)
