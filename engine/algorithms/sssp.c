@@ -7,6 +7,9 @@
  * paths use, so all subgraphs then change it together: to a fraction when vertices are expanded
  * again and again within one bucket, and to a multiple when the buckets are nearly empty.
  *
+ * In a small-world graph, nearly all arcs start within a narrow band of distances, and most are too
+ * heavy to matter. A subgraph that sees its search explode so sets a cutoff just past that band.
+ *
  * A shared vertex is sent when it is expanded, not each time that it improves, so most are sent
  * once. The distances do not depend on any of this: each is the least sum over all paths.
  */
@@ -15,6 +18,7 @@
 
 #include <float.h>
 #include <math.h>
+#include <stdlib.h>
 
 enum { EXPONENT_SUM = PATHS_REDUCTIONS, SAMPLE_COUNT, WIDTH, WIDTH_CHANGES, LAST_LOWEST };
 
@@ -26,10 +30,19 @@ enum {
     TOLERATED_REPEATS = 64,
 };
 
+/* The cutoff leaves a typical vertex so many arcs, and at most a third of them. */
+enum { LIGHT_ARCS = 8, LIGHT_SHARE = 3 };
+
+/* The search explodes if it quickly goes from the first of these shares of the arcs to the next. */
+enum { EARLY_SHARE = 1024, LATE_SHARE = 64 };
+
 typedef struct {
     Paths paths; /* First, where paths.c finds it. */
     DistanceQueue queue;
     double width;
+    double light_weight;    /* What the cutoff lets through, at first; 0 if there is to be none. */
+    double early_distance;  /* The search's, when it passed EARLY_SHARE. */
+    uint64_t expanded_arcs;
 } State;
 
 static void plan(GePlan *plan)
@@ -49,6 +62,23 @@ static void plan(GePlan *plan)
     ge_declare_reduction(plan, LAST_LOWEST, GE_U64, GE_MAX);
 }
 
+static int ascending(const void *a, const void *b)
+{
+    const double x = *(const double *)a;
+    const double y = *(const double *)b;
+    return (x > y) - (x < y);
+}
+
+static double light_weight(GeSubgraph *subgraph, double samples[SAMPLES])
+{
+    const GeGraph *graph = subgraph->graph;
+    const double degree = 2 * (double)graph->edge_count / (double)graph->vertex_count;
+    if (graph->directed || !graph->weighted || degree < LIGHT_ARCS || ge_touched(subgraph))
+        return 0;
+    qsort(samples, SAMPLES, sizeof *samples, ascending);
+    return samples[(size_t)(SAMPLES * fmin(LIGHT_ARCS / degree, 1.0 / LIGHT_SHARE))];
+}
+
 static void init(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
@@ -56,13 +86,15 @@ static void init(GeSubgraph *subgraph)
     paths_init(subgraph);
     distance_queue_start(&state->queue, subgraph, edges);
     const uint64_t arcs = edges->offsets[subgraph->vertex_count];
+    double samples[SAMPLES] = {0};
     for (uint64_t i = 0; arcs && i < SAMPLES; i++) {
-        const double weight = ge_weight(edges, (GeEdge)(arcs * i / SAMPLES));
+        const double weight = samples[i] = ge_weight(edges, (GeEdge)(arcs * i / SAMPLES));
         if (weight > 0) {
             ge_reduce_f64(subgraph, EXPONENT_SUM, ilogb(weight));
             ge_reduce_u64(subgraph, SAMPLE_COUNT, 1);
         }
     }
+    state->light_weight = light_weight(subgraph, samples);
 }
 
 /* No edge stays inside a bucket of this width, so a narrower one would gain nothing. */
@@ -116,9 +148,25 @@ static void agree_on_width(GeSubgraph *subgraph, Window *window)
     ge_reduce_u64(subgraph, WIDTH_CHANGES, changes + (width != old));
 }
 
+/* Takes note of the arcs that a level had. The cutoff is set at most once. */
+static void consider_cutoff(GeSubgraph *subgraph, uint64_t level, uint64_t arcs)
+{
+    State *state = subgraph->state;
+    const uint64_t all = state->paths.edges.offsets[subgraph->vertex_count];
+    const double distance = (double)level * state->width;
+    if (state->expanded_arcs <= all / EARLY_SHARE)
+        state->early_distance = distance;
+    state->expanded_arcs += arcs;
+    if (state->expanded_arcs <= all / LATE_SHARE)
+        return;
+    if (distance - state->early_distance < state->light_weight / 2)
+        state->queue.cutoff = distance + state->width + state->light_weight;
+    state->light_weight = 0;
+}
+
 static void search_levels(GeSubgraph *subgraph, DistanceQueue *queue, Window *window)
 {
-    uint64_t level = buckets_lowest(&queue->buckets, 0);
+    uint64_t level = distance_queue_lowest(queue, 0);
     Relaxation done = {0};
     /* A level's size is not known beforehand, so the window is charged for the one before. */
     while (level - queue->buckets.floor < BUCKET_RING && window_admits(window, level, done.arcs)) {
@@ -128,8 +176,10 @@ static void search_levels(GeSubgraph *subgraph, DistanceQueue *queue, Window *wi
         window->waste += done.repeated;
         if (done.any_sent)
             window_note_pending(window, level);
+        if (((const State *)subgraph->state)->light_weight > 0)
+            consider_cutoff(subgraph, level, done.arcs);
         const uint64_t expanded = level;
-        level = buckets_lowest(&queue->buckets, level);
+        level = distance_queue_lowest(queue, level);
         /* A bucket that keeps refilling with the same vertices may be too wide: let all decide. */
         if (level == expanded && level <= window->lowest &&
             window->waste > window->work / 2 + TOLERATED_REPEATS)

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-enum { FIRST_ROOM = 64, VERTICES_PER_CHUNK_AT_FIRST = 64 };
+enum { FIRST_ROOM = 64, VERTICES_PER_CHUNK_AT_FIRST = 128 };
 
 bool buckets_start(BucketQueue *buckets, GeSubgraph *subgraph, uint32_t *zeroed_heap_places)
 {

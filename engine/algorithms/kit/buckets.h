@@ -9,7 +9,7 @@
 
 #define BUCKETS_EMPTY UINT64_MAX
 
-enum { BUCKET_RING = 1024, CHUNK_VERTICES = 30 };
+enum { BUCKET_RING = 1024, CHUNK_VERTICES = 62 };
 
 /* A bucket is a list of these, of which only the first may have room. */
 typedef struct {

@@ -1,7 +1,4 @@
 /*
- * These loops are bound by cache misses, so they work in batches: first only loads and prefetches,
- * which can overlap, and then selection by arithmetic in place of a test.
- *
  * Where threads are idle they share a large level. Each lowers distances atomically and lists what
  * it has improved, and the lists go into the buckets afterwards. A thread sets QUEUED after it has
  * lowered a distance, and clears it before it reads one, so no improvement goes unexpanded.
@@ -9,39 +6,21 @@
 #include "engine/algorithms/kit/distance_queue.h"
 
 #include "engine/algorithms/kit/atomic.h"
+#include "engine/algorithms/kit/relaxation.h"
 
+#include <math.h>
 #include <string.h>
 
-enum {
-    QUEUED = 1,   /* It has improved since it was last expanded. */
-    UNSENT = 2,   /* And by an edge of this subgraph. */
-    EXPANDED = 4, /* At least once. */
-};
-
-enum { BATCH = 128, OFFERS = 512, SHORT_ROW = 4 };
+enum { BATCH = 256 };
 
 /* Arcs, by the mean row: the least in a level that threads share, and those in one range. */
 enum { SHARED_FROM = 8192, ARC_GRAIN = 1024 };
 
-/* An offer is a distance by way of one arc. */
-typedef struct {
-    GeVertex vertices[OFFERS + SHORT_ROW];
-    double distances[OFFERS + SHORT_ROW];
-} Offers;
-
-/* One thread's part in expanding a level. */
 typedef struct {
     DistanceQueue *queue;
-    GeSubgraph *subgraph;
-    Vector improved; /* If the level is shared. */
+    GeVertex *vertices; /* Those to expand; NULL for a pull. */
     Relaxation done;
-} Expander;
-
-typedef struct {
-    DistanceQueue *queue;
-    GeVertex *vertices;
-    Relaxation done;
-} SharedLevel;
+} SharedStep;
 
 void distance_queue_plan(GePlan *plan)
 {
@@ -55,19 +34,8 @@ void distance_queue_start(DistanceQueue *queue, GeSubgraph *subgraph, const GeEd
     queue->distances = *ge_field(subgraph, PATHS_DISTANCES);
     queue->flags = ge_values(subgraph, QUEUE_FLAGS);
     queue->touched = ge_touched(subgraph);
+    queue->cutoff = INFINITY;
     buckets_start(&queue->buckets, subgraph, ge_values(subgraph, QUEUE_HEAP_PLACES));
-}
-
-static inline uint64_t level_of(const DistanceQueue *queue, double distance)
-{
-    const double level = distance * queue->levels_per_unit;
-    return (uint64_t)(int64_t)(level < HIGHEST_LEVEL ? level : HIGHEST_LEVEL);
-}
-
-static inline void enqueue(DistanceQueue *queue, GeVertex v, double distance, uint8_t flags)
-{
-    queue->flags[v] = (uint8_t)((queue->flags[v] & EXPANDED) | flags);
-    buckets_push(&queue->buckets, level_of(queue, distance), v);
 }
 
 void distance_queue_add(DistanceQueue *queue, GeVertices replicas)
@@ -103,101 +71,6 @@ void distance_queue_rescale(DistanceQueue *queue, double levels_per_unit, uint64
     for (size_t i = 0; i < count; i++)
         enqueue(queue, queued[i], distances[queued[i]],
                 QUEUED | (queue->flags[queued[i]] & UNSENT));
-}
-
-GE_INLINE double read_distance(const double *distance, bool shared)
-{
-    double value;
-    if (!shared)
-        return *distance;
-    __atomic_load(distance, &value, __ATOMIC_RELAXED);
-    return value;
-}
-
-static inline bool lower_shared(double *distance, double offer)
-{
-    for (double seen = read_distance(distance, true); offer < seen;) {
-        if (__atomic_compare_exchange(distance, &seen, &offer, false, __ATOMIC_RELAXED,
-                                      __ATOMIC_RELAXED))
-            return true;
-    }
-    return false;
-}
-
-GE_INLINE void take_offers(Expander *expander, const Offers *offers, size_t count, bool shared)
-{
-    DistanceQueue *queue = expander->queue;
-    double *distances = queue->distances.values;
-    bool better[OFFERS + SHORT_ROW];
-    for (size_t i = 0; i < count; i++)
-        better[i] = offers->distances[i] < read_distance(&distances[offers->vertices[i]], shared);
-    uint16_t chosen[OFFERS + SHORT_ROW];
-    size_t chosen_count = 0;
-    for (size_t i = 0; i < count; i++) {
-        chosen[chosen_count] = (uint16_t)i;
-        chosen_count += better[i];
-    }
-    for (size_t i = 0; i < chosen_count; i++)
-        __builtin_prefetch(&queue->flags[offers->vertices[chosen[i]]], 1);
-    Vector *improved = &expander->improved;
-    if (shared && !vector_reserve(expander->subgraph, improved, chosen_count, sizeof(FarEntry)))
-        return;
-    for (size_t i = 0; i < chosen_count; i++) {
-        const GeVertex v = offers->vertices[chosen[i]];
-        const double offer = offers->distances[chosen[i]];
-        if (offer > queue->bound)
-            continue;
-        if (shared && lower_shared(&distances[v], offer)) {
-            __atomic_fetch_or(&queue->flags[v], QUEUED | UNSENT, __ATOMIC_RELEASE);
-            ((FarEntry *)improved->items)[improved->count++] =
-                (FarEntry){level_of(queue, offer), v};
-        } else if (!shared && offer < distances[v]) {
-            distances[v] = offer;
-            enqueue(queue, v, offer, QUEUED | UNSENT);
-        }
-    }
-}
-
-/* Copies the rows end to end, as offers, so that no later loop depends on their lengths. */
-GE_INLINE uint64_t relax(Expander *expander, const GeVertex *batch, size_t count, bool narrow,
-                         bool shared)
-{
-    const DistanceQueue *queue = expander->queue;
-    const GeEdges out = queue->edges;
-    const double *distances = queue->distances.values;
-    uint64_t arcs = 0;
-    for (size_t i = 0; i < count; i++) {
-        const GeEdge first = out.offsets[batch[i]];
-        const GeEdge end = out.offsets[batch[i] + 1];
-        __builtin_prefetch(&out.vertices[first]);
-        __builtin_prefetch(&out.vertices[end]);
-        if (narrow) {
-            __builtin_prefetch(&out.float_weights[first]);
-            __builtin_prefetch(&out.float_weights[end]);
-        }
-        __builtin_prefetch(&distances[batch[i]]);
-        arcs += end - first;
-    }
-    Offers offers;
-    size_t offered = 0;
-    for (size_t i = 0; i < count; i++) {
-        const double own = read_distance(&distances[batch[i]], shared);
-        size_t e = out.offsets[batch[i]];
-        const size_t end = out.offsets[batch[i] + 1];
-        do {
-            memcpy(offers.vertices + offered, out.vertices + e, SHORT_ROW * sizeof(GeVertex));
-            for (size_t k = 0; k < SHORT_ROW; k++)
-                offers.distances[offered + k] =
-                    own + (narrow ? out.float_weights[e + k] : ge_weight(&out, (GeEdge)(e + k)));
-            offered += end - e < SHORT_ROW ? end - e : SHORT_ROW;
-            if (offered >= OFFERS) {
-                take_offers(expander, &offers, offered, shared);
-                offered = 0;
-            }
-        } while ((e += SHORT_ROW) < end);
-    }
-    take_offers(expander, &offers, offered, shared);
-    return arcs;
 }
 
 GE_INLINE void add_to_set(const GeSet *set, const GeVertex *vertices, size_t count, bool shared)
@@ -240,22 +113,42 @@ GE_INLINE void expand(Expander *expander, GeVertex *batch, size_t count, bool sh
     done->any_sent |= unsent_count > 0;
     done->expanded += queued;
     done->repeated += repeated;
-    done->arcs += queue->edges.float_weights ? relax(expander, batch, queued, true, shared)
-                                             : relax(expander, batch, queued, false, shared);
+    relax_push(expander, batch, queued);
 }
 
-static void expand_range(GeSubgraph *subgraph, const GeRange *range, void *context)
+static void relax_range(GeSubgraph *subgraph, const GeRange *range, void *context)
 {
-    SharedLevel *level = context;
-    Vector *improved = &level->queue->improved[range->thread];
-    Expander expander = {level->queue, subgraph, .improved = *improved};
-    expand(&expander, level->vertices + range->first, range->end - range->first, true);
+    SharedStep *step = context;
+    Vector *improved = &step->queue->improved[range->thread];
+    Expander expander = {step->queue, subgraph, true, .improved = *improved};
+    if (step->vertices)
+        expand(&expander, step->vertices + range->first, range->end - range->first, true);
+    else
+        relax_pull(&expander, (GeVertex)range->first, (GeVertex)range->end);
     *improved = expander.improved;
-    ADD_SHARED(&level->done.expanded, expander.done.expanded);
-    ADD_SHARED(&level->done.repeated, expander.done.repeated);
-    ADD_SHARED(&level->done.arcs, expander.done.arcs);
+    ADD_SHARED(&step->done.expanded, expander.done.expanded);
+    ADD_SHARED(&step->done.repeated, expander.done.repeated);
+    ADD_SHARED(&step->done.arcs, expander.done.arcs);
     if (expander.done.any_sent)
-        STORE_SHARED(&level->done.any_sent, true);
+        STORE_SHARED(&step->done.any_sent, true);
+}
+
+static Relaxation share_step(SharedStep step, const GeLoop *loop)
+{
+    DistanceQueue *queue = step.queue;
+    GeSubgraph *subgraph = queue->buckets.subgraph;
+    const uint32_t threads = ge_max_threads(subgraph);
+    if (!queue->improved)
+        queue->improved = ge_alloc(subgraph, threads, sizeof *queue->improved);
+    if (!ge_for(subgraph, loop, relax_range, &step))
+        return step.done;
+    for (Vector *list = queue->improved; list < queue->improved + threads; list++) {
+        const FarEntry *entries = list->items;
+        for (size_t i = 0, end = list->count; i < end; i++)
+            buckets_push(&queue->buckets, entries[i].level, entries[i].vertex);
+        list->count = 0;
+    }
+    return step.done;
 }
 
 /* Moves replicas from the chunks that start at `*chunk` to a list, while there is surely room. */
@@ -264,7 +157,8 @@ static inline size_t take_chunks(BucketQueue *buckets, uint32_t *chunk, GeVertex
     size_t count = 0;
     for (; *chunk && count + CHUNK_VERTICES <= room; *chunk = buckets_release(buckets, *chunk)) {
         const BucketChunk *taken = &buckets->chunks[*chunk];
-        __builtin_prefetch(&buckets->chunks[taken->next]);
+        for (size_t at = 0; at < sizeof *taken; at += 64)
+            __builtin_prefetch((const char *)&buckets->chunks[taken->next] + at);
         memcpy(list + count, taken->vertices, sizeof taken->vertices);
         count += taken->count;
     }
@@ -281,25 +175,16 @@ static Relaxation expand_shared(DistanceQueue *queue, uint32_t chunk)
 {
     BucketQueue *buckets = &queue->buckets;
     GeSubgraph *subgraph = buckets->subgraph;
-    const uint32_t threads = ge_max_threads(subgraph);
     const size_t room = (size_t)buckets->chunk_count * CHUNK_VERTICES;
-    SharedLevel level = {queue, .vertices = ge_scratch(subgraph, room, sizeof(GeVertex))};
-    if (!queue->improved)
-        queue->improved = ge_alloc(subgraph, threads, sizeof *queue->improved);
-    if (!level.vertices || !queue->improved)
-        return level.done;
-    const size_t count = take_chunks(buckets, &chunk, level.vertices, room);
+    GeVertex *vertices = ge_scratch(subgraph, room, sizeof *vertices);
+    if (!vertices)
+        return (Relaxation){0};
+    const size_t count = take_chunks(buckets, &chunk, vertices, room);
     /* Large ranges make fuller batches, but each thread should have several. */
-    const size_t grain = (size_t)(ARC_GRAIN / mean_row(queue)) + 1 + count / 16 / threads;
-    ge_for(subgraph, &(GeLoop){.end = count, .grain = grain < BATCH ? grain : BATCH}, expand_range,
-           &level);
-    for (Vector *list = queue->improved; list < queue->improved + threads; list++) {
-        const FarEntry *entries = list->items;
-        for (size_t i = 0, end = list->count; i < end; i++)
-            buckets_push(buckets, entries[i].level, entries[i].vertex);
-        list->count = 0;
-    }
-    return level.done;
+    const size_t grain =
+        (size_t)(ARC_GRAIN / mean_row(queue)) + 1 + count / 16 / ge_max_threads(subgraph);
+    return share_step((SharedStep){queue, .vertices = vertices},
+                      &(GeLoop){.end = count, .grain = grain < BATCH ? grain : BATCH});
 }
 
 static bool is_worth_sharing(const DistanceQueue *queue, uint32_t chunk)
@@ -314,8 +199,38 @@ static bool is_worth_sharing(const DistanceQueue *queue, uint32_t chunk)
     return count >= enough;
 }
 
+static uint64_t cutoff_level(const DistanceQueue *queue)
+{
+    if (queue->cutoff == INFINITY)
+        return BUCKETS_EMPTY;
+    const uint64_t level = level_of(queue, queue->cutoff);
+    return level > queue->buckets.floor ? level : queue->buckets.floor;
+}
+
+uint64_t distance_queue_lowest(const DistanceQueue *queue, uint64_t from)
+{
+    const uint64_t queued = buckets_lowest(&queue->buckets, from);
+    const uint64_t deferred = cutoff_level(queue);
+    return queued < deferred ? queued : deferred;
+}
+
+static Relaxation lift_cutoff(DistanceQueue *queue)
+{
+    GeSubgraph *subgraph = queue->buckets.subgraph;
+    Expander expander = {queue, .subgraph = subgraph};
+    if (ge_has_idle_threads(subgraph))
+        expander.done =
+            share_step((SharedStep){.queue = queue}, &(GeLoop){.end = subgraph->vertex_count});
+    else
+        relax_pull(&expander, 0, subgraph->vertex_count);
+    queue->cutoff = INFINITY;
+    return expander.done;
+}
+
 Relaxation distance_queue_expand(DistanceQueue *queue, uint64_t level)
 {
+    if (level >= cutoff_level(queue))
+        return lift_cutoff(queue);
     uint32_t chunk = buckets_detach(&queue->buckets, level);
     if (is_worth_sharing(queue, chunk))
         return expand_shared(queue, chunk);

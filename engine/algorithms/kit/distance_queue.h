@@ -1,6 +1,10 @@
 /*
  * Delta-stepping's queue for one subgraph: the replicas whose distances have improved, in levels
  * of one width, and the step that relaxes a level's edges.
+ *
+ * In an undirected subgraph the search may set a cutoff. Arcs that end there or beyond are then
+ * passed over, and when the search gets so far, the replicas that are left pull along all of theirs
+ * (after Chakaravarthy, Checconi, Petrini and Sabharwal, IPDPS 2014).
  */
 #pragma once
 
@@ -19,6 +23,7 @@ typedef struct {
     const GeSet *touched;   /* May be NULL. */
     double levels_per_unit; /* 0 until distance_queue_rescale. */
     double bound;           /* No distance is lowered to more than this. */
+    double cutoff;          /* Infinite if there is none. */
     Vector *improved;       /* Of FarEntry, per thread: what a shared level has yet to queue. */
 } DistanceQueue;
 
@@ -39,6 +44,9 @@ void distance_queue_add(DistanceQueue *queue, GeVertices replicas);
 
 /* Changes the levels' width, and the floor with it. O(queued replicas). */
 void distance_queue_rescale(DistanceQueue *queue, double levels_per_unit, uint64_t floor);
+
+/* The lowest level that has work, none being below `from`; or BUCKETS_EMPTY. */
+uint64_t distance_queue_lowest(const DistanceQueue *queue, uint64_t from);
 
 /* Expands what a level of the ring holds now; what that adds to it is left for another call. */
 Relaxation distance_queue_expand(DistanceQueue *queue, uint64_t level);
