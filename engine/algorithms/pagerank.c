@@ -143,16 +143,6 @@ static void plan(GePlan *plan)
     ge_declare_column(plan, 0, "rank", GE_COLUMN_F64);
 }
 
-static void init(GeSubgraph *subgraph)
-{
-    const Settings *settings = subgraph->shared;
-    GeVertices *sources = &((State *)subgraph->state)->sources;
-    *sources = replicas_of(subgraph, settings->sources, settings->source_count);
-    while (sources->count && sources->vertices[sources->count - 1] >= subgraph->master_count)
-        sources->count--;
-    ge_reduce_u64(subgraph, SOURCE_COUNT, sources->count);
-}
-
 static void sum_out_weights(GeSubgraph *subgraph)
 {
     double *totals = ge_values(subgraph, OUT_WEIGHTS);
@@ -206,6 +196,18 @@ static bool prepare_masters(GeSubgraph *subgraph)
                                            : ge_values(subgraph, SUMS);
     ge_output(subgraph, 0, state->ranks);
     return for_masters(subgraph, 0, masters, find_divisors);
+}
+
+static void init(GeSubgraph *subgraph)
+{
+    const Settings *settings = subgraph->shared;
+    GeVertices *sources = &((State *)subgraph->state)->sources;
+    *sources = replicas_of(subgraph, settings->sources, settings->source_count);
+    while (sources->count && sources->vertices[sources->count - 1] >= subgraph->master_count)
+        sources->count--;
+    ge_reduce_u64(subgraph, SOURCE_COUNT, sources->count);
+    if (!settings->weighted)
+        prepare_masters(subgraph);
 }
 
 /*
@@ -367,7 +369,7 @@ static bool has_ended(GeSubgraph *subgraph)
 static void apply(GeSubgraph *subgraph)
 {
     const Settings *settings = subgraph->shared;
-    if (subgraph->superstep == 0 && !prepare_masters(subgraph))
+    if (subgraph->superstep == 0 && settings->weighted && !prepare_masters(subgraph))
         return;
     if (has_ended(subgraph)) {
         ge_vote_to_halt(subgraph);

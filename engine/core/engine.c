@@ -17,7 +17,7 @@ static SubgraphSource source_of(Engine *engine)
 {
     const uint32_t threads = (parallel_threads() - 1) / engine->subgraph_count + 1;
     return (SubgraphSource){engine->directory,  &engine->manifest,   &engine->arena,
-                            &engine->key_arena, &engine->edge_arena, threads};
+                            &engine->key_arena, &engine->edge_arena, threads, engine->lean};
 }
 
 static bool read_manifest(Engine *engine, const char *directory, Error *error)
@@ -241,8 +241,10 @@ bool engine_fail_unknown(const char *id, Error *error)
 
 void engine_close(Engine *engine)
 {
-    for (PartId i = 0; engine->subgraphs && i < engine->subgraph_count; i++)
+    for (PartId i = 0; engine->subgraphs && i < engine->subgraph_count; i++) {
         sparse_free(&engine->subgraphs[i]);
+        subgraph_free_degrees(&engine->subgraphs[i]);
+    }
     manifest_free(&engine->manifest);
     arena_free(&engine->arena);
     arena_free(&engine->key_arena);

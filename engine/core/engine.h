@@ -18,6 +18,7 @@ typedef struct {
     bool merging;        /* Messages to other ranks are merged, along `channels`. */
     ChannelList channels;
     bool one_run; /* The owner may set this after opening, if it will make no second run. */
+    bool lean;    /* That run is GE_LEAN, and so may discard what it has done with. */
     bool spent;   /* That run has begun. */
     Arena arena;
     Arena key_arena;
@@ -31,7 +32,7 @@ bool engine_open(Engine *engine, const char *directory, Error *error) MUST_CHECK
 /* Collective. Loads whatever of `needs` is not yet there. After NEED_ALL no file is read again. */
 bool engine_require(Engine *engine, uint32_t needs, Error *error) MUST_CHECK;
 
-/* For an engine's one run, if that is GE_LEAN: before its loading, and after its last superstep. */
+/* For a lean engine: before its run's loading, and after its last superstep. */
 bool engine_shelve_keys(Engine *engine, Error *error) MUST_CHECK;
 bool engine_trade_edges_for_keys(Engine *engine, Error *error) MUST_CHECK;
 

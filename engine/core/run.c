@@ -75,15 +75,12 @@ static RunDemand demand_of(const GePlan *plan)
     return demand;
 }
 
-static bool is_lean(const Run *run)
-{
-    return run->engine->one_run && run->plan.uses & GE_LEAN;
-}
-
 static bool execute(Run *run, const RunRequest *request, Error *error)
 {
-    if (!ranks_agree(plan_make(&run->plan, run->engine, request, &run->arena, error), error) ||
-        (is_lean(run) && !engine_shelve_keys(run->engine, error)) ||
+    if (!ranks_agree(plan_make(&run->plan, run->engine, request, &run->arena, error), error))
+        return false;
+    run->engine->lean = run->engine->one_run && run->plan.uses & GE_LEAN;
+    if ((run->engine->lean && !engine_shelve_keys(run->engine, error)) ||
         !footprint_check(run->engine, demand_of(&run->plan), error) ||
         !engine_require(run->engine, run->plan.uses, error))
         return false;
@@ -126,7 +123,7 @@ Run *run_algorithm(Engine *engine, const RunRequest *request, Error *error)
 
 bool run_make_room(Run *run, Error *error)
 {
-    return !is_lean(run) || engine_trade_edges_for_keys(run->engine, error);
+    return !run->engine->lean || engine_trade_edges_for_keys(run->engine, error);
 }
 
 const RunResult *run_result(const Run *run)

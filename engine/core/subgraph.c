@@ -143,6 +143,25 @@ static bool build_edges(Subgraph *subgraph, const SubgraphSource *source, const 
                                                        source->threads, source->edge_arena));
 }
 
+/* Moves the masters' degrees into one block of the subgraph's own. */
+static bool copy_degrees(Subgraph *subgraph, Part *stored, bool directed)
+{
+    const size_t count = stored->master_count;
+    uint64_t *block = subgraph->own_degrees = NEW(uint64_t, count << directed);
+    if (!block)
+        return false;
+    stored->out_degrees = memcpy(block, stored->out_degrees, count * sizeof *block);
+    stored->in_degrees =
+        directed ? memcpy(block + count, stored->in_degrees, count * sizeof *block) : block;
+    return true;
+}
+
+void subgraph_free_degrees(Subgraph *subgraph)
+{
+    memory_free(subgraph->own_degrees);
+    subgraph->own_degrees = NULL;
+}
+
 bool subgraph_load(Subgraph *subgraph, const SubgraphSource *source, uint32_t needs, Error *error)
 {
     uint32_t contents = PART_ON_ALL_THREADS;
@@ -153,11 +172,14 @@ bool subgraph_load(Subgraph *subgraph, const SubgraphSource *source, uint32_t ne
 
     Part *part = &subgraph->part;
     Part stored = {0};
-    Arena stored_edges = {0};
+    Arena passing = {0};
+    const bool copies = source->lean && (needs & (GE_DEGREES | GE_LABELS)) == GE_DEGREES;
     const bool ok = part_read(&stored, source->directory, source->manifest, part->number, contents,
-                              source->arena, &stored_edges, error) &&
-                    (build_edges(subgraph, source, &stored, needs) || FAIL_MEMORY(error));
-    arena_free(&stored_edges);
+                              copies ? &passing : source->arena, &passing, error) &&
+                    ((build_edges(subgraph, source, &stored, needs) &&
+                      (!copies || copy_degrees(subgraph, &stored, source->manifest->directed))) ||
+                     FAIL_MEMORY(error));
+    arena_free(&passing);
     if (needs & GE_DEGREES) {
         part->out_degrees = stored.out_degrees;
         part->in_degrees = stored.in_degrees;

@@ -46,6 +46,7 @@ typedef struct {
 
     KeyBounds *key_bounds; /* Of blocks of consecutive replicas, for subgraph_find. */
     uint32_t *short_keys;  /* The masters', while the part has no keys. */
+    uint64_t *own_degrees; /* In a lean engine, the block that the part's degrees lie in. */
 
     Buffer kept_arrays; /* For sparse runs, which alone change it; see sparse.h. */
 } Subgraph;
@@ -76,6 +77,7 @@ typedef struct {
     Arena *key_arena;
     Arena *edge_arena;
     uint32_t threads; /* That each subgraph can count on. */
+    bool lean;        /* See Engine. */
 } SubgraphSource;
 
 /* Loads what every run needs: ids and routes. */
@@ -94,6 +96,9 @@ bool subgraphs_link(Subgraph *subgraphs, PartId count, Arena *arena) MUST_CHECK;
 /* Loads what `needs` names, as ge_use's flags. */
 bool subgraph_load(Subgraph *subgraph, const SubgraphSource *source, uint32_t needs,
                    Error *error) MUST_CHECK;
+
+/* In a lean engine, the degrees are gone after this. */
+void subgraph_free_degrees(Subgraph *subgraph);
 
 /*
  * Replaces the part's keys with `short_keys`, or brings those of its masters back from there. If

@@ -71,6 +71,10 @@ static void init_step(Task *task)
 {
     task_start(task);
     call(task, algorithm_of(task)->init);
+    if (task->run->plan.uses & GE_LEAN) {
+        task->public.out_degrees = task->public.in_degrees = NULL;
+        subgraph_free_degrees(&task->run->engine->subgraphs[task - task->run->tasks]);
+    }
 }
 
 static void compute_step(Task *task)

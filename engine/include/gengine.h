@@ -185,8 +185,9 @@ enum {
      */
     GE_OVERLAPS = 1 << 16,
     /*
-     * It reads no `ids`, calls no ge_find, and outputs only memory of its own. A process that runs
-     * once then holds the ids packed during the run, and frees the edges before writing.
+     * It reads no `ids`, calls no ge_find, reads degrees only in `init` and only for masters, and
+     * outputs only memory of its own. A process that runs once then holds the ids packed during the
+     * run, and frees the degrees after `init` and the edges before writing.
      */
     GE_LEAN = 1 << 17,
 };

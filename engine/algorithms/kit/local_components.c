@@ -11,7 +11,7 @@
 #include "engine/algorithms/kit/atomic.h"
 #include "engine/algorithms/kit/sides.h"
 
-enum { SAMPLES = 64, GRAIN = 128 * 64, ROWS_AHEAD = 24 };
+enum { SAMPLES = 64, GRAIN = 128 * 64, ROWS_AHEAD = 24, BATCH = 256 };
 
 typedef struct {
     Sides sides;
@@ -27,6 +27,11 @@ typedef struct {
 static inline GeVertex lower(GeVertex u, GeVertex v)
 {
     return u < v ? u : v;
+}
+
+static inline GeVertex grandparent_of(const GeVertex *parents, GeVertex v)
+{
+    return LOAD_SHARED(&parents[LOAD_SHARED(&parents[v])]);
 }
 
 static inline GeVertex root_of(const GeVertex *parents, GeVertex v)
@@ -96,8 +101,20 @@ static void join_samples(GeSubgraph *subgraph, const GeRange *range, void *conte
 {
     (void)subgraph;
     const Forest forest = *(const Forest *)context;
-    for (GeVertex v = (GeVertex)range->first, end = (GeVertex)range->end; v < end; v++)
-        join(forest.parents, v, forest.seconds[v]);
+    GeVertex ends[BATCH][2];
+    for (size_t first = range->first; first < range->end; first += BATCH) {
+        const size_t end = range->end - first < BATCH ? range->end : first + BATCH;
+        size_t count = 0;
+        for (size_t v = first; v < end; v++) {
+            const GeVertex own = grandparent_of(forest.parents, (GeVertex)v);
+            const GeVertex other = grandparent_of(forest.parents, forest.seconds[v]);
+            ends[count][0] = own;
+            ends[count][1] = other;
+            count += own != other;
+        }
+        for (size_t i = 0; i < count; i++)
+            join(forest.parents, ends[i][0], ends[i][1]);
+    }
 }
 
 /* The root that the most edges lead to, by a sample. */
