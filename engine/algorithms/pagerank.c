@@ -25,6 +25,7 @@
 
 enum { SUMS, SHARES, OUT_WEIGHTS };
 enum { SINK_RANK, CHANGE, SOURCE_COUNT };
+enum { PULL_GRAIN = 32768 };
 
 /* The promised distance from a run in doubles, less a margin. */
 #define RELATIVE_ERROR 0.9e-6
@@ -330,7 +331,7 @@ static void compute(GeSubgraph *subgraph)
     }
     if (first_pass)
         for_masters(subgraph, 0, subgraph->inner_count, share_ranks);
-    ge_for(subgraph, &(GeLoop){first, end, .edges = &subgraph->in}, pull_shares, NULL);
+    ge_for(subgraph, &(GeLoop){first, end, PULL_GRAIN, .edges = &subgraph->in}, pull_shares, NULL);
     ge_count_work(subgraph, end - first, subgraph->in.offsets[end] - subgraph->in.offsets[first]);
     ge_mark_all(subgraph, SUMS);
 }

@@ -2,6 +2,8 @@
 
 #include "common/bits.h"
 
+#include <string.h>
+
 /* The bits of word `word` that lie in a range which overlaps it. */
 static uint64_t bits_within(size_t word, size_t first, size_t end)
 {
@@ -21,11 +23,20 @@ GeSet set_within(void *memory, uint32_t size)
     return (GeSet){bits, bits ? bits + bits_words(size) : NULL};
 }
 
+static void set_bits(uint64_t *bits, size_t first, size_t end)
+{
+    const size_t last = (end - 1) / 64;
+    bits[first / 64] |= bits_within(first / 64, first, end);
+    for (size_t word = first / 64 + 1; word < last; word++)
+        bits[word] = UINT64_MAX;
+    bits[last] |= bits_within(last, first, end);
+}
+
 void set_add_range(const GeSet *set, uint32_t first, uint32_t end)
 {
-    for (size_t word = first / 64; word < bits_words(end); word++) {
-        set->bits[word] |= bits_within(word, first, end);
-        bits_set(set->words, word);
+    if (first < end) {
+        set_bits(set->bits, first, end);
+        set_bits(set->words, first / 64, bits_words(end));
     }
 }
 
@@ -74,6 +85,11 @@ ALWAYS_INLINE uint32_t visit(GeSet set, uint32_t first, uint32_t end, SetOperati
         if (!set.words[group])
             continue;
         uint64_t words = set.words[group] & bits_within(group, first_word, end_word);
+        if (what == VISIT_CLEAR && words == UINT64_MAX && 4096 * group >= first &&
+            4096 * (group + 1) <= end) {
+            memset(set.bits + 64 * group, 0, 64 * sizeof *set.bits);
+            set.words[group] = words = 0;
+        }
         for (; words; words &= words - 1) {
             const size_t word = 64 * group + bits_lowest(words);
             uint64_t members = set.bits[word] & bits_within(word, first, end);

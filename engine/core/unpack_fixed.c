@@ -15,7 +15,8 @@ enum {
     SHORT_SLICE = 128,
     STAGED_VALUES = 1024,
     STAGED_SIZE = 16, /* Larger values are not worth the copy. */
-    VALUES_PER_RANGE = 2048,
+    VALUES_PER_RANGE = 1024,
+    COPIES_PER_RANGE = 16384,
     SLICES_AHEAD = 8,
 };
 
@@ -138,23 +139,12 @@ ALWAYS_INLINE void fetch_slice(const Slice *slice, size_t size)
 GE_CLONED static void write_slices(FieldWriter *writer, const Slice *slices, size_t count)
 {
     const size_t size = writer->spec->size;
-    char *values = writer->field->public.values;
     Stage stage;
     stage.count = 0;
-    /* The mirrors that have been copied in one piece, and are not yet among the updated. */
-    GeVertex copied = 0;
-    GeVertex copied_end = 0;
     for (size_t i = 0; i < count; i++) {
         const Slice slice = slices[i];
         fetch_slice(&slices[MIN(i + SLICES_AHEAD, count - 1)], size);
-        if (writer->delivery == DELIVER_COPY && !slice.positions) {
-            memcpy(values + slice.first * size, slice.values, slice.count * size);
-            if (slice.first != copied_end) {
-                set_add_range(&writer->field->updated, copied, copied_end);
-                copied = slice.first;
-            }
-            copied_end = slice.first + slice.count;
-        } else if (slice.count > SHORT_SLICE || size > STAGED_SIZE) {
+        if (slice.count > SHORT_SLICE || size > STAGED_SIZE) {
             write_stage(writer, &stage);
             write_slice(writer, slice);
         } else {
@@ -164,9 +154,56 @@ GE_CLONED static void write_slices(FieldWriter *writer, const Slice *slices, siz
         }
     }
     write_stage(writer, &stage);
-    set_add_range(&writer->field->updated, copied, copied_end);
-    if (copied_end)
-        writer->woken = true;
+}
+
+/* Dense slices for mirrors, which ascend. */
+typedef struct {
+    const Slice *slices;
+    size_t count;
+    char *values;
+    size_t size;
+} MirrorCopy;
+
+/* `from` and `to` count from the first slice's first mirror. */
+static void copy_range(void *argument, size_t from, size_t to)
+{
+    const MirrorCopy copy = *(const MirrorCopy *)argument;
+    from += copy.slices->first;
+    to += copy.slices->first;
+    size_t i = 0;
+    for (size_t left = copy.count; left > 1; left -= left / 2)
+        i += copy.slices[i + left / 2].first <= from ? left / 2 : 0;
+    for (; i < copy.count && copy.slices[i].first < to; i++) {
+        const Slice slice = copy.slices[i];
+        const size_t first = MAX(from, slice.first);
+        const size_t end = MIN(to, slice.first + slice.count);
+        fetch_slice(&copy.slices[MIN(i + SLICES_AHEAD, copy.count - 1)], copy.size);
+        if (first < end)
+            memcpy(copy.values + first * copy.size,
+                   slice.values + (first - slice.first) * copy.size, (end - first) * copy.size);
+    }
+}
+
+static void copy_slices(FieldWriter *writer, const Slice *slices, size_t count)
+{
+    const Slice *last = &slices[count - 1];
+    parallel_for(last->first + last->count - slices->first, COPIES_PER_RANGE, copy_range,
+                 &(MirrorCopy){slices, count, writer->field->public.values, writer->spec->size});
+    for (const Slice *slice = slices; slice <= last; slice++) {
+        const GeVertex first = slice->first;
+        while (slice < last && slice->first + slice->count == slice[1].first)
+            slice++;
+        set_add_range(&writer->field->updated, first, slice->first + slice->count);
+    }
+    writer->woken = true;
+}
+
+static bool are_dense(const Slice *slices, size_t count)
+{
+    size_t dense = 0;
+    for (size_t i = 0; i < count; i++)
+        dense += !slices[i].positions;
+    return count > 0 && dense == count;
 }
 
 /* Appends the slices of the messages from the parts from `first` up to `end`; returns their end. */
@@ -226,7 +263,11 @@ void unpack_fixed(const Unpacker *unpacker, uint32_t f)
     const GeFieldSpec *spec = &run->plan.fields[f].spec;
     FieldWriter writer = {unpacker, spec, &task->fields[f],
                           .delivery = delivery_of(&run->plan, spec, unpacker->phase)};
-    write_slices(&writer, slices, (size_t)(end - slices));
+    const size_t count = (size_t)(end - slices);
+    if (writer.delivery == DELIVER_COPY && are_dense(slices, count))
+        copy_slices(&writer, slices, count);
+    else
+        write_slices(&writer, slices, count);
     task->asleep = task->asleep && !writer.woken;
     /* Those are the updates that write_values has left out. */
     if (writer.woken && unpacker->phase == PHASE_AGGREGATE && spec->combiner == GE_SUM &&
