@@ -14,7 +14,7 @@
 #include "engine/algorithms/kit/paths.h"
 #include "engine/algorithms/kit/sweep.h"
 
-#include <stdlib.h>
+#include <string.h>
 
 enum {
     PULL_ADVANTAGE = 2, /* What a pushed arc costs, over one that a pull may look at. */
@@ -156,11 +156,21 @@ static bool push(LevelSearch *search)
     return true;
 }
 
-static int ascending(const void *a, const void *b)
+/* A radix sort, for depths up to `lowest` + `spread`; one pass is nearly always enough. */
+static void sort_by_depth(GeVertex *vertices, GeVertex *spare, size_t count, const uint32_t *depths,
+                          uint32_t lowest, uint64_t spread)
 {
-    const uint64_t x = *(const uint64_t *)a;
-    const uint64_t y = *(const uint64_t *)b;
-    return (x > y) - (x < y);
+    enum { BITS = 7, DIGITS = 1 << BITS };
+    for (uint32_t shift = 0; count > 1 && spread >> shift; shift += BITS) {
+        uint32_t starts[DIGITS + 1] = {0};
+        for (size_t i = 0; i < count; i++)
+            starts[((depths[vertices[i]] - lowest) >> shift) % DIGITS + 1]++;
+        for (size_t digit = 1; digit < DIGITS; digit++)
+            starts[digit] += starts[digit - 1];
+        for (size_t i = 0; i < count; i++)
+            spare[starts[((depths[vertices[i]] - lowest) >> shift) % DIGITS]++] = vertices[i];
+        memcpy(vertices, spare, count * sizeof *vertices);
+    }
 }
 
 /* Splits the waiting vertices into the lowest level and the later ones. */
@@ -176,17 +186,19 @@ static bool take_waiting(LevelSearch *search)
     search->later = (uint64_t *)(search->next + room);
     search->level = (uint32_t)waiting->lowest;
     const uint32_t taken = ge_set_take(search->subgraph, &waiting->set, search->frontier);
-    const bool several_later = waiting->highest > waiting->lowest + 1;
+    const uint64_t spread = waiting->highest - waiting->lowest;
     *waiting = none_waiting(waiting->set);
     for (uint32_t i = 0; i < taken; i++) {
         const GeVertex v = search->frontier[i];
         if (depths[v] == search->level)
             search->frontier[search->count++] = v;
         else
-            search->later[search->later_count++] = (uint64_t)depths[v] << 32 | v;
+            search->next[search->later_count++] = v;
     }
-    if (several_later)
-        qsort(search->later, search->later_count, sizeof *search->later, ascending);
+    sort_by_depth(search->next, search->frontier + search->count, search->later_count, depths,
+                  search->level + 1, spread - 1);
+    for (uint32_t i = 0; i < search->later_count; i++)
+        search->later[i] = (uint64_t)depths[search->next[i]] << 32 | search->next[i];
     return true;
 }
 

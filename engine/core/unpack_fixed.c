@@ -62,6 +62,8 @@ static void write_values(FieldWriter *writer, const char *packed, const GeVertex
     GeVertex changed[VALUES_PER_RANGE];
     const GeVertex *updated = changed;
     uint32_t updates;
+    for (uint32_t i = 0; writer->slice.positions && i < count; i++)
+        __builtin_prefetch(values + vertices[i] * spec->size, 1);
     if (writer->delivery == DELIVER_COPY) {
         values_scatter(packed, values, vertices, count, spec->size);
         updates = 0;

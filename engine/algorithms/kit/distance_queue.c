@@ -6,6 +6,7 @@
 #include "engine/algorithms/kit/distance_queue.h"
 
 #include "engine/algorithms/kit/atomic.h"
+#include "engine/algorithms/kit/prefetch.h"
 #include "engine/algorithms/kit/relaxation.h"
 
 #include <math.h>
@@ -157,7 +158,7 @@ static inline size_t take_chunks(BucketQueue *buckets, uint32_t *chunk, GeVertex
     size_t count = 0;
     for (; *chunk && count + CHUNK_VERTICES <= room; *chunk = buckets_release(buckets, *chunk)) {
         const BucketChunk *taken = &buckets->chunks[*chunk];
-        for (size_t at = 0; at < sizeof *taken; at += 64)
+        for (size_t at = 0; at < sizeof *taken; at += LINE_BYTES)
             __builtin_prefetch((const char *)&buckets->chunks[taken->next] + at);
         memcpy(list + count, taken->vertices, sizeof taken->vertices);
         count += taken->count;

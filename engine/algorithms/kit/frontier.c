@@ -4,6 +4,8 @@
  */
 #include "engine/algorithms/kit/frontier.h"
 
+#include "engine/algorithms/kit/prefetch.h"
+
 #include <string.h>
 
 enum { SHORT_ROW = 4, BATCH = 512 };
@@ -11,10 +13,17 @@ enum { SHORT_ROW = 4, BATCH = 512 };
 uint64_t frontier_arcs(const LevelGraph *graph, GeVertices frontier)
 {
     const GeEdges out = graph->children;
+    const bool short_rows = has_short_rows(graph->subgraph, &out);
     uint64_t arcs = 0;
     for (uint32_t i = 0; i < frontier.count; i++) {
-        arcs += ge_local_degree(&out, frontier.vertices[i]);
-        __builtin_prefetch(&out.vertices[out.offsets[frontier.vertices[i]]]);
+        const GeVertex v = frontier.vertices[i];
+        arcs += ge_local_degree(&out, v);
+        __builtin_prefetch(&out.vertices[out.offsets[v]]);
+        if (short_rows) {
+            prefetch_beside(&out.vertices[out.offsets[v]]);
+            prefetch_beside(&out.offsets[v]);
+            prefetch_beside(&graph->depths[v]);
+        }
     }
     return arcs;
 }
@@ -58,16 +67,6 @@ GE_CLONED static void reach(const LevelGraph *graph, const GeVertex *ends, size_
     expansion->any_shared |= shared > 0;
 }
 
-/* Loads the start of a long row, after which the processor follows it by itself. */
-static inline void prefetch_row(const GeEdges *edges, GeVertex v)
-{
-    enum { LINE = 16, LINES = 12 };
-    const GeEdge first = edges->offsets[v];
-    const uint32_t length = ge_local_degree(edges, v);
-    for (uint32_t at = LINE; at < length && at < LINES * LINE; at += LINE)
-        __builtin_prefetch(edges->vertices + first + at);
-}
-
 /* Copies the frontier's rows end to end, so that no later loop depends on their lengths. */
 GE_CLONED Expansion frontier_push(const LevelGraph *graph, GeVertices frontier, uint32_t depth,
                                   GeVertex *next)
@@ -80,7 +79,7 @@ GE_CLONED Expansion frontier_push(const LevelGraph *graph, GeVertices frontier, 
         size_t e = out.offsets[frontier.vertices[i]];
         const size_t end = out.offsets[frontier.vertices[i] + 1];
         if (i + 1 < frontier.count)
-            prefetch_row(&out, frontier.vertices[i + 1]);
+            prefetch_row(&out, frontier.vertices[i + 1], false);
         do {
             memcpy(ends + count, out.vertices + e, SHORT_ROW * sizeof *ends);
             count += end - e < SHORT_ROW ? end - e : SHORT_ROW;

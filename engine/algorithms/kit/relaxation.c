@@ -4,10 +4,12 @@
  */
 #include "engine/algorithms/kit/relaxation.h"
 
+#include "engine/algorithms/kit/prefetch.h"
+
 #include <math.h>
 #include <string.h>
 
-enum { OFFERS = 512, SHORT_ROW = 4, ROWS_AHEAD = 8, LINE = 16, LINES_AHEAD = 8 };
+enum { OFFERS = 512, SHORT_ROW = 4, ROWS_AHEAD = 8 };
 
 /* An offer is a distance by way of one arc. */
 typedef struct {
@@ -100,12 +102,14 @@ GE_INLINE void prefetch_arc(const GeEdges *edges, size_t e, bool narrow)
         __builtin_prefetch(&edges->float_weights[e]);
 }
 
-/* Loads what lies between a row's ends; the processor follows a very long one by itself. */
-GE_INLINE void prefetch_row(const GeEdges *edges, GeVertex v, bool narrow)
+GE_INLINE void prefetch_surroundings(const GeEdges *edges, const double *distances, GeVertex v,
+                                     bool narrow)
 {
-    const uint32_t length = ge_local_degree(edges, v);
-    for (uint32_t at = LINE; at < length && at <= LINES_AHEAD * LINE; at += LINE)
-        prefetch_arc(edges, edges->offsets[v] + at, narrow);
+    prefetch_beside(&distances[v]);
+    prefetch_beside(&edges->offsets[v]);
+    prefetch_beside(&edges->vertices[edges->offsets[v]]);
+    if (narrow)
+        prefetch_beside(&edges->float_weights[edges->offsets[v]]);
 }
 
 /* Lists the rows end to end, as offers, so that no later loop depends on their lengths. */
@@ -123,10 +127,13 @@ GE_INLINE void push(Expander *expander, const GeVertex *batch, size_t count, boo
         __builtin_prefetch(&distances[batch[i]]);
         arcs += ge_local_degree(&out, batch[i]);
     }
+    const bool short_rows = has_short_rows(expander->subgraph, &out);
     Offers offers;
     size_t offered = 0;
     for (size_t i = 0; i < count; i++) {
-        if (i + ROWS_AHEAD < count)
+        if (short_rows)
+            prefetch_surroundings(&out, distances, batch[i], narrow);
+        else if (i + ROWS_AHEAD < count)
             prefetch_row(&out, batch[i + ROWS_AHEAD], narrow);
         const double own = read_distance(&distances[batch[i]], shared);
         size_t e = out.offsets[batch[i]];

@@ -6,6 +6,7 @@
 #include "engine/algorithms/kit/sweep.h"
 
 #include "engine/algorithms/kit/atomic.h"
+#include "engine/algorithms/kit/prefetch.h"
 
 #include <string.h>
 
@@ -150,6 +151,7 @@ GE_INLINE void set_ends(const GeEdges *edges, const GeVertex *rows, size_t count
         if (i + ROWS_AHEAD < count) {
             const GeEdge *ahead = edges->offsets + rows[i + ROWS_AHEAD];
             __builtin_prefetch(edges->vertices + ahead[0]);
+            prefetch_row(edges, rows[i + ROWS_AHEAD], false);
             __builtin_prefetch(edges->vertices + ahead[1]);
         }
         const GeVertex *end = edges->vertices + edges->offsets[rows[i] + 1];
