@@ -40,8 +40,8 @@ typedef struct {
     Paths paths; /* First, where paths.c finds it. */
     DistanceQueue queue;
     double width;
-    double light_weight;    /* What the cutoff lets through, at first; 0 if there is to be none. */
-    double early_distance;  /* The search's, when it passed EARLY_SHARE. */
+    double light_weight;   /* What the cutoff lets through, at first; 0 if there is to be none. */
+    double early_distance; /* The search's, when it passed EARLY_SHARE. */
     uint64_t expanded_arcs;
 } State;
 

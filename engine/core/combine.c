@@ -49,6 +49,9 @@ typedef struct {
 
 typedef uint32_t Combiner(Operands operands);
 
+/* Unlike !=, it does not take a NaN that stays for a change. */
+#define DIFFER(a, b) (((a) < (b)) | ((a) > (b)))
+
 #define EITHER(a, b) ((a) | (b))
 #define FIRST(a, b) (a)
 #define PLUS(a, b) ((a) + (b))
@@ -67,21 +70,42 @@ typedef uint32_t Combiner(Operands operands);
             values[v] = combined;                                    \
             if (lists) {                                             \
                 operands.changed[changed] = v;                       \
-                changed += combined != old;                          \
+                changed += DIFFER(combined, old);                    \
             }                                                        \
         }                                                            \
         return changed;                                              \
     }
 
-#define ORDERED_COMBINERS(suffix, Type)     \
-    COMBINER(min_##suffix, Type, MIN, true) \
-    COMBINER(max_##suffix, Type, MAX, true)
+typedef void Reconciler(void *values, const void *old, size_t count, uint64_t *changes);
 
-#define UNSIGNED_COMBINERS(suffix, Type)          \
-    ORDERED_COMBINERS(suffix, Type)               \
-    COMBINER(sum_##suffix, Type, PLUS, false)     \
-    COMBINER(replace_##suffix, Type, FIRST, true) \
-    COMBINER(or_##suffix, Type, EITHER, true)
+/* Both forms of an operation that leaves a value as it is when combined with itself. */
+#define IDEMPOTENT(name, Type, operation)                                               \
+    COMBINER(name, Type, operation, true)                                               \
+    GE_CLONED static void reconcile_##name(void *values, const void *old, size_t count, \
+                                           uint64_t *changes)                           \
+    {                                                                                   \
+        typedef Type Value;                                                             \
+        for (size_t first = 0; first < count; first += 64) {                            \
+            Value *restrict now = (Value *)values + first;                              \
+            const Value *restrict before = (const Value *)old + first;                  \
+            uint64_t changed = 0;                                                       \
+            for (size_t i = 0, end = MIN(count - first, 64); i < end; i++) {            \
+                now[i] = (Value)operation(now[i], before[i]);                           \
+                changed |= (uint64_t)DIFFER(now[i], before[i]) << i;                    \
+            }                                                                           \
+            changes[first / 64] = changed;                                              \
+        }                                                                               \
+    }
+
+#define ORDERED_COMBINERS(suffix, Type) \
+    IDEMPOTENT(min_##suffix, Type, MIN) \
+    IDEMPOTENT(max_##suffix, Type, MAX)
+
+#define UNSIGNED_COMBINERS(suffix, Type)      \
+    ORDERED_COMBINERS(suffix, Type)           \
+    COMBINER(sum_##suffix, Type, PLUS, false) \
+    IDEMPOTENT(replace_##suffix, Type, FIRST) \
+    IDEMPOTENT(or_##suffix, Type, EITHER)
 
 UNSIGNED_COMBINERS(u8, uint8_t)
 UNSIGNED_COMBINERS(u32, uint32_t)
@@ -97,6 +121,24 @@ static Combiner *const combiners[GE_RECORD][GE_CUSTOM] = {
     [GE_U64] = {min_u64, max_u64, sum_u64, or_u64}, [GE_I64] = {min_i64, max_i64, sum_u64, or_u64},
     [GE_F32] = {min_f32, max_f32, sum_f32, NULL},   [GE_F64] = {min_f64, max_f64, sum_f64, NULL},
 };
+
+static Reconciler *const reconcilers[GE_RECORD][GE_CUSTOM] = {
+    [GE_U8] = {reconcile_min_u8, reconcile_max_u8, NULL, reconcile_or_u8},
+    [GE_U32] = {reconcile_min_u32, reconcile_max_u32, NULL, reconcile_or_u32},
+    [GE_U64] = {reconcile_min_u64, reconcile_max_u64, NULL, reconcile_or_u64},
+    [GE_I64] = {reconcile_min_i64, reconcile_max_i64, NULL, reconcile_or_u64},
+    [GE_F32] = {reconcile_min_f32, reconcile_max_f32, NULL, NULL},
+    [GE_F64] = {reconcile_min_f64, reconcile_max_f64, NULL, NULL},
+};
+
+void values_reconcile(const GeFieldSpec *spec, bool replace, void *values, const void *old,
+                      size_t count, uint64_t *changes)
+{
+    Reconciler *const keep = spec->size == 1   ? reconcile_replace_u8
+                             : spec->size == 4 ? reconcile_replace_u32
+                                               : reconcile_replace_u64;
+    (replace ? keep : reconcilers[spec->type][spec->combiner])(values, old, count, changes);
+}
 
 uint32_t values_combine(const GeFieldSpec *spec, const void *shared, const void *packed,
                         void *values, const GeVertex *vertices, uint32_t count, GeVertex *changed)

@@ -20,3 +20,10 @@ uint32_t values_combine(const GeFieldSpec *spec, const void *shared, const void 
 /* The same, but it replaces the values, which are of 1, 4 or 8 bytes. */
 uint32_t values_replace(size_t size, const void *packed, void *values, const GeVertex *vertices,
                         uint32_t count, GeVertex *changed);
+
+/*
+ * `values` have overwritten `old`. Unless they `replace` those, folds the old ones back in, by
+ * GE_MIN, GE_MAX or GE_OR. Sets a bit of `changes` for each that then differs from the old.
+ */
+void values_reconcile(const GeFieldSpec *spec, bool replace, void *values, const void *old,
+                      size_t count, uint64_t *changes);

@@ -17,7 +17,8 @@ static SubgraphSource source_of(Engine *engine)
 {
     const uint32_t threads = (parallel_threads() - 1) / engine->subgraph_count + 1;
     return (SubgraphSource){engine->directory,  &engine->manifest,   &engine->arena,
-                            &engine->key_arena, &engine->edge_arena, threads, engine->lean};
+                            &engine->key_arena, &engine->edge_arena, threads,
+                            engine->lean};
 }
 
 static bool read_manifest(Engine *engine, const char *directory, Error *error)

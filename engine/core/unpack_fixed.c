@@ -12,19 +12,10 @@
 #include <stdalign.h>
 
 enum {
-    SHORT_SLICE = 128,
     STAGED_VALUES = 1024,
     STAGED_SIZE = 16, /* Larger values are not worth the copy. */
     VALUES_PER_RANGE = 1024,
-    COPIES_PER_RANGE = 16384,
-    SLICES_AHEAD = 8,
 };
-
-typedef enum {
-    DELIVER_COMBINED,
-    DELIVER_COPY,    /* Every value counts as an update. */
-    DELIVER_CHANGES, /* A copy, in which a mirror's own value coming back wakes nothing. */
-} Delivery;
 
 static Delivery delivery_of(const GePlan *plan, const GeFieldSpec *spec, Phase phase)
 {
@@ -128,16 +119,6 @@ ALWAYS_INLINE void add_to_stage(Stage *stage, Slice slice, size_t size)
     stage->count += slice.count;
 }
 
-ALWAYS_INLINE void fetch_slice(const Slice *slice, size_t size)
-{
-    const size_t bytes = MIN(slice->count, SHORT_SLICE) * size;
-    __builtin_prefetch(slice->values);
-    __builtin_prefetch(slice->values + bytes / 3);
-    __builtin_prefetch(slice->values + bytes * 2 / 3);
-    __builtin_prefetch(slice->values + bytes - 1);
-    __builtin_prefetch(slice->positions);
-}
-
 GE_CLONED static void write_slices(FieldWriter *writer, const Slice *slices, size_t count)
 {
     const size_t size = writer->spec->size;
@@ -145,7 +126,7 @@ GE_CLONED static void write_slices(FieldWriter *writer, const Slice *slices, siz
     stage.count = 0;
     for (size_t i = 0; i < count; i++) {
         const Slice slice = slices[i];
-        fetch_slice(&slices[MIN(i + SLICES_AHEAD, count - 1)], size);
+        slice_prefetch(&slices[MIN(i + SLICES_AHEAD, count - 1)], size);
         if (slice.count > SHORT_SLICE || size > STAGED_SIZE) {
             write_stage(writer, &stage);
             write_slice(writer, slice);
@@ -158,54 +139,30 @@ GE_CLONED static void write_slices(FieldWriter *writer, const Slice *slices, siz
     write_stage(writer, &stage);
 }
 
-/* Dense slices for mirrors, which ascend. */
-typedef struct {
-    const Slice *slices;
-    size_t count;
-    char *values;
-    size_t size;
-} MirrorCopy;
-
-/* `from` and `to` count from the first slice's first mirror. */
-static void copy_range(void *argument, size_t from, size_t to)
+/*
+ * Writes the mirrors' dense slices, if they cover enough, and returns the number of slices that it
+ * has left at the front. The array has room for as many again.
+ */
+static size_t write_dense(FieldWriter *writer, uint32_t f, Slice *slices, size_t count)
 {
-    const MirrorCopy copy = *(const MirrorCopy *)argument;
-    from += copy.slices->first;
-    to += copy.slices->first;
-    size_t i = 0;
-    for (size_t left = copy.count; left > 1; left -= left / 2)
-        i += copy.slices[i + left / 2].first <= from ? left / 2 : 0;
-    for (; i < copy.count && copy.slices[i].first < to; i++) {
-        const Slice slice = copy.slices[i];
-        const size_t first = MAX(from, slice.first);
-        const size_t end = MIN(to, slice.first + slice.count);
-        fetch_slice(&copy.slices[MIN(i + SLICES_AHEAD, copy.count - 1)], copy.size);
-        if (first < end)
-            memcpy(copy.values + first * copy.size,
-                   slice.values + (first - slice.first) * copy.size, (end - first) * copy.size);
-    }
-}
-
-static void copy_slices(FieldWriter *writer, const Slice *slices, size_t count)
-{
-    const Slice *last = &slices[count - 1];
-    parallel_for(last->first + last->count - slices->first, COPIES_PER_RANGE, copy_range,
-                 &(MirrorCopy){slices, count, writer->field->public.values, writer->spec->size});
-    for (const Slice *slice = slices; slice <= last; slice++) {
-        const GeVertex first = slice->first;
-        while (slice < last && slice->first + slice->count == slice[1].first)
-            slice++;
-        set_add_range(&writer->field->updated, first, slice->first + slice->count);
-    }
-    writer->woken = true;
-}
-
-static bool are_dense(const Slice *slices, size_t count)
-{
-    size_t dense = 0;
+    enum { LEAST_COVER = 4 };
+    Task *task = writer->unpacker->task;
+    size_t covered = 0;
     for (size_t i = 0; i < count; i++)
-        dense += !slices[i].positions;
-    return count > 0 && dense == count;
+        covered += slices[i].positions ? 0 : slices[i].count;
+    const bool custom = writer->delivery == DELIVER_COMBINED && writer->spec->combiner == GE_CUSTOM;
+    if (custom || covered <= (task->public.vertex_count - task->public.master_count) / LEAST_COVER)
+        return count;
+    Slice *dense = slices + count;
+    size_t left = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (slices[i].positions)
+            slices[left++] = slices[i];
+        else
+            dense[i - left] = slices[i];
+    }
+    writer->woken = unpack_dense(task, f, writer->delivery, dense, count - left);
+    return left;
 }
 
 /* Appends the slices of the messages from the parts from `first` up to `end`; returns their end. */
@@ -254,7 +211,7 @@ void unpack_fixed(const Unpacker *unpacker, uint32_t f)
     const Run *run = task->run;
     Slice *slices =
         task_borrow(task, &task->worker->lists[2],
-                    unpacker->message_count + unpacker->side.list->count, sizeof(Slice));
+                    unpacker->message_count + unpacker->side.list->count, 2 * sizeof(Slice));
     if (!slices)
         return;
     Slice *end = list_messages(unpacker, f, 0, run->engine->first_part, slices);
@@ -265,11 +222,10 @@ void unpack_fixed(const Unpacker *unpacker, uint32_t f)
     const GeFieldSpec *spec = &run->plan.fields[f].spec;
     FieldWriter writer = {unpacker, spec, &task->fields[f],
                           .delivery = delivery_of(&run->plan, spec, unpacker->phase)};
-    const size_t count = (size_t)(end - slices);
-    if (writer.delivery == DELIVER_COPY && are_dense(slices, count))
-        copy_slices(&writer, slices, count);
-    else
-        write_slices(&writer, slices, count);
+    size_t count = (size_t)(end - slices);
+    if (unpacker->phase == PHASE_DISSEMINATE)
+        count = write_dense(&writer, f, slices, count);
+    write_slices(&writer, slices, count);
     task->asleep = task->asleep && !writer.woken;
     /* Those are the updates that write_values has left out. */
     if (writer.woken && unpacker->phase == PHASE_AGGREGATE && spec->combiner == GE_SUM &&

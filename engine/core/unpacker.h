@@ -20,6 +20,24 @@ typedef struct {
     uint32_t count;
 } Slice;
 
+enum { SHORT_SLICE = 128, SLICES_AHEAD = 8 };
+
+ALWAYS_INLINE void slice_prefetch(const Slice *slice, size_t size)
+{
+    const size_t bytes = MIN(slice->count, SHORT_SLICE) * size;
+    __builtin_prefetch(slice->values);
+    __builtin_prefetch(slice->values + bytes / 3);
+    __builtin_prefetch(slice->values + bytes * 2 / 3);
+    __builtin_prefetch(slice->values + bytes - 1);
+    __builtin_prefetch(slice->positions);
+}
+
+typedef enum {
+    DELIVER_COMBINED,
+    DELIVER_COPY,    /* Every value counts as an update. */
+    DELIVER_CHANGES, /* A copy, in which a mirror's own value coming back wakes nothing. */
+} Delivery;
+
 /* False, failing the task, if the two ends of the message's route do not agree. */
 bool unpacker_slice(const Unpacker *unpacker, const Message *message, Slice *slice) MUST_CHECK;
 
@@ -29,3 +47,9 @@ const GeVertex *unpacker_receivers(const Unpacker *unpacker, Slice slice, GeVert
 /* Each writes a field's values, notes the updates, and wakes the task if there are any. */
 void unpack_fixed(const Unpacker *unpacker, uint32_t field);
 void unpack_bytes(const Unpacker *unpacker, uint32_t field);
+
+/*
+ * Writes one or more ascending, dense slices to mirrors, notes the updates, and returns whether
+ * there are any. It cannot apply a GE_CUSTOM combiner.
+ */
+bool unpack_dense(Task *task, uint32_t field, Delivery delivery, const Slice *slices, size_t count);

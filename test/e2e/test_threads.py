@@ -67,6 +67,19 @@ class Threads(AlgorithmCase):
                 self.load(graph, "-m", "hash", "-p", parts)
                 self.check_runs(runs, parts)
 
+    def test_sssp_pulls_the_heavy_arcs_that_it_passed_over(self):
+        """Leaves hang on heavy edges from a dense core, so only the pull reaches them."""
+        rng = random.Random(8)
+        core = [(rng.randrange(800), rng.randrange(800), rng.randrange(256)) for _ in range(24_000)]
+        leaves = [(rng.randrange(800), v, rng.randrange(200, 256)) for v in range(800, 1200)]
+        for unit in 1, 0.1:  # Only whole weights are held as floats.
+            graph = Graph([(u, v, weight * unit) for u, v, weight in core + leaves], False)
+            expected = reference.sssp(graph, 0)
+            for parts in 1, 3:
+                self.load(graph, "-m", "dbh", "-p", parts)
+                self.check_runs([(["sssp", "--source", 0], expected, 0)], parts)
+                self.check(expected, "sssp", "--source", 0, "-n", 2, tolerance=0)
+
     def test_ranges_cover_a_loop_and_reduce_in_order(self):
         plugin = self.build(RANGES)
         graph = random_graph(3, True, count=3000)

@@ -37,7 +37,7 @@ static inline GeVertex grandparent_of(const GeVertex *parents, GeVertex v)
 static inline GeVertex root_of(const GeVertex *parents, GeVertex v)
 {
     /* Most trees are this shallow, and loads cost less than a mispredicted branch. */
-    v = LOAD_SHARED(&parents[LOAD_SHARED(&parents[v])]);
+    v = grandparent_of(parents, v);
     for (GeVertex parent; (parent = LOAD_SHARED(&parents[v])) != v;)
         v = parent;
     return v;
@@ -46,8 +46,8 @@ static inline GeVertex root_of(const GeVertex *parents, GeVertex v)
 /* Climbs from the higher end, and halves the path as it goes. Only a root's link can conflict. */
 static inline void join(GeVertex *parents, GeVertex u, GeVertex v)
 {
-    u = LOAD_SHARED(&parents[LOAD_SHARED(&parents[u])]);
-    v = LOAD_SHARED(&parents[LOAD_SHARED(&parents[v])]);
+    u = grandparent_of(parents, u);
+    v = grandparent_of(parents, v);
     while (u != v) {
         const GeVertex high = u > v ? u : v;
         v = lower(u, v);
@@ -97,6 +97,7 @@ static void form_trees(GeSubgraph *subgraph, const GeRange *range, void *context
     }
 }
 
+/* Most samples lie in their replica's tree already. They are sifted out without a branch. */
 static void join_samples(GeSubgraph *subgraph, const GeRange *range, void *context)
 {
     (void)subgraph;
