@@ -24,9 +24,9 @@ static inline bool has_short_rows(const GeSubgraph *subgraph, const GeEdges *edg
 /* Loads the lines after a row's first; the processor follows a very long row by itself. */
 GE_INLINE void prefetch_row(const GeEdges *edges, GeVertex v, bool float_weights)
 {
-    enum { MOST_LINES = 8 };
+    enum { MOST_ARCS = 8 * LINE_ARCS };
     const uint32_t length = ge_local_degree(edges, v);
-    for (size_t at = LINE_ARCS; at < length && at <= MOST_LINES * LINE_ARCS; at += LINE_ARCS) {
+    for (size_t at = LINE_ARCS; at < length && at <= MOST_ARCS; at += LINE_ARCS) {
         __builtin_prefetch(edges->vertices + edges->offsets[v] + at);
         if (float_weights)
             __builtin_prefetch(edges->float_weights + edges->offsets[v] + at);

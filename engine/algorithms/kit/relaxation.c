@@ -9,7 +9,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { OFFERS = 512, SHORT_ROW = 4, ROWS_AHEAD = 8 };
+enum { OFFERS = 512, SHORT_ROW = 4, ROWS_AHEAD = 8, PULLS_AHEAD = 16 };
 
 /* An offer is a distance by way of one arc. */
 typedef struct {
@@ -180,7 +180,7 @@ GE_INLINE void pull(Expander *expander, GeVertex first, GeVertex end, bool narro
     const GeEdges in = queue->edges;
     const double *distances = queue->distances.values;
     const double cutoff = queue->cutoff;
-    Offers offers;
+    Offers offers = {0};
     for (GeVertex v = first; v < end;) {
         size_t count = 0;
         for (; v < end && count < OFFERS; v++) {
@@ -188,8 +188,8 @@ GE_INLINE void pull(Expander *expander, GeVertex first, GeVertex end, bool narro
             count += read_distance(&distances[v], true) > cutoff;
         }
         for (size_t i = 0; i < count; i++) {
-            if (i + 2 * ROWS_AHEAD < count)
-                prefetch_arc(&in, in.offsets[offers.vertices[i + 2 * ROWS_AHEAD]], narrow);
+            if (i + PULLS_AHEAD < count)
+                prefetch_arc(&in, in.offsets[offers.vertices[i + PULLS_AHEAD]], narrow);
             offers.distances[i] = best_offer(&in, distances, offers.vertices[i], narrow);
             expander->done.arcs += ge_local_degree(&in, offers.vertices[i]);
         }
