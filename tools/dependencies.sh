@@ -53,6 +53,9 @@ lint   shellcheck       command -v shellcheck
 chroot debootstrap      command -v debootstrap
 extra  groff-base       command -v groff
 extra  chromium         command -v chromium
+extra  graphviz         command -v gv2gml
+extra  p7zip-full       command -v 7z
+extra  git-lfs          command -v git-lfs
 EOF
 }
 

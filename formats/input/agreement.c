@@ -167,11 +167,12 @@ static bool check_declared(const InputState *state, size_t index, Error *error)
 
 static void add_ranges(EndRanges *sum, const EndRanges *next)
 {
+    sum->sign = MAX(sum->sign, next->sign);
     sum->edges += next->edges;
     for (size_t end = 0; end < COUNT_OF(sum->largest); end++)
         sum->largest[end] = MAX(sum->largest[end], next->largest[end]);
-    sum->downward |= next->downward;
-    sum->upward |= next->upward;
+    sum->downward += next->downward;
+    sum->upward += next->upward;
 }
 
 static void add_totals(InputTotals *sum, const InputTotals *next)

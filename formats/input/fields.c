@@ -202,16 +202,31 @@ const char *fields_closing_bracket(const char *at)
     return NULL;
 }
 
-/* What is inside the brackets of a wrapped line, which is not trimmed; else empty. */
+/* What is before the ';' that ends a statement such as "1 -> 2;"; else empty. */
+static Span statement_text(Span line)
+{
+    line = span_trim(line);
+    if (!span_ends(line, ";"))
+        return (Span){0};
+    const Span text = {line.at, line.length - 1};
+    return !span_has(text, ';') && (span_contains(text, "->") || span_contains(text, " -- "))
+               ? text
+               : (Span){0};
+}
+
+/* What is inside the brackets of a wrapped line, which is not trimmed, or a statement; else empty.
+ */
 static Span wrapped_text(Span line)
 {
     const char *opening = line.at;
     while (is_letter(*opening))
         opening++;
     const char *closing = fields_closing_bracket(opening);
-    const Span after = closing ? span_trim(span_between(closing + 1, span_end(line))) : line;
-    return closing && (!after.length || span_is(after, ",")) ? span_between(opening + 1, closing)
-                                                             : (Span){0};
+    if (!closing)
+        return statement_text(line);
+    const Span after = span_trim(span_between(closing + 1, span_end(line)));
+    return !after.length || span_among(after, ", ; .") ? span_between(opening + 1, closing)
+                                                       : (Span){0};
 }
 
 bool fields_is_wrapped(Span line)

@@ -37,7 +37,7 @@ size_t fields_whole_rows(Span text, Dialect dialect);
 /* The bracket that closes the one at `at`, on the same line; NULL if there is none. */
 const char *fields_closing_bracket(const char *at);
 
-/* Turns into blanks the brackets around each row such as "(1,2)", "Edge(1,2)" or "[1, 2],". */
+/* Turns into blanks the marks around rows such as "(1,2)", "Edge(1,2)", "[1, 2]," or "1 -> 2;". */
 void fields_unwrap_rows(char *text, size_t length);
 
 /* Whether that would change the line. */

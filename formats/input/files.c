@@ -172,6 +172,15 @@ static bool add_members(FileSet *set, ShardList *list, const ShardList *members,
     return true;
 }
 
+/* NumPy saves a graph's edges beside its features, which may have the shape of edges too. */
+static bool check_one_array(const char *path, const ShardList *members, Error *error)
+{
+    const Shard *arrays = BUFFER_ITEMS(&members->shards, Shard);
+    return files_count(members) < 2 || !path_has_extension(path, "npz") ||
+           FAIL(error, "the archive holds several arrays; name the one of edges, such as %s or %s",
+                arrays[0].path, arrays[1].path);
+}
+
 /* Adds a regular file, or if it is an archive its members, or those under `wanted`. */
 static bool add_file(FileSet *set, ShardList *list, const char *path, const char *wanted,
                      Error *error)
@@ -189,6 +198,7 @@ static bool add_file(FileSet *set, ShardList *list, const char *path, const char
     ShardList members = {0};
     bool konect = false;
     const bool ok = list_members(set, archive, wanted, &members, &konect, error) &&
+                    check_one_array(path, &members, error) &&
                     (konect ? add_shard(set, list, whole, error)
                             : add_members(set, list, &members, whole.size, error));
     buffer_free(&members.shards);

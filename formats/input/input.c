@@ -217,21 +217,41 @@ static bool check_ids(const InputOptions *options, const IdCounts *counts, Error
                        rounded->place, rounded->text);
 }
 
-/* In one set of ids, sources and targets reach about as far, unless every edge leads one way. */
+/*
+ * In one set of ids, sources and targets reach about as far, unless edges mostly lead one way; and
+ * nobody rates themselves, whereas user 7 may well rate item 7.
+ */
 static bool check_sides(const InputState *state, const InputTotals *totals, Error *error)
 {
     enum { ENOUGH_EDGES = 30 };
     const EndRanges *ranges = &totals->counts.ranges;
+    if (ranges->edges < totals->records || !ranges->downward || !ranges->upward)
+        return true;
     const uint64_t sources = ranges->largest[0], targets = ranges->largest[1];
     const uint64_t more = MAX(sources, targets), fewer = MIN(sources, targets);
-    return ranges->edges < MAX(totals->records, ENOUGH_EDGES) || !ranges->downward ||
-           !ranges->upward || more - fewer <= more / 5 + 1 ||
-           input_doubt(state->scanner.options, error,
-                       "%s: sources run to %" PRIu64 " and targets to %" PRIu64
-                       ", like two kinds of vertex such as users and items, "
+    const uint64_t loops = ranges->edges - ranges->downward - ranges->upward;
+    const bool unequal = more - fewer > more / 5 + 1, many = ranges->edges >= ENOUGH_EDGES;
+    const bool loops_stand_out =
+        ranges->sign >= SIDES_STARS &&
+        (unequal ? loops > 0 : loops > 1 && (!many || ranges->sign == SIDES_GENEROUS_RATINGS));
+    const bool both_ways = MIN(ranges->downward, ranges->upward) > 1;
+    const bool ranges_stand_out =
+        unequal && (many || (ranges->sign >= SIDES_STARS && both_ways && fewer <= more / 2));
+    if (!ranges_stand_out && !loops_stand_out)
+        return true;
+    char evidence[128];
+    if (unequal)
+        snprintf(evidence, sizeof evidence, "sources run to %" PRIu64 " and targets to %" PRIu64,
+                 sources, targets);
+    else
+        snprintf(evidence, sizeof evidence,
+                 "the weights look like ratings and %" PRIu64 " rows have the same id twice",
+                 loops);
+    return input_doubt(state->scanner.options, error,
+                       "%s: %s, like two kinds of vertex such as users and items, "
                        "but equal ids are read as one vertex; pass --bipartite to keep them apart, "
                        "or --no-bipartite",
-                       state->traits.name, sources, targets);
+                       state->traits.name, evidence);
 }
 
 /* The doubts that only the whole input can raise. */

@@ -75,6 +75,14 @@ typedef struct {
 /* What a table's header shows it to hold. */
 typedef enum { TABLE_UNKNOWN, TABLE_OF_EDGES, TABLE_OF_VERTICES } TableKind;
 
+/* How strongly a table's head suggests users and items that are each numbered on their own. */
+typedef enum {
+    SIDES_NO_SIGN,
+    SIDES_POSSIBLE,
+    SIDES_STARS,            /* Its weights could be 1 to 5 stars, and average over 3. */
+    SIDES_GENEROUS_RATINGS, /* They are ratings that lean to the top. */
+} SidesSign;
+
 /* The chunks that threads parse at one time. */
 typedef struct {
     ByteRange range; /* The part of the file to read, the same in every round. */
@@ -112,8 +120,8 @@ typedef struct {
     void *decoder;       /* The state of the reader's `decode`. */
     bool splittable;     /* `decode` heeds its range. */
     TableKind table_kind;
-    bool may_have_sides; /* Its head is like that of users and items, each numbered on their own. */
-    uint64_t end_names;  /* A hash of the names of the columns taken as ends by position, or 0. */
+    SidesSign sides_sign;
+    uint64_t end_names; /* A hash of the names of the columns taken as ends by position, or 0. */
     uint32_t vertex_weight_count;
     Direction direction;
     RowLayout layout;

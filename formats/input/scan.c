@@ -229,8 +229,8 @@ static void widen_ranges(EndRanges *ranges, const InputChunk *chunk)
     for (size_t i = 0, count = 2 * chunk_edges(chunk); i < count; i += 2) {
         wider.largest[0] = MAX(wider.largest[0], ends[i]);
         wider.largest[1] = MAX(wider.largest[1], ends[i + 1]);
-        wider.downward |= ends[i] > ends[i + 1];
-        wider.upward |= ends[i] < ends[i + 1];
+        wider.downward += ends[i] > ends[i + 1];
+        wider.upward += ends[i] < ends[i + 1];
     }
     *ranges = wider;
 }
@@ -254,7 +254,8 @@ static bool place_chunk(FileScan *scan, Error *error)
             note_example(scan, found->first[kind], &counts->first[kind]);
     }
     note_example(scan, found->missing, &counts->missing);
-    if (scan->file->may_have_sides && !chunk->named)
+    counts->ranges.sign = MAX(counts->ranges.sign, scan->file->sides_sign);
+    if (scan->file->sides_sign && !chunk->named)
         widen_ranges(&counts->ranges, chunk);
     if (!summary->records && chunk_edges(chunk))
         chunk_describe_edge(chunk, summary->directed, counts->first_edge,

@@ -9,12 +9,13 @@ typedef struct {
     char text[64];
 } IdExample;
 
-/* The largest source and target, and whether any edge leads to a smaller id or to a larger. */
+/* The largest source and target, and how many edges lead to a smaller id and to a larger. */
 typedef struct {
+    SidesSign sign; /* The strongest that a file has shown. */
     uint64_t edges;
     uint64_t largest[2];
-    bool downward;
-    bool upward;
+    uint64_t downward;
+    uint64_t upward;
 } EndRanges;
 
 /* What is known of the ids so far. Ranks exchange it as plain bytes. */

@@ -6,9 +6,8 @@ enum { SNIFF_BYTES = 4096, SAMPLE_LINES = 100 };
 #define NETWORKX(function)                                                          \
     "convert it: python3 -c \"import networkx as nx; nx.write_graphml(nx." function \
     "('FILE'), 'graph.graphml')\""
+#define REWRITE "write a row for each edge, or if it is not, name the --format"
 #define GRAPHVIZ "convert it with Graphviz: gv2gml FILE > graph.gml"
-#define PANDAS(function) \
-    "convert it: python3 -c \"import pandas as pd; pd." function "('FILE').to_csv('edges.csv')\""
 #define BYTES(text)            \
     {                          \
         text, sizeof(text) - 1 \
@@ -21,7 +20,7 @@ static const struct {
 } signatures[] = {
     {BYTES("7z\xbc\xaf\x27\x1c"), "a 7z archive", PIPED("7z e -so FILE MEMBER")},
     {BYTES("\xd0\xcf\x11\xe0"), "an Excel workbook", "save it as CSV"},
-    {BYTES("ARROW1"), "an Arrow file", PANDAS("read_feather")},
+    {BYTES("ARROW1"), "an Arrow file", "write it as Parquet or CSV"},
     {BYTES("version https://git-lfs"), "a Git LFS pointer", "fetch the data: git lfs pull"},
 };
 
@@ -96,7 +95,12 @@ bool unsupported_check_text(const InputFile *file, Error *error)
         controls +=
             !c || (!file->options->delimiter && c != 1 && (c < '\t' || (c > '\r' && c < '\x1a')));
     }
-    if (controls > start.length / 32)
+    const bool binary = controls > start.length / 32;
+    const char *dot = strrchr(file->path, '.');
+    if (binary && dot && span_among(span_of(dot + 1), "snappy lz4 deflate lzo") &&
+        !stream_packing(file->text.stream)[0])
+        return refuse("a file in Hadoop's own compression", "compress it with gzip", error);
+    if (binary)
         return FAIL(error, "this is binary data, not text; if it holds pairs of little-endian ids, "
                            "pass --format bin32 or --format bin64");
     start = skip_comments(start);
@@ -176,23 +180,61 @@ static bool is_hypergraph(const InputFile *file)
     return nets == counts[0] && largest == counts[1];
 }
 
+/* Rows of "v ID LABEL" and then of "e SOURCE TARGET", as in gSpan's files, after a "t" line. */
+static bool has_tagged_rows(const InputFile *file)
+{
+    Span rest = file->head, line;
+    size_t vertices = 0;
+    while (span_take_content(&rest, &line)) {
+        const Span tag = span_take_word(&line), first = span_take_word(&line);
+        if (!vertices && span_is(tag, "t"))
+            continue;
+        if (!span_among(tag, "v n vertex node"))
+            return vertices > 1 && span_among(tag, "e edge") && span_take_word(&line).length;
+        if (!first.length)
+            return false;
+        vertices++;
+    }
+    return false;
+}
+
+/* "VERTEX DEGREE", and under it a row of "NEIGHBOUR {ATTRIBUTES}" for each edge. */
+static bool is_multiline_adjacency(const InputFile *file)
+{
+    Span rest = file->head, line;
+    uint64_t degree = 0;
+    for (size_t i = 0; i < SAMPLE_LINES && span_take_content(&rest, &line); i++) {
+        span_take_word(&line);
+        const Span second = span_take_word(&line);
+        if (degree)
+            return span_starts(second, "{");
+        if (line.length || !value_count(second, &degree))
+            return false;
+    }
+    return false;
+}
+
 bool unsupported_check_lines(const InputFile *file, Error *error)
 {
     static const struct {
         const char *extensions;
         bool (*fits)(const InputFile *file);
         const char *kind;
+        const char *advice;
     } formats[] = {
-        {"lgl", is_lgl, "an LGL file"},
-        {"tgf", is_tgf, "a TGF (Trivial Graph Format) file"},
-        {"hgr", is_hypergraph, "an hMETIS hypergraph"},
+        {"lgl", is_lgl, "an LGL file", REWRITE},
+        {"tgf", is_tgf, "a TGF (Trivial Graph Format) file", REWRITE},
+        {"hgr", is_hypergraph, "an hMETIS hypergraph", REWRITE},
+        {"", has_tagged_rows, "a list of both vertices and edges",
+         PIPED("awk '$1 ~ /^[eE]/ {print $2, $3}' FILE")},
+        {"", is_multiline_adjacency, "a multiline adjacency list",
+         PIPED("awk '/^#/ {next} n-- > 0 {print u, $0; next} {u = $1; n = $2}' FILE")},
     };
     for (size_t i = 0; (file->reader == &edges_reader || file->reader == &adjacency_reader) &&
                        i < COUNT_OF(formats);
          i++) {
         if (path_has_extension(file->path, formats[i].extensions) || formats[i].fits(file))
-            return refuse(formats[i].kind,
-                          "write a row for each edge, or if it is not, name the --format", error);
+            return refuse(formats[i].kind, formats[i].advice, error);
     }
     return true;
 }

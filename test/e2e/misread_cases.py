@@ -34,7 +34,30 @@ def sided(rows):
     return [(f"source:{u}", f"target:{v}", *rest) for u, v, *rest in rows]
 
 
+def adjacency(rows):
+    return [(u, v) for u, *neighbours in rows for v in neighbours]
+
+
+def coded(pairs, kinds):
+    """The pairs, each with one of so many relations, which are numbered as they appear."""
+    codes = {}
+    return [(*pair, codes.setdefault(LATER.randrange(kinds), len(codes))) for pair in pairs]
+
+
 WEIGHTED = weighted(DENSE, 1, 99)
+LATER = random.Random(2)
+RING = [(i, (i + 1) % 12) for i in range(12)]
+HEAVY = [(*pair, 50) for pair in RING[1:]]
+RING_LISTS = [(i, (i - 1) % 12, (i + 1) % 12) for i in range(12)]
+TREE_LISTS = [(i, 2 * i, 2 * i + 1) for i in range(1, 9)]
+TWO_EACH = [(i, *LATER.sample([v for v in range(40) if v != i], 2)) for i in range(40)]
+FEW_RATINGS = [(1, 1, 5), (1, 3, 4), (2, 1, 3), (2, 6, 5), (3, 2, 2), (3, 7, 4)]
+SQUARE_RATINGS = [
+    (u, v, LATER.choice([1, 2, 3, 3, 4, 4, 4, 5, 5, 5]))
+    for u, v in LATER.sample([(u, v) for u in range(1, 21) for v in range(1, 21)], 150)
+]
+BAND = [(i, j) for i in range(30) for j in (i + 2, i + 1)][2:]
+LABELS = lines((i, f"name{i}") for i in range(1, 9))
 
 # What it is: rows. Each is a little like one of the doubtful files.
 CLEAN = {
@@ -55,6 +78,15 @@ CLEAN = {
     "ids like fractions": [(f"0704.{u:04}", f"0801.{v:04}") for u, v in FEW],
     "in order of appearance": [(0, 1), (0, 2), *((i // 2, i) for i in range(3, 40)), (39, 5)],
     "path from 0": [(i, i + 1) for i in range(40)],
+    "sorted by weight": sorted(WEIGHTED, key=lambda row: row[2]),
+    "ranked": [(*pair, i + 1) for i, pair in enumerate(DENSE)],
+    "grown tree, sorted": sorted(
+        [(0, 1), (1, 2), (1, 3), (2, 4), (0, 5), *((LATER.randrange(i), i) for i in range(6, 400))]
+    ),
+    "sparse ring with chords": sorted({*PAIRS[20:], *((i, i + 1) for i in range(300)), (0, 90)}),
+    "small ring with weights": [(*pair, LATER.randint(1, 9)) for pair in RING],
+    "stars and one loop": [(*pair, 1 + i % 5) for i, pair in enumerate(FEW + [(2, 2)])],
+    "wheel": [*((i, 0) for i in range(1, 9)), *((i, i + 1) for i in range(1, 8))],
     "hyphens": [("-a", "b-"), ("b-", "a-b")],
 }
 
@@ -74,6 +106,12 @@ DECIDED = {
     "braces": ("{1,2}\n{2,3}\n", PATH),
     "tight colons": ("1:2,3\n2:3\n", "1 2|1 3|2 3", "--format", "adjacency"),
     "weighted arrows": ("a -> b 2\nc -> d 3\n", "a b 2|c d 3"),
+    "arrows and colons": ("a -> b : 2\nc -> d : 3\n", "a b 2|c d 3"),
+    "statements": ("1 -> 2;\n2 -> 3;\n", PATH),
+    "facts": ("edge(1,2).\nedge(2,3).\n", PATH),
+    "paired names around a relation": ("entity1,relation,entity2\n1,2,2\n2,1,3\n", PATH),
+    "printed lists": ("1: [2, 3]\n2: [3]\n3: []\n", "1 2|1 3|2 3"),
+    "transposed in brackets": ("".join(f"{list(row)}\n" for row in zip(*DENSE)), DENSE),
     "tight arrows": ("1->2\n2->3\n", PATH),
     "left arrows": ("2 <- 1\n3 <- 2\n", PATH),
     "dates first": ("1/5/2020,ann,bob,4\n1/6/2020,bob,cy,5\n", "ann bob 4|bob cy 5"),
@@ -127,6 +165,8 @@ DECIDED = {
     "durations": ("src,dst,travel_time\n1,2,30\n", "1 2 30"),
     "roles": ("follower_id,followee_id\n1,2\n2,3\n", PATH),
     "friends": ("user_id,friend_id\n1,2\n2,3\n", PATH),
+    "heading above edges": ("# nodes\n# edges\n1 2\n2 3\n", PATH),
+    "numbered by polars": ("column_0,column_1,column_2\n1,2,7\n", "1 2 7"),
     "namibia": ('from,to\n"NA","ZA"\n', "NA ZA"),
     "qualified names": ("a::b c::d\n", "a::b c::d"),
     "numbered names": ("g1 g2\ng3 g4\n", "g1 g2|g3 g4"),
@@ -197,11 +237,32 @@ DOUBTED = {
         "two rows",
         [(i, (i + 1) % 20) for i in range(20)],
     ),
+    "pandas, transposed": (csv([range(len(DENSE)), *zip(*DENSE)]), "pandas", DENSE),
     "short transposed": ("1 1 2 2 3\n2 3 3 1 1\n", "two rows", "1 2|1 3|2 3|2 1|3 1"),
     "two kinds": ("userId,movieId\n1,1\n2,1\n", "two kinds", "source:1 target:1|source:2 target:1"),
     "missing": ("a,b\nb,\\N\nb,a\n", "missing value", "a b|b \\N|b a"),
     "repeats": ("1 2 5\n1 2 4\n", "different weights", "1 2 4"),
     "vertex table": ("id,label\n1,a\n2,b\n3,c\n", "table of vertices", "1 a|2 b|3 c"),
+    "relation third": (lines(coded(DENSE, 9)), "a relation", DENSE),
+    "contacts again": (lines((*DENSE[i % 40], 100 + i) for i in range(60)), "a time", DENSE[:40]),
+    "few ratings": (lines(FEW_RATINGS), "two kinds", sided(FEW_RATINGS)),
+    "as many users as items": (lines(SQUARE_RATINGS), "ratings", sided(SQUARE_RATINGS)),
+    "two neighbours": (lines(TWO_EACH), "two neighbours", adjacency(TWO_EACH)),
+    "both neighbours": (lines(RING_LISTS), "two neighbours", adjacency(RING_LISTS)),
+    "two children": (csv(TREE_LISTS), "two neighbours", adjacency(TREE_LISTS)),
+    "pandas, triangle": ("0,1\n1,2\n2,3\n3,1\n", "pandas", "1 2|2 3|3 1"),
+    "pandas, near ids": ("0,1\n" + csv(BAND[::-1][::2] + BAND[::2]), "pandas", BAND),
+    "pandas, 0 to 1 again": ("0,1\n2,0\n0,1\n1,2\n", "pandas", "2 0|0 1|1 2"),
+    "pandas, heavy": ("0,1,2\n" + csv(HEAVY), "pandas", HEAVY),
+    "vertices first": (LABELS + lines(FEW), "list of vertices", FEW),
+    "two tables": (
+        "id,name\n" + LABELS.replace(" ", ",") + "\nfrom,to\n" + csv(FEW), "list of vertices", FEW
+    ),
+    "named vertices first": (
+        "a Ann\nb Bob\nc Cy\na b\nb c\nc a\n", "list of vertices", "a b|b c|c a"
+    ),
+    "headings": ("# nodes\n1 1\n2 1\n3 2\n# edges\n1 2\n2 3\n", "list of vertices", PATH),
+    "bare vertices first": ("1\n2\n3\n4\n1 2\n2 3\n", "list of vertices", PATH),
     "removals": ("% asym dynamic\n1 2 1 7\n2 3 1 8\n1 2 -1 9\n", "removes an edge", PATH),
 }
 

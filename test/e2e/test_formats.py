@@ -6,6 +6,7 @@ import random
 import struct
 
 from harness import DATA, EMULATED, FULL, SANITIZED, needs_data
+from misread_cases import PAIRS, RATINGS, SHUFFLED
 from reading import InputCase, random_edges
 from writers import CODECS, CODES, edge_columns, npy, parquet, webgraph, zip_of
 
@@ -37,6 +38,7 @@ class Parquet(InputCase):
                 f"{2**32 - 1} {2**64 - 1} -1.05",
             ),
             (("int32", "int64", "string"), (-41, -(2**63), "2.5"), f"-41 {-(2**63)} 2.5"),
+            (("half", "half", "half"), (2047.0, 0.0, -0.375), "2047 0 -0.375"),
             (("double", "float", "int32"), (12.0, 3.0, -7), "12 3 -7"),
             (
                 ("uuid", "decimal", "cents"),
@@ -67,6 +69,40 @@ class Parquet(InputCase):
             "--bipartite",
             self.read(self.write("g", parquet({"user_id": one, "item_id": one}))).stderr,
         )
+
+    def test_the_index_of_pandas_is_where_pandas_shows_it(self):
+        one, two, three = ("int64", [1]), ("int64", [2]), ("int64", [3])
+        unnamed, counted = "__index_level_0__", {"kind": "range", "start": 0}
+        by_number = ["--source-column=3", "--target-column=1"]
+        for columns, index, edge, *options in [
+            ({"b": two, "a": one}, ["a"], "1 2"),
+            ({"count": three, "src": one, "dst": two}, ["src", "dst"], "1 2 3"),
+            ({"src": one, "dst": two, "row": three}, ["row"], "1 2"),
+            ({"a": one, "b": two, unnamed: three}, [unnamed], "1 2"),
+            ({"a": one, "b": two, unnamed: three}, [unnamed], "3 1", *by_number),
+            ({"a": one, "kind": two}, [counted], "1 2"),
+        ]:
+            self.assert_reads(edge, self.write("g", parquet(columns, index=index)), *options)
+
+    def test_values_are_judged_as_in_a_table(self):
+        def unnamed(rows, kinds=("int64",) * 3):
+            columns = {
+                str(i): column for i, column in enumerate(edge_columns(rows, kinds).values())
+            }
+            return self.write("g", parquet(columns, "dictionary", "zstd", page_rows=600))
+
+        triples = [(f"v{u}", f"r{v % 3}", f"v{v}") for u, v in SHUFFLED]
+        self.assert_reads([row[::2] for row in triples], unnamed(triples, ("string",) * 3))
+        for rows, cause in [
+            ([(i, *pair) for i, pair in enumerate(PAIRS)], "a row number"),
+            ([(*pair, 1_600_000_000 + i) for i, pair in enumerate(PAIRS)], "a time"),
+            (RATINGS, "two kinds"),
+        ]:
+            self.assert_refused(self.read(unnamed(rows), "--strict", status=1), cause)
+        sparse = {
+            "src": ("int64", [1, 2]), "dst": ("int64", [2, 3]), "note": ("string", ["", None])
+        }
+        self.assert_reads("1 2|2 3", self.write("g", parquet(sparse)))
 
     def test_folders_pipes_threads_and_ranks_agree(self):
         edges = random_edges(40_000)

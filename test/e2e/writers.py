@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import json
 import struct
 import zipfile
 import zlib
@@ -83,6 +84,7 @@ TYPES = {
     "uint64": (2, "<Q", {6: 14}),
     "timestamp": (2, "<q", {10: {8: {1: True, 2: {1: {}}}}}),
     "cents": (1, "<i", {6: 5, 7: 2}),
+    "half": (7, "<e", {2: 2, 10: {15: {}}}),
     "float": (4, "<f", {}),
     "double": (5, "<d", {}),
     "string": (6, None, {6: 0}),
@@ -165,8 +167,12 @@ def parquet(
     page_rows=100,
     version=1,
     checked=False,
+    index=(),
 ):
-    """`columns` maps each name to (type, values). A nested column's bytes are junk."""
+    """`columns` maps each name to (type, values). A nested column's bytes are junk.
+
+    `index` is what pandas would list as its index.
+    """
     number, compress = CODECS[codec]
     rows = len(next(iter(columns.values()))[1])
     out, groups, schema = b"PAR1", [], [{4: b"schema", 5: len(columns)}]
@@ -198,7 +204,8 @@ def parquet(
             chunks += [{2: 0, 3: metadata}] * (1 + nested)
             out += data
         groups.append({1: chunks, 2: 0, 3: min(group_rows, rows - first)})
-    footer = thrift({1: 1, 2: schema, 3: rows, 4: groups})[1]
+    frame = [{1: b"pandas", 2: json.dumps({"index_columns": index, "columns": []}).encode()}]
+    footer = thrift({1: 1, 2: schema, 3: rows, 4: groups, 5: frame if index else None})[1]
     return out + footer + struct.pack("<I", len(footer)) + b"PAR1"
 
 

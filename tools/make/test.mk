@@ -73,9 +73,10 @@ fuzz-replay: ## run the fuzzers on their saved cases, once each
 	@$(MAKE) -s $(ALL_CORES) replayers BUILD=$(BUILD)/asan CFLAGS='$(SANITIZE)'
 	for name in $(FUZZ); do $(BUILD)/asan/replay_$$name test/fuzz/cases/$$name/* || exit; done
 
+# A zstd frame may ask for a window of 2 GiB, which is just over libFuzzer's own limit.
 fuzz-run-%: fuzz-build
 	@mkdir -p $(BUILD)/fuzz/corpus/$*
-	$(BUILD)/fuzz/fuzz_$* -max_total_time=$(FUZZ_SECONDS) -timeout=20 \
+	$(BUILD)/fuzz/fuzz_$* -max_total_time=$(FUZZ_SECONDS) -timeout=20 -malloc_limit_mb=2100 \
 		-artifact_prefix=$(BUILD)/fuzz/$*- $(addprefix -dict=,$(wildcard test/fuzz/$*.dict)) \
 		$(BUILD)/fuzz/corpus/$* test/fuzz/cases/$*
 

@@ -9,8 +9,6 @@
 
 #include <math.h>
 
-enum { SPELLING_ROOM = 48 }; /* A decimal of 128 bits, with its sign and point. */
-
 /* Where value `index` of a page is. */
 ALWAYS_INLINE const char *value_at(const ParquetPage *page, size_t index, size_t stride)
 {
@@ -64,6 +62,16 @@ static Span bytes_of(const ParquetColumn *column, const char *value)
     return text;
 }
 
+/* IEEE 754's binary16: a sign, 5 bits of exponent and 10 of fraction. */
+static double half_of(uint16_t bits)
+{
+    const int exponent = bits >> 10 & 0x1f, fraction = bits & 0x3ff;
+    const double size = exponent == 0x1f ? (fraction ? NAN : INFINITY)
+                        : exponent       ? ldexp(0x400 | fraction, exponent - 25)
+                                         : ldexp(fraction, -24);
+    return bits >> 15 ? -size : size;
+}
+
 static double real_of(const ParquetColumn *column, const char *value)
 {
     const uint64_t bits = load_bits(value, column->width);
@@ -72,6 +80,8 @@ static double real_of(const ParquetColumn *column, const char *value)
         return (double)bits;
     if (column->meaning == MEANING_SIGNED)
         return wide ? (double)(int64_t)bits : (int32_t)bits;
+    if (column->width == sizeof(uint16_t))
+        return half_of((uint16_t)bits);
     return wide ? (union {
                       uint64_t bits;
                       double real;
@@ -132,12 +142,11 @@ static char *spell_uuid(char *out, const char *bytes)
     return out;
 }
 
-/* A value as text, which lasts as long as the chunk's ids do. */
-static Span spell(const ParquetColumn *column, const char *value, InputChunk *chunk)
+static Span spell_in(const ParquetColumn *column, const char *value, char start[SPELLING_ROOM])
 {
     if (column->meaning == MEANING_TEXT)
         return bytes_of(column, value);
-    char *const start = chunk->unescaped.data + chunk->unescaped.size, *end;
+    char *end;
     if (column->meaning == MEANING_UUID) {
         end = spell_uuid(start, value);
     } else if (column->meaning != MEANING_REAL) {
@@ -150,14 +159,31 @@ static Span spell(const ParquetColumn *column, const char *value, InputChunk *ch
                   : number_format_real(start, real);
     }
     *end = '\0';
-    chunk->unescaped.size += (size_t)(end + 1 - start);
     return span_between(start, end);
+}
+
+Span parquet_spell(const PageWindow *window, EdgeColumn which, uint64_t row,
+                   char room[SPELLING_ROOM])
+{
+    const ParquetColumn *column = &window->columns[which];
+    const ParquetPage *page = *pages_find(window, which, row);
+    return spell_in(column, value_at(page, row - page->first_row, page_stride(column)), room);
+}
+
+/* A value as text, which lasts as long as the chunk's ids do. */
+static Span spell(const ParquetColumn *column, const char *value, InputChunk *chunk)
+{
+    const Span text = spell_in(column, value, chunk->unescaped.data + chunk->unescaped.size);
+    chunk->unescaped.size += column->meaning == MEANING_TEXT ? 0 : text.length + 1;
+    return text;
 }
 
 static bool take_id(const ParquetColumn *column, const char *value, InputChunk *chunk, uint64_t *id)
 {
-    if (column->meaning == MEANING_REAL &&
-        !(fabs(real_of(column, value)) < (column->width == sizeof(float) ? 0x1p24 : 0x1p53)))
+    const double exact = column->width == sizeof(double)  ? 0x1p53
+                         : column->width == sizeof(float) ? 0x1p24
+                                                          : 0x1p11;
+    if (column->meaning == MEANING_REAL && !(fabs(real_of(column, value)) < exact))
         return CHUNK_FAIL(chunk,
                           "column '%.*s': the id %g is missing, or too large to be exact as a "
                           "real; write ids as integers",

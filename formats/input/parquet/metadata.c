@@ -98,10 +98,10 @@ static ColumnMeaning meaning_of(const SchemaElement *element)
         return MEANING_REAL;
     if (element->logical == LOGICAL_UUID)
         return fixed && element->length == 16 ? MEANING_UUID : MEANING_OTHER;
-    return type == PHYSICAL_BYTES ||
-                   (fixed && element->logical != LOGICAL_FLOAT16 && converted != CONVERTED_INTERVAL)
-               ? MEANING_TEXT
-               : MEANING_OTHER;
+    if (element->logical == LOGICAL_FLOAT16)
+        return fixed && element->length == 2 ? MEANING_REAL : MEANING_OTHER;
+    return type == PHYSICAL_BYTES || (fixed && converted != CONVERTED_INTERVAL) ? MEANING_TEXT
+                                                                                : MEANING_OTHER;
 }
 
 static ParquetColumn column_of(const SchemaElement *element, size_t leaf)
@@ -140,6 +140,19 @@ static void read_schema(ByteReader *reader, size_t count, ParquetFooter *footer)
     reader->failed |= !count || descendants;
 }
 
+static void read_key_and_value(ByteReader *reader, ParquetFooter *footer)
+{
+    Span key = {0}, value = {0};
+    for (ThriftField field = {0}; thrift_next(reader, &field);) {
+        if (field.id == 1 || field.id == 2) /* key, value */
+            *(field.id == 1 ? &key : &value) = thrift_bytes(reader, field);
+        else
+            thrift_skip(reader, field);
+    }
+    if (key.length && span_is(key, "pandas"))
+        footer->pandas = value;
+}
+
 bool parquet_read_footer(Span bytes, ParquetFooter *footer)
 {
     ByteReader reader = {.rest = bytes};
@@ -153,23 +166,14 @@ bool parquet_read_footer(Span bytes, ParquetFooter *footer)
             footer->groups = reader;
             for (size_t i = 0; i < footer->group_count; i++)
                 thrift_skip_struct(&reader);
+        } else if (field.id == 5) { /* key_value_metadata */
+            for (size_t left = thrift_enter_list(&reader, field); left; left--)
+                read_key_and_value(&reader, footer);
         } else {
             thrift_skip(&reader, field);
         }
     }
     return !reader.failed && footer->leaves && footer->groups.rest.at && !footer->columns.failed;
-}
-
-static Span read_least(ByteReader *reader)
-{
-    Span least = {0};
-    for (ThriftField field = {0}; thrift_next(reader, &field);) {
-        if (field.id == 2 || field.id == 6) /* min, min_value */
-            least = thrift_bytes(reader, field);
-        else
-            thrift_skip(reader, field);
-    }
-    return least;
 }
 
 static void read_column_metadata(ByteReader *reader, ColumnChunk *chunk)
@@ -183,9 +187,6 @@ static void read_column_metadata(ByteReader *reader, ColumnChunk *chunk)
     for (ThriftField field = {0}; thrift_next(reader, &field);) {
         if (field.id < COUNT_OF(numbers) && numbers[field.id]) {
             *numbers[field.id] = thrift_integer(reader, field);
-        } else if (field.id == 12) { /* statistics */
-            thrift_enter_struct(reader, field);
-            chunk->least = read_least(reader);
         } else {
             thrift_skip(reader, field);
         }

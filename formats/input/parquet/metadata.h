@@ -59,6 +59,7 @@ typedef struct {
     uint64_t rows;
     size_t group_count;
     ByteReader groups; /* At the first row group. */
+    Span pandas;       /* Its description of the frame, in JSON; may be empty. */
 } ParquetFooter;
 
 typedef struct {
@@ -66,7 +67,6 @@ typedef struct {
     uint64_t bytes;
     uint64_t values;
     uint64_t codec;
-    Span least; /* The smallest value, plainly encoded; may be empty. */
 } ColumnChunk;
 
 /* Free `columns` whether or not this succeeds. */

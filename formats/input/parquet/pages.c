@@ -19,6 +19,26 @@ enum {
 #define PAGES(buffer) BUFFER_ITEMS(buffer, ParquetPage *)
 #define PAGE_COUNT(buffer) BUFFER_COUNT(buffer, ParquetPage *)
 
+bool pages_add_group(PageWindow *window, const RowGroup *group, Error *error)
+{
+    for (size_t i = 0; i < window->column_count; i++) {
+        const ColumnChunk *chunk = &group->chunks[i];
+        if (!codec_name(chunk->codec))
+            return FAIL(
+                error,
+                "column '%.*s' is compressed with %s; write it with Snappy, zstd, gzip or LZ4",
+                SHOWN(window->columns[i].name),
+                chunk->codec == CODEC_BROTLI ? "Brotli"
+                : chunk->codec == CODEC_LZO  ? "LZO"
+                                             : "an unknown codec");
+        if (chunk->values != group->rows || chunk->offset > window->seekable.size ||
+            chunk->bytes > window->seekable.size - chunk->offset)
+            return FAIL_DAMAGED(error, "a column does not fit its row group or the file");
+    }
+    buffer_append(&window->groups, group, sizeof *group);
+    return !window->groups.failed || FAIL_MEMORY(error);
+}
+
 static bool add_page(Buffer *list, ParquetPage *page)
 {
     buffer_append(list, (const void *)&page, sizeof(ParquetPage *));

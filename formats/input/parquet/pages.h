@@ -21,14 +21,14 @@ typedef struct {
     Buffer pages; /* ParquetPage *: those with data that are in use, in order. */
 } ColumnCursor;
 
-/* Set the first five fields, and zero the rest. */
+/* Set the first four fields, and zero the rest. */
 typedef struct {
     const InputFile *file;
     Seekable seekable;
     ParquetColumn columns[EDGE_COLUMNS];
     size_t column_count;
-    Buffer groups; /* RowGroup: consecutive, and none empty. */
 
+    Buffer groups; /* RowGroup */
     ColumnCursor cursors[EDGE_COLUMNS];
     Buffer dictionaries; /* These three hold ParquetPage *. */
     Buffer undecoded;
@@ -37,6 +37,9 @@ typedef struct {
     CodecState *states; /* One for each thread. */
     size_t state_count;
 } PageWindow;
+
+/* Groups must be consecutive, and not empty. Fails if one of its columns cannot be read. */
+bool pages_add_group(PageWindow *window, const RowGroup *group, Error *error) MUST_CHECK;
 
 /* Drops the pages before row `first`, and decodes up to row `end`, which it may bring nearer. */
 bool pages_advance(PageWindow *window, uint64_t first, uint64_t *end, Error *error) MUST_CHECK;

@@ -80,29 +80,6 @@ static bool measure_lists(Span rest, ListShapes *shapes)
     return true;
 }
 
-static bool claims(const InputFile *file, bool named)
-{
-    const InputOptions *options = file->options;
-    if (options->source_column || options->target_column || options->weight_column ||
-        options->header || options->delimiter)
-        return false;
-    ListShapes shapes;
-    if (named || !measure_lists(file->head, &shapes))
-        return named;
-    const size_t count = shapes.count;
-    size_t kinds = 0, commonest = 0, longest = 0;
-    for (size_t length = 0; length <= LONG_LIST; length++) {
-        kinds += shapes.lengths[length] > 0;
-        commonest = MAX(commonest, shapes.lengths[length]);
-        longest = shapes.lengths[length] ? length : longest;
-    }
-    if (shapes.set_apart < count || (count > 2 && shapes.zero_diagonal == count && kinds == 1))
-        return false;
-    const size_t unusual = count - commonest;
-    return (count && shapes.colons == count) || shapes.lengths[LONG_LIST] > count / 4 ||
-           (unusual >= 2 && unusual >= count / 10 && (kinds >= 3 || longest >= 3));
-}
-
 static bool is_punctuated(Span rest)
 {
     uint64_t id;
@@ -116,6 +93,42 @@ static bool is_punctuated(Span rest)
         }
     }
     return bare_vertices;
+}
+
+/* As in "1: [2, 3]". */
+static bool has_bracketed_lists(Span rest)
+{
+    size_t count = 0;
+    for (Span line; count < SAMPLE_LISTS && span_take_content(&rest, &line); count++) {
+        if (!span_contains(line, ": [") || !span_ends(line, "]"))
+            return false;
+    }
+    return count;
+}
+
+static bool claims(const InputFile *file, bool named)
+{
+    const InputOptions *options = file->options;
+    if (options->source_column || options->target_column || options->weight_column ||
+        options->header || options->delimiter)
+        return false;
+    ListShapes shapes;
+    if (named || (has_bracketed_lists(file->head) && is_punctuated(file->head)))
+        return true;
+    if (!measure_lists(file->head, &shapes))
+        return false;
+    const size_t count = shapes.count;
+    size_t kinds = 0, commonest = 0, longest = 0;
+    for (size_t length = 0; length <= LONG_LIST; length++) {
+        kinds += shapes.lengths[length] > 0;
+        commonest = MAX(commonest, shapes.lengths[length]);
+        longest = shapes.lengths[length] ? length : longest;
+    }
+    if (shapes.set_apart < count || (count > 2 && shapes.zero_diagonal == count && kinds == 1))
+        return false;
+    const size_t unusual = count - commonest;
+    return (count && shapes.colons == count) || shapes.lengths[LONG_LIST] > count / 4 ||
+           (unusual >= 2 && unusual >= count / 10 && (kinds >= 3 || longest >= 3));
 }
 
 /* As in "1 2:0.5 3:4". */
@@ -135,6 +148,26 @@ static void doubt_weighted_neighbours(InputFile *file, Span rest)
             SHOWN(neighbour));
 }
 
+/* As in "7 2 5 9", where vertex 7 has 2 neighbours. */
+static void doubt_degrees(InputFile *file, Span rest)
+{
+    enum { FEWEST_LISTS = 4 };
+    size_t count = 0;
+    for (Span line; count < SAMPLE_LISTS && span_take_content(&rest, &line); count++) {
+        uint64_t degree, neighbours = 0;
+        if (span_ends(span_take_word(&line), ":") || !value_count(span_take_word(&line), &degree))
+            return;
+        while (span_take_word(&line).length)
+            neighbours++;
+        if (neighbours != degree)
+            return;
+    }
+    if (count >= FEWEST_LISTS && !file->options->format)
+        reader_warn(file, "the first neighbour in each list looks like the number of the others; "
+                          "pass --format adjacency if it is not, else pipe in the edges: "
+                          "awk '{for (i = 3; i <= NF; i++) print $1, $i}' FILE");
+}
+
 static bool prepare(InputFile *file, Error *error)
 {
     (void)error;
@@ -143,6 +176,7 @@ static bool prepare(InputFile *file, Error *error)
         file->body = rest.at;
     file->layout.bracketed = is_punctuated(rest);
     doubt_weighted_neighbours(file, rest);
+    doubt_degrees(file, rest);
     file->empty = file->head_is_all && !span_take_content(&rest, &line);
     transposed_is_possible(file);
     reader_describe(file, "adjacency lists");

@@ -55,6 +55,9 @@ static bool read_type(Span header, NpyArray *array, Error *error)
                             .big_endian = type.at[1] == '>'};
         return true;
     }
+    if (span_starts(type, "["))
+        return FAIL(error,
+                    "the array holds records, not numbers; save numpy.array(array.tolist())");
     return FAIL(error,
                 "the array's type is %.*s, not an integer or a real; save it with .astype('int64')",
                 SHOWN(type));
@@ -75,7 +78,7 @@ static bool read_shape(Span header, NpyArray *array, Error *error)
         return FAIL(error, "the array's shape is %.*s, not E x 2 or 2 x E; %s", SHOWN(shape),
                     matrix && rows == columns
                         ? "if it is an adjacency matrix, save numpy.argwhere of it"
-                        : "reshape it");
+                        : "save numpy.column_stack([sources, targets])");
     array->width = by_rows ? columns : rows;
     array->edges = by_rows ? rows : columns;
     array->planar = by_rows == span_is(value_in_dictionary(header, "fortran_order"), "True");

@@ -6,6 +6,8 @@
 #include "common/log.h"
 #include "common/memory.h"
 #include "formats/input/parquet/edges.h"
+#include "formats/input/parquet/pandas.h"
+#include "formats/input/parquet/sample.h"
 #include "formats/input/table/table.h"
 
 #include <inttypes.h>
@@ -18,7 +20,6 @@ enum {
     CHUNK_ROWS = 1 << 14,
     FREE_ROWS = 1 << 26,
     MOST_ROWS_PER_BYTE = 10000,
-    LEAST_TIME = 19000101, /* As YYYYMMDD. */
 };
 
 typedef struct {
@@ -79,45 +80,20 @@ static bool read_footer(InputFile *file, ParquetDecoder *decoder, Error *error)
                 footer->rows, MOST_ROWS_PER_BYTE);
 }
 
-/* A value of the column's kind, unlike any other column's. Large integers may show to be times. */
-static void append_example(const ParquetFooter *footer, size_t index, Buffer *text)
+static bool choose_by_sample(InputFile *file, ParquetDecoder *decoder, Error *error)
 {
-    enum { EXAMINED_COLUMNS = 4 };
-    const ParquetColumn *column = &BUFFER_ITEMS(&footer->columns, ParquetColumn)[index];
-    ByteReader groups = footer->groups;
-    ColumnChunk chunk;
-    uint64_t rows, least = 0;
-    if (index < EXAMINED_COLUMNS && column->meaning <= MEANING_UNSIGNED && footer->group_count &&
-        parquet_read_group(footer, &groups, column, 1, &chunk, &rows))
-        least = bytes_number(&(ByteReader){.rest = chunk.least}, column->width);
-    if (column->meaning == MEANING_TIME)
-        buffer_printf(text, "2000-01-01");
-    else
-        buffer_printf(text, "%s%" PRIu64, column->meaning <= MEANING_DECIMAL ? "" : "x",
-                      least >= LEAST_TIME ? least : index + 2);
-}
-
-/* Writes the schema as a table of a header and one row, for the choice of columns. */
-static bool choose_by_schema(InputFile *file, const ParquetFooter *footer, Error *error)
-{
+    const InputOptions *options = file->options;
+    ParquetFooter *footer = &decoder->footer;
+    const bool given = options->source_column || options->target_column || options->weight_column;
+    if (!parquet_place_index(footer, given, error))
+        return false;
     const size_t count = BUFFER_COUNT(&footer->columns, ParquetColumn);
     if (count < 2 || count > MOST_COLUMNS)
         return FAIL(error, "%s: the Parquet file has %zu columns, and edges need from 2 to %d",
                     file->name, count, MOST_COLUMNS);
     Buffer text = {0};
-    for (size_t i = 0; i < count; i++) {
-        const Span name = BUFFER_ITEMS(&footer->columns, ParquetColumn)[i].name;
-        for (size_t k = 0; k < name.length; k++)
-            buffer_append(&text, (uint8_t)name.at[k] < ' ' || name.at[k] == '"' ? "_" : name.at + k,
-                          1);
-        buffer_printf(&text, "%s%c", span_trim(name).length ? "" : "index",
-                      i + 1 < count ? '\t' : '\n');
-    }
-    for (size_t i = 0; i < count; i++) {
-        append_example(footer, i, &text);
-        buffer_printf(&text, "%c", i + 1 < count ? '\t' : '\n');
-    }
-    const bool ok = text_finish(&text, true, error) &&
+    parquet_write_sample(file, &decoder->window.seekable, footer, &text);
+    const bool ok = (!text.failed || FAIL_MEMORY(error)) && text_finish(&text, true, error) &&
                     table_choose_by_example(file, (Span){text.data, text.size}, error);
     buffer_free(&text);
     return ok;
@@ -128,7 +104,7 @@ static bool choose_columns(InputFile *file, ParquetDecoder *decoder, Error *erro
     static const char *const flags[] = {"--source-column", "--target-column", "--weight-column"};
     const ParquetFooter *footer = &decoder->footer;
     PageWindow *window = &decoder->window;
-    if (!choose_by_schema(file, footer, error))
+    if (!choose_by_sample(file, decoder, error))
         return false;
     const uint32_t chosen[] = {file->layout.columns.source, file->layout.columns.target,
                                file->layout.columns.weight};
@@ -166,25 +142,6 @@ static bool prepare(InputFile *file, Error *error)
     return file->empty || choose_columns(file, decoder, error);
 }
 
-static bool check_group(const PageWindow *window, const RowGroup *group, Error *error)
-{
-    for (size_t i = 0; i < window->column_count; i++) {
-        const ColumnChunk *chunk = &group->chunks[i];
-        if (!codec_name(chunk->codec))
-            return FAIL(
-                error,
-                "column '%.*s' is compressed with %s; write it with Snappy, zstd, gzip or LZ4",
-                SHOWN(window->columns[i].name),
-                chunk->codec == CODEC_BROTLI ? "Brotli"
-                : chunk->codec == CODEC_LZO  ? "LZO"
-                                             : "an unknown codec");
-        if (chunk->values != group->rows || chunk->offset > window->seekable.size ||
-            chunk->bytes > window->seekable.size - chunk->offset)
-            return FAIL_DAMAGED(error, "a column does not fit its row group or the file");
-    }
-    return true;
-}
-
 /* A row group is in the share whose part of the file matches its middle row's part of the rows. */
 static bool find_groups(ParquetDecoder *decoder, ByteRange range, Error *error)
 {
@@ -203,14 +160,11 @@ static bool find_groups(ParquetDecoder *decoder, ByteRange range, Error *error)
                                           (group.first_row + group.rows / 2) / footer->rows);
         if (place < range.from || place >= range.to)
             continue;
-        if (!check_group(window, &group, error))
-            return false;
         decoder->row = window->groups.size ? decoder->row : group.first_row;
         decoder->end_row = group.first_row + group.rows;
-        buffer_append(&window->groups, &group, sizeof group);
+        if (!pages_add_group(window, &group, error))
+            return false;
     }
-    if (window->groups.failed)
-        return FAIL_MEMORY(error);
     return group.first_row == footer->rows || FAIL_DAMAGED(error, "its row groups do not add up");
 }
 

@@ -6,6 +6,7 @@
 #include "common/memory.h"
 #include "formats/input/bytes/seekable.h"
 
+#include <inttypes.h>
 #include <math.h>
 
 enum {
@@ -23,11 +24,11 @@ typedef struct {
 
 static Span take_id(Span *row)
 {
-    while (row->length && (is_blank(row->at[0]) || strchr(",;", row->at[0])))
+    while (row->length && (is_blank(row->at[0]) || strchr(",;[]", row->at[0])))
         *row = span_after(*row, 1);
     Span id = {row->at, 0};
     while (id.length < row->length && !is_blank(id.at[id.length]) &&
-           !strchr(",;", id.at[id.length]))
+           !strchr(",;[]", id.at[id.length]))
         id.length++;
     *row = span_after(*row, id.length);
     return id;
@@ -120,6 +121,23 @@ bool transposed_is_possible(InputFile *file)
     return true;
 }
 
+/* pandas writes an array under a row that numbers its columns. */
+static void doubt_first_row(InputFile *file, const LongRows *left)
+{
+    Span row = left->rows[0];
+    uint64_t id, expected = 0;
+    if (!span_has(row, ',') || file->options->no_header)
+        return;
+    for (Span text; (text = take_id(&row)).length; expected++) {
+        if (!value_count(text, &id) || id != expected)
+            return;
+    }
+    reader_warn(file,
+                "line %" PRIu64 " is read as the sources, but looks like pandas' numbers for the "
+                "columns; pass --skip-rows %" PRIu64 " if it is, or --no-header if not",
+                left->lines[0], left->lines[0]);
+}
+
 static bool prepare(InputFile *file, Error *error)
 {
     Buffer *text = &file->text.ahead;
@@ -136,6 +154,8 @@ static bool prepare(InputFile *file, Error *error)
                             "neighbours, pass --format adjacency");
     for (size_t i = 0; i < count; i++)
         left->lines[i] = reader_line(file, left->rows[i].at);
+    if (count == MOST_ROWS)
+        doubt_first_row(file, left);
     file->weighted = count == MOST_ROWS && !file->options->no_weights;
     reader_describe(file, "a row of sources and a row of targets%s",
                     file->weighted ? ", with one of weights" : "");

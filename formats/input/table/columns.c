@@ -92,7 +92,7 @@ static bool default_ends(Table *table, Columns *columns, Error *error)
     const bool accepted = (options->bipartite || options->no_bipartite) &&
                           header_names_differ_in_kind(source, target);
     if (!given && table->width - first > 2 && !table->ends_judged && !accepted &&
-        !span_is(source, "0"))
+        !header_name_is_position(source))
         reader_warn(table->file,
                     "'%.*s' and '%.*s' are taken as source and target; pass "
                     "--source-column and --target-column if they are not",
@@ -144,22 +144,6 @@ static bool find_weight_in_dictionaries(Table *table, Columns *columns, Error *e
                         SHOWN(first_cell(table, 2)));
 }
 
-/* Whether weights are years, or only rise as a log's times do, while the sources do not. */
-static bool may_be_times(Table *table, const ColumnProfile *weights, Span name)
-{
-    enum { SOME_ROWS = 5, MANY_ROWS = 50 };
-    const bool named = header_name_is_time(name);
-    if (weights->rows < SOME_ROWS || (name.length && !named))
-        return false;
-    ColumnProfile *sources = &table->profiles[0];
-    profile_column(&table->sample, table->header.first, table->file->layout.columns.source,
-                   sources);
-    if (profile_has_years(weights))
-        return !profile_has_years(sources);
-    return weights->integers && weights->rises && weights->distinct > weights->rows / 10 + 1 &&
-           (named || (weights->rows >= MANY_ROWS && !sources->rises));
-}
-
 /* The third column is the weight if it holds numbers, and is not named as something else. */
 static void default_weight(Table *table, Columns *columns)
 {
@@ -176,12 +160,8 @@ static void default_weight(Table *table, Columns *columns)
     profile_column(&table->sample, table->header.first, third, profile);
     if (profile->times && header_name_is_time(name))
         return;
-    if (!table->ends_judged && (profile->times || may_be_times(table, profile, name)))
-        reader_warn(table->file,
-                    "column %" PRIu32
-                    " is read as the weight, but looks like a time; pass --no-weights if "
-                    "it is, or --weight-column %" PRIu32 " if not",
-                    third + 1, third + 1);
+    if (!table->ends_judged)
+        table_judge_weights(table, third, profile);
     columns->weight = third;
 }
 
@@ -234,6 +214,39 @@ static bool guess_ends(Table *table, Columns *columns, Error *error)
     return true;
 }
 
+/* A column that a folder is partitioned by, as in "weight=2/", is not in the files. May be empty.
+ */
+static Span find_partition_key(const char *path, Role role)
+{
+    for (const char *slash; (slash = strchr(path, '/')); path = slash + 1) {
+        const char *equals = memchr(path, '=', (size_t)(slash - path));
+        if (equals && header_name_has(span_between(path, equals), role))
+            return span_between(path, equals);
+    }
+    return span_of("");
+}
+
+static bool check_partition_keys(const Table *table, const Columns *columns, Error *error)
+{
+    InputFile *file = table->file;
+    const Span source = find_partition_key(file->path, ROLE_SOURCE),
+               end = source.length ? source : find_partition_key(file->path, ROLE_TARGET),
+               weight = find_partition_key(file->path, ROLE_WEIGHT);
+    const uint32_t own = source.length ? columns->source : columns->target,
+                   other = source.length ? columns->target : columns->source;
+    if (end.length && own == NO_COLUMN && other != NO_COLUMN)
+        return FAIL(error,
+                    "%s: '%.*s' is in the folder's name and not in the file; write the table "
+                    "without partitioning by it, or pass --source-column and --target-column",
+                    file->name, SHOWN(end));
+    if (weight.length && columns->weight == NO_COLUMN && !file->options->no_weights)
+        reader_warn(file,
+                    "'%.*s' is in the folder's name, and so is not read; write the table without "
+                    "partitioning by it, or pass --no-weights",
+                    SHOWN(weight));
+    return true;
+}
+
 bool table_choose_edge_columns(Table *table, Error *error)
 {
     const InputOptions *options = table->file->options;
@@ -246,7 +259,8 @@ bool table_choose_edge_columns(Table *table, Error *error)
         (!options->no_weights &&
          !(dictionaries ? find_weight_in_dictionaries(table, columns, error)
                         : find_column(table, options->weight_column, ROLE_WEIGHT, "--weight-column",
-                                      &columns->weight, error))))
+                                      &columns->weight, error))) ||
+        !check_partition_keys(table, columns, error))
         return false;
     if (columns->source != NO_COLUMN && columns->target != NO_COLUMN && !options->source_column)
         table->file->table_kind = TABLE_OF_EDGES;

@@ -90,6 +90,10 @@ static Evidence middle_is_relation(const Candidates *three)
         return EVIDENCE_DECISIVE;
     if (!same_type(&c[0], &c[2]))
         return EVIDENCE_NONE;
+    if (header_name_has(table_column_name(table, three->first + 1), ROLE_NOT_WEIGHT) &&
+        header_names_are_paired(table_column_name(table, three->first),
+                                table_column_name(table, three->first + 2)))
+        return EVIDENCE_DECISIVE;
     const size_t rows = c[1].rows, fewest_ends = MIN(c[0].distinct, c[2].distinct);
     const bool apart = !profile_shared(&c[1], &c[0]) && !profile_shared(&c[1], &c[2]);
     const bool repeats = 2 * c[1].distinct <= rows;
@@ -215,6 +219,37 @@ static Evidence first_is_relation(const Candidates *three)
     return many || overlap(&c[1], &c[2], 2) ? EVIDENCE_DOUBTFUL : EVIDENCE_NONE;
 }
 
+/*
+ * As in "vertex neighbour neighbour": no vertex has two rows, and the third column holds ids that
+ * differ from the other two in their row. A path, ring or tree with weights has a row for each
+ * vertex too, so there the third column must also follow a rule.
+ */
+static bool may_list_neighbours(const Candidates *three)
+{
+    enum { FEWEST_ROWS = 4 };
+    const Table *table = three->table;
+    const InputOptions *options = table->file->options;
+    const ColumnProfile *c = three->columns;
+    const size_t rows = c[0].rows;
+    if (table->header.present || table->width != 3 || options->no_weights || options->format ||
+        rows < FEWEST_ROWS || c[0].distinct < rows || c[2].rows < rows ||
+        !same_type(&c[0], &c[1]) || !same_type(&c[0], &c[2]) ||
+        three->back.loops > rows / MANY_ROWS)
+        return false;
+    if (three->back.adjacent == rows && three->back.upward == rows && !profile_shared(&c[1], &c[2]))
+        return true; /* The children in a binary tree. */
+    const bool whole = table_has_all_rows(table);
+    const bool ids =
+        whole ? 10 * profile_shared(&c[0], &c[2]) >= 9 * c[2].distinct &&
+                    c[2].largest >= 0.7 * c[0].largest
+              : same_range(&c[1], &c[2]) && c[2].largest >= 0.7 * MAX(c[0].largest, c[1].largest);
+    const bool path = three->front.adjacent + 2 >= rows,
+               tree = c[1].integers && !three->front.upward,
+               rule = c[2].distinct == rows || three->outer.adjacent + 2 >= rows;
+    return ids && three->outer.loops <= rows / MANY_ROWS &&
+           (path || tree ? rule : 2 * c[2].distinct >= c[1].distinct && 4 * c[2].distinct > rows);
+}
+
 typedef struct {
     Evidence evidence;
     bool in_front; /* The first column is no end; else the second is not. */
@@ -223,25 +258,17 @@ typedef struct {
 } Suspicion;
 
 /* The strongest, and of those the first. */
-static Suspicion suspect(const Table *table, uint32_t first)
+static Suspicion suspect(const Candidates *three)
 {
-    const ColumnProfile *c = table->profiles;
-    const TableSample *sample = &table->sample;
-    const size_t top = table->header.first;
-    const Candidates three = {table,
-                              first,
-                              c,
-                              profile_pair(sample, top, first, first + 1),
-                              profile_pair(sample, top, first, first + 2),
-                              profile_pair(sample, top, first + 1, first + 2)};
+    const ColumnProfile *c = three->columns;
     const bool reals = c[1].numbers && !c[1].integers && !c[1].times;
     const Suspicion all[] = {
-        {first_is_row_number(&three), true, false, "a row number"},
-        {first_is_time(&three), true, false, "a time"},
+        {first_is_row_number(three), true, false, "a row number"},
+        {first_is_time(three), true, false, "a time"},
         {first_is_weight(c), true, true, "a weight"},
-        {first_is_relation(&three), true, false, "a relation"},
-        {first_is_key(&three), true, false, "the edge's own id or time"},
-        {middle_is_relation(&three), false, reals,
+        {first_is_relation(three), true, false, "a relation"},
+        {first_is_key(three), true, false, "the edge's own id or time"},
+        {middle_is_relation(three), false, reals,
          c[1].times ? "a time"
          : reals    ? "a weight"
                     : "a relation"},
@@ -252,17 +279,18 @@ static Suspicion suspect(const Table *table, uint32_t first)
     return strongest;
 }
 
-/* The column after the three, if it could be a weight. */
+/* The column after the three, or after a colon there, if it could be a weight. */
 static uint32_t later_weight(Table *table, uint32_t first)
 {
-    if (first + 3 >= table->width || table->file->options->no_weights ||
+    const uint32_t column = first + 3 + span_is(first_value(table, first + 3), ":");
+    if (column >= table->width || table->file->options->no_weights ||
         table->file->layout.columns.weight != NO_COLUMN)
         return NO_COLUMN;
     ColumnProfile *profile = &table->profiles[3];
-    profile_column(&table->sample, table->header.first, first + 3, profile);
+    profile_column(&table->sample, table->header.first, column, profile);
     return profile->numbers && !profile->times &&
-                   !header_name_has(table_column_name(table, first + 3), ROLE_NOT_WEIGHT)
-               ? first + 3
+                   !header_name_has(table_column_name(table, column), ROLE_NOT_WEIGHT)
+               ? column
                : NO_COLUMN;
 }
 
@@ -278,28 +306,12 @@ static void follow_arrow(Table *table, uint32_t first)
     }
 }
 
-void table_judge_ends(Table *table, uint32_t first)
+/* The three columns start at `first`; the source would be `read_source`. */
+static void follow_suspicion(Table *table, Suspicion odd, uint32_t first, uint32_t read_source)
 {
     InputFile *file = table->file;
     Columns *columns = &file->layout.columns;
-    ColumnProfile *c = table->profiles;
-    if (first + 3 > table->width || table->header.first == table->sample.count ||
-        columns->weight < first + 3)
-        return;
-    for (uint32_t i = 0; i < 3; i++)
-        profile_column(&table->sample, table->header.first, first + i, &c[i]);
-    file->layout.n_triples = is_n_triples(table);
-    /* Blanks split a date from its time of day. */
-    const uint32_t read_source = first;
-    if (c[0].dates && c[1].dates && first + 4 <= table->width) {
-        first++;
-        for (uint32_t i = 1; i < 3; i++)
-            profile_column(&table->sample, table->header.first, first + i, &c[i]);
-    }
-    const Suspicion odd = suspect(table, first);
-    if (!odd.evidence)
-        return;
-    const bool in_front = odd.in_front, arrow = is_arrow(table, &c[1], first + 1);
+    const bool in_front = odd.in_front, arrow = is_arrow(table, &table->profiles[1], first + 1);
     const uint32_t source = first + in_front, target = first + 2;
     uint32_t weight = in_front || arrow ? later_weight(table, first) : NO_COLUMN;
     table->ends_judged = true;
@@ -322,4 +334,41 @@ void table_judge_ends(Table *table, uint32_t first)
                 " --target-column %" PRIu32 "%s if it is, or --source-column %" PRIu32 " if not",
                 read_source + 2 - in_front, in_front ? "source" : "target", odd.kind, source + 1,
                 target + 1, weight_flag, read_source + 1);
+}
+
+void table_judge_ends(Table *table, uint32_t first)
+{
+    InputFile *file = table->file;
+    const Columns *columns = &file->layout.columns;
+    ColumnProfile *c = table->profiles;
+    if (first + 3 > table->width || table->header.first == table->sample.count ||
+        columns->weight < first + 3)
+        return;
+    for (uint32_t i = 0; i < 3; i++)
+        profile_column(&table->sample, table->header.first, first + i, &c[i]);
+    file->layout.n_triples = is_n_triples(table);
+    /* Blanks split a date from its time of day. */
+    const uint32_t read_source = first;
+    if (c[0].dates && c[1].dates && first + 4 <= table->width) {
+        first++;
+        for (uint32_t i = 1; i < 3; i++)
+            profile_column(&table->sample, table->header.first, first + i, &c[i]);
+    }
+    const TableSample *sample = &table->sample;
+    const size_t top = table->header.first;
+    const Candidates three = {table,
+                              first,
+                              c,
+                              profile_pair(sample, top, first, first + 1),
+                              profile_pair(sample, top, first, first + 2),
+                              profile_pair(sample, top, first + 1, first + 2)};
+    const Suspicion odd = suspect(&three);
+    if (odd.evidence != EVIDENCE_DECISIVE && may_list_neighbours(&three)) {
+        table->ends_judged = true;
+        reader_warn(file,
+                    "each row is read as one edge, but looks like a vertex and two neighbours; "
+                    "pass --format adjacency if it is, or --source-column 1 if not");
+    }
+    if (odd.evidence)
+        follow_suspicion(table, odd, first, read_source);
 }

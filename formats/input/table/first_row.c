@@ -6,6 +6,7 @@
 enum {
     SOME_EDGES = 10,
     MANY_EDGES = 100, /* So many that no first row counts them by chance. */
+    CORNER = 10,
 };
 
 static size_t count_distinct_ids(const Table *table)
@@ -38,14 +39,22 @@ static bool judge_counts_row(Table *table, Error *error)
             return true;
     }
     const uint64_t line = reader_line(file, row->text.at);
-    const bool two_lines = row->filled == 1 && row[1].filled == 1 && table->sample.count > 2;
-    if (row->filled < file->layout.least_fields)
-        return FAIL_IN_HEAD(
-            file, row->text.at, error,
-            "a field is missing: expected %" PRIu32 " fields, found %" PRIu32
-            "; correct the line, or if it counts the vertices or edges, pass --skip-rows %" PRIu64,
-            file->layout.least_fields, row->filled,
-            two_lines ? reader_line(file, row[1].text.at) : line);
+    if (row->filled < file->layout.least_fields) {
+        const SampleRow *last = row;
+        while (last->filled == 1 && last + 2 < table->sample.rows + table->sample.count &&
+               last[1].filled == 1)
+            last++;
+        return FAIL_IN_HEAD(file, row->text.at, error,
+                            "a field is missing: expected %" PRIu32 " fields, found %" PRIu32
+                            "; correct the line, or if it %s %" PRIu64 "%s",
+                            file->layout.least_fields, row->filled,
+                            last > row + 1 ? "starts a list of vertices, pass --format adjacency, "
+                                             "or to leave them out --skip-rows"
+                                           : "counts the vertices or edges, pass --skip-rows",
+                            reader_line(file, last->text.at),
+                            row->filled > 1 ? ", or if the rows list neighbours, --format adjacency"
+                                            : "");
+    }
     if (row->filled < 2)
         return true;
     const bool sizes = row->filled == 3 && counts[0] == counts[1];
@@ -59,36 +68,89 @@ static bool judge_counts_row(Table *table, Error *error)
     return true;
 }
 
+/* What the rows below the first show of vertices 0 and 1 and of those near them. */
+typedef struct {
+    uint64_t next[2];    /* The second row. */
+    bool repeated;       /* A row is 0,1 again. */
+    size_t corner_edges; /* Between ids under CORNER. */
+    size_t edges_of_one;
+    size_t leaves; /* Small ids that are in one row only. */
+} LowIds;
+
+static LowIds survey_low_ids(const TableSample *sample)
+{
+    LowIds low = {0};
+    uint16_t degrees[SAMPLE_ROWS] = {0};
+    for (size_t i = 1; i < sample->count; i++) {
+        uint64_t ids[2];
+        for (uint32_t end = 0; end < COUNT_OF(ids); end++) {
+            if (!value_count(sample_field(sample, &sample->rows[i], end), &ids[end]))
+                ids[end] = UINT64_MAX;
+            if (ids[end] < COUNT_OF(degrees))
+                degrees[ids[end]]++;
+        }
+        if (i == 1)
+            memcpy(low.next, ids, sizeof ids);
+        low.repeated |= ids[0] == 0 && ids[1] == 1;
+        low.corner_edges += MAX(ids[0], ids[1]) < CORNER;
+    }
+    low.edges_of_one = degrees[1];
+    for (size_t id = 0; id < COUNT_OF(degrees); id++)
+        low.leaves += degrees[id] == 1;
+    return low;
+}
+
 /*
- * Whether the edge from 0 to 1 is out of place above the other rows. It is in place if ids were
- * given out in order of appearance, or if neighbours tend to have neighbouring ids.
+ * Whether the edge from 0 to 1 is out of place above the other rows. In a list that is in order, it
+ * is in place if the lowest ids are well connected, as the oldest vertices of a grown network are,
+ * or if neighbours tend to have neighbouring ids.
  */
 static bool is_unlike_numbers_below(const Table *table)
 {
-    enum { NEAR = 3, RARE = 20 };
+    enum { NEAR = 3, RARE = 20, FEW_EDGES = 3 };
     const TableSample *sample = &table->sample;
     const ColumnProfile *sources = &table->profiles[0], *targets = &table->profiles[1];
     const double least = MIN(sources->least, targets->least);
-    uint64_t next[2];
     if (least > NEAR)
         return true;
-    if (!value_count(sample_field(sample, &sample->rows[1], 0), &next[0]) ||
-        !value_count(sample_field(sample, &sample->rows[1], 1), &next[1]))
-        return false;
-    if (next[0] == 0 && next[1] == 1)
+    const LowIds low = survey_low_ids(sample);
+    const PairProfile pairs = profile_pair(sample, 1, 0, 1);
+    if (low.next[0] == 0 && low.next[1] == 1)
         return sources->runs > 1;
-    if (sources->rows < SOME_EDGES || sample->comment.length)
-        return false;
     const size_t rows = sources->rows, ids = count_distinct_ids(table);
-    const bool from_one = least > 0 && rows > ids;
+    if (rows < FEW_EDGES || sample->comment.length)
+        return false;
+    const bool only_repeat = low.repeated && !pairs.repeats;
+    const bool only_leaf =
+        least > 0 && rows >= ids && low.edges_of_one > 1 && RARE * low.leaves <= ids;
+    if (only_repeat || only_leaf)
+        return true;
+    if (rows < SOME_EDGES || MAX(low.next[0], low.next[1]) <= NEAR)
+        return false;
+    const bool grouped = sources->runs == sources->distinct || targets->runs == targets->distinct;
+    if (!grouped && MIN(low.next[0], low.next[1]) > 1)
+        return true;
     const bool sparse = RARE * (double)rows <= (double)sources->distinct * targets->largest;
-    const bool by_chance = (sparse || !sources->rises) && MAX(next[0], next[1]) > NEAR &&
-                           RARE * profile_pair(sample, 1, 0, 1).adjacent <= rows;
-    return from_one || by_chance;
+    return (sparse || !grouped) && 2 * low.corner_edges < CORNER && RARE * pairs.adjacent <= rows &&
+           4 * pairs.adjacent <= sources->distinct;
+}
+
+/* Whether a 2 in the first row is unlike the rest of the third column. */
+static bool is_unlike_third_column(Table *table)
+{
+    const TableSample *sample = &table->sample;
+    ColumnProfile *third = &table->profiles[2];
+    profile_column(sample, 1, 2, third);
+    bool reals = third->rows > 2;
+    for (size_t i = 1; reals && i < sample->count; i++)
+        reals = span_has(sample_field(sample, &sample->rows[i], 2), '.');
+    const bool sorted = third->rises && third->distinct > 1;
+    return reals || third->words ||
+           (third->rows >= SOME_EDGES && !sorted && third->least > 2 + third->largest / 5);
 }
 
 /* pandas calls columns that have no names 0, 1, 2. Such a row is suspect if unlike the others. */
-static void judge_numbered_header(const Table *table)
+static void judge_numbered_header(Table *table)
 {
     const TableSample *sample = &table->sample;
     for (uint32_t i = 0; i < table->width; i++) {
@@ -99,10 +161,8 @@ static void judge_numbered_header(const Table *table)
     const ColumnProfile *sources = &table->profiles[0], *targets = &table->profiles[1];
     const bool unlike = sources->integers && targets->integers ? is_unlike_numbers_below(table)
                                                                : sources->words && targets->words;
-    bool reals = table->width == 3 && sources->rows > 2;
-    for (size_t i = 1; reals && i < sample->count; i++)
-        reals = span_has(sample_field(sample, &sample->rows[i], 2), '.');
-    if (sample->dialect.delimiter != ' ' && sources->rows > 1 && (unlike || reals))
+    if (sample->dialect.delimiter != ' ' && sources->rows > 1 &&
+        (unlike || (table->width > 2 && is_unlike_third_column(table))))
         reader_warn(table->file,
                     "line %" PRIu64
                     " is read as an edge, but looks like pandas' numbers for the columns; "

@@ -32,6 +32,9 @@ bool header_name_has(Span name, Role role);
 /* Whether the name could be a time's. So could a weight's be: "travel_time". */
 bool header_name_is_time(Span name);
 
+/* Whether it is what a library calls a first column that was given no name. */
+bool header_name_is_position(Span name);
+
 /* Whether the names are of two kinds of thing, as user and item are, and not of two roles. */
 bool header_names_differ_in_kind(Span source, Span target);
 

@@ -11,11 +11,6 @@ enum {
     WIDE_ROW = 16,      /* Too many numbers for an edge. */
 };
 
-static bool has_all_rows(const Table *table)
-{
-    return table->file->head_is_all && table->sample.count < SAMPLE_ROWS;
-}
-
 /* Whether the cells from row `top` and column `left` on are a square of numbers that suits a graph.
  */
 static bool is_matrix_at(const Table *table, size_t top, uint32_t left)
@@ -23,7 +18,7 @@ static bool is_matrix_at(const Table *table, size_t top, uint32_t left)
     const TableSample *sample = &table->sample;
     const size_t rows = sample->count - top,
                  size = sample->rows[top].filled - MIN(left, sample->rows[top].filled);
-    if (size < 3 || (has_all_rows(table) ? rows != size : rows > size || size < WIDE_ROW))
+    if (size < 3 || (table_has_all_rows(table) ? rows != size : rows > size || size < WIDE_ROW))
         return false;
     const uint32_t corner = (uint32_t)MIN(rows, MATRIX_CORNER);
     double cells[MATRIX_CORNER][MATRIX_CORNER];
@@ -165,44 +160,6 @@ static const char *find_false_ids(const Table *table)
     return NULL;
 }
 
-/* As from 1 to 5 stars, perhaps in halves. Counts and lengths are mostly small, and ratings not. */
-static bool has_ratings(Table *table)
-{
-    ColumnProfile *weights = &table->profiles[2];
-    if (!table->file->weighted)
-        return false;
-    profile_column(&table->sample, 0, table->file->layout.columns.weight, weights);
-    return weights->numbers && weights->least >= 0.5 && weights->largest <= 10 &&
-           weights->distinct >= 3 && (double)weights->distinct <= 2 * weights->largest &&
-           2 * weights->sum >= weights->largest * (double)weights->rows;
-}
-
-/* Whether one end is drawn from far fewer ids, and not just because the rows are sorted by it. */
-static bool has_unequal_ends(const ColumnProfile *a, const ColumnProfile *b)
-{
-    const ColumnProfile *fewer = a->largest < b->largest ? a : b;
-    return 4 * fewer->largest <= MAX(a->largest, b->largest) && 2 * fewer->runs > fewer->rows &&
-           2 * (double)fewer->distinct > fewer->largest;
-}
-
-static void judge_sides(Table *table)
-{
-    const Columns columns = table->file->layout.columns;
-    const Span source = table_column_name(table, columns.source),
-               target = table_column_name(table, columns.target);
-    const ColumnProfile *a = &table->profiles[0], *b = &table->profiles[1];
-    table->file->may_have_sides = !table->header.present && !table->ends_judged && a->integers &&
-                                  b->integers && (has_unequal_ends(a, b) || has_ratings(table));
-    const bool may_meet = profile_shared(a, b) || (a->integers && b->integers &&
-                                                   !has_all_rows(table) && a->least <= b->largest);
-    if (may_meet && header_names_differ_in_kind(source, target))
-        reader_warn(
-            table->file,
-            "'%.*s' and '%.*s' look like two kinds of vertex, but equal ids are read as one "
-            "vertex; pass --bipartite to keep them apart, or --no-bipartite",
-            SHOWN(source), SHOWN(target));
-}
-
 static void judge_times(const Table *table)
 {
     const ColumnProfile *sources = &table->profiles[0], *targets = &table->profiles[1];
@@ -223,19 +180,23 @@ bool table_judge(Table *table, Error *error)
     /* A first row of numbers is compared with the rest. */
     const bool suspect = !table->header.present && !options->no_header && table->sample.count > 1 &&
                          table->sample.rows[0].numbers;
+    if (file->reader == &edges_reader && !options->source_column)
+        table_judge_sections(table);
     const size_t first = table->header.first + suspect;
     profile_column(&table->sample, first, columns.source, &table->profiles[0]);
     profile_column(&table->sample, first, columns.target, &table->profiles[1]);
     if (suspect && !table_judge_first_row(table, error))
         return false;
-    const bool doubt_ids = !options->string_ids && !table->ends_judged;
+    /* Ids that a binary file stores as such cannot have been split in the wrong place. */
+    const bool doubt_ids =
+        file->reader->head != HEAD_OF_BYTES && !options->string_ids && !table->ends_judged;
     if (doubt_ids && !table->profiles[1].integers)
         judge_ids(table);
     const char *fault = doubt_ids && !file->warning[0] ? find_false_ids(table) : NULL;
     if (fault)
         reader_warn(file, "%s, or pass --string-ids if these are the ids", fault);
     if (!options->bipartite && !options->no_bipartite)
-        judge_sides(table);
+        table_judge_sides(table);
     if (!options->source_column && !options->target_column && !table->ends_judged)
         judge_times(table);
     return true;

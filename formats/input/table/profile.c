@@ -89,6 +89,7 @@ static void add_value(ColumnProfile *profile, Span text)
     profile->dates &= date;
     profile->times = profile->times && (date || (number && (value == 0 || is_numeric_time(value))));
     profile->rises &= number && value >= profile->largest;
+    profile->codes &= integer && value <= (row ? profile->largest + 1 : 0);
     profile->least = MIN(profile->least, value);
     profile->largest = MAX(profile->largest, value);
     profile->sum += value;
@@ -97,13 +98,13 @@ static void add_value(ColumnProfile *profile, Span text)
     profile->runs += !row || profile->hashes[row] != profile->hashes[row - 1];
 }
 
-void profile_column(const TableSample *sample, size_t first, uint32_t column,
-                    ColumnProfile *profile)
+void profile_rows(const TableSample *sample, size_t first, size_t end, uint32_t column,
+                  ColumnProfile *profile)
 {
     *profile = (ColumnProfile){.least = INFINITY, .largest = -INFINITY};
     profile->integers = profile->whole = profile->numbers = profile->words = profile->dates =
-        profile->times = profile->rises = profile->counts_rows = true;
-    for (size_t i = first; i < sample->count; i++) {
+        profile->times = profile->rises = profile->counts_rows = profile->codes = true;
+    for (size_t i = first; i < end; i++) {
         const Span text = sample_field(sample, &sample->rows[i], column);
         if (text.length && !value_is_missing(text))
             add_value(profile, text);

@@ -15,15 +15,22 @@ typedef struct {
     bool times;       /* Each is that, is as large as a Unix time, reads as YYYYMMDD, or is 0. */
     bool rises;       /* They are numbers that never fall. */
     bool counts_rows; /* They are 0, 1, 2, ... or 1, 2, 3, ... */
+    bool codes;       /* They count from 0 in order of first appearance: 0, 1, 0, 2, ... */
     double least;
     double largest;
     double sum;
     uint64_t hashes[SAMPLE_ROWS]; /* Of the distinct values, ascending. */
 } ColumnProfile;
 
-/* Looks at the rows from `first` on. */
-void profile_column(const TableSample *sample, size_t first, uint32_t column,
-                    ColumnProfile *profile);
+/* Looks at the rows from `first` up to, but not including, `end`. */
+void profile_rows(const TableSample *sample, size_t first, size_t end, uint32_t column,
+                  ColumnProfile *profile);
+
+static inline void profile_column(const TableSample *sample, size_t first, uint32_t column,
+                                  ColumnProfile *profile)
+{
+    profile_rows(sample, first, sample->count, column, profile);
+}
 
 /* Whether the values are several, and all of them could be years. */
 bool profile_has_years(const ColumnProfile *profile);

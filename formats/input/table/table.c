@@ -135,7 +135,7 @@ static void describe_dialect(const Table *table)
     else
         reader_describe(file, "split at '%c%s'", delimiter, layout->dialect.more);
     if (layout->bracketed)
-        reader_describe(file, "rows in brackets");
+        reader_describe(file, "punctuation around rows dropped");
     if (layout->has_header)
         reader_describe(file, "header on line %" PRIu64, reader_line(file, table_first_row(table)));
 }
@@ -276,8 +276,9 @@ static bool prepare_example(Table *table, Error *error)
 {
     InputFile *file = table->file;
     TableSample *sample = &table->sample;
-    *sample = (TableSample){.dialect = {.delimiter = '\t'}, .comments = "", .count = 2};
-    sample_measure(sample, sample_measure(sample, file->head, &sample->rows[0]), &sample->rows[1]);
+    *sample = (TableSample){.dialect = {.delimiter = '\t'}, .comments = ""};
+    for (Span rest = file->head; rest.length && sample->count < SAMPLE_ROWS;)
+        rest = sample_measure(sample, rest, &sample->rows[sample->count++]);
     table->header = (TableHeader){.present = true, .row = sample->rows[0], .first = 1};
     lay_out_rows(table);
     if (!table_choose_edge_columns(table, error))

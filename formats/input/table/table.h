@@ -8,7 +8,7 @@
 bool table_prepare_edges(InputFile *file, Error *error) MUST_CHECK;
 bool table_prepare_vertices(InputFile *file, Error *error) MUST_CHECK;
 
-/* Only chooses the columns, from a padded header and one made-up row, with tabs between fields. */
+/* Only chooses the columns, from a padded header and some rows, with tabs between fields. */
 bool table_choose_by_example(InputFile *file, Span example, Error *error) MUST_CHECK;
 
 /* The rest is for the steps of those three, which fill in the file's layout. */
@@ -32,6 +32,15 @@ bool table_choose_notation(Table *table, Error *error) MUST_CHECK;
 
 /* Moves the ends from columns `first` and `first` + 1, or doubts them, if the values say so. */
 void table_judge_ends(Table *table, uint32_t first);
+
+/* Doubts a column that is the weight only by its position. */
+void table_judge_weights(Table *table, uint32_t column, const ColumnProfile *weights);
+
+/* Doubts that sources and targets are one kind of vertex, given the profiles of both. */
+void table_judge_sides(Table *table);
+
+/* Doubts rows of which some list vertices. */
+void table_judge_sections(Table *table);
 bool table_check_not_matrix(const Table *table, Error *error) MUST_CHECK;
 
 /* For a first row of numbers, given the profiles of the ends in the other rows. */
@@ -39,6 +48,11 @@ bool table_judge_first_row(Table *table, Error *error) MUST_CHECK;
 
 /* The last step: doubts about the first row and about the ids. */
 bool table_judge(Table *table, Error *error) MUST_CHECK;
+
+static inline bool table_has_all_rows(const Table *table)
+{
+    return table->file->head_is_all && table->sample.count < SAMPLE_ROWS;
+}
 
 /* The header if there is one, else the first row of data. */
 static inline const char *table_first_row(const Table *table)

@@ -156,6 +156,11 @@ bool header_name_is_time(Span name)
            span_among(word, "t ts day week step when") || has_last_word(name, "at");
 }
 
+bool header_name_is_position(Span name)
+{
+    return name.length && span_among(name, "0 _1 _c0 column_0 column0");
+}
+
 /* What "user_id" or "userIdx" is the id of, in `room`. Sets `has_id` if the name says so. */
 static Span kind_of(Span name, char room[NAME_ROOM], bool *has_id)
 {
@@ -174,13 +179,13 @@ bool header_names_differ_in_kind(Span source, Span target)
         "buyer client visitor listener player reader viewer employee u";
     static const char things[] =
         "item movie film product book paper article song track artist tag game "
-        "business venue recipe course group drug disease gene document word";
+        "business venue recipe course group drug disease gene document word isbn asin sku";
     /* Beside anything but a person, these may be one kind in two roles: "project,dependency". */
     static const char affiliations[] = "class project skill event club team company school i";
     static const char roles[] =
         "friend follow parent child neighbo manager contact partner peer other "
         "next prev related similar ref reply cit link owner source target from "
-        "src dst dest node vertex start end left right";
+        "src dst dest node vertex start end left right trust mentor pickup";
     char rooms[2][NAME_ROOM];
     bool has_id[2];
     const Span a = kind_of(source, rooms[0], &has_id[0]), b = kind_of(target, rooms[1], &has_id[1]);
