@@ -319,6 +319,29 @@ static void trim_off(GeSubgraph *subgraph, GeVertex v, uint32_t empty_way)
     state->stack[state->stack_count++] = v;
 }
 
+/*
+ * Takes the arcs that join v to its neighbours from their degrees in one way. A vertex has no arcs
+ * left only once none of its replicas has, so a mirror sends its change just then.
+ */
+static inline void drop_arcs(GeSubgraph *subgraph, const GeField *degrees, GeVertex v, uint32_t way)
+{
+    const State *state = subgraph->state;
+    const GeEdges counted = state->edges[way];
+    const GeEdges opposite = state->edges[BACKWARD - way];
+    const GeVertex master_count = subgraph->master_count;
+    int64_t *counts = degrees->values;
+    for (GeEdge e = opposite.offsets[v], end = opposite.offsets[v + 1]; e < end; e++) {
+        const GeVertex w = opposite.vertices[e];
+        const int64_t none_left = w < master_count ? 0 : -(int64_t)ge_local_degree(&counted, w);
+        if (--counts[w] != none_left || state->done[w])
+            continue;
+        if (w < master_count)
+            trim_off(subgraph, w, way);
+        else
+            ge_mark(degrees, w);
+    }
+}
+
 static void trim(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
@@ -331,13 +354,7 @@ static void trim(GeSubgraph *subgraph)
         const GeVertex v = state->stack[--state->stack_count];
         /* Only its other way leads to any vertex that is left. */
         const uint32_t empty_way = trimmed[v] - DEAD_END;
-        const GeEdges edges = state->edges[BACKWARD - empty_way];
-        const GeField counts = *degrees[empty_way];
-        for (GeEdge e = edges.offsets[v], end = edges.offsets[v + 1]; e < end; e++) {
-            const GeVertex w = edges.vertices[e];
-            if (!state->done[w] && count_down(subgraph, &counts, w, 0))
-                trim_off(subgraph, w, empty_way);
-        }
+        drop_arcs(subgraph, degrees[empty_way], v, empty_way);
     }
 }
 
