@@ -50,6 +50,13 @@ static inline bool is_below(const DegreeOrder *order, GeVertex u, GeVertex v)
     return total_degree(order, u) < total_degree(order, v) + (order->ids[u] < order->ids[v]);
 }
 
+/* Starts to load what is_below reads of a replica. */
+static inline void degree_order_prefetch(const DegreeOrder *order, GeVertex v)
+{
+    __builtin_prefetch(&order->out_degrees[v]);
+    __builtin_prefetch(&order->ids[v]);
+}
+
 static inline GeVertices orientation_list(const Orientation *orientation, GeVertex v)
 {
     const size_t start = orientation->starts[v];
