@@ -71,7 +71,7 @@ typedef struct {
 
 static void plan(GePlan *plan)
 {
-    ge_expect_memory(plan, 310, 85);
+    ge_expect_memory(plan, 310, 100);
     Settings *settings = ge_shared(plan, sizeof *settings);
     if (!settings)
         return;

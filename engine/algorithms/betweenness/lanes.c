@@ -72,6 +72,9 @@ static void plan(GePlan *plan, uint32_t lane_count)
 {
     GeFieldSpec spec = {GE_RECORD, GE_CUSTOM, GE_FORWARD, .size = record_size(lane_count),
                         .combine = combine};
+    /* A record in messages each way, and a visit for each level at which lanes arrive. */
+    enum { USUAL_VISITS = 4 };
+    ge_expect_memory(plan, (uint32_t)(2 * spec.size + USUAL_VISITS * sizeof(LevelVisit)), 0);
     ge_declare_field(plan, PATHS, &spec);
     spec.flow = GE_BACKWARD;
     ge_declare_field(plan, CREDITS, &spec);
