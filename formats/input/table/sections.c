@@ -9,6 +9,8 @@
 
 enum { FEWEST_VERTICES = 3 };
 
+static const char heading_marks[] = "#%*[";
+
 /* The one word of a line such as "# Edges:" or "[nodes]", or the first of "# edges (u, v)". */
 static Span heading_of(Span line)
 {
@@ -25,16 +27,28 @@ static Span heading_of(Span line)
     return !rest.length || !is_letter(rest.at[0]) || span_starts(rest, "list") ? word : span_of("");
 }
 
+/* Most files have no heading among their rows, and this is much quicker than reading each line. */
+static bool has_heading_mark(Span text)
+{
+    for (const char *mark = heading_marks; *mark; mark++) {
+        if (span_has(text, *mark))
+            return true;
+    }
+    return false;
+}
+
 /* The line that starts a list of edges under one of vertices, or the reverse; 0 if none does. */
 static uint64_t find_heading(const Table *table, bool *vertices_first)
 {
     const char *data = table->sample.rows[table->header.first].text.at;
+    if (!has_heading_mark(span_between(data, span_end(table->file->head))))
+        return 0;
     size_t rows = 0;
     *vertices_first = true;
     Span rest = table->file->head, line;
     while (span_take_line(&rest, &line)) {
         const Span word =
-            line.length && strchr("#%*[", line.at[0]) ? heading_of(line) : span_of("");
+            line.length && strchr(heading_marks, line.at[0]) ? heading_of(line) : span_of("");
         const bool vertices = word.length && span_among(word, "nodes vertices"),
                    edges = word.length && span_among(word, "edges links arcs");
         if (!vertices && !edges) {
