@@ -15,7 +15,7 @@
 enum { DEGREE, PEELED, LISTS };
 enum { LEAST_DEGREE, ARC_ORDERS };
 enum { ASCENDING = 1, DESCENDING = 2, BOTH_ORDERS = ASCENDING | DESCENDING };
-enum { BATCH = 256, AHEAD = 8 };
+enum { BATCH = 256, AHEAD = 8, FEWEST_BATCHED = 32 };
 
 typedef struct {
     Sides sides; /* Each edge of the graph is in one part only, and there once at each end. */
@@ -32,6 +32,12 @@ typedef struct {
     uint32_t head;
     uint32_t tail;
 } State;
+
+/* What a cascade has done so far. */
+typedef struct {
+    uint64_t arcs;
+    bool unmarked; /* A wide row has left its mirrors to be marked at the end. */
+} Removal;
 
 static void plan(GePlan *plan)
 {
@@ -125,7 +131,7 @@ static void prepare(GeSubgraph *subgraph)
 }
 
 /* Peels the masters that lie in the queue from its tail up to `end`. */
-static inline void peel(GeSubgraph *subgraph, uint32_t end)
+GE_INLINE void peel(GeSubgraph *subgraph, uint32_t end)
 {
     State *state = subgraph->state;
     const State own = *state;
@@ -171,7 +177,7 @@ static void start_level(GeSubgraph *subgraph)
  * Takes 1 from the degree of each of these, and peels those that fall to the level. A peeled
  * master's degree is at most the level already, and a mirror's is negative, so neither does.
  */
-static inline void take_arcs(GeSubgraph *subgraph, const GeVertex *targets, size_t count)
+GE_INLINE void take_arcs(GeSubgraph *subgraph, const GeVertex *targets, size_t count)
 {
     const State *state = subgraph->state;
     int64_t *degrees = state->degrees.values;
@@ -213,31 +219,43 @@ static void take_batch(GeSubgraph *subgraph, GeVertex *targets, size_t count)
         ge_set_add_all(&state->degrees.marks, targets, mirrors);
 }
 
-/*
- * Takes the queue's replicas from their neighbours' degrees, over one side's arcs. Short rows are
- * gathered in batches, so that their cache misses overlap. Returns whether any row was wide.
- */
-static inline bool remove_rows(GeSubgraph *subgraph, GeEdges edges, uint32_t first, uint32_t end,
-                               uint64_t *arcs)
+/* Takes a peeled replica from its neighbours' degrees, over one side's arcs. */
+GE_INLINE void remove_row(GeSubgraph *subgraph, const GeEdges *edges, GeVertex v, Removal *removal)
+{
+    const State *state = subgraph->state;
+    const GeVertex *row = edges->vertices + edges->offsets[v];
+    const uint32_t degree = ge_local_degree(edges, v);
+    take_arcs(subgraph, row, degree);
+    removal->arcs += degree;
+    if (countdown_is_wide(subgraph, degree)) {
+        removal->unmarked = true;
+        return;
+    }
+    for (uint32_t k = degree; k > 0 && row[k - 1] >= subgraph->master_count; k--) {
+        if (!((const bool *)state->peeled.values)[row[k - 1]])
+            ge_mark(&state->degrees, row[k - 1]);
+    }
+}
+
+/* The same for the queue from its head up to `end`, in batches so that cache misses overlap. */
+static void remove_rows(GeSubgraph *subgraph, GeEdges edges, uint32_t end, Removal *removal)
 {
     const State *state = subgraph->state;
     const GeVertex *queue = state->queue;
     GeVertex batch[BATCH];
     size_t count = 0;
-    bool any_wide = false;
-    for (uint32_t i = first; i < end; i++) {
+    for (uint32_t i = state->head; i < end; i++) {
         if (end - i > 2 * AHEAD) {
             __builtin_prefetch(&edges.offsets[queue[i + 2 * AHEAD]]);
             __builtin_prefetch(&edges.vertices[edges.offsets[queue[i + AHEAD]]]);
         }
         const GeVertex *row = edges.vertices + edges.offsets[queue[i]];
         const uint32_t degree = ge_local_degree(&edges, queue[i]);
-        *arcs += degree;
         if (countdown_is_wide(subgraph, degree)) {
-            take_arcs(subgraph, row, degree);
-            any_wide = true;
+            remove_row(subgraph, &edges, queue[i], removal);
             continue;
         }
+        removal->arcs += degree;
         for (size_t k = 0; k < degree; k++) {
             batch[count++] = row[k];
             if (count == BATCH) {
@@ -247,28 +265,32 @@ static inline bool remove_rows(GeSubgraph *subgraph, GeEdges edges, uint32_t fir
         }
     }
     take_batch(subgraph, batch, count);
-    return any_wide;
 }
 
 static void cascade(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
+    const Sides sides = state->sides;
     const GeVertices mirrors = ge_updated(subgraph, PEELED);
     for (uint32_t i = 0; i < mirrors.count; i++)
         state->queue[state->tail++] = mirrors.vertices[i];
     const uint32_t first = state->head;
-    uint64_t arcs = 0;
-    bool unmarked = false;
+    Removal removal = {0};
     /* Once all are peeled no degree matters. That spares the arcs of the densest core. */
     while (state->head < state->tail && state->tail < subgraph->vertex_count) {
-        const uint32_t end = state->tail;
-        for (uint32_t side = 0; side < state->sides.count; side++)
-            unmarked |= remove_rows(subgraph, state->sides.edges[side], state->head, end, &arcs);
+        const bool batched = state->tail - state->head >= FEWEST_BATCHED;
+        const uint32_t end = batched ? state->tail : state->head + 1;
+        for (uint32_t side = 0; side < sides.count; side++) {
+            if (batched)
+                remove_rows(subgraph, sides.edges[side], end, &removal);
+            else
+                remove_row(subgraph, &sides.edges[side], state->queue[state->head], &removal);
+        }
         state->head = end;
     }
-    if (unmarked)
+    if (removal.unmarked)
         countdown_mark_mirrors(subgraph, &state->degrees, state->peeled.values);
-    ge_count_work(subgraph, state->head - first, arcs);
+    ge_count_work(subgraph, state->head - first, removal.arcs);
     state->head = state->tail;
 }
 
