@@ -219,10 +219,11 @@ def kcore(graph):
     cores = {}
     level = 0
     while left:
-        v = min(left, key=lambda u: len(left[u]))
-        cores[v] = level = max(level, len(left[v]))
-        for u in left.pop(v):
-            left[u].remove(v)
+        level = max(level, min(map(len, left.values())))
+        for v in [u for u in left if len(left[u]) <= level]:
+            cores[v] = level
+            for u in left.pop(v):
+                left[u].remove(v)
     return cores
 
 

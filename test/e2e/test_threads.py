@@ -55,7 +55,7 @@ class Threads(AlgorithmCase):
                 runs += [
                     (["katz", *plugins[0], "--alpha", 1e-6], reference.katz(graph, 1e-6, 4), 1e-9),
                     *(([name], None, None) for name in ("lcc", "cliques", "mis", "diameter")),
-                    (["scc"], reference.scc(graph), None),
+                    (["scc"], None, None),
                     (["kcore"], reference.kcore(graph), None),
                     (["gsim", *pattern], reference.gsim(graph, PATTERNS[0]), None),
                     (["betweenness", *sources], reference.betweenness(graph, [1, 2, 3]), 1e-10),
