@@ -112,7 +112,7 @@ def warm_memory(size: int) -> None:
     with mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE) as memory:
         with contextlib.suppress(OSError):
             memory.madvise(mmap.MADV_HUGEPAGE)
-        memory[:: mmap.PAGESIZE] = bytes(size // mmap.PAGESIZE)
+        memory[:: mmap.PAGESIZE] = bytes(math.ceil(size / mmap.PAGESIZE))
 
 
 def best_of_three(contender: Contender) -> Contender:
