@@ -41,6 +41,8 @@ GE_INLINE void spread(GeSubgraph *subgraph, Wave *wave, WaveSpec spec, WaveKind 
         for (GeEdge e = edges.offsets[wave->active[i]]; e < end; e++, arcs++) {
             const GeVertex w = edges.vertices[e];
             uint8_t *into = sets + (size_t)w * bytes;
+            if (kind == WAVE_SKETCH)
+                __builtin_prefetch(sets + (size_t)edges.vertices[e + GE_EDGE_PADDING] * bytes, 1);
             if (kind == WAVE_SKETCH ? sketch_merge(into, copy, bytes)
                                     : bits_merge(into, copy, bytes)) {
                 ge_set_add(&changed, w);
