@@ -32,6 +32,7 @@ HOPELESS_FACTOR = 5
 LONG_TRIAL_SECONDS = 2  # Such a trial has had time to average out the machine's noise.
 
 WARM_BYTES = 2 << 30
+CACHED_BYTES = 1 << 30  # A larger input is read from wherever the system has it.
 HUGE_PAGES = "env", "GLIBC_TUNABLES=glibc.malloc.hugetlb=1"  # For a peer, as ours has them.
 
 Figures = dict[str, float]  # One run's; "seconds" is the figure that is raced.
@@ -66,6 +67,9 @@ def execute(
 ) -> Finished:
     """Runs a command, under mpirun if it has `ranks`, with its standard output `into` a file."""
     words = [str(word) for word in command]
+    for word in command:
+        if isinstance(word, Path) and word.is_file() and word.stat().st_size < CACHED_BYTES:
+            warm_file(word)
     with tempfile.TemporaryDirectory() as folder:
         peaks, output, log = (Path(folder, name) for name in ("peaks", "output", "log"))
         launcher = [*mpirun, "-n", str(ranks)] if ranks else []
@@ -113,6 +117,13 @@ def warm_memory(size: int) -> None:
         with contextlib.suppress(OSError):
             memory.madvise(mmap.MADV_HUGEPAGE)
         memory[:: mmap.PAGESIZE] = bytes(math.ceil(size / mmap.PAGESIZE))
+
+
+def warm_file(path: Path) -> None:
+    """Brings a file into the page cache, so that no contender pays for the disk."""
+    with path.open("rb") as file, open(os.devnull, "wb") as nowhere:
+        while os.sendfile(nowhere.fileno(), file.fileno(), None, CACHED_BYTES):
+            pass
 
 
 def best_of_three(contender: Contender) -> Contender:
