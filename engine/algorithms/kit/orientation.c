@@ -41,7 +41,8 @@ GE_INLINE size_t list_local(const Sides *sides, const DegreeOrder *order, GeVert
         const GeEdges *edges = &sides->edges[side];
         for (GeEdge e = edges->offsets[v], end = edges->offsets[v + 1]; e < end; e++) {
             const GeVertex w = edges->vertices[e];
-            degree_order_prefetch(order, edges->vertices[e + GE_EDGE_PADDING]);
+            if (order->large)
+                degree_order_prefetch(order, edges->vertices[e + GE_EDGE_PADDING]);
             const uint32_t above = is_below(order, v, w);
             list[count] = w;
             count += above;

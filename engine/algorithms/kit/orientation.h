@@ -31,12 +31,15 @@ typedef struct {
     const uint64_t *out_degrees;
     const uint64_t *in_degrees; /* NULL if undirected. */
     const GeId *ids;
+    bool large; /* Too large for the cache, so that prefetching pays. */
 } DegreeOrder;
 
 static inline DegreeOrder degree_order_of(const GeSubgraph *subgraph)
 {
+    enum { CACHED_REPLICAS = 1 << 14 };
     const uint64_t *in_degrees = subgraph->graph->directed ? subgraph->in_degrees : NULL;
-    return (DegreeOrder){subgraph->out_degrees, in_degrees, subgraph->ids};
+    return (DegreeOrder){subgraph->out_degrees, in_degrees, subgraph->ids,
+                         subgraph->vertex_count > CACHED_REPLICAS};
 }
 
 /* The arcs at a vertex, in the whole graph. */

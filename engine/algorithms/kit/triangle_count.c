@@ -124,9 +124,11 @@ GE_INLINE size_t list_lower(TriangleCounter *counter, const GeEdges *edges, GeVe
     }
     for (GeEdge e = edges->offsets[v], end = edges->offsets[v + 1]; e < end; e++) {
         const GeVertex u = edges->vertices[e];
-        const GeVertex ahead = edges->vertices[e + GE_EDGE_PADDING];
-        degree_order_prefetch(&counter->order, ahead);
-        __builtin_prefetch(&orientation->signatures[ahead]);
+        if (counter->order.large) {
+            const GeVertex ahead = edges->vertices[e + GE_EDGE_PADDING];
+            degree_order_prefetch(&counter->order, ahead);
+            __builtin_prefetch(&orientation->signatures[ahead]);
+        }
         if (u == v)
             add(counter->extra_arcs, v, 1);
         const uint32_t reasons = (orientation->signatures[u] & signature) |
