@@ -28,6 +28,12 @@ typedef struct {
     bool typical; /* Else the least. */
 } Footprint;
 
+/* What the engine has loaded, with GE_LEAN if it holds that sparingly. */
+static uint32_t held_by(const Engine *engine)
+{
+    return engine->loaded | (engine->lean ? GE_LEAN : 0);
+}
+
 static uint64_t edge_bytes(const Footprint *footprint, const PartSummary *part)
 {
     const Manifest *manifest = footprint->manifest;
@@ -47,14 +53,19 @@ static uint64_t edge_bytes(const Footprint *footprint, const PartSummary *part)
 static uint64_t part_bytes(const Footprint *footprint, const PartSummary *part)
 {
     const Manifest *manifest = footprint->manifest;
-    size_t per_replica = sizeof(VertexKey) + footprint->run.value_bytes;
-    if (footprint->run.needs & GE_DEGREES)
+    const bool lean = footprint->run.needs & GE_LEAN;
+    const bool short_keys = lean && manifest->total.max_key <= UINT32_MAX;
+    const uint64_t keys =
+        short_keys ? part->masters * sizeof(uint32_t) : part->vertices * sizeof(VertexKey);
+    size_t per_replica = footprint->run.value_bytes;
+    if (footprint->run.needs & GE_DEGREES && !lean)
         per_replica += (1U + manifest->directed) * sizeof(uint64_t);
     if (footprint->run.needs & GE_LABELS && manifest->labelled)
         per_replica += sizeof(uint32_t);
     /* Each mirror is listed twice with its master; a part has about as many of those as its own. */
     const uint64_t routes = (part->vertices - part->masters) * 2 * sizeof(LocalVertex);
-    const uint64_t least = part->vertices * per_replica + routes + edge_bytes(footprint, part);
+    const uint64_t least =
+        part->vertices * per_replica + keys + routes + edge_bytes(footprint, part);
     if (!footprint->typical)
         return least;
     return least + least / 8 + part->vertices * WORK_BYTES_PER_REPLICA +
@@ -106,21 +117,21 @@ static void describe(const Footprint *typical, LimitKind kind, uint64_t room, Er
 static Footprint typical_run(const Engine *engine, RunDemand run)
 {
     const RunDemand guess = {.needs = GE_OUT_EDGES, .value_bytes = sizeof(double)};
-    run.needs |= engine->loaded;
+    run.needs |= held_by(engine);
     return (Footprint){&engine->manifest, engine->opened ? run : guess, true};
 }
 
 static bool is_small(const Engine *engine, uint32_t needs)
 {
-    const Footprint graph = {&engine->manifest, {.needs = engine->loaded | needs}, false};
+    const Footprint graph = {&engine->manifest, {.needs = held_by(engine) | needs}, false};
     return part_bytes(&graph, &engine->manifest.total) < CHECKED_FROM;
 }
 
 bool footprint_check(const Engine *engine, RunDemand run, Error *error)
 {
     const Manifest *manifest = &engine->manifest;
-    const Footprint loaded = {manifest, {.needs = engine->loaded}, false};
-    run.needs |= engine->loaded;
+    const Footprint loaded = {manifest, {.needs = held_by(engine)}, false};
+    run.needs |= held_by(engine);
     const Footprint least = {manifest, run, false};
     const Footprint typical = typical_run(engine, run);
     const Footprint graph = {manifest, {.needs = run.needs}, false};

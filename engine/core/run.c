@@ -69,7 +69,7 @@ static bool prepare(Run *run, Error *error)
 
 static RunDemand demand_of(const GePlan *plan)
 {
-    RunDemand demand = {plan->uses, 0, plan->own_per_replica, plan->own_per_edge};
+    RunDemand demand = {plan->uses & NEED_ALL, 0, plan->own_per_replica, plan->own_per_edge};
     for (uint32_t f = 0; f < plan->field_count; f++)
         demand.value_bytes += plan->fields[f].spec.size;
     return demand;
