@@ -19,7 +19,7 @@ $(BUILD)/unit: $(call objects,test/unit) $(PARTITION) $(ENGINE) $(SHARED)
 $(BUILD)/obj/test/%.o: WARNINGS := -Wall -Wextra $(WERROR)
 
 # A finding exits with 99, so that no test takes it for the refusal that it expected.
-SANITIZE := -O1 -g -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all
+SANITIZE := -O1 -g1 -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all
 sanitize: export ASAN_OPTIONS := exitcode=99:allocator_may_return_null=1
 sanitize: export UBSAN_OPTIONS := exitcode=99:print_stacktrace=1
 # These modules take other data through code that the rest already cover, or run little of our C.
@@ -41,7 +41,7 @@ tsan: export TSAN_OPTIONS := exitcode=99 halt_on_error=1 ignore_noninstrumented_
 tsan: ## run the threaded tests under ThreadSanitizer
 	@$(NEED) check clang
 	SANITIZED=1 $(MAKE) test BUILD=$(BUILD)/tsan CC=clang \
-		CFLAGS='-O1 -g -fsanitize=thread -Wno-pass-failed' \
+		CFLAGS='-O1 -g1 -fsanitize=thread -Wno-pass-failed' \
 		TESTS='$(or $(TESTS),$(if $(FULL),,$(THREADED_TESTS)))'
 
 quality: ## hold the partitioners to other programs' published figures on all the real graphs
