@@ -99,10 +99,11 @@ GE_INLINE void expand(Expander *expander, GeVertex *batch, size_t count, bool sh
     }
     for (size_t i = 0; i < count; i++) {
         const GeVertex v = batch[i];
-        const uint8_t own =
-            shared ? __atomic_exchange_n(&flags[v], EXPANDED, __ATOMIC_ACQUIRE) : flags[v];
+        uint8_t own = LOAD_SHARED(&flags[v]);
         if (!shared)
             flags[v] = EXPANDED;
+        else if (own & QUEUED)
+            own = __atomic_exchange_n(&flags[v], EXPANDED, __ATOMIC_ACQUIRE);
         batch[queued] = unsent[unsent_count] = v;
         queued += own & QUEUED;
         unsent_count += (own & UNSENT) / UNSENT & (v >= inner_count);
