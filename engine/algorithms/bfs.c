@@ -18,7 +18,7 @@
 
 enum {
     PULL_ADVANTAGE = 2, /* What a pushed arc costs, over one that a pull may look at. */
-    WIDE_SHARE = 16,    /* A level is wide with an arc for every so many replicas, */
+    WIDE_SHARE = 128,   /* A level is wide with an arc for every so many replicas, */
     LEAST_WIDE = 4096,  /* and this many more. */
 };
 

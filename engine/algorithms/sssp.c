@@ -40,7 +40,8 @@ typedef struct {
     Paths paths; /* First, where paths.c finds it. */
     DistanceQueue queue;
     double width;
-    double light_weight;   /* What the cutoff lets through, at first; 0 if there is to be none. */
+    bool may_cut;          /* A cutoff is possible, and not yet decided on. */
+    double light_weight;   /* What it lets through, at first. */
     double early_distance; /* The search's, when it passed EARLY_SHARE. */
     uint64_t expanded_arcs;
 } State;
@@ -95,6 +96,7 @@ static void init(GeSubgraph *subgraph)
         }
     }
     state->light_weight = light_weight(subgraph, samples);
+    state->may_cut = state->light_weight > 0;
 }
 
 /* No edge stays inside a bucket of this width, so a narrower one would gain nothing. */
@@ -113,7 +115,7 @@ static double first_width(GeSubgraph *subgraph)
     const double samples = fmax((double)ge_reduced_u64(subgraph, SAMPLE_COUNT), 1);
     const double typical = ldexp(1, (int)lround(ge_reduced_f64(subgraph, EXPONENT_SUM) / samples));
     const double degree = (double)graph->edge_count / (double)graph->vertex_count;
-    const double width = typical / fmin(fmax(2 * degree * degree, 1), BUCKET_RING / 8.0);
+    const double width = typical / fmin(fmax(2 * degree * (degree - 1), 1), BUCKET_RING / 8.0);
     return fmax(width, least_width(graph));
 }
 
@@ -152,6 +154,8 @@ static void agree_on_width(GeSubgraph *subgraph, Window *window)
 static void consider_cutoff(GeSubgraph *subgraph, uint64_t level, uint64_t arcs)
 {
     State *state = subgraph->state;
+    if (!state->may_cut)
+        return;
     const uint64_t all = state->paths.edges.offsets[subgraph->vertex_count];
     const double distance = (double)level * state->width;
     if (state->expanded_arcs <= all / EARLY_SHARE)
@@ -161,7 +165,7 @@ static void consider_cutoff(GeSubgraph *subgraph, uint64_t level, uint64_t arcs)
         return;
     if (distance - state->early_distance < state->light_weight / 2)
         state->queue.cutoff = distance + state->width + state->light_weight;
-    state->light_weight = 0;
+    state->may_cut = false;
 }
 
 static void search_levels(GeSubgraph *subgraph, DistanceQueue *queue, Window *window)
@@ -169,15 +173,14 @@ static void search_levels(GeSubgraph *subgraph, DistanceQueue *queue, Window *wi
     uint64_t level = distance_queue_lowest(queue, 0);
     Relaxation done = {0};
     /* A level's size is not known beforehand, so the window is charged for the one before. */
-    while (level - queue->buckets.floor < BUCKET_RING && window_admits(window, level, done.arcs)) {
+    while (level - queue->floor < BUCKET_RING && window_admits(window, level, done.arcs)) {
         done = distance_queue_expand(queue, level);
         ge_count_work(subgraph, done.expanded, done.arcs);
         window->work += done.expanded;
         window->waste += done.repeated;
         if (done.any_sent)
             window_note_pending(window, level);
-        if (((const State *)subgraph->state)->light_weight > 0)
-            consider_cutoff(subgraph, level, done.arcs);
+        consider_cutoff(subgraph, level, done.arcs);
         const uint64_t expanded = level;
         level = distance_queue_lowest(queue, level);
         /* A bucket that keeps refilling with the same vertices may be too wide: let all decide. */
@@ -202,7 +205,7 @@ static void compute(GeSubgraph *subgraph)
         return;
     Window window = window_open(subgraph, &state->paths.edges);
     agree_on_width(subgraph, &window);
-    buckets_raise_floor(&queue->buckets, window.lowest);
+    distance_queue_raise_floor(queue, window.lowest);
     distance_queue_add(queue, subgraph->superstep == 1 ? state->paths.sources
                                                        : ge_updated(subgraph, PATHS_DISTANCES));
     paths_update_bound(subgraph);

@@ -139,3 +139,9 @@ bool ge_has_idle_threads(const GeSubgraph *subgraph)
     const Run *run = task_of(subgraph)->run;
     return run->due_count < run->worker_count;
 }
+
+uint32_t ge_threads_per_subgraph(const GeSubgraph *subgraph)
+{
+    const Run *run = task_of(subgraph)->run;
+    return (run->worker_count - 1) / run->task_count + 1;
+}

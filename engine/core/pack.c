@@ -182,6 +182,23 @@ static void pack_positions(const Packer *packer, const uint32_t *positions, uint
         batch_pack(packer, positions + from, to - from);
 }
 
+/* A master's places are two cache misses away, so both are fetched ahead. */
+ALWAYS_INLINE void add_places(const Subgraph *subgraph, const GeVertex *masters, size_t count,
+                              GeSet set)
+{
+    enum { AHEAD = 12 };
+    const uint32_t *starts = subgraph->place_starts;
+    const uint32_t *places = subgraph->places;
+    const GeVertex first = subgraph->part.inner_count;
+    for (size_t i = 0; i < count; i++) {
+        __builtin_prefetch(&starts[masters[MIN(i + AHEAD + AHEAD, count - 1)] - first]);
+        __builtin_prefetch(&places[starts[masters[MIN(i + AHEAD, count - 1)] - first]]);
+        const uint32_t *own = &starts[masters[i] - first];
+        for (uint32_t at = own[0], end = own[1]; at < end; at++)
+            ge_set_add(&set, places[at]);
+    }
+}
+
 /* Replaces a list of marked masters with the list of their places. */
 GE_CLONED static uint32_t list_places(const Task *task, const GeSet *marks, uint32_t *list,
                                       uint32_t count)
@@ -197,10 +214,7 @@ GE_CLONED static uint32_t list_places(const Task *task, const GeSet *marks, uint
         }
         return count;
     }
-    for (uint32_t i = 0; i < count; i++) {
-        const uint32_t *starts = subgraph->place_starts + (list[i] - part->inner_count);
-        ge_set_add_all(&task->spare, subgraph->places + starts[0], starts[1] - starts[0]);
-    }
+    add_places(subgraph, list, count, task->spare);
     count = set_list(&task->spare, 0, part->shared_count, list);
     set_clear(&task->spare, 0, part->shared_count);
     return count;

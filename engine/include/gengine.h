@@ -523,6 +523,9 @@ uint32_t ge_max_threads(const GeSubgraph *subgraph);
  */
 bool ge_has_idle_threads(const GeSubgraph *subgraph);
 
+/* The rank's threads for each of its subgraphs, rounded up: into how many pieces to cut state. */
+uint32_t ge_threads_per_subgraph(const GeSubgraph *subgraph);
+
 /* If `grain` is a multiple of this, a range may add its own replicas to sets in the plain way. */
 enum { GE_SET_GRAIN = 4096 };
 

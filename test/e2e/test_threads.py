@@ -71,7 +71,7 @@ class Threads(AlgorithmCase):
         """Leaves hang on heavy edges from a dense core, so only the pull reaches them."""
         rng = random.Random(8)
         core = [(rng.randrange(800), rng.randrange(800), rng.randrange(256)) for _ in range(24_000)]
-        leaves = [(rng.randrange(800), v, rng.randrange(200, 256)) for v in range(800, 1200)]
+        leaves = [(rng.randrange(800), v, rng.randrange(200, 256)) for v in range(800, 5200)]
         for unit in 1, 0.1:  # Only whole weights are held as floats.
             graph = Graph([(u, v, weight * unit) for u, v, weight in core + leaves], False)
             expected = reference.sssp(graph, 0)

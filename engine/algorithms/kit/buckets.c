@@ -4,12 +4,11 @@
 
 enum { FIRST_ROOM = 64, VERTICES_PER_CHUNK_AT_FIRST = 128 };
 
-bool buckets_start(BucketQueue *buckets, GeSubgraph *subgraph, uint32_t *zeroed_heap_places)
+bool buckets_start(GeSubgraph *subgraph, BucketQueue *buckets, size_t replicas,
+                   uint32_t *zeroed_heap_places)
 {
-    buckets->subgraph = subgraph;
     buckets->heap_places = zeroed_heap_places;
-    const size_t expected = ge_touched(subgraph) ? 0 : subgraph->vertex_count;
-    buckets->chunk_room = (uint32_t)(FIRST_ROOM + expected / VERTICES_PER_CHUNK_AT_FIRST);
+    buckets->chunk_room = (uint32_t)(FIRST_ROOM + replicas / VERTICES_PER_CHUNK_AT_FIRST);
     buckets->chunks = ge_alloc(subgraph, buckets->chunk_room, sizeof(BucketChunk));
     if (!buckets->chunks)
         return false;
@@ -19,7 +18,7 @@ bool buckets_start(BucketQueue *buckets, GeSubgraph *subgraph, uint32_t *zeroed_
 }
 
 /* Returns 0 if memory is short. */
-static uint32_t take_chunk(BucketQueue *buckets)
+static uint32_t take_chunk(GeSubgraph *subgraph, BucketQueue *buckets)
 {
     const uint32_t chunk = buckets->free_chunks;
     if (chunk) {
@@ -28,8 +27,7 @@ static uint32_t take_chunk(BucketQueue *buckets)
     }
     if (buckets->chunk_count == buckets->chunk_room) {
         /* From ge_alloc, for its huge pages; the outgrown arrays add up to less than the last. */
-        BucketChunk *chunks =
-            ge_alloc(buckets->subgraph, buckets->chunk_room, 2 * sizeof(BucketChunk));
+        BucketChunk *chunks = ge_alloc(subgraph, buckets->chunk_room, 2 * sizeof(BucketChunk));
         if (!chunks)
             return 0;
         buckets->chunks =
@@ -46,11 +44,11 @@ static void place_far(BucketQueue *buckets, size_t at, FarEntry entry)
 }
 
 /* Inserts a replica, or lowers its level. */
-static void push_far(BucketQueue *buckets, FarEntry entry)
+static void push_far(GeSubgraph *subgraph, BucketQueue *buckets, FarEntry entry)
 {
     if (buckets->heap_count == buckets->heap_room) {
         const size_t room = 2 * buckets->heap_room + FIRST_ROOM;
-        FarEntry *heap = ge_resize(buckets->subgraph, buckets->heap, room, sizeof *heap);
+        FarEntry *heap = ge_resize(subgraph, buckets->heap, room, sizeof *heap);
         if (!heap)
             return;
         buckets->heap = heap;
@@ -82,16 +80,16 @@ static FarEntry pop_far(BucketQueue *buckets)
     return lowest;
 }
 
-void buckets_push_slowly(BucketQueue *buckets, uint64_t level, GeVertex v)
+void buckets_push_slowly(GeSubgraph *subgraph, BucketQueue *buckets, uint64_t level, GeVertex v)
 {
     level = level < buckets->floor ? buckets->floor : level;
     if (level - buckets->floor >= BUCKET_RING) {
-        push_far(buckets, (FarEntry){level, v});
+        push_far(subgraph, buckets, (FarEntry){level, v});
         return;
     }
     const size_t slot = level % BUCKET_RING;
     if (buckets->chunks[buckets->heads[slot]].count == CHUNK_VERTICES) {
-        const uint32_t fresh = take_chunk(buckets);
+        const uint32_t fresh = take_chunk(subgraph, buckets);
         if (!fresh)
             return;
         buckets->chunks[fresh].next = buckets->heads[slot];
@@ -114,23 +112,23 @@ uint64_t buckets_lowest(const BucketQueue *buckets, uint64_t from)
     return buckets->heap_count ? buckets->heap[0].level : BUCKETS_EMPTY;
 }
 
-void buckets_raise_floor(BucketQueue *buckets, uint64_t floor)
+void buckets_raise_floor(GeSubgraph *subgraph, BucketQueue *buckets, uint64_t floor)
 {
     if (floor <= buckets->floor)
         return;
     buckets->floor = floor;
     while (buckets->heap_count && buckets->heap[0].level < floor + BUCKET_RING) {
         const FarEntry entry = pop_far(buckets);
-        buckets_push_slowly(buckets, entry.level, entry.vertex);
+        buckets_push_slowly(subgraph, buckets, entry.level, entry.vertex);
     }
 }
 
-void buckets_flatten_heap(BucketQueue *buckets)
+void buckets_flatten_heap(GeSubgraph *subgraph, BucketQueue *buckets)
 {
     while (buckets->heap_count) {
         const GeVertex v = buckets->heap[--buckets->heap_count].vertex;
         buckets->heap_places[v] = 0;
-        buckets_push(buckets, buckets->floor, v);
+        buckets_push(subgraph, buckets, buckets->floor, v);
     }
 }
 

@@ -24,12 +24,10 @@ typedef struct {
 } FarEntry;
 
 typedef struct {
-    GeSubgraph *subgraph;
     uint64_t floor;
     uint32_t heads[BUCKET_RING];
     uint64_t occupied[BUCKET_RING / 64];
-    BucketChunk
-        *chunks; /* BucketChunk 0 is always full, and stands for an empty bucket. It may move. */
+    BucketChunk *chunks; /* It may move. Chunk 0 is always full, and stands for an empty bucket. */
     uint32_t chunk_count;
     uint32_t chunk_room;
     uint32_t free_chunks;
@@ -39,28 +37,32 @@ typedef struct {
     uint32_t *heap_places; /* Per replica: 1 + its place in the heap, or 0. */
 } BucketQueue;
 
-/* Short of memory, these fail the run and drop the replica. */
-bool buckets_start(BucketQueue *buckets, GeSubgraph *subgraph, uint32_t *zeroed_heap_places);
-void buckets_push_slowly(BucketQueue *buckets, uint64_t level, GeVertex v);
+/* Starts with room to suit so many replicas. False, failing the run, if memory is short. */
+bool buckets_start(GeSubgraph *subgraph, BucketQueue *buckets, size_t replicas,
+                   uint32_t *zeroed_heap_places);
+
+/* Short of memory, a push fails the run and drops the replica. */
+void buckets_push_slowly(GeSubgraph *subgraph, BucketQueue *buckets, uint64_t level, GeVertex v);
 
 /* A level below the floor counts as the floor. */
-static inline void buckets_push(BucketQueue *buckets, uint64_t level, GeVertex v)
+static inline void buckets_push(GeSubgraph *subgraph, BucketQueue *buckets, uint64_t level,
+                                GeVertex v)
 {
     BucketChunk *chunk = &buckets->chunks[buckets->heads[level % BUCKET_RING]];
     if (level - buckets->floor < BUCKET_RING && chunk->count < CHUNK_VERTICES)
         chunk->vertices[chunk->count++] = v;
     else
-        buckets_push_slowly(buckets, level, v);
+        buckets_push_slowly(subgraph, buckets, level, v);
 }
 
 /* The lowest level that holds a replica, none being below `from`; or BUCKETS_EMPTY. */
 uint64_t buckets_lowest(const BucketQueue *buckets, uint64_t from);
 
 /* Raises the floor; no replica may be below it. */
-void buckets_raise_floor(BucketQueue *buckets, uint64_t floor);
+void buckets_raise_floor(GeSubgraph *subgraph, BucketQueue *buckets, uint64_t floor);
 
 /* Empties the heap into the floor's bucket. */
-void buckets_flatten_heap(BucketQueue *buckets);
+void buckets_flatten_heap(GeSubgraph *subgraph, BucketQueue *buckets);
 
 /* Empties a level within the ring, and returns its first chunk. */
 uint32_t buckets_detach(BucketQueue *buckets, uint64_t level);

@@ -1,27 +1,21 @@
 /*
- * Where threads are idle they share a large level. Each lowers distances atomically and lists what
- * it has improved, and the lists go into the buckets afterwards. A thread sets QUEUED after it has
- * lowered a distance, and clears it before it reads one, so no improvement goes unexpanded.
+ * Where a subgraph has several threads, its replicas are dealt to as many shards, each with buckets
+ * of its own. A wide level is expanded in rounds, with a thread for each shard. A thread reads any
+ * distance, but writes only its shard's: it posts an offer that would improve another's, and the
+ * owner takes it at the end of the round. That needs no atomic update, each of which would stall
+ * for a cache line that another core holds.
  */
 #include "engine/algorithms/kit/distance_queue.h"
 
-#include "engine/algorithms/kit/atomic.h"
-#include "engine/algorithms/kit/prefetch.h"
 #include "engine/algorithms/kit/relaxation.h"
 
 #include <math.h>
 #include <string.h>
 
-enum { BATCH = 256 };
+enum { BATCH = 256, MOST_SHARDS = 32, LEAST_SHARD = 4 * SHARD_BLOCK };
 
-/* Arcs, by the mean row: the least in a level that threads share, and those in one range. */
-enum { SHARED_FROM = 8192, ARC_GRAIN = 1024 };
-
-typedef struct {
-    DistanceQueue *queue;
-    GeVertex *vertices; /* Those to expand; NULL for a pull. */
-    Relaxation done;
-} SharedStep;
+/* Arcs for each shard: the least in a level that threads share, and about the most in a round. */
+enum { SHARED_FROM = 1024, ROUND_ARCS = 1 << 17 };
 
 void distance_queue_plan(GePlan *plan)
 {
@@ -29,49 +23,87 @@ void distance_queue_plan(GePlan *plan)
     ge_declare_field(plan, QUEUE_HEAP_PLACES, &(GeFieldSpec){GE_U32, GE_OR, .flags = LOCAL_FIELD});
 }
 
+static uint32_t count_shards(const GeSubgraph *subgraph)
+{
+    const uint32_t threads = ge_threads_per_subgraph(subgraph);
+    const uint32_t most = subgraph->vertex_count / LEAST_SHARD + 1;
+    const uint32_t count = threads < most ? threads : most;
+    return count < MOST_SHARDS ? count : MOST_SHARDS;
+}
+
 void distance_queue_start(DistanceQueue *queue, GeSubgraph *subgraph, const GeEdges *edges)
 {
-    queue->edges = *edges;
-    queue->distances = *ge_field(subgraph, PATHS_DISTANCES);
-    queue->flags = ge_values(subgraph, QUEUE_FLAGS);
-    queue->touched = ge_touched(subgraph);
-    queue->cutoff = INFINITY;
-    buckets_start(&queue->buckets, subgraph, ge_values(subgraph, QUEUE_HEAP_PLACES));
+    const uint32_t count = count_shards(subgraph);
+    *queue = (DistanceQueue){
+        .subgraph = subgraph,
+        .shards = ge_alloc(subgraph, count, sizeof(Shard)),
+        .shard_count = count,
+        .edges = *edges,
+        .distances = *ge_field(subgraph, PATHS_DISTANCES),
+        .flags = ge_values(subgraph, QUEUE_FLAGS),
+        .touched = ge_touched(subgraph),
+        .cutoff = INFINITY,
+    };
+    const size_t expected = queue->touched ? 0 : subgraph->vertex_count / count;
+    for (uint32_t s = 0; queue->shards && s < count; s++) {
+        Shard *shard = &queue->shards[s];
+        buckets_start(subgraph, &shard->buckets, expected, ge_values(subgraph, QUEUE_HEAP_PLACES));
+        shard->outboxes = ge_alloc(subgraph, count * sizeof(Vector) + LINE_BYTES, 1);
+    }
 }
 
 void distance_queue_add(DistanceQueue *queue, GeVertices replicas)
 {
     const double *distances = queue->distances.values;
-    for (uint32_t i = 0; i < replicas.count; i++)
-        enqueue(queue, replicas.vertices[i], distances[replicas.vertices[i]], QUEUED);
+    for (uint32_t i = 0; i < replicas.count; i++) {
+        const GeVertex v = replicas.vertices[i];
+        enqueue(queue->subgraph, queue, v, distances[v], QUEUED);
+    }
 }
 
-void distance_queue_rescale(DistanceQueue *queue, double levels_per_unit, uint64_t floor)
+void distance_queue_raise_floor(DistanceQueue *queue, uint64_t floor)
 {
-    BucketQueue *buckets = &queue->buckets;
-    GeVertex *queued =
-        ge_scratch(buckets->subgraph, buckets->subgraph->vertex_count, sizeof *queued);
-    if (!queued)
+    if (floor <= queue->floor)
         return;
-    size_t count = 0;
-    buckets_flatten_heap(buckets);
+    queue->floor = floor;
+    for (uint32_t s = 0; s < queue->shard_count; s++)
+        buckets_raise_floor(queue->subgraph, &queue->shards[s].buckets, floor);
+}
+
+/* Empties the buckets, and lists the replicas that were queued there. Returns the list's end. */
+static GeVertex *take_all(DistanceQueue *queue, BucketQueue *buckets, GeVertex *next)
+{
+    buckets_flatten_heap(queue->subgraph, buckets);
     for (uint64_t level = 0; (level = buckets_lowest(buckets, level)) != BUCKETS_EMPTY;) {
         for (uint32_t chunk = buckets_detach(buckets, level); chunk;
              chunk = buckets_release(buckets, chunk)) {
             for (uint32_t i = 0; i < buckets->chunks[chunk].count; i++) {
                 const GeVertex v = buckets->chunks[chunk].vertices[i];
                 if (queue->flags[v] & QUEUED)
-                    queued[count++] = v;
+                    *next++ = v;
                 queue->flags[v] &= (uint8_t)~QUEUED;
             }
         }
     }
-    buckets->floor = floor;
+    return next;
+}
+
+void distance_queue_rescale(DistanceQueue *queue, double levels_per_unit, uint64_t floor)
+{
+    GeSubgraph *subgraph = queue->subgraph;
+    GeVertex *queued = ge_scratch(subgraph, subgraph->vertex_count, sizeof *queued);
+    if (!queued)
+        return;
+    GeVertex *end = queued;
+    for (uint32_t s = 0; s < queue->shard_count; s++) {
+        end = take_all(queue, &queue->shards[s].buckets, end);
+        queue->shards[s].buckets.floor = floor;
+    }
+    queue->floor = floor;
     queue->levels_per_unit = levels_per_unit;
     const double *distances = queue->distances.values;
-    for (size_t i = 0; i < count; i++)
-        enqueue(queue, queued[i], distances[queued[i]],
-                QUEUED | (queue->flags[queued[i]] & UNSENT));
+    for (const GeVertex *v = queued; v < end; v++)
+        enqueue(subgraph, queue, *v, distances[*v], QUEUED | (queue->flags[*v] & UNSENT));
 }
 
 GE_INLINE void add_to_set(const GeSet *set, const GeVertex *vertices, size_t count, bool shared)
@@ -83,8 +115,9 @@ GE_INLINE void add_to_set(const GeSet *set, const GeVertex *vertices, size_t cou
 }
 
 /* Expands the replicas of `batch` that are still queued. */
-GE_INLINE void expand(Expander *expander, GeVertex *batch, size_t count, bool shared)
+static void expand(Expander *expander, GeVertex *batch, size_t count)
 {
+    const bool shared = expander->shard;
     const DistanceQueue *queue = expander->queue;
     Relaxation *done = &expander->done;
     const GeVertex inner_count = expander->subgraph->inner_count;
@@ -93,17 +126,12 @@ GE_INLINE void expand(Expander *expander, GeVertex *batch, size_t count, bool sh
     size_t unsent_count = 0;
     size_t queued = 0;
     size_t repeated = 0;
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < count; i++)
         __builtin_prefetch(&flags[batch[i]], 1);
-        __builtin_prefetch(&queue->edges.offsets[batch[i]]);
-    }
     for (size_t i = 0; i < count; i++) {
         const GeVertex v = batch[i];
-        uint8_t own = LOAD_SHARED(&flags[v]);
-        if (!shared)
-            flags[v] = EXPANDED;
-        else if (own & QUEUED)
-            own = __atomic_exchange_n(&flags[v], EXPANDED, __ATOMIC_ACQUIRE);
+        const uint8_t own = flags[v];
+        flags[v] = EXPANDED;
         batch[queued] = unsent[unsent_count] = v;
         queued += own & QUEUED;
         unsent_count += (own & UNSENT) / UNSENT & (v >= inner_count);
@@ -118,47 +146,14 @@ GE_INLINE void expand(Expander *expander, GeVertex *batch, size_t count, bool sh
     relax_push(expander, batch, queued);
 }
 
-static void relax_range(GeSubgraph *subgraph, const GeRange *range, void *context)
+/* Moves replicas from what is left of a shard's level to a list, while there is surely room. */
+static size_t take_chunks(Shard *shard, GeVertex *list, size_t room)
 {
-    SharedStep *step = context;
-    Vector *improved = &step->queue->improved[range->thread];
-    Expander expander = {step->queue, subgraph, true, .improved = *improved};
-    if (step->vertices)
-        expand(&expander, step->vertices + range->first, range->end - range->first, true);
-    else
-        relax_pull(&expander, (GeVertex)range->first, (GeVertex)range->end);
-    *improved = expander.improved;
-    ADD_SHARED(&step->done.expanded, expander.done.expanded);
-    ADD_SHARED(&step->done.repeated, expander.done.repeated);
-    ADD_SHARED(&step->done.arcs, expander.done.arcs);
-    if (expander.done.any_sent)
-        STORE_SHARED(&step->done.any_sent, true);
-}
-
-static Relaxation share_step(SharedStep step, const GeLoop *loop)
-{
-    DistanceQueue *queue = step.queue;
-    GeSubgraph *subgraph = queue->buckets.subgraph;
-    const uint32_t threads = ge_max_threads(subgraph);
-    if (!queue->improved)
-        queue->improved = ge_alloc(subgraph, threads, sizeof *queue->improved);
-    if (!ge_for(subgraph, loop, relax_range, &step))
-        return step.done;
-    for (Vector *list = queue->improved; list < queue->improved + threads; list++) {
-        const FarEntry *entries = list->items;
-        for (size_t i = 0, end = list->count; i < end; i++)
-            buckets_push(&queue->buckets, entries[i].level, entries[i].vertex);
-        list->count = 0;
-    }
-    return step.done;
-}
-
-/* Moves replicas from the chunks that start at `*chunk` to a list, while there is surely room. */
-static inline size_t take_chunks(BucketQueue *buckets, uint32_t *chunk, GeVertex *list, size_t room)
-{
+    BucketQueue *buckets = &shard->buckets;
     size_t count = 0;
-    for (; *chunk && count + CHUNK_VERTICES <= room; *chunk = buckets_release(buckets, *chunk)) {
-        const BucketChunk *taken = &buckets->chunks[*chunk];
+    for (; shard->chunk && count + CHUNK_VERTICES <= room;
+         shard->chunk = buckets_release(buckets, shard->chunk)) {
+        const BucketChunk *taken = &buckets->chunks[shard->chunk];
         for (size_t at = 0; at < sizeof *taken; at += LINE_BYTES)
             __builtin_prefetch((const char *)&buckets->chunks[taken->next] + at);
         memcpy(list + count, taken->vertices, sizeof taken->vertices);
@@ -167,38 +162,86 @@ static inline size_t take_chunks(BucketQueue *buckets, uint32_t *chunk, GeVertex
     return count;
 }
 
-static double mean_row(const DistanceQueue *queue)
+static Relaxation expand_alone(DistanceQueue *queue)
 {
-    const GeVertex count = queue->buckets.subgraph->vertex_count;
-    return (double)queue->edges.offsets[count] / count + 1;
+    Expander expander = {queue, .subgraph = queue->subgraph};
+    Shard *const end = queue->shards + queue->shard_count;
+    for (Shard *shard = queue->shards; shard < end;) {
+        GeVertex batch[BATCH];
+        size_t count = 0;
+        do
+            count += take_chunks(shard, batch + count, BATCH - count);
+        while (!shard->chunk && ++shard < end);
+        expand(&expander, batch, count);
+    }
+    return expander.done;
 }
 
-static Relaxation expand_shared(DistanceQueue *queue, uint32_t chunk)
+static void expand_shard(GeSubgraph *subgraph, const GeRange *range, void *context)
 {
-    BucketQueue *buckets = &queue->buckets;
-    GeSubgraph *subgraph = buckets->subgraph;
-    const size_t room = (size_t)buckets->chunk_count * CHUNK_VERTICES;
-    GeVertex *vertices = ge_scratch(subgraph, room, sizeof *vertices);
-    if (!vertices)
-        return (Relaxation){0};
-    const size_t count = take_chunks(buckets, &chunk, vertices, room);
-    /* Large ranges make fuller batches, but each thread should have several. */
-    const size_t grain =
-        (size_t)(ARC_GRAIN / mean_row(queue)) + 1 + count / 16 / ge_max_threads(subgraph);
-    return share_step((SharedStep){queue, .vertices = vertices},
-                      &(GeLoop){.end = count, .grain = grain < BATCH ? grain : BATCH});
+    DistanceQueue *queue = context;
+    Shard *shard = &queue->shards[range->index];
+    Expander expander = {queue, subgraph, .shard = shard};
+    for (uint32_t s = 0; s < queue->shard_count; s++)
+        shard->outboxes[s].count = 0;
+    while (shard->chunk && expander.done.arcs < ROUND_ARCS) {
+        GeVertex batch[BATCH];
+        expand(&expander, batch, take_chunks(shard, batch, BATCH));
+    }
+    shard->done = expander.done;
 }
 
-static bool is_worth_sharing(const DistanceQueue *queue, uint32_t chunk)
+static void receive_offers(GeSubgraph *subgraph, const GeRange *range, void *context)
 {
-    const BucketChunk *chunks = queue->buckets.chunks;
-    if (!chunks[chunk].next || !ge_has_idle_threads(queue->buckets.subgraph))
+    DistanceQueue *queue = context;
+    for (uint32_t s = 0; s < queue->shard_count; s++) {
+        const Vector *outbox = &queue->shards[s].outboxes[range->index];
+        relax_posted(subgraph, queue, outbox->items, outbox->count);
+    }
+}
+
+static bool for_shards(DistanceQueue *queue, GeLoopBody *body)
+{
+    return ge_for(queue->subgraph, &(GeLoop){.end = queue->shard_count, .grain = 1}, body, queue);
+}
+
+static void add_up_shards(const DistanceQueue *queue, Relaxation *sum)
+{
+    for (uint32_t s = 0; s < queue->shard_count; s++) {
+        const Relaxation *done = &queue->shards[s].done;
+        sum->expanded += done->expanded;
+        sum->repeated += done->repeated;
+        sum->arcs += done->arcs;
+        sum->any_sent |= done->any_sent;
+    }
+}
+
+static bool has_chunks(const DistanceQueue *queue)
+{
+    for (uint32_t s = 0; s < queue->shard_count; s++) {
+        if (queue->shards[s].chunk)
+            return true;
+    }
+    return false;
+}
+
+/* Whether the level has enough arcs, going by the mean row. */
+static bool is_worth_sharing(const DistanceQueue *queue)
+{
+    if (queue->shard_count == 1)
         return false;
-    const double enough = SHARED_FROM / mean_row(queue);
-    uint32_t count = 0;
-    for (; chunk && count < enough; chunk = chunks[chunk].next)
-        count += chunks[chunk].count;
-    return count >= enough;
+    const uint64_t replicas = queue->subgraph->vertex_count;
+    const uint64_t enough =
+        SHARED_FROM * replicas / (queue->edges.offsets[replicas] + replicas) + 1;
+    uint64_t count = 0;
+    for (uint32_t s = 0; s < queue->shard_count; s++) {
+        const BucketChunk *chunks = queue->shards[s].buckets.chunks;
+        for (uint32_t chunk = queue->shards[s].chunk; chunk; chunk = chunks[chunk].next) {
+            if ((count += chunks[chunk].count) >= enough * queue->shard_count)
+                return true;
+        }
+    }
+    return false;
 }
 
 static uint64_t cutoff_level(const DistanceQueue *queue)
@@ -206,40 +249,41 @@ static uint64_t cutoff_level(const DistanceQueue *queue)
     if (queue->cutoff == INFINITY)
         return BUCKETS_EMPTY;
     const uint64_t level = level_of(queue, queue->cutoff);
-    return level > queue->buckets.floor ? level : queue->buckets.floor;
+    return level > queue->floor ? level : queue->floor;
 }
 
 uint64_t distance_queue_lowest(const DistanceQueue *queue, uint64_t from)
 {
-    const uint64_t queued = buckets_lowest(&queue->buckets, from);
-    const uint64_t deferred = cutoff_level(queue);
-    return queued < deferred ? queued : deferred;
+    uint64_t lowest = cutoff_level(queue);
+    for (uint32_t s = 0; s < queue->shard_count; s++) {
+        const uint64_t queued = buckets_lowest(&queue->shards[s].buckets, from);
+        lowest = queued < lowest ? queued : lowest;
+    }
+    return lowest;
 }
 
-static Relaxation lift_cutoff(DistanceQueue *queue)
+static void pull_shard(GeSubgraph *subgraph, const GeRange *range, void *context)
 {
-    GeSubgraph *subgraph = queue->buckets.subgraph;
-    Expander expander = {queue, .subgraph = subgraph};
-    if (ge_has_idle_threads(subgraph))
-        expander.done =
-            share_step((SharedStep){.queue = queue}, &(GeLoop){.end = subgraph->vertex_count});
-    else
-        relax_pull(&expander, 0, subgraph->vertex_count);
-    queue->cutoff = INFINITY;
-    return expander.done;
+    DistanceQueue *queue = context;
+    Shard *shard = &queue->shards[range->index];
+    shard->done = (Relaxation){.arcs = relax_pull(subgraph, queue, shard)};
 }
 
 Relaxation distance_queue_expand(DistanceQueue *queue, uint64_t level)
 {
-    if (level >= cutoff_level(queue))
-        return lift_cutoff(queue);
-    uint32_t chunk = buckets_detach(&queue->buckets, level);
-    if (is_worth_sharing(queue, chunk))
-        return expand_shared(queue, chunk);
-    Expander expander = {queue, .subgraph = queue->buckets.subgraph};
-    while (chunk) {
-        GeVertex batch[BATCH];
-        expand(&expander, batch, take_chunks(&queue->buckets, &chunk, batch, BATCH), false);
+    Relaxation done = {0};
+    if (level >= cutoff_level(queue)) {
+        for_shards(queue, pull_shard);
+        add_up_shards(queue, &done);
+        queue->cutoff = INFINITY;
+        return done;
     }
-    return expander.done;
+    for (uint32_t s = 0; s < queue->shard_count; s++)
+        queue->shards[s].chunk = buckets_detach(&queue->shards[s].buckets, level);
+    if (!is_worth_sharing(queue))
+        return expand_alone(queue);
+    while (has_chunks(queue) && for_shards(queue, expand_shard) &&
+           for_shards(queue, receive_offers))
+        add_up_shards(queue, &done);
+    return done;
 }

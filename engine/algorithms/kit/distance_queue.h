@@ -10,22 +10,11 @@
 
 #include "engine/algorithms/kit/buckets.h"
 #include "engine/algorithms/kit/paths.h"
+#include "engine/algorithms/kit/prefetch.h"
 #include "engine/algorithms/kit/vector.h"
 
 /* Its fields, after those of the paths. */
 enum { QUEUE_FLAGS = PATHS_FIELDS, QUEUE_HEAP_PLACES };
-
-typedef struct {
-    BucketQueue buckets;
-    GeEdges edges;
-    GeField distances;
-    uint8_t *flags;
-    const GeSet *touched;   /* May be NULL. */
-    double levels_per_unit; /* 0 until distance_queue_rescale. */
-    double bound;           /* No distance is lowered to more than this. */
-    double cutoff;          /* Infinite if there is none. */
-    Vector *improved;       /* Of FarEntry, per thread: what a shared level has yet to queue. */
-} DistanceQueue;
 
 typedef struct {
     uint64_t expanded; /* Replicas. */
@@ -34,6 +23,29 @@ typedef struct {
     bool any_sent; /* Whether one was marked for sending. */
 } Relaxation;
 
+/* Some of the replicas: those whose distances and flags one thread writes, where several work. */
+typedef struct {
+    BucketQueue buckets;
+    uint32_t chunk;   /* What is left of the level that is being expanded. */
+    Vector *outboxes; /* Of Offer, for each shard. */
+    Relaxation done;
+    char apart[LINE_BYTES];
+} Shard;
+
+typedef struct {
+    GeSubgraph *subgraph;
+    Shard *shards;
+    uint32_t shard_count;
+    uint64_t floor; /* No level below this has work. */
+    GeEdges edges;
+    GeField distances;
+    uint8_t *flags;
+    const GeSet *touched;   /* May be NULL. */
+    double levels_per_unit; /* 0 until distance_queue_rescale. */
+    double bound;           /* No distance is lowered to more than this. */
+    double cutoff;          /* Infinite if there is none. */
+} DistanceQueue;
+
 void distance_queue_plan(GePlan *plan);
 
 /* Fails the run if memory is short. */
@@ -41,6 +53,8 @@ void distance_queue_start(DistanceQueue *queue, GeSubgraph *subgraph, const GeEd
 
 /* Queues replicas at their distances, which the other replicas of their vertices know already. */
 void distance_queue_add(DistanceQueue *queue, GeVertices replicas);
+
+void distance_queue_raise_floor(DistanceQueue *queue, uint64_t floor);
 
 /* Changes the levels' width, and the floor with it. O(queued replicas). */
 void distance_queue_rescale(DistanceQueue *queue, double levels_per_unit, uint64_t floor);

@@ -5,6 +5,17 @@
 
 enum { LINE_BYTES = 64, LINE_ARCS = LINE_BYTES / sizeof(GeVertex) };
 
+/* Also takes the line from other cores. Compilers use this instruction for no common x86-64 level.
+ */
+GE_INLINE void prefetch_to_write(const void *item)
+{
+#ifdef __x86_64__
+    __asm__("prefetchw %0" : : "m"(*(const char *)item));
+#else
+    __builtin_prefetch(item, 1);
+#endif
+}
+
 /*
  * Loads the cache lines on either side of an item. In a road map or a mesh, neighbours have close
  * numbers, so a search that is at the item will want one of them a few levels later.

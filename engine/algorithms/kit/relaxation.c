@@ -4,24 +4,33 @@
  */
 #include "engine/algorithms/kit/relaxation.h"
 
-#include "engine/algorithms/kit/prefetch.h"
-
 #include <math.h>
 #include <string.h>
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
 
-enum { OFFERS = 512, SHORT_ROW = 4, ROWS_AHEAD = 8, PULLS_AHEAD = 16 };
+enum { OFFERS = 512, SHORT_ROW = 4, ROWS_AHEAD = 12, PULLS_AHEAD = 16, POSTED_AHEAD = 32 };
 
-/* An offer is a distance by way of one arc. */
+/* Under a cutoff, weights are tested in groups of consecutive arcs, and so many groups at a time.
+ */
+enum { GROUP = GE_EDGE_PADDING, GROUPS = 256 };
+
 typedef struct {
-    GeVertex vertices[OFFERS + SHORT_ROW];
-    double distances[OFFERS + SHORT_ROW];
+    GeVertex vertices[OFFERS + 64];
+    double distances[OFFERS + 64];
 } Offers;
 
-GE_INLINE double read_distance(const double *distance, bool shared)
+typedef struct {
+    GeEdge first_arcs[GROUPS];
+    double distances[GROUPS];  /* Of their rows. */
+    uint8_t light[GROUPS + 8]; /* A bit for each arc that may end below the cutoff. */
+} ArcGroups;
+
+/* The shard's owner may be writing it. */
+GE_INLINE double read_distance(const double *distance)
 {
     double value;
-    if (!shared)
-        return *distance;
     __atomic_load(distance, &value, __ATOMIC_RELAXED);
     return value;
 }
@@ -31,68 +40,75 @@ GE_INLINE double weight_of(const GeEdges *edges, size_t e, bool narrow)
     return narrow ? edges->float_weights[e] : ge_weight(edges, (GeEdge)e);
 }
 
-static inline bool lower_shared(double *distance, double offer)
+GE_INLINE void take_offer(GeSubgraph *subgraph, const DistanceQueue *queue, Offer offer)
 {
-    for (double seen = read_distance(distance, true); offer < seen;) {
-        if (__atomic_compare_exchange(distance, &seen, &offer, false, __ATOMIC_RELAXED,
-                                      __ATOMIC_RELAXED))
-            return true;
+    double *distance = (double *)queue->distances.values + offer.vertex;
+    if (offer.distance < *distance && offer.distance <= queue->bound) {
+        __atomic_store(distance, &offer.distance, __ATOMIC_RELAXED);
+        enqueue(subgraph, queue, offer.vertex, offer.distance, QUEUED | UNSENT);
     }
-    return false;
 }
 
-GE_INLINE void take_offers(Expander *expander, const Offers *offers, size_t count, bool shared)
+GE_CLONED void relax_posted(GeSubgraph *subgraph, const DistanceQueue *shared, const Offer *offers,
+                            size_t count)
 {
-    DistanceQueue *queue = expander->queue;
-    double *distances = queue->distances.values;
-    bool better[OFFERS + SHORT_ROW];
+    const DistanceQueue queue = *shared;
+    for (size_t i = 0; i < count + POSTED_AHEAD; i++) {
+        if (i < count) {
+            prefetch_to_write((double *)queue.distances.values + offers[i].vertex);
+            prefetch_to_write(queue.flags + offers[i].vertex);
+        }
+        if (i >= POSTED_AHEAD)
+            take_offer(subgraph, &queue, offers[i - POSTED_AHEAD]);
+    }
+}
+
+/* Posts the chosen offers to their shards, and takes those for the expander's own at once. */
+static void post_offers(Expander *expander, const Offers *offers, const uint16_t *chosen,
+                        size_t count)
+{
+    const DistanceQueue queue = *expander->queue;
+    Vector *outboxes = expander->shard->outboxes;
+    for (size_t i = 0; i < count; i++) {
+        const Offer offer = {offers->vertices[chosen[i]], offers->distances[chosen[i]]};
+        Vector *outbox = &outboxes[shard_of(&queue, offer.vertex)];
+        Offer *room = vector_reserve(expander->subgraph, outbox, 1, sizeof *room);
+        if (!room)
+            return;
+        *room = offer;
+        outbox->count++;
+    }
+    Vector *own = &outboxes[expander->shard - queue.shards];
+    relax_posted(expander->subgraph, &queue, own->items, own->count);
+    own->count = 0;
+}
+
+GE_CLONED static void take_offers(Expander *expander, const Offers *offers, size_t count)
+{
+    const DistanceQueue queue = *expander->queue;
+    const double *distances = queue.distances.values;
+    bool better[OFFERS + 64];
     for (size_t i = 0; i < count; i++)
-        better[i] = offers->distances[i] < read_distance(&distances[offers->vertices[i]], shared);
-    uint16_t chosen[OFFERS + SHORT_ROW];
+        better[i] = offers->distances[i] < read_distance(&distances[offers->vertices[i]]);
+    uint16_t chosen[OFFERS + 64];
     size_t chosen_count = 0;
     for (size_t i = 0; i < count; i++) {
         chosen[chosen_count] = (uint16_t)i;
         chosen_count += better[i];
     }
-    for (size_t i = 0; i < chosen_count; i++)
-        __builtin_prefetch(&queue->flags[offers->vertices[chosen[i]]], 1);
-    Vector *improved = &expander->improved;
-    if (shared && !vector_reserve(expander->subgraph, improved, chosen_count, sizeof(FarEntry)))
+    if (expander->shard) {
+        post_offers(expander, offers, chosen, chosen_count);
         return;
+    }
+    const bool soon = has_short_rows(expander->subgraph, &queue.edges);
     for (size_t i = 0; i < chosen_count; i++) {
-        const GeVertex v = offers->vertices[chosen[i]];
-        const double offer = offers->distances[chosen[i]];
-        if (offer > queue->bound)
-            continue;
-        if (shared && lower_shared(&distances[v], offer)) {
-            __atomic_fetch_or(&queue->flags[v], QUEUED | UNSENT, __ATOMIC_RELEASE);
-            ((FarEntry *)improved->items)[improved->count++] =
-                (FarEntry){level_of(queue, offer), v};
-        } else if (!shared && offer < distances[v]) {
-            distances[v] = offer;
-            enqueue(queue, v, offer, QUEUED | UNSENT);
-        }
+        __builtin_prefetch(&queue.flags[offers->vertices[chosen[i]]], 1);
+        if (soon)
+            __builtin_prefetch(&queue.edges.offsets[offers->vertices[chosen[i]]]);
     }
-}
-
-/* Keeps the offers that are under the cutoff, and returns their number. */
-GE_INLINE size_t cut_offers(Offers *offers, size_t count, double cutoff)
-{
-    if (cutoff == INFINITY)
-        return count;
-    size_t kept = 0;
-    for (size_t first = 0; first < count; first += 64) {
-        const size_t length = count - first < 64 ? count - first : 64;
-        uint64_t bits = 0;
-        for (size_t i = 0; i < length; i++)
-            bits |= (uint64_t)(offers->distances[first + i] < cutoff) << i;
-        for (; bits; bits &= bits - 1, kept++) {
-            const size_t i = first + (size_t)__builtin_ctzll(bits);
-            offers->vertices[kept] = offers->vertices[i];
-            offers->distances[kept] = offers->distances[i];
-        }
-    }
-    return kept;
+    for (size_t i = 0; i < chosen_count; i++)
+        take_offer(expander->subgraph, &queue,
+                   (Offer){offers->vertices[chosen[i]], offers->distances[chosen[i]]});
 }
 
 GE_INLINE void prefetch_arc(const GeEdges *edges, size_t e, bool narrow)
@@ -112,30 +128,43 @@ GE_INLINE void prefetch_surroundings(const GeEdges *edges, const double *distanc
         prefetch_beside(&edges->float_weights[edges->offsets[v]]);
 }
 
-/* Lists the rows end to end, as offers, so that no later loop depends on their lengths. */
-GE_INLINE void push(Expander *expander, const GeVertex *batch, size_t count, bool narrow,
-                    bool shared)
+GE_INLINE void prefetch_whole_row(const GeEdges *edges, const double *distances, GeVertex v,
+                                  bool narrow)
 {
-    const DistanceQueue *queue = expander->queue;
-    const GeEdges out = queue->edges;
-    const double *distances = queue->distances.values;
-    const double cutoff = queue->cutoff;
+    __builtin_prefetch(&distances[v]);
+    prefetch_arc(edges, edges->offsets[v], narrow);
+    prefetch_arc(edges, edges->offsets[v + 1], narrow);
+    prefetch_row(edges, v, narrow);
+}
+
+/* Fetches the batch's offsets and its first `rows` rows, and returns the number of its arcs. */
+GE_INLINE uint64_t start_fetching(const GeEdges *edges, const double *distances,
+                                  const GeVertex *batch, size_t count, size_t rows, bool narrow)
+{
     uint64_t arcs = 0;
-    for (size_t i = 0; i < count; i++) {
-        prefetch_arc(&out, out.offsets[batch[i]], narrow);
-        prefetch_arc(&out, out.offsets[batch[i] + 1], narrow);
-        __builtin_prefetch(&distances[batch[i]]);
-        arcs += ge_local_degree(&out, batch[i]);
-    }
+    for (size_t i = 0; i < count; i++)
+        arcs += ge_local_degree(edges, batch[i]);
+    for (size_t i = 0; i < count && i < rows; i++)
+        prefetch_whole_row(edges, distances, batch[i], narrow);
+    return arcs;
+}
+
+/* Lists the rows end to end, as offers, so that no later loop depends on their lengths. */
+GE_INLINE void push_all(Expander *expander, const GeVertex *batch, size_t count, bool narrow)
+{
+    const GeEdges out = expander->queue->edges;
+    const double *distances = expander->queue->distances.values;
     const bool short_rows = has_short_rows(expander->subgraph, &out);
     Offers offers;
     size_t offered = 0;
+    expander->done.arcs +=
+        start_fetching(&out, distances, batch, count, short_rows ? count : ROWS_AHEAD, narrow);
     for (size_t i = 0; i < count; i++) {
         if (short_rows)
             prefetch_surroundings(&out, distances, batch[i], narrow);
         else if (i + ROWS_AHEAD < count)
-            prefetch_row(&out, batch[i + ROWS_AHEAD], narrow);
-        const double own = read_distance(&distances[batch[i]], shared);
+            prefetch_whole_row(&out, distances, batch[i + ROWS_AHEAD], narrow);
+        const double own = distances[batch[i]];
         size_t e = out.offsets[batch[i]];
         const size_t end = out.offsets[batch[i] + 1];
         do {
@@ -144,63 +173,149 @@ GE_INLINE void push(Expander *expander, const GeVertex *batch, size_t count, boo
                 offers.distances[offered + k] = own + weight_of(&out, e + k, narrow);
             offered += end - e < SHORT_ROW ? end - e : SHORT_ROW;
             if (offered >= OFFERS) {
-                take_offers(expander, &offers, cut_offers(&offers, offered, cutoff), shared);
+                take_offers(expander, &offers, offered);
                 offered = 0;
             }
         } while ((e += SHORT_ROW) < end);
     }
-    take_offers(expander, &offers, cut_offers(&offers, offered, cutoff), shared);
-    expander->done.arcs += arcs;
+    take_offers(expander, &offers, offered);
+}
+
+/* A bit for each arc of the group at `e` whose weight is at most `limit`. */
+GE_INLINE uint32_t light_arcs(const GeEdges *edges, size_t e, double limit, bool narrow)
+{
+#ifdef __SSE2__
+    /* Rounding to the nearest float keeps the limit at or above every float that it was. */
+    if (narrow) {
+        const __m128 limits = _mm_set1_ps((float)limit);
+        const int low =
+            _mm_movemask_ps(_mm_cmple_ps(_mm_loadu_ps(edges->float_weights + e), limits));
+        const int high =
+            _mm_movemask_ps(_mm_cmple_ps(_mm_loadu_ps(edges->float_weights + e + 4), limits));
+        return (uint32_t)(low | high << 4);
+    }
+#endif
+    uint32_t bits = 0;
+    for (size_t k = 0; k < GROUP; k++)
+        bits |= (uint32_t)(weight_of(edges, e + k, narrow) <= limit) << k;
+    return bits;
+}
+
+GE_INLINE void offer_light_arcs(Expander *expander, ArcGroups *groups, size_t count, bool narrow)
+{
+    const GeEdges out = expander->queue->edges;
+    const double *distances = expander->queue->distances.values;
+    Offers offers;
+    size_t offered = 0;
+    memset(groups->light + count, 0, sizeof(uint64_t));
+    for (size_t first = 0; first < count; first += sizeof(uint64_t)) {
+        uint64_t bits;
+        memcpy(&bits, groups->light + first, sizeof bits);
+        for (; bits; bits &= bits - 1, offered++) {
+            const size_t bit = (size_t)__builtin_ctzll(bits);
+            const size_t e = groups->first_arcs[first + bit / GROUP] + bit % GROUP;
+            offers.vertices[offered] = out.vertices[e];
+            offers.distances[offered] =
+                groups->distances[first + bit / GROUP] + weight_of(&out, e, narrow);
+            __builtin_prefetch(&distances[out.vertices[e]]);
+        }
+        if (offered >= OFFERS) {
+            take_offers(expander, &offers, offered);
+            offered = 0;
+        }
+    }
+    take_offers(expander, &offers, offered);
+}
+
+/* An arc that ends below the cutoff weighs at most the difference, however that is rounded. */
+GE_INLINE void push_light(Expander *expander, const GeVertex *batch, size_t count, bool narrow)
+{
+    const GeEdges out = expander->queue->edges;
+    const double *distances = expander->queue->distances.values;
+    const double cutoff = expander->queue->cutoff;
+    ArcGroups groups;
+    size_t listed = 0;
+    expander->done.arcs += start_fetching(&out, distances, batch, count, ROWS_AHEAD, narrow);
+    for (size_t i = 0; i < count; i++) {
+        if (i + ROWS_AHEAD < count)
+            prefetch_whole_row(&out, distances, batch[i + ROWS_AHEAD], narrow);
+        const double own = distances[batch[i]];
+        const size_t end = out.offsets[batch[i] + 1];
+        for (size_t e = out.offsets[batch[i]]; e < end; e += GROUP) {
+            const uint32_t within = (1U << (end - e < GROUP ? end - e : GROUP)) - 1;
+            const uint32_t light = light_arcs(&out, e, cutoff - own, narrow) & within;
+            __builtin_prefetch(out.vertices + e + GROUP - 1);
+            groups.first_arcs[listed] = (GeEdge)e;
+            groups.distances[listed] = own;
+            groups.light[listed] = (uint8_t)light;
+            listed += light != 0;
+            if (listed == GROUPS) {
+                offer_light_arcs(expander, &groups, listed, narrow);
+                listed = 0;
+            }
+        }
+    }
+    offer_light_arcs(expander, &groups, listed, narrow);
+}
+
+GE_INLINE void push(Expander *expander, const GeVertex *batch, size_t count, bool narrow)
+{
+    if (expander->queue->cutoff < INFINITY)
+        push_light(expander, batch, count, narrow);
+    else
+        push_all(expander, batch, count, narrow);
 }
 
 GE_CLONED void relax_push(Expander *expander, const GeVertex *replicas, size_t count)
 {
-    if (!expander->queue->edges.float_weights)
-        push(expander, replicas, count, false, expander->shared);
-    else if (expander->shared)
-        push(expander, replicas, count, true, true);
+    if (expander->queue->edges.float_weights)
+        push(expander, replicas, count, true);
     else
-        push(expander, replicas, count, true, false);
+        push(expander, replicas, count, false);
 }
 
 GE_INLINE double best_offer(const GeEdges *in, const double *distances, GeVertex v, bool narrow)
 {
     double best = INFINITY;
     for (size_t e = in->offsets[v], end = in->offsets[v + 1]; e < end; e++) {
-        const double offer =
-            read_distance(&distances[in->vertices[e]], true) + weight_of(in, e, narrow);
+        const double offer = read_distance(&distances[in->vertices[e]]) + weight_of(in, e, narrow);
         best = offer < best ? offer : best;
     }
     return best;
 }
 
-GE_INLINE void pull(Expander *expander, GeVertex first, GeVertex end, bool narrow)
+GE_INLINE void pull(Expander *expander, Offers *offers, size_t count, bool narrow)
 {
-    const DistanceQueue *queue = expander->queue;
-    const GeEdges in = queue->edges;
-    const double *distances = queue->distances.values;
-    const double cutoff = queue->cutoff;
-    Offers offers = {0};
-    for (GeVertex v = first; v < end;) {
-        size_t count = 0;
-        for (; v < end && count < OFFERS; v++) {
-            offers.vertices[count] = v;
-            count += read_distance(&distances[v], true) > cutoff;
-        }
-        for (size_t i = 0; i < count; i++) {
-            if (i + PULLS_AHEAD < count)
-                prefetch_arc(&in, in.offsets[offers.vertices[i + PULLS_AHEAD]], narrow);
-            offers.distances[i] = best_offer(&in, distances, offers.vertices[i], narrow);
-            expander->done.arcs += ge_local_degree(&in, offers.vertices[i]);
-        }
-        take_offers(expander, &offers, count, expander->shared);
+    const GeEdges in = expander->queue->edges;
+    const double *distances = expander->queue->distances.values;
+    for (size_t i = 0; i < count; i++) {
+        if (i + PULLS_AHEAD < count)
+            prefetch_arc(&in, in.offsets[offers->vertices[i + PULLS_AHEAD]], narrow);
+        offers->distances[i] = best_offer(&in, distances, offers->vertices[i], narrow);
+        expander->done.arcs += ge_local_degree(&in, offers->vertices[i]);
     }
+    take_offers(expander, offers, count);
 }
 
-GE_CLONED void relax_pull(Expander *expander, GeVertex first, GeVertex end)
+GE_CLONED uint64_t relax_pull(GeSubgraph *subgraph, DistanceQueue *queue, const Shard *shard)
 {
-    if (expander->queue->edges.float_weights)
-        pull(expander, first, end, true);
-    else
-        pull(expander, first, end, false);
+    const double *distances = queue->distances.values;
+    const double cutoff = queue->cutoff;
+    const size_t replicas = subgraph->vertex_count;
+    Expander expander = {queue, .subgraph = subgraph};
+    Offers offers = {0};
+    size_t count = 0;
+    for (size_t first = 0; first < replicas; first += SHARD_BLOCK) {
+        if (&queue->shards[shard_of(queue, (GeVertex)first)] != shard)
+            continue;
+        for (size_t v = first; v < first + SHARD_BLOCK && v < replicas; v++) {
+            offers.vertices[count] = (GeVertex)v;
+            if ((count += distances[v] > cutoff) == OFFERS) {
+                pull(&expander, &offers, count, queue->edges.float_weights);
+                count = 0;
+            }
+        }
+    }
+    pull(&expander, &offers, count, queue->edges.float_weights);
+    return expander.done.arcs;
 }

@@ -10,14 +10,29 @@ enum {
     EXPANDED = 4, /* At least once. */
 };
 
+/* Replicas are dealt to shards in blocks of this many, so that no cache line has two writers. */
+enum { SHARD_BLOCK = 512 };
+
+/* A distance by way of one arc. */
+typedef struct {
+    GeVertex vertex;
+    double distance;
+} Offer;
+
 /* One thread's part in a step of the search. */
 typedef struct {
     DistanceQueue *queue;
     GeSubgraph *subgraph;
-    bool shared;     /* Other threads lower distances at the same time. */
-    Vector improved; /* If so, the FarEntry items that are yet to be queued. */
+    Shard *shard; /* The one that it may write; NULL for all. */
     Relaxation done;
 } Expander;
+
+/* Multiples of the golden ratio spread any stretch of blocks evenly. */
+static inline uint32_t shard_of(const DistanceQueue *queue, GeVertex v)
+{
+    const uint32_t fraction = v / SHARD_BLOCK * UINT32_C(0x9E3779B9);
+    return (uint32_t)((uint64_t)fraction * queue->shard_count >> 32);
+}
 
 static inline uint64_t level_of(const DistanceQueue *queue, double distance)
 {
@@ -25,14 +40,20 @@ static inline uint64_t level_of(const DistanceQueue *queue, double distance)
     return (uint64_t)(int64_t)(level < HIGHEST_LEVEL ? level : HIGHEST_LEVEL);
 }
 
-static inline void enqueue(DistanceQueue *queue, GeVertex v, double distance, uint8_t flags)
+static inline void enqueue(GeSubgraph *subgraph, const DistanceQueue *queue, GeVertex v,
+                           double distance, uint8_t flags)
 {
     queue->flags[v] = (uint8_t)((queue->flags[v] & EXPANDED) | flags);
-    buckets_push(&queue->buckets, level_of(queue, distance), v);
+    buckets_push(subgraph, &queue->shards[shard_of(queue, v)].buckets, level_of(queue, distance),
+                 v);
 }
 
 /* Relaxes the arcs from these replicas, except those that end at the cutoff or beyond. */
 void relax_push(Expander *expander, const GeVertex *replicas, size_t count);
 
-/* Relaxes all arcs into the replicas from `first` up to `end` that lie beyond the cutoff. */
-void relax_pull(Expander *expander, GeVertex first, GeVertex end);
+/* Takes those of another shard's offers that still improve a distance. */
+void relax_posted(GeSubgraph *subgraph, const DistanceQueue *queue, const Offer *offers,
+                  size_t count);
+
+/* Relaxes all arcs into a shard's replicas that lie beyond the cutoff, and returns their number. */
+uint64_t relax_pull(GeSubgraph *subgraph, DistanceQueue *queue, const Shard *shard);
