@@ -39,3 +39,19 @@ static inline uint32_t bits_width(uint64_t value)
 {
     return value ? 64 - (uint32_t)__builtin_clzll(value) : 0;
 }
+
+/* Up to 64 of the `count` bits from `first`, in the low end. It reads the word after that bit's. */
+static inline uint64_t bits_window(const uint64_t *bits, size_t first, size_t count)
+{
+    const uint64_t *word = bits + first / 64;
+    const uint64_t window = word[0] >> first % 64 | word[1] << 1 << (63 - first % 64);
+    return window & UINT64_MAX >> (64 - (count < 64 ? count : 64));
+}
+
+/* The bits of word `word` that lie in a range which overlaps it. */
+static inline uint64_t bits_within(size_t word, size_t first, size_t end)
+{
+    const uint64_t from = word == first / 64 ? UINT64_MAX << first % 64 : UINT64_MAX;
+    const uint64_t to = word == end / 64 ? ~(UINT64_MAX << end % 64) : UINT64_MAX;
+    return from & to;
+}

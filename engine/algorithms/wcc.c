@@ -1,9 +1,13 @@
 /*
  * Weakly connected components, each labelled with its smallest id.
  *
- * Each subgraph finds its own components once; from then on only those exchange labels. Superstep 0
- * tells every mirror which component its master is in, so that superstep 1 can keep about one
- * shared vertex, a link, for each pair of components that touch. Labels then flood over the links.
+ * Each subgraph finds its own components once; from then on only those exchange labels. The lowest
+ * label on any boundary is final, and mostly the giant component's. Stage 0 spreads it over a
+ * sample of the shared vertices, which settles most of the graph at little cost.
+ *
+ * In stage 1, the masters that are not settled tell their mirrors which component they are in. The
+ * mirrors keep about one shared vertex, a link, for each pair of components that touch, and labels
+ * then flood over the links. A mirror that is told nothing knows that it is settled too.
  *
  * If all flooded at once, a graph whose ids rise along a long path would relabel every component in
  * every superstep. So the smallest labels go first: each stage releases a wider range of those that
@@ -14,8 +18,15 @@
 
 enum { LABELS };
 enum { LOWEST_HELD, HELD_COUNT };
+enum { SAMPLING, LINKING }; /* The first stages. */
+
+/* Until the links are chosen, the field of labels holds these, or a component's name. */
+#define SAMPLED UINT64_C(0)
+#define UNTOLD UINT64_MAX
 
 enum {
+    SAMPLES = 8,
+    SAMPLING_SUPERSTEPS = 4,
     RANGE_BITS_PER_STAGE = 2,
     FEW_HELD = 1024,        /* So few labels are all released at once. */
     REMEMBERED_PAIRS = 512, /* Forgetting a pair only makes a needless link. */
@@ -41,6 +52,8 @@ typedef struct {
     ComponentList unsent; /* Components whose links may not have their label. */
     ComponentList held;   /* Those that were found so, with a label past the stage's limit. */
     GeId limit;
+    GeId settled;   /* The lowest label on any boundary. */
+    uint32_t count; /* Of components. */
 } State;
 
 static void plan(GePlan *plan)
@@ -52,6 +65,19 @@ static void plan(GePlan *plan)
     ge_declare_column(plan, 0, "component", GE_COLUMN_ID);
 }
 
+static void survey_boundary(GeSubgraph *subgraph, const GeRange *range, void *context)
+{
+    const GeId *least_ids = context;
+    const uint32_t *numbers = ((const State *)subgraph->state)->numbers;
+    GeId *labels = ge_values(subgraph, LABELS);
+    GeId lowest = UINT64_MAX;
+    for (size_t v = range->first, end = range->end; v < end; v++) {
+        lowest = least_ids[numbers[v]] < lowest ? least_ids[numbers[v]] : lowest;
+        labels[v] = UNTOLD;
+    }
+    ge_reduce_u64(subgraph, LOWEST_HELD, lowest);
+}
+
 static void init(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
@@ -59,7 +85,7 @@ static void init(GeSubgraph *subgraph)
     LocalComponents local;
     if (!local_components(subgraph, ge_values(subgraph, LABELS), &local))
         return;
-    const uint32_t *numbers = state->numbers = local.numbers;
+    state->numbers = local.numbers;
     const uint32_t found = local.count;
     LocalComponent *components = state->components = ge_alloc(subgraph, found, sizeof *components);
     state->unsent.items = ge_alloc(subgraph, found, sizeof(uint32_t));
@@ -70,24 +96,74 @@ static void init(GeSubgraph *subgraph)
         return;
     for (uint32_t c = 0; c < found; c++)
         components[c] = (LocalComponent){.label = local.least_ids[c], .first_link = GE_NONE};
-    /* The first stage releases the smallest label that has anywhere to go. */
-    GeId lowest = UINT64_MAX;
-    for (GeVertex v = subgraph->master_count; v < count; v++)
-        lowest = components[numbers[v]].label < lowest ? components[numbers[v]].label : lowest;
-    ge_reduce_u64(subgraph, LOWEST_HELD, lowest);
-    ge_reduce_u64(subgraph, HELD_COUNT, found);
+    state->count = found;
+    ge_for(subgraph, &(GeLoop){subgraph->inner_count, .end = count}, survey_boundary,
+           local.least_ids);
 }
 
-/* Superstep 0 borrows the labels for names that no other component of any part has. */
+static inline bool is_settled(const State *state, GeVertex v)
+{
+    return state->components[state->numbers[v]].label == state->settled;
+}
+
+/* Passes the news on from every `stride`th shared replica, if it is settled. Returns whether any
+ * is. */
+static bool send_samples(GeSubgraph *subgraph, size_t stride)
+{
+    const GeField *field = ge_field(subgraph, LABELS);
+    GeId *labels = field->values;
+    bool any = false;
+    for (size_t v = subgraph->inner_count + stride / 2; v < subgraph->vertex_count; v += stride) {
+        if (is_settled(subgraph->state, (GeVertex)v) && labels[v] == UNTOLD) {
+            labels[v] = SAMPLED;
+            ge_mark(field, (GeVertex)v);
+            any = true;
+        }
+    }
+    return any;
+}
+
+static void spread_lowest(GeSubgraph *subgraph)
+{
+    State *state = subgraph->state;
+    ge_request_stage(subgraph);
+    if (subgraph->superstep == 0)
+        return;
+    const size_t stride = (subgraph->vertex_count - subgraph->inner_count) / SAMPLES + 1;
+    if (subgraph->superstep == 1) {
+        state->settled = ge_reduced_u64(subgraph, LOWEST_HELD);
+        for (uint32_t c = 0; c < state->count; c++) {
+            if (state->components[c].label == state->settled &&
+                !send_samples(subgraph, stride / 32 + 1))
+                send_samples(subgraph, 1);
+        }
+    }
+    const GeVertices updated = ge_updated(subgraph, LABELS);
+    for (uint32_t i = 0; i < updated.count; i++)
+        state->components[state->numbers[updated.vertices[i]]].label = state->settled;
+    if (updated.count && subgraph->superstep <= SAMPLING_SUPERSTEPS)
+        send_samples(subgraph, stride);
+    ge_vote_to_halt(subgraph);
+}
+
+/* Gives the masters that are not settled a name that no other component of any part has. */
 static void apply(GeSubgraph *subgraph)
 {
-    if (subgraph->stage > 0 || subgraph->superstep > 0)
+    if (subgraph->stage != LINKING || subgraph->superstep > 0)
         return;
-    const State *state = subgraph->state;
-    uint64_t *names = ge_values(subgraph, LABELS);
-    for (GeVertex v = subgraph->inner_count; v < subgraph->master_count; v++)
-        names[v] = (uint64_t)subgraph->part << 32 | state->numbers[v];
-    ge_mark_all(subgraph, LABELS);
+    const State state = *(const State *)subgraph->state;
+    const GeField field = *ge_field(subgraph, LABELS);
+    uint64_t *names = field.values;
+    uint32_t named = 0;
+    for (GeVertex v = subgraph->inner_count; v < subgraph->master_count; v++) {
+        if (is_settled(&state, v))
+            continue;
+        names[v] = ((uint64_t)subgraph->part << 32 | state.numbers[v]) + 1;
+        ge_mark(&field, v);
+        named++;
+    }
+    if (named > (subgraph->master_count - subgraph->inner_count) / 4)
+        ge_mark_all(subgraph, LABELS);
 }
 
 static void note_unsent(State *state, uint32_t c)
@@ -110,7 +186,7 @@ static void add_link(GeSubgraph *subgraph, GeVertex v)
 /* A master learns that it is a link from the first label that reaches it. */
 static void choose_links(GeSubgraph *subgraph)
 {
-    const State *state = subgraph->state;
+    State *state = subgraph->state;
     const GeField *field = ge_field(subgraph, LABELS);
     GeId *labels = field->values;
     struct {
@@ -122,6 +198,13 @@ static void choose_links(GeSubgraph *subgraph)
     for (GeVertex v = subgraph->master_count; v < subgraph->vertex_count; v++) {
         const uint64_t name = labels[v];
         const uint64_t number = state->numbers[v];
+        if (name == UNTOLD || name == SAMPLED) {
+            if (state->components[number].label != state->settled) {
+                state->components[number].label = state->settled;
+                note_unsent(state, (uint32_t)number);
+            }
+            continue;
+        }
         const size_t slot = (name + 31 * number) % REMEMBERED_PAIRS;
         labels[v] = UINT64_MAX;
         if (pairs[slot].name == name && pairs[slot].number == number + 1)
@@ -209,7 +292,7 @@ static GeId stage_limit(GeSubgraph *subgraph)
     if (ge_reduced_u64(subgraph, HELD_COUNT) <= FEW_HELD)
         return UINT64_MAX;
     const GeId lowest = ge_reduced_u64(subgraph, LOWEST_HELD);
-    const uint64_t bits = RANGE_BITS_PER_STAGE * subgraph->stage;
+    const uint64_t bits = RANGE_BITS_PER_STAGE * (subgraph->stage - LINKING);
     const uint64_t range = bits < 64 ? (UINT64_C(1) << bits) - 1 : UINT64_MAX;
     return range < UINT64_MAX - lowest ? lowest + range : UINT64_MAX;
 }
@@ -217,13 +300,21 @@ static GeId stage_limit(GeSubgraph *subgraph)
 static void compute(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
+    if (subgraph->stage == SAMPLING) {
+        spread_lowest(subgraph);
+        return;
+    }
+    if (subgraph->superstep == 0 && subgraph->stage == LINKING) {
+        ge_reduce_u64(subgraph, LOWEST_HELD, state->settled);
+        ge_reduce_u64(subgraph, HELD_COUNT, state->count);
+    }
     if (subgraph->superstep == 0) {
         review_held(subgraph);
         return;
     }
     if (subgraph->superstep == 1)
         state->limit = stage_limit(subgraph);
-    if (subgraph->superstep == 1 && subgraph->stage == 0)
+    if (subgraph->superstep == 1 && subgraph->stage == LINKING)
         choose_links(subgraph);
     else
         receive_labels(subgraph);

@@ -1,4 +1,5 @@
 /* Packing a batch: one loop gathers the values, however many routes they are for. */
+#include "common/bits.h"
 #include "common/parallel.h"
 #include "engine/core/combine.h"
 #include "engine/core/packer.h"
@@ -39,16 +40,40 @@ static void gather(Gathering gathering, uint32_t count)
     parallel_for(count, VALUES_PER_RANGE, gather_range, &gathering);
 }
 
-/* Notes that `count` of the `range` values of a route are in the batch. */
-static void address(const Packer *packer, uint32_t route, uint32_t count, uint32_t range)
+/* Tells the receivers of a batch, and adds up what they get. */
+typedef struct {
+    const Route *routes;
+    atomic_bool *addressed;
+    PartId first_part;
+    uint64_t values;
+    uint64_t positions;
+} Receivers;
+
+static Receivers receivers_of(const Packer *packer)
 {
-    Task *task = packer->task;
-    const PartId peer = packer->side.list->routes[route].peer - task->run->engine->first_part;
-    atomic_bool *addressed = &task->run->addressed[packer->phase][peer];
+    const Run *run = packer->task->run;
+    return (Receivers){packer->side.list->routes, run->addressed[packer->phase],
+                       .first_part = run->engine->first_part};
+}
+
+/* Notes that `count` of the `range` values of a route are in the batch. */
+ALWAYS_INLINE void address(Receivers *receivers, uint32_t route, uint32_t count, uint32_t range)
+{
+    atomic_bool *addressed =
+        &receivers->addressed[receivers->routes[route].peer - receivers->first_part];
     if (!atomic_load_explicit(addressed, memory_order_relaxed) && count)
         atomic_store_explicit(addressed, true, memory_order_relaxed);
-    task->work->values += count;
-    task->work->bytes += count * (packer->spec->size + (count < range ? sizeof(uint32_t) : 0));
+    receivers->values += count;
+    receivers->positions += count < range ? count : 0;
+}
+
+/* Adds the batch to the statistics, and returns whether it has any value. */
+static bool count_sent(const Packer *packer, Receivers receivers)
+{
+    WorkCounts *work = packer->task->work;
+    work->values += receivers.values;
+    work->bytes += receivers.values * packer->spec->size + receivers.positions * sizeof(uint32_t);
+    return receivers.values > 0;
 }
 
 static Message batch_header(const Packer *packer)
@@ -79,19 +104,18 @@ void batch_pack_all(const Packer *packer)
     const RouteSide *side = &packer->side;
     const size_t size = packer->spec->size;
     const uint32_t start = side->starts[side->local->first];
-    uint32_t wanted = 0;
+    Receivers receivers = receivers_of(packer);
     for (uint32_t route = side->local->first; route < side->local->end; route++) {
         const RouteRange range = packer_range(packer, route);
-        address(packer, route, range.size, range.size);
-        wanted += range.size;
+        address(&receivers, route, range.size, range.size);
     }
     Message header = batch_header(packer);
     header.in_place = packer_can_share(packer) ? packer->values + start * size : NULL;
-    char *packed = wanted ? add_batch(packer, &header) : NULL;
+    char *packed = count_sent(packer, receivers) ? add_batch(packer, &header) : NULL;
     if (!packed || header.in_place)
         return;
-    if (wanted == header.range && !packer_consumes(packer)) {
-        gather((Gathering){packer, NULL, start, packed}, wanted);
+    if (receivers.values == header.range && !packer_consumes(packer)) {
+        gather((Gathering){packer, NULL, start, packed}, header.range);
         return;
     }
     for (uint32_t route = side->local->first; route < side->local->end; route++) {
@@ -108,7 +132,7 @@ static bool cut_routes(const Packer *packer, const uint32_t *positions, uint32_t
                        BatchCut *cuts)
 {
     const RouteSide *side = &packer->side;
-    bool any = false;
+    Receivers receivers = receivers_of(packer);
     uint32_t at = 0;
     for (uint32_t route = side->local->first; route < side->local->end; route++) {
         const RouteRange range = packer_range(packer, route);
@@ -119,10 +143,9 @@ static bool cut_routes(const Packer *packer, const uint32_t *positions, uint32_t
         while (at < count && positions[at] < first + range.size)
             at++;
         *cuts++ = (BatchCut){from, at};
-        address(packer, route, at - from, range.size);
-        any |= at > from;
+        address(&receivers, route, at - from, range.size);
     }
-    return any;
+    return count_sent(packer, receivers);
 }
 
 void batch_pack(const Packer *packer, const uint32_t *positions, uint32_t count)
@@ -154,4 +177,35 @@ void batch_pack(const Packer *packer, const uint32_t *positions, uint32_t count)
         for (uint32_t i = cuts[route].first; i < cuts[route].end; i++)
             memset(packer->values + positions[i] * size, 0, size);
     }
+}
+
+GE_CLONED void batch_pack_uniform(const Packer *packer, const uint64_t *positions,
+                                  const void *value, bool dense)
+{
+    const RouteSide *side = &packer->side;
+    const size_t start = side->starts[side->local->first];
+    const size_t words = bits_words(side->starts[side->local->end]) - start / 64;
+    Message header = batch_header(packer);
+    header.uniform = true;
+    header.bytes = sizeof(UniformBatch) + (words + 1) * sizeof *positions;
+    UniformBatch *batch = (void *)add_batch(packer, &header);
+    if (!batch)
+        return;
+    *batch = (UniformBatch){.first_bit = start % 64};
+    memcpy(&batch->value, value, packer->spec->size);
+    memcpy(batch->bits, positions + start / 64, words * sizeof *positions);
+    batch->bits[words] = 0;
+
+    const Packer own = *packer;
+    Receivers receivers = receivers_of(packer);
+    for (uint32_t route = side->local->first, end = side->local->end; route < end; route++) {
+        const RouteRange range = packer_range(&own, route);
+        const size_t first = own.side.starts[route] + range.first - start / 64 * 64;
+        uint32_t count = dense ? range.size : 0;
+        for (size_t at = 0; !dense && at < range.size; at += 64)
+            count += bits_count(bits_window(batch->bits, first + at, range.size - at));
+        address(&receivers, route, count, range.size);
+    }
+    if (!count_sent(packer, receivers))
+        packer->outbox->size -= message_room(&header);
 }

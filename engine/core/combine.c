@@ -1,7 +1,12 @@
 /* No loop here branches on a value, so the processor keeps many cache misses in flight. */
 #include "engine/core/combine.h"
 
+#include "common/bits.h"
+
 #include <string.h>
+
+/* With so many of a word's bits set, a vector loop over all 64 replicas beats visiting them. */
+enum { FULL_WORD = 12 };
 
 ALWAYS_INLINE void move_sized(char *to, const char *from, const GeVertex *vertices, uint32_t count,
                               size_t size, bool gather)
@@ -37,6 +42,44 @@ void values_scatter(const void *packed, void *values, const GeVertex *vertices, 
                     size_t size)
 {
     move(values, packed, vertices, count, size, false);
+}
+
+#define COMMON(name, Type)                                                                    \
+    GE_CLONED static const void *name(const Type *values, const uint64_t *bits, size_t first, \
+                                      size_t end)                                             \
+    {                                                                                         \
+        const Type *common = NULL;                                                            \
+        for (size_t word = first / 64; word < bits_words(end); word++) {                      \
+            const Type *own = values + 64 * word;                                             \
+            uint64_t members = bits[word] & bits_within(word, first, end);                    \
+            if (!members)                                                                     \
+                continue;                                                                     \
+            common = common ? common : own + bits_lowest(members);                            \
+            uint64_t differ = 0;                                                              \
+            if (bits_count(members) >= FULL_WORD && 64 * word + 64 <= end) {                  \
+                for (size_t i = 0; i < 64; i++)                                               \
+                    differ |= (uint64_t)(own[i] != *common) << i;                             \
+                differ &= members;                                                            \
+            } else {                                                                          \
+                for (; members; members &= members - 1)                                       \
+                    differ |= own[bits_lowest(members)] != *common;                           \
+            }                                                                                 \
+            if (differ)                                                                       \
+                return NULL;                                                                  \
+        }                                                                                     \
+        return common;                                                                        \
+    }
+
+COMMON(common_u8, uint8_t)
+COMMON(common_u32, uint32_t)
+COMMON(common_u64, uint64_t)
+
+const void *values_common(const void *values, size_t size, const uint64_t *bits, size_t first,
+                          size_t end)
+{
+    return size == 1   ? common_u8(values, bits, first, end)
+           : size == 4 ? common_u32(values, bits, first, end)
+                       : common_u64(values, bits, first, end);
 }
 
 typedef struct {
@@ -77,9 +120,41 @@ typedef uint32_t Combiner(Operands operands);
     }
 
 typedef void Reconciler(void *values, const void *old, size_t count, uint64_t *changes);
+typedef void Broadcaster(const void *value, void *values, size_t count, uint64_t *bits);
 
-/* Both forms of an operation that leaves a value as it is when combined with itself. */
+#define BROADCASTER(name, Type, operation)                                                    \
+    GE_CLONED static void name(const void *value, void *values, size_t count, uint64_t *bits) \
+    {                                                                                         \
+        typedef Type Value;                                                                   \
+        Value given;                                                                          \
+        memcpy(&given, value, sizeof given);                                                  \
+        for (size_t first = 0; first < count; first += 64) {                                  \
+            Value *own = (Value *)values + first;                                             \
+            uint64_t members = bits[first / 64];                                              \
+            uint64_t changed = 0;                                                             \
+            if (bits_count(members) >= FULL_WORD && first + 64 <= count) {                    \
+                for (size_t i = 0; i < 64; i++) {                                             \
+                    const Value old = own[i];                                                 \
+                    const Value combined = (Value)operation(given, old);                      \
+                    own[i] = members >> i & 1 ? combined : old;                               \
+                    changed |= (uint64_t)DIFFER(combined, old) << i;                          \
+                }                                                                             \
+                changed &= members;                                                           \
+            } else {                                                                          \
+                for (; members; members &= members - 1) {                                     \
+                    const size_t i = bits_lowest(members);                                    \
+                    const Value old = own[i];                                                 \
+                    own[i] = (Value)operation(given, old);                                    \
+                    changed |= (uint64_t)DIFFER(own[i], old) << i;                            \
+                }                                                                             \
+            }                                                                                 \
+            bits[first / 64] = changed;                                                       \
+        }                                                                                     \
+    }
+
+/* All forms of an operation that leaves a value as it is when combined with itself. */
 #define IDEMPOTENT(name, Type, operation)                                               \
+    BROADCASTER(broadcast_##name, Type, operation)                                      \
     COMBINER(name, Type, operation, true)                                               \
     GE_CLONED static void reconcile_##name(void *values, const void *old, size_t count, \
                                            uint64_t *changes)                           \
@@ -122,22 +197,41 @@ static Combiner *const combiners[GE_RECORD][GE_CUSTOM] = {
     [GE_F32] = {min_f32, max_f32, sum_f32, NULL},   [GE_F64] = {min_f64, max_f64, sum_f64, NULL},
 };
 
-static Reconciler *const reconcilers[GE_RECORD][GE_CUSTOM] = {
-    [GE_U8] = {reconcile_min_u8, reconcile_max_u8, NULL, reconcile_or_u8},
-    [GE_U32] = {reconcile_min_u32, reconcile_max_u32, NULL, reconcile_or_u32},
-    [GE_U64] = {reconcile_min_u64, reconcile_max_u64, NULL, reconcile_or_u64},
-    [GE_I64] = {reconcile_min_i64, reconcile_max_i64, NULL, reconcile_or_u64},
-    [GE_F32] = {reconcile_min_f32, reconcile_max_f32, NULL, NULL},
-    [GE_F64] = {reconcile_min_f64, reconcile_max_f64, NULL, NULL},
-};
+typedef struct {
+    Reconciler *reconcile;
+    Broadcaster *broadcast;
+} Idempotent;
+
+#define FORMS(name)                        \
+    {                                      \
+        reconcile_##name, broadcast_##name \
+    }
+
+static Idempotent idempotent_of(const GeFieldSpec *spec, bool replace)
+{
+    static const Idempotent combining[GE_RECORD][GE_CUSTOM] = {
+        [GE_U8] = {FORMS(min_u8), FORMS(max_u8), [GE_OR] = FORMS(or_u8)},
+        [GE_U32] = {FORMS(min_u32), FORMS(max_u32), [GE_OR] = FORMS(or_u32)},
+        [GE_U64] = {FORMS(min_u64), FORMS(max_u64), [GE_OR] = FORMS(or_u64)},
+        [GE_I64] = {FORMS(min_i64), FORMS(max_i64), [GE_OR] = FORMS(or_u64)},
+        [GE_F32] = {FORMS(min_f32), FORMS(max_f32)},
+        [GE_F64] = {FORMS(min_f64), FORMS(max_f64)},
+    };
+    static const Idempotent replacing[] = {
+        [1] = FORMS(replace_u8), [4] = FORMS(replace_u32), [8] = FORMS(replace_u64)};
+    return replace ? replacing[spec->size] : combining[spec->type][spec->combiner];
+}
 
 void values_reconcile(const GeFieldSpec *spec, bool replace, void *values, const void *old,
                       size_t count, uint64_t *changes)
 {
-    Reconciler *const keep = spec->size == 1   ? reconcile_replace_u8
-                             : spec->size == 4 ? reconcile_replace_u32
-                                               : reconcile_replace_u64;
-    (replace ? keep : reconcilers[spec->type][spec->combiner])(values, old, count, changes);
+    idempotent_of(spec, replace).reconcile(values, old, count, changes);
+}
+
+void values_broadcast(const GeFieldSpec *spec, bool replace, const void *value, void *values,
+                      size_t count, uint64_t *bits)
+{
+    idempotent_of(spec, replace).broadcast(value, values, count, bits);
 }
 
 uint32_t values_combine(const GeFieldSpec *spec, const void *shared, const void *packed,

@@ -27,3 +27,17 @@ uint32_t values_replace(size_t size, const void *packed, void *values, const GeV
  */
 void values_reconcile(const GeFieldSpec *spec, bool replace, void *values, const void *old,
                       size_t count, uint64_t *changes);
+
+/*
+ * The value that all the replicas from `first` up to `end` whose bits are set have; NULL if they
+ * differ. Values are of 1, 4 or 8 bytes, and some bit is set.
+ */
+const void *values_common(const void *values, size_t size, const uint64_t *bits, size_t first,
+                          size_t end);
+
+/*
+ * Gives one value to those of `count` replicas whose bits are set, by `replace` or else by GE_MIN,
+ * GE_MAX or GE_OR. Clears the bits of those that it does not change.
+ */
+void values_broadcast(const GeFieldSpec *spec, bool replace, const void *value, void *values,
+                      size_t count, uint64_t *bits);

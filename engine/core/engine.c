@@ -179,14 +179,9 @@ static void convert_keys(void *argument, size_t first, size_t end)
         subgraph_convert_keys(&((Engine *)argument)->subgraphs[i], &source);
 }
 
-static bool can_shelve_keys(const Engine *engine)
-{
-    return engine->graph.max_id <= UINT32_MAX;
-}
-
 bool engine_shelve_keys(Engine *engine, Error *error)
 {
-    if (!can_shelve_keys(engine))
+    if (!subgraph_keys_are_short(&engine->manifest))
         return true;
     const double started = system_seconds();
     parallel_run((Loop){engine->subgraph_count, .nests = true}, convert_keys, engine);
@@ -198,7 +193,7 @@ bool engine_shelve_keys(Engine *engine, Error *error)
 bool engine_trade_edges_for_keys(Engine *engine, Error *error)
 {
     arena_free(&engine->edge_arena);
-    if (can_shelve_keys(engine))
+    if (subgraph_keys_are_short(&engine->manifest))
         parallel_run((Loop){engine->subgraph_count, .nests = true}, convert_keys, engine);
     return !engine->key_arena.failed || FAIL_MEMORY(error);
 }

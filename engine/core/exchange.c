@@ -37,21 +37,25 @@ static void deliver_batch(Run *run, const Message *message)
     const char *contents = message_contents(message);
     const size_t size = run->plan.fields[message->field].spec.size;
     Batch batch = {.values = message_values(message)};
-    if (message->count < message->range) {
+    if (message->uniform) {
+        const UniformBatch *uniform = (const void *)contents;
+        batch = (Batch){.bits = uniform->bits, uniform->value, uniform->first_bit};
+    } else if (message->count < message->range) {
         batch.positions = (const void *)contents;
         batch.cuts = (const void *)(contents + batch_cuts_offset(message, size));
     }
     const PartId sender = message->from - run->engine->first_part;
     run->batches[message->phase][(size_t)message->field * run->task_count + sender] = batch;
-    run->batch_fields[message->phase] |= 1U << message->field;
+    (message->uniform ? run->uniform_fields : run->batch_fields)[message->phase] |=
+        1U << message->field;
 }
 
 /* Forgets the phase's last batches, and tells the tasks whether the new ones concern them. */
 static void announce_batches(Run *run, Phase phase)
 {
-    if (run->batch_fields[phase])
+    if (run->batch_fields[phase] | run->uniform_fields[phase])
         memset(run->batches[phase], 0, sizeof(Batch) * run->plan.field_count * run->task_count);
-    run->batch_fields[phase] = 0;
+    run->batch_fields[phase] = run->uniform_fields[phase] = 0;
     atomic_bool *addressed = run->addressed[phase];
     for (PartId i = 0; i < run->task_count; i++) {
         if (atomic_load_explicit(&addressed[i], memory_order_relaxed)) {

@@ -54,11 +54,11 @@ static uint64_t part_bytes(const Footprint *footprint, const PartSummary *part)
 {
     const Manifest *manifest = footprint->manifest;
     const bool lean = footprint->run.needs & GE_LEAN;
-    const bool short_keys = lean && manifest->total.max_key <= UINT32_MAX;
+    const bool short_keys = lean && subgraph_keys_are_short(manifest);
     const uint64_t keys =
         short_keys ? part->masters * sizeof(uint32_t) : part->vertices * sizeof(VertexKey);
     size_t per_replica = footprint->run.value_bytes;
-    if (footprint->run.needs & GE_DEGREES && !lean)
+    if (footprint->run.needs & GE_DEGREES && !(lean && subgraph_owns_degrees(footprint->run.needs)))
         per_replica += (1U + manifest->directed) * sizeof(uint64_t);
     if (footprint->run.needs & GE_LABELS && manifest->labelled)
         per_replica += sizeof(uint32_t);

@@ -5,7 +5,7 @@
  * With many parts, routes hold a few values each, and a message apiece would cost more than its
  * values. So all of a task's routes inside its rank share one message, a batch, from which each
  * receiver reads its own stretch. Its range is those routes, whole. If it is sparse, a BatchCut for
- * each follows the values.
+ * each follows the values. If all its values are the same, it is that value and a bitmap.
  */
 #pragma once
 
@@ -21,14 +21,22 @@ typedef struct {
     PartTag to;
     uint8_t field;
     uint8_t phase;
-    bool by_reference; /* Its values are the GeBytes themselves, not what they point to. */
-    bool merged;       /* It stands for several; see merge.h. */
+    bool by_reference : 1; /* Its values are the GeBytes themselves, not what they point to. */
+    bool merged : 1;       /* It stands for several; see merge.h. */
+    bool uniform : 1;      /* A batch whose contents are a UniformBatch. */
     uint32_t range;
     uint32_t count;
     uint64_t bytes; /* Of positions and values, with padding. */
     /* The sender's own array, where that can be read in place; else the contents follow. */
     const void *in_place;
 } Message;
+
+/* Whether a field's values give the same result in any order, and however often they come. */
+static inline bool field_is_idempotent(const GeFieldSpec *spec)
+{
+    return spec->type < GE_RECORD && spec->combiner != GE_SUM && spec->combiner != GE_CUSTOM &&
+           !(spec->flags & (GE_DISSEMINATE_ONLY | GE_CONSUME));
+}
 
 static inline bool message_has_bytes(const Message *message, const GeFieldSpec *spec)
 {

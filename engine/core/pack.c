@@ -6,13 +6,18 @@
  */
 #include "engine/core/combine.h"
 #include "engine/core/packer.h"
+#include "engine/core/places.h"
 #include "engine/core/set.h"
 
-/* With more than one in this many masters marked, testing every place beats looking theirs up. */
-enum { SWEEP_SHARE = 6 };
-
-/* And past this share, bare values for all cost less than positions for the marked. */
+/* With more than one in this many replicas marked, bare values for all cost less than positions for
+ * the marked. */
 enum { DENSE_SHARE = 3 };
+
+/* From this share on, a bitmap of positions costs no more than a list. */
+enum { BITMAP_SHARE = 256 };
+
+/* A batch costs something for every route, and a message about so many times as much. */
+enum { MESSAGE_COST = 8 };
 
 static void pack_bytes(const Packer *packer, const GeVertex *vertices, uint32_t count, char *out)
 {
@@ -152,7 +157,7 @@ static void pack_all(const Packer *packer)
     const LocalRoutes batched = batched_routes(packer);
     pack_whole_routes(packer, 0, batched.first);
     pack_whole_routes(packer, batched.end, packer->side.list->count);
-    if (batched.first < batched.end)
+    if (batched.first < batched.end && !packer->batch_done)
         batch_pack_all(packer);
 }
 
@@ -171,76 +176,67 @@ static void pack_by_route(const Packer *packer, const uint32_t *positions, uint3
     }
 }
 
-static void pack_positions(const Packer *packer, const uint32_t *positions, uint32_t count)
+static void pack_positions(const Packer *packer, const GeSet *positions, uint32_t *list)
 {
     const LocalRoutes batched = batched_routes(packer);
-    const uint32_t from = skip_below(positions, 0, count, packer->side.starts[batched.first]);
-    const uint32_t to = skip_below(positions, from, count, packer->side.starts[batched.end]);
-    pack_by_route(packer, positions, from);
-    pack_by_route(packer, positions + to, count - to);
-    if (from < to)
-        batch_pack(packer, positions + from, to - from);
-}
-
-/* A master's places are two cache misses away, so both are fetched ahead. */
-ALWAYS_INLINE void add_places(const Subgraph *subgraph, const GeVertex *masters, size_t count,
-                              GeSet set)
-{
-    enum { AHEAD = 12 };
-    const uint32_t *starts = subgraph->place_starts;
-    const uint32_t *places = subgraph->places;
-    const GeVertex first = subgraph->part.inner_count;
-    for (size_t i = 0; i < count; i++) {
-        __builtin_prefetch(&starts[masters[MIN(i + AHEAD + AHEAD, count - 1)] - first]);
-        __builtin_prefetch(&places[starts[masters[MIN(i + AHEAD, count - 1)] - first]]);
-        const uint32_t *own = &starts[masters[i] - first];
-        for (uint32_t at = own[0], end = own[1]; at < end; at++)
-            ge_set_add(&set, places[at]);
-    }
-}
-
-/* Replaces a list of marked masters with the list of their places. */
-GE_CLONED static uint32_t list_places(const Task *task, const GeSet *marks, uint32_t *list,
-                                      uint32_t count)
-{
-    const Subgraph *subgraph = task->subgraph;
-    const Part *part = &subgraph->part;
-    if (count > (part->master_count - part->inner_count) / SWEEP_SHARE) {
-        const uint32_t places = part->shared_count;
-        count = 0;
-        for (uint32_t place = 0; place < places; place++) {
-            list[count] = place;
-            count += ge_set_has(marks, part->shared_masters[place]);
-        }
-        return count;
-    }
-    add_places(subgraph, list, count, task->spare);
-    count = set_list(&task->spare, 0, part->shared_count, list);
-    set_clear(&task->spare, 0, part->shared_count);
-    return count;
+    const uint32_t *starts = packer->side.starts;
+    pack_by_route(packer, list, set_list(positions, starts[0], starts[batched.first], list));
+    pack_by_route(packer, list,
+                  set_list(positions, starts[batched.end], starts[packer->side.list->count], list));
+    if (packer->batch_done)
+        return;
+    const uint32_t count = set_list(positions, starts[batched.first], starts[batched.end], list);
+    if (count < (batched.end - batched.first) / MESSAGE_COST)
+        pack_by_route(packer, list, count);
+    else
+        batch_pack(packer, list, count);
 }
 
 /* Whether an unmarked value does no harm: it is a bound that its receiver can only improve on. */
 static bool can_send_unmarked(const Packer *packer)
 {
-    const GeFieldSpec *spec = packer->spec;
-    return packer->task->run->plan.uses & GE_MONOTONE && spec->type < GE_RECORD &&
-           spec->flags == 0 && spec->combiner != GE_SUM && spec->combiner != GE_CUSTOM;
+    return packer->task->run->plan.uses & GE_MONOTONE && packer->spec->flags == 0 &&
+           field_is_idempotent(packer->spec);
 }
 
-static void pack_marked(const Packer *packer, const GeSet *marks, uint32_t *list)
+/* The one value of the `count` marked replicas in a range, if a uniform batch suits; else NULL. */
+static const void *uniform_value(const Packer *packer, const GeSet *marks, GeVertex first,
+                                 GeVertex end, uint32_t count)
 {
-    const Part *part = &packer->task->subgraph->part;
+    const uint32_t routes = packer->side.local->end - packer->side.local->first;
+    /* These arrive out of part order, which would show in the least of 0.0 and -0.0. */
+    const bool any_order = field_is_idempotent(packer->spec) && packer->spec->type < GE_F32;
+    if (!routes || !any_order || count < (end - first) / BITMAP_SHARE ||
+        count < routes / MESSAGE_COST)
+        return NULL;
+    return values_common(packer->values, packer->spec->size, marks->bits, first, end);
+}
+
+static void pack_marked(Packer *packer, const GeSet *marks, uint32_t *list)
+{
+    const Task *task = packer->task;
+    const Part *part = &task->subgraph->part;
     const bool mirrors = packer->phase == PHASE_AGGREGATE;
     const GeVertex first = mirrors ? part->master_count : part->inner_count;
     const GeVertex end = mirrors ? part->vertex_count : part->master_count;
-    if (can_send_unmarked(packer) && set_count(marks, first, end) > (end - first) / DENSE_SHARE) {
-        pack_all(packer);
+    const uint32_t count = set_count(marks, first, end);
+    if (count == 0)
         return;
-    }
-    const uint32_t count = set_list(marks, first, end, list);
-    pack_positions(packer, list,
-                   mirrors || !count ? count : list_places(packer->task, marks, list, count));
+    const void *value = uniform_value(packer, marks, first, end, count);
+    const bool dense = can_send_unmarked(packer) && count > (end - first) / DENSE_SHARE;
+    const bool finds_places = !mirrors && (value || !dense);
+    const GeSet *positions = mirrors ? marks : &task->spare;
+    if (finds_places)
+        places_find(task->subgraph, marks, count, list, &task->spare);
+    if (value)
+        batch_pack_uniform(packer, positions->bits, value, dense);
+    packer->batch_done = value;
+    if (dense)
+        pack_all(packer);
+    else
+        pack_positions(packer, positions, list);
+    if (finds_places)
+        set_clear(&task->spare, 0, part->shared_count);
 }
 
 void *ge_send(GeSubgraph *subgraph, uint32_t part, size_t size)
@@ -286,6 +282,7 @@ void messages_pack(Task *task, Phase phase)
         TaskField *field = &task->fields[f];
         bool *all = mirrors ? &field->all_mirrors : &field->all_masters;
         packer.field = f;
+        packer.batch_done = false;
         packer.spec = &plan->fields[f].spec;
         packer.values = field->public.values;
         if (plan->fields[f].travels[phase] && *all)

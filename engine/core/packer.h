@@ -11,6 +11,7 @@ typedef struct {
     char *values;
     Phase phase;
     RouteSide side;
+    bool batch_done;    /* A uniform batch has served the local routes. */
     GeVertex *vertices; /* Room for one route's. */
     Buffer *outbox;
 } Packer;
@@ -40,3 +41,10 @@ static inline bool packer_can_share(const Packer *packer)
 /* Packs all the local routes' values, or those at `count` ascending positions of theirs. */
 void batch_pack_all(const Packer *packer);
 void batch_pack(const Packer *packer, const uint32_t *positions, uint32_t count);
+
+/*
+ * Packs one value for those of the local routes' positions whose bits are set. If it replaces a
+ * `dense` batch, it is counted as one, so that the statistics are the same on any number of ranks.
+ */
+void batch_pack_uniform(const Packer *packer, const uint64_t *positions, const void *value,
+                        bool dense);

@@ -4,14 +4,6 @@
 
 #include <string.h>
 
-/* The bits of word `word` that lie in a range which overlaps it. */
-static uint64_t bits_within(size_t word, size_t first, size_t end)
-{
-    const uint64_t from = word == first / 64 ? UINT64_MAX << first % 64 : UINT64_MAX;
-    const uint64_t to = word == end / 64 ? ~(UINT64_MAX << end % 64) : UINT64_MAX;
-    return from & to;
-}
-
 size_t set_bytes(uint32_t size)
 {
     return (bits_words(size) + bits_words(bits_words(size))) * sizeof(uint64_t);
@@ -75,6 +67,8 @@ static inline bool are_zero(const uint64_t *words)
 ALWAYS_INLINE uint32_t visit(GeSet set, uint32_t first, uint32_t end, SetOperation what,
                              void *target)
 {
+    if (first == end)
+        return 0;
     const size_t first_word = first / 64;
     const size_t end_word = bits_words(end);
     uint32_t count = 0;

@@ -43,11 +43,21 @@ typedef struct {
     uint32_t end;
 } BatchCut;
 
+/* One value for many positions, as when a search has reached them all at one depth. */
+typedef struct {
+    uint64_t value;     /* In its first bytes. */
+    uint64_t first_bit; /* That of the batch's first position. */
+    uint64_t bits[];    /* With a word to spare at the end. */
+} UniformBatch;
+
 /* A batch as its readers see it; see message.h. */
 typedef struct {
-    const char *values;        /* NULL if the task has sent none. */
+    const char *values;        /* NULL if the task has sent none, or a uniform one. */
     const uint32_t *positions; /* NULL if it is dense. */
     const BatchCut *cuts;
+    const uint64_t *bits; /* A uniform one's, whose other members are copied here. */
+    uint64_t value;
+    uint64_t first_bit;
 } Batch;
 
 /* One subgraph's part in a run. */
@@ -104,9 +114,10 @@ struct Run {
     atomic_bool stage_wanted; /* By some task; after an exchange, on any rank. */
     Scalar reduced[REDUCTION_SLOTS];
 
-    atomic_bool *addressed[PHASE_COUNT]; /* Per task: `has_batches` after the next exchange. */
-    Batch *batches[PHASE_COUNT];         /* The latest, by field and then by sender. */
-    uint32_t batch_fields[PHASE_COUNT];  /* A bit for each field that has any. */
+    atomic_bool *addressed[PHASE_COUNT];  /* Per task: `has_batches` after the next exchange. */
+    Batch *batches[PHASE_COUNT];          /* The latest, by field and then by sender. */
+    uint32_t batch_fields[PHASE_COUNT];   /* A bit for each field that has any with `values`, */
+    uint32_t uniform_fields[PHASE_COUNT]; /* and for each that has a uniform one. */
 
     Buffer *to_ranks;
     Buffer *from_ranks;

@@ -1,29 +1,21 @@
 #include "engine/core/subgraph.h"
 
+#include "common/hash.h"
 #include "common/parallel.h"
 #include "engine/core/neighbours.h"
+#include "engine/core/places.h"
 #include "formats/bundle/reader.h"
 
 /* Layouts keep long runs of ascending keys, so most blocks' ranges exclude a given key. */
 enum { KEY_BLOCK = 128, KEYS_PER_RANGE = 1024 * KEY_BLOCK };
+
+enum { MIRRORS_PER_FILTER_WORD = 8 };
 
 static void index_routes(const RouteList *list, uint32_t first, uint32_t *starts)
 {
     starts[0] = first;
     for (uint32_t i = 0; i < list->count; i++)
         starts[i + 1] = starts[i] + route_size(&list->routes[i]);
-}
-
-static void index_places(Subgraph *subgraph)
-{
-    const Part *part = &subgraph->part;
-    uint32_t *starts = subgraph->place_starts;
-    for (uint32_t i = 0; i < part->shared_count; i++)
-        starts[part->shared_masters[i] - part->inner_count + 2]++;
-    for (uint32_t i = 0; i < part->master_count - part->inner_count; i++)
-        starts[i + 2] += starts[i + 1];
-    for (uint32_t i = 0; i < part->shared_count; i++)
-        subgraph->places[starts[part->shared_masters[i] - part->inner_count + 1]++] = i;
 }
 
 static void index_keys(void *argument, size_t first, size_t end)
@@ -35,6 +27,29 @@ static void index_keys(void *argument, size_t first, size_t end)
         for (size_t v = first; v < MIN(first + KEY_BLOCK, end); v++)
             range = (KeyBounds){MIN(range.min, keys[v]), MAX(range.max, keys[v])};
         subgraph->key_bounds[first / KEY_BLOCK] = range;
+    }
+}
+
+/* With many parts, the mirrors' runs of keys are too short for the blocks' ranges to help. */
+static size_t filter_words(const Part *part)
+{
+    return (part->vertex_count - part->master_count) / MIRRORS_PER_FILTER_WORD + 1;
+}
+
+/* The word of the filter in which a key sets `bits`. */
+static uint64_t *filter_word(const Subgraph *subgraph, VertexKey key, uint64_t *bits)
+{
+    const uint64_t hash = hash_mix(key);
+    *bits = UINT64_C(1) << hash % 64 | UINT64_C(1) << hash / 64 % 64;
+    return &subgraph->mirror_filter[hash_below(hash, filter_words(&subgraph->part))];
+}
+
+static void filter_mirrors(const Subgraph *subgraph)
+{
+    for (LocalVertex v = subgraph->part.master_count; v < subgraph->part.vertex_count; v++) {
+        uint64_t bits;
+        uint64_t *word = filter_word(subgraph, subgraph->part.keys[v], &bits);
+        *word |= bits;
     }
 }
 
@@ -54,11 +69,13 @@ bool subgraph_open(Subgraph *subgraph, const SubgraphSource *source, PartId numb
     subgraph->place_starts = ARENA_NEW(arena, uint32_t, part->master_count - part->inner_count + 2);
     subgraph->places = ARENA_NEW(arena, uint32_t, part->shared_count);
     subgraph->key_bounds = ARENA_NEW(arena, KeyBounds, part->vertex_count / KEY_BLOCK + 1);
+    subgraph->mirror_filter = ARENA_NEW(arena, uint64_t, filter_words(part));
     if (arena->failed)
         return FAIL_MEMORY(error);
     index_routes(&part->to_masters, part->master_count, subgraph->mirror_starts);
     index_routes(&part->to_mirrors, 0, subgraph->master_starts);
-    index_places(subgraph);
+    places_index(subgraph);
+    filter_mirrors(subgraph);
     parallel_for(part->vertex_count, KEYS_PER_RANGE, index_keys, subgraph);
     return true;
 }
@@ -173,7 +190,7 @@ bool subgraph_load(Subgraph *subgraph, const SubgraphSource *source, uint32_t ne
     Part *part = &subgraph->part;
     Part stored = {0};
     Arena passing = {0};
-    const bool copies = source->lean && (needs & (GE_DEGREES | GE_LABELS)) == GE_DEGREES;
+    const bool copies = source->lean && subgraph_owns_degrees(needs);
     const bool ok = part_read(&stored, source->directory, source->manifest, part->number, contents,
                               copies ? &passing : source->arena, &passing, error) &&
                     ((build_edges(subgraph, source, &stored, needs) &&
@@ -223,11 +240,14 @@ void subgraph_convert_keys(Subgraph *subgraph, const SubgraphSource *source)
 LocalVertex subgraph_find(const Subgraph *subgraph, VertexKey key)
 {
     const Part *part = &subgraph->part;
-    for (LocalVertex first = 0; first < part->vertex_count; first += KEY_BLOCK) {
+    uint64_t bits;
+    const uint64_t word = *filter_word(subgraph, key, &bits);
+    const LocalVertex end = (word & bits) == bits ? part->vertex_count : part->master_count;
+    for (LocalVertex first = 0; first < end; first += KEY_BLOCK) {
         const KeyBounds range = subgraph->key_bounds[first / KEY_BLOCK];
         if (key - range.min > range.max - range.min)
             continue;
-        for (LocalVertex v = first; v < MIN(first + KEY_BLOCK, part->vertex_count); v++) {
+        for (LocalVertex v = first; v < MIN(first + KEY_BLOCK, end); v++) {
             if (part->keys[v] == key)
                 return v;
         }

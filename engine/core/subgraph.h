@@ -44,9 +44,10 @@ typedef struct {
     uint32_t *place_starts;
     uint32_t *places;
 
-    KeyBounds *key_bounds; /* Of blocks of consecutive replicas, for subgraph_find. */
-    uint32_t *short_keys;  /* The masters', while the part has no keys. */
-    uint64_t *own_degrees; /* In a lean engine, the block that the part's degrees lie in. */
+    KeyBounds *key_bounds;   /* Of blocks of consecutive replicas, for subgraph_find. */
+    uint64_t *mirror_filter; /* A Bloom filter of the mirrors' keys, likewise. */
+    uint32_t *short_keys;    /* The masters', while the part has no keys. */
+    uint64_t *own_degrees;   /* In a lean engine, the block that the part's degrees lie in. */
 
     Buffer kept_arrays; /* For sparse runs, which alone change it; see sparse.h. */
 } Subgraph;
@@ -96,6 +97,18 @@ bool subgraphs_link(Subgraph *subgraphs, PartId count, Arena *arena) MUST_CHECK;
 /* Loads what `needs` names, as ge_use's flags. */
 bool subgraph_load(Subgraph *subgraph, const SubgraphSource *source, uint32_t needs,
                    Error *error) MUST_CHECK;
+
+/* Whether a lean engine holds keys in 32 bits while it runs. */
+static inline bool subgraph_keys_are_short(const Manifest *manifest)
+{
+    return manifest->total.max_key <= UINT32_MAX;
+}
+
+/* Whether a lean engine that loads `needs` can free the degrees; labels would lie beside them. */
+static inline bool subgraph_owns_degrees(uint32_t needs)
+{
+    return (needs & (GE_DEGREES | GE_LABELS)) == GE_DEGREES;
+}
 
 /* In a lean engine, the degrees are gone after this. */
 void subgraph_free_degrees(Subgraph *subgraph);

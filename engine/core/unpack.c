@@ -2,6 +2,17 @@
 #include "engine/core/set.h"
 #include "engine/core/unpacker.h"
 
+Delivery unpacker_delivery(const Unpacker *unpacker, const GeFieldSpec *spec)
+{
+    if (unpacker->phase == PHASE_AGGREGATE)
+        return DELIVER_COMBINED;
+    if (spec->flags & GE_DISSEMINATE_ONLY || spec->combiner == GE_SUM || spec->type == GE_BYTES)
+        return DELIVER_COPY;
+    if (unpacker->task->run->plan.uses & GE_MONOTONE)
+        return DELIVER_COMBINED;
+    return spec->combiner == GE_CUSTOM ? DELIVER_COPY : DELIVER_CHANGES;
+}
+
 bool unpacker_slice(const Unpacker *unpacker, const Message *message, Slice *slice)
 {
     const RouteList *list = unpacker->side.list;
@@ -63,7 +74,8 @@ void messages_unpack(Task *task, Phase phase)
     const Unpacker unpacker = {
         task, phase, subgraph_side(task->subgraph, phase == PHASE_DISSEMINATE),
         BUFFER_ITEMS(inbox, const Message *), BUFFER_COUNT(inbox, const Message *)};
-    uint32_t fields = task->has_batches[phase] ? task->run->batch_fields[phase] : 0;
+    const uint32_t uniform = task->has_batches[phase] ? task->run->uniform_fields[phase] : 0;
+    uint32_t fields = task->has_batches[phase] ? task->run->batch_fields[phase] | uniform : 0;
     for (size_t i = 0; i < unpacker.message_count && !task->failed; i++) {
         fields |= 1U << unpacker.messages[i]->field;
         if (unpacker.messages[i]->field == DIRECT_MESSAGE)
@@ -73,6 +85,8 @@ void messages_unpack(Task *task, Phase phase)
         if (!(fields >> f & 1))
             continue;
         const TaskField *field = &task->fields[f];
+        if (uniform >> f & 1)
+            unpack_uniform(&unpacker, f);
         unpack_fixed(&unpacker, f);
         if (plan->fields[f].spec.type == GE_BYTES)
             unpack_bytes(&unpacker, f);

@@ -17,17 +17,6 @@ enum {
     VALUES_PER_RANGE = 1024,
 };
 
-static Delivery delivery_of(const GePlan *plan, const GeFieldSpec *spec, Phase phase)
-{
-    if (phase == PHASE_AGGREGATE)
-        return DELIVER_COMBINED;
-    if (spec->flags & GE_DISSEMINATE_ONLY || spec->combiner == GE_SUM || spec->type == GE_BYTES)
-        return DELIVER_COPY;
-    if (plan->uses & GE_MONOTONE)
-        return DELIVER_COMBINED;
-    return spec->combiner == GE_CUSTOM ? DELIVER_COPY : DELIVER_CHANGES;
-}
-
 typedef struct {
     const Unpacker *unpacker;
     const GeFieldSpec *spec;
@@ -165,44 +154,53 @@ static size_t write_dense(FieldWriter *writer, uint32_t f, Slice *slices, size_t
     return left;
 }
 
-/* Appends the slices of the messages from the parts from `first` up to `end`; returns their end. */
-static Slice *list_messages(const Unpacker *unpacker, uint32_t f, PartId first, PartId end,
-                            Slice *next)
+/* A field's slices so far, and the first message that is not yet among them. */
+typedef struct {
+    Slice *end;
+    size_t message;
+} SliceList;
+
+/* Appends the slices of the messages from parts below `end`. Returns the next message's part. */
+static PartId list_messages(const Unpacker *unpacker, uint32_t f, PartId end, SliceList *list)
 {
     const GeFieldSpec *spec = &unpacker->task->run->plan.fields[f].spec;
-    for (size_t i = 0; i < unpacker->message_count; i++) {
-        const Message *message = unpacker->messages[i];
-        if (message->field == f && message->from >= first && message->from < end &&
-            !message_has_bytes(message, spec))
-            next += unpacker_slice(unpacker, message, next);
+    for (; list->message < unpacker->message_count; list->message++) {
+        const Message *message = unpacker->messages[list->message];
+        if (message->from >= end)
+            return message->from;
+        if (message->field == f && !message_has_bytes(message, spec))
+            list->end += unpacker_slice(unpacker, message, list->end);
     }
-    return next;
+    return MAX_PARTS;
 }
 
-/* No branch depends on a cut, each of which is a cache miss. */
-static Slice *list_batches(const Unpacker *unpacker, uint32_t f, Slice *next)
+/* With the messages that come between them. No branch depends on a cut, which is a cache miss. */
+static void list_batches(const Unpacker *unpacker, uint32_t f, SliceList *list)
 {
     const Run *run = unpacker->task->run;
     const RouteSide side = unpacker->side;
     const GeFieldSpec *spec = &run->plan.fields[f].spec;
     const Batch *batches = run->batches[unpacker->phase] + (size_t)f * run->task_count;
+    PartId next_sender = 0;
     for (uint32_t r = side.local->first; r < side.local->end; r++) {
         const Route *route = &side.list->routes[r];
-        const Batch batch = batches[route->peer - run->engine->first_part];
+        if (next_sender < route->peer)
+            next_sender = list_messages(unpacker, f, route->peer, list);
+        const Batch *batch = &batches[route->peer - run->engine->first_part];
         const PeerRoute far = side.local->at_peers[r - side.local->first];
-        if (batch.positions) {
-            const BatchCut cut = batch.cuts[far.route];
-            *next = (Slice){batch.positions + cut.first, batch.values + cut.first * spec->size,
-                            side.starts[r] - far.start, cut.end - cut.first};
-            next += next->count > 0;
-        } else if (batch.values) {
+        if (batch->positions) {
+            const BatchCut cut = batch->cuts[far.route];
+            *list->end =
+                (Slice){batch->positions + cut.first, batch->values + cut.first * spec->size,
+                        side.starts[r] - far.start, cut.end - cut.first};
+            list->end += cut.end > cut.first;
+        } else if (batch->values) {
             const RouteRange range = route_range(route, spec->flow, unpacker->phase);
-            *next = (Slice){NULL, batch.values + (far.start + range.first) * spec->size,
-                            side.starts[r] + range.first, range.size};
-            next += range.size > 0;
+            *list->end = (Slice){NULL, batch->values + (far.start + range.first) * spec->size,
+                                 side.starts[r] + range.first, range.size};
+            list->end += range.size > 0;
         }
     }
-    return next;
 }
 
 void unpack_fixed(const Unpacker *unpacker, uint32_t f)
@@ -214,15 +212,15 @@ void unpack_fixed(const Unpacker *unpacker, uint32_t f)
                     unpacker->message_count + unpacker->side.list->count, 2 * sizeof(Slice));
     if (!slices)
         return;
-    Slice *end = list_messages(unpacker, f, 0, run->engine->first_part, slices);
-    if (task->has_batches[unpacker->phase])
-        end = list_batches(unpacker, f, end);
-    end = list_messages(unpacker, f, run->engine->first_part, MAX_PARTS, end);
+    SliceList list = {.end = slices};
+    if (task->has_batches[unpacker->phase] && run->batch_fields[unpacker->phase] >> f & 1)
+        list_batches(unpacker, f, &list);
+    list_messages(unpacker, f, MAX_PARTS, &list);
 
     const GeFieldSpec *spec = &run->plan.fields[f].spec;
     FieldWriter writer = {unpacker, spec, &task->fields[f],
-                          .delivery = delivery_of(&run->plan, spec, unpacker->phase)};
-    size_t count = (size_t)(end - slices);
+                          .delivery = unpacker_delivery(unpacker, spec)};
+    size_t count = (size_t)(list.end - slices);
     if (unpacker->phase == PHASE_DISSEMINATE)
         count = write_dense(&writer, f, slices, count);
     write_slices(&writer, slices, count);

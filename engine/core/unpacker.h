@@ -38,6 +38,8 @@ typedef enum {
     DELIVER_CHANGES, /* A copy, in which a mirror's own value coming back wakes nothing. */
 } Delivery;
 
+Delivery unpacker_delivery(const Unpacker *unpacker, const GeFieldSpec *spec);
+
 /* False, failing the task, if the two ends of the message's route do not agree. */
 bool unpacker_slice(const Unpacker *unpacker, const Message *message, Slice *slice) MUST_CHECK;
 
@@ -46,6 +48,7 @@ const GeVertex *unpacker_receivers(const Unpacker *unpacker, Slice slice, GeVert
 
 /* Each writes a field's values, notes the updates, and wakes the task if there are any. */
 void unpack_fixed(const Unpacker *unpacker, uint32_t field);
+void unpack_uniform(const Unpacker *unpacker, uint32_t field);
 void unpack_bytes(const Unpacker *unpacker, uint32_t field);
 
 /*

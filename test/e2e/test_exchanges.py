@@ -114,6 +114,26 @@ class Exchanges(ExchangeCase):
             apart = self.gengine("run", *run, "-n", 2, "--threads", 1).stdout
             self.assertTrue(self.gengine("run", *run, "--threads", 4).stdout == apart)
 
+    def test_one_value_for_many_arrives_as_the_many_would(self):
+        """With a rank for each part, no value travels as a bitmap."""
+        plugin = "--plugin", self.compile_plugin(ROOT / "test/e2e/plugins/combiners.c")
+        bundle = self.partition(skewed_edges(4, 3000, 12000), "-m", "random", "-p", 4)
+        for options in (["--alike"], ["--alike", "--signed"]):
+            run = "combiners", bundle, *plugin, *options
+            apart, expected = self.run_with_stats(*run, "-n", 4)
+            for ranks in (1, 2):
+                output, stats = self.run_with_stats(*run, "-n", ranks)
+                self.assertTrue(output == apart)
+                for key in ("messages", "bytes"):
+                    self.assertEqual(stats[key], expected[key])
+
+    def test_few_values_among_many_routes_keep_their_order(self):
+        """In one rank they are messages between the other parts' batches; in four, all batches."""
+        plugin = "--plugin", self.compile_plugin(ROOT / "test/e2e/plugins/combiners.c")
+        bundle = self.partition(skewed_edges(5, 200, 3000), "-m", "random", "-p", 48)
+        run = "run", "combiners", bundle, *plugin, "--signed"
+        self.assertTrue(self.gengine(*run).stdout == self.gengine(*run, "-n", 4).stdout)
+
 
 class BetweenRanks(ExchangeCase):
     def merged(self, algorithm, bundle, *options, ranks=2):

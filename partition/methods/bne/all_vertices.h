@@ -25,6 +25,12 @@ static inline VertexKey all_vertices_key(const AllVertices *all, VertexId vertex
     return all->keys ? all->keys[vertex] : all->first_key + vertex;
 }
 
+/* Over the vertices that have an edge. */
+static inline double all_vertices_mean_degree(const AllVertices *all, uint64_t edge_count)
+{
+    return 2 * (double)edge_count / (all->count - all->isolated);
+}
+
 /* What they take beyond the held vertices, once `numbers` is dropped. */
 uint64_t all_vertices_bytes(const StoredGraph *graph);
 

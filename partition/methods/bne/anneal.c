@@ -48,6 +48,7 @@ static const double EVICTION_STIFFNESS = 4;
 struct Annealer {
     PartSets *sets;
     VertexId isolated;
+    double mean_degree;
     Prices prices;
     CoverProblem problem;
     CoverRoom **rooms; /* Per thread. */
@@ -138,9 +139,7 @@ static bool is_nearly_balanced(const Annealer *annealer)
 /* With many edges to a vertex, even a low penalty pays for a replica. */
 static double first_penalty(const Annealer *annealer, uint32_t sweeps)
 {
-    const double mean_degree = 2 * (double)annealer->problem.rows->edge_count /
-                               (annealer->sets->vertex_count - annealer->isolated);
-    return MIN(MAX(MIN(1.6 * pow(sweeps, -0.72), 12 / mean_degree), 0.04), 0.7);
+    return MIN(MAX(MIN(1.6 * pow(sweeps, -0.72), 12 / annealer->mean_degree), 0.04), 0.7);
 }
 
 bool annealer_run(Annealer *annealer, uint32_t sweeps, Error *error)
@@ -278,6 +277,7 @@ Annealer *annealer_create(const Rows *rows, PartSets *sets, const Settings *sett
     float *noise = ARENA_NEW(arena, float, NOISE_COUNT + PLANE_PARTS);
     annealer->sets = sets;
     annealer->isolated = vertices->isolated;
+    annealer->mean_degree = all_vertices_mean_degree(vertices, rows->edge_count);
     annealer->problem =
         (CoverProblem){rows,
                        sets,

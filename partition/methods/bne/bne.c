@@ -60,7 +60,7 @@ static uint64_t annealing_bytes(uint64_t vertices, EdgeId edges, PartId parts,
 
 static double mean_degree(const BneRun *run)
 {
-    return 2 * (double)run->rows.edge_count / (run->vertices.count - run->vertices.isolated);
+    return all_vertices_mean_degree(&run->vertices, run->rows.edge_count);
 }
 
 /* A round costs by the vertex and a sweep by the edge, so a dense graph can afford one more. */

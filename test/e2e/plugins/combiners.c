@@ -1,7 +1,7 @@
 /*
  * Sends random values in a field of every type and combiner, ever more sparsely. Each replica's
  * next value follows from all that it has received, so any difference in delivery shows in the
- * digests.
+ * digests. With --alike, all the replicas of a few neighbouring parts, or of all, send one value.
  */
 #include "gengine.h"
 
@@ -19,10 +19,19 @@ static uint64_t mix(uint64_t hash, uint64_t value)
     return hash ^ hash >> 29;
 }
 
+typedef struct {
+    GeType types[FIELDS];
+    bool alike;
+} Settings;
+
 static void plan(GePlan *plan)
 {
-    GeType *types = ge_shared(plan, FIELDS * sizeof *types);
-    for (uint32_t f = 0; types && f < FIELDS; f++) {
+    Settings *settings = ge_shared(plan, sizeof *settings);
+    if (!settings)
+        return;
+    settings->alike = ge_option_given(plan, "alike");
+    GeType *types = settings->types;
+    for (uint32_t f = 0; f < FIELDS; f++) {
         types[f] = (GeType)(f / COMBINERS + (ge_option_given(plan, "signed") ? GE_I64 : GE_U8));
         const bool real = types[f] == GE_F32 || types[f] == GE_F64;
         const GeCombiner combiner = (GeCombiner)(f % (real ? GE_OR : COMBINERS));
@@ -38,7 +47,7 @@ static void init(GeSubgraph *subgraph)
 
 static uint64_t *digest_updates(GeSubgraph *subgraph)
 {
-    const GeType *types = subgraph->shared;
+    const GeType *types = ((const Settings *)subgraph->shared)->types;
     uint64_t *digests = *(uint64_t **)subgraph->state;
     for (uint32_t f = 0; f < FIELDS; f++) {
         const GeVertices updated = ge_updated(subgraph, f);
@@ -66,7 +75,9 @@ static void set_value(void *value, GeType type, bool odd_reals, uint64_t hash)
 
 static void compute(GeSubgraph *subgraph)
 {
-    const GeType *types = subgraph->shared;
+    const Settings *settings = subgraph->shared;
+    const GeType *types = settings->types;
+    const uint64_t group = subgraph->superstep % 2 ? 0 : subgraph->part / 2;
     const uint64_t *digests = digest_updates(subgraph);
     for (uint32_t f = 0; subgraph->superstep < SUPERSTEPS && f < FIELDS; f++) {
         for (GeVertex v = 0; v < subgraph->vertex_count; v++) {
@@ -75,7 +86,8 @@ static void compute(GeSubgraph *subgraph)
             if (hash >> 32 & ((1U << subgraph->superstep) - 1))
                 continue;
             set_value((char *)ge_values(subgraph, f) + v * sizes[types[f]], types[f],
-                      f % COMBINERS != GE_SUM, hash);
+                      f % COMBINERS != GE_SUM,
+                      settings->alike ? mix(group + 1, subgraph->superstep * FIELDS + f) : hash);
             ge_mark(ge_field(subgraph, f), v);
         }
     }
@@ -87,7 +99,9 @@ static void compute(GeSubgraph *subgraph)
 static const GeAlgorithm combiners = {
     .abi_version = GE_ABI_VERSION,
     .name = "combiners",
-    .options = (const GeOption[]){{.name = "signed", .type = GE_OPTION_FLAG}, {0}},
+    .options = (const GeOption[]){{.name = "signed", .type = GE_OPTION_FLAG},
+                                  {.name = "alike", .type = GE_OPTION_FLAG},
+                                  {0}},
     .state_size = sizeof(uint64_t *),
     .plan = plan,
     .init = init,

@@ -45,6 +45,10 @@ static void visit(GeSubgraph *subgraph, const GeRange *range, void *loop)
 
 static void compute(GeSubgraph *subgraph)
 {
+    const uint32_t share = ge_threads_per_subgraph(subgraph);
+    if (share > ge_max_threads(subgraph) ||
+        share * subgraph->graph->part_count < ge_max_threads(subgraph))
+        ge_fail(subgraph, "the subgraphs' shares do not cover the threads");
     const GeVertex middle = subgraph->vertex_count / 3;
     GeLoop loops[] = {{.end = middle, .grain = 7},
                       {middle, subgraph->vertex_count, .grain = 100},
