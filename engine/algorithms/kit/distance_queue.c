@@ -12,7 +12,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { BATCH = 256, MOST_SHARDS = 32, LEAST_SHARD = 4 * SHARD_BLOCK };
+enum { BATCH = 256, MOST_SHARDS = 32, LEAST_SHARD = 2048 };
 
 /* Arcs for each shard: the least in a level that threads share, and about the most in a round. */
 enum { SHARED_FROM = 1024, ROUND_ARCS = 1 << 17 };

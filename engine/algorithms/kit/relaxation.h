@@ -11,7 +11,7 @@ enum {
 };
 
 /* Replicas are dealt to shards in blocks of this many, so that no cache line has two writers. */
-enum { SHARD_BLOCK = 512 };
+enum { SHARD_BLOCK = 64 };
 
 /* A distance by way of one arc. */
 typedef struct {
