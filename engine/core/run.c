@@ -87,10 +87,16 @@ static bool execute(Run *run, const RunRequest *request, Error *error)
     /* Lines the ranks up, so that they start their clocks together. */
     if (!ranks_agree(true, error))
         return false;
+    const bool profiled = getenv("GENGINE_PROFILE");
+    /* The threads that loaded may outnumber the cores, and would spin in the profiled one's way. */
+    if (profiled) {
+        thread_pool_free(context_current()->thread_pool);
+        context_current()->thread_pool = NULL;
+    }
     run->started = system_seconds();
     reserve_workspace(run);
     LoopProfile profile = {0};
-    context_current()->profile = getenv("GENGINE_PROFILE") ? &profile : NULL;
+    context_current()->profile = profiled ? &profile : NULL;
     const bool ok = prepare(run, error) && supersteps_run(run, error);
     if (ok && context_current()->profile)
         loop_profile_log(&profile, system_seconds() - run->started);
