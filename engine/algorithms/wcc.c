@@ -25,8 +25,10 @@ enum { SAMPLING, LINKING }; /* The first stages. */
 #define UNTOLD UINT64_MAX
 
 enum {
-    SAMPLES = 8,
+    SAMPLES = 8,         /* That a subgraph tries in a superstep, */
+    FIRST_SAMPLES = 256, /* and at first, where the lowest label is. */
     SAMPLING_SUPERSTEPS = 4,
+    DENSE_SHARE = 4, /* Past one in so many, it is cheaper that all shared masters send. */
     RANGE_BITS_PER_STAGE = 2,
     FEW_HELD = 1024,        /* So few labels are all released at once. */
     REMEMBERED_PAIRS = 512, /* Forgetting a pair only makes a needless link. */
@@ -106,8 +108,7 @@ static inline bool is_settled(const State *state, GeVertex v)
     return state->components[state->numbers[v]].label == state->settled;
 }
 
-/* Passes the news on from every `stride`th shared replica, if it is settled. Returns whether any
- * is. */
+/* Sends those of every `stride`th shared replica that are settled; false if none is. */
 static bool send_samples(GeSubgraph *subgraph, size_t stride)
 {
     const GeField *field = ge_field(subgraph, LABELS);
@@ -129,12 +130,12 @@ static void spread_lowest(GeSubgraph *subgraph)
     ge_request_stage(subgraph);
     if (subgraph->superstep == 0)
         return;
-    const size_t stride = (subgraph->vertex_count - subgraph->inner_count) / SAMPLES + 1;
+    const size_t shared = subgraph->vertex_count - subgraph->inner_count;
     if (subgraph->superstep == 1) {
         state->settled = ge_reduced_u64(subgraph, LOWEST_HELD);
         for (uint32_t c = 0; c < state->count; c++) {
             if (state->components[c].label == state->settled &&
-                !send_samples(subgraph, stride / 32 + 1))
+                !send_samples(subgraph, shared / FIRST_SAMPLES + 1))
                 send_samples(subgraph, 1);
         }
     }
@@ -142,7 +143,7 @@ static void spread_lowest(GeSubgraph *subgraph)
     for (uint32_t i = 0; i < updated.count; i++)
         state->components[state->numbers[updated.vertices[i]]].label = state->settled;
     if (updated.count && subgraph->superstep <= SAMPLING_SUPERSTEPS)
-        send_samples(subgraph, stride);
+        send_samples(subgraph, shared / SAMPLES + 1);
     ge_vote_to_halt(subgraph);
 }
 
@@ -162,7 +163,7 @@ static void apply(GeSubgraph *subgraph)
         ge_mark(&field, v);
         named++;
     }
-    if (named > (subgraph->master_count - subgraph->inner_count) / 4)
+    if (named > (subgraph->master_count - subgraph->inner_count) / DENSE_SHARE)
         ge_mark_all(subgraph, LABELS);
 }
 

@@ -2,18 +2,18 @@
  * From marks to messages. Each side of the routes is one sequence of positions: for mirrors their
  * local numbers, and for masters the places in `shared_masters`. Marks become an ascending list of
  * positions, which is then cut at the routes' borders; so the cost follows the marks, not the
- * routes. Values of a fixed size for this rank go in a batch, and the rest in a message per route.
+ * routes. Values of a fixed size for this rank go in a batch, unless they are very few, and the
+ * rest in a message per route.
  */
 #include "engine/core/combine.h"
 #include "engine/core/packer.h"
 #include "engine/core/places.h"
 #include "engine/core/set.h"
 
-/* With more than one in this many replicas marked, bare values for all cost less than positions for
- * the marked. */
+/* With over one in so many replicas marked, bare values for all cost less than positions. */
 enum { DENSE_SHARE = 3 };
 
-/* From this share on, a bitmap of positions costs no more than a list. */
+/* From one in so many on, a bitmap of positions is quicker to handle than a list. */
 enum { BITMAP_SHARE = 256 };
 
 /* A batch costs something for every route, and a message about so many times as much. */

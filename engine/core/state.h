@@ -55,7 +55,7 @@ typedef struct {
     const char *values;        /* NULL if the task has sent none, or a uniform one. */
     const uint32_t *positions; /* NULL if it is dense. */
     const BatchCut *cuts;
-    const uint64_t *bits; /* A uniform one's, whose other members are copied here. */
+    const uint64_t *bits; /* NULL unless it is uniform; the rest is from its UniformBatch. */
     uint64_t value;
     uint64_t first_bit;
 } Batch;

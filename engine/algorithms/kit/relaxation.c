@@ -12,8 +12,7 @@
 
 enum { OFFERS = 512, SHORT_ROW = 4, ROWS_AHEAD = 12, PULLS_AHEAD = 16, POSTED_AHEAD = 32 };
 
-/* Under a cutoff, weights are tested in groups of consecutive arcs, and so many groups at a time.
- */
+/* Under a cutoff, weights are tested in groups of consecutive arcs, so many groups at a time. */
 enum { GROUP = GE_EDGE_PADDING, GROUPS = 256 };
 
 typedef struct {
