@@ -217,9 +217,11 @@ static Idempotent idempotent_of(const GeFieldSpec *spec, bool replace)
         [GE_F32] = {FORMS(min_f32), FORMS(max_f32)},
         [GE_F64] = {FORMS(min_f64), FORMS(max_f64)},
     };
-    static const Idempotent replacing[] = {
-        [1] = FORMS(replace_u8), [4] = FORMS(replace_u32), [8] = FORMS(replace_u64)};
-    return replace ? replacing[spec->size] : combining[spec->type][spec->combiner];
+    if (!replace)
+        return combining[spec->type][spec->combiner];
+    return spec->size == 1   ? (Idempotent)FORMS(replace_u8)
+           : spec->size == 4 ? (Idempotent)FORMS(replace_u32)
+                             : (Idempotent)FORMS(replace_u64);
 }
 
 void values_reconcile(const GeFieldSpec *spec, bool replace, void *values, const void *old,

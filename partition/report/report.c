@@ -174,21 +174,22 @@ static Bounds predict_bfs(const Manifest *manifest, const Distances *distances)
 }
 
 /*
- * WCC spends two supersteps before any label arrives. Unless the pieces are few it releases labels
- * in stages, a few bits of their range at a time, and each stage after the first finishes at least
- * one component. Within a stage, a label takes two supersteps per meta-edge at worst: from one
- * mirror's piece through the master's.
+ * WCC first spreads the lowest label over samples, and in three supersteps or more no label moves.
+ * Unless the pieces are few it then releases labels in stages, a few bits of their range at a time,
+ * and each stage after the first finishes at least one component. Within a stage, a label takes two
+ * supersteps per meta-edge at worst: from one mirror's piece through the master's.
  */
 static Bounds predict_wcc(const Manifest *manifest, const MetaGraph *meta)
 {
-    enum { FEW_PIECES = 1024, BITS_PER_STAGE = 2 }; /* As in the engine's wcc.c. */
+    /* As in the engine's wcc.c. */
+    enum { FEW_PIECES = 1024, BITS_PER_STAGE = 2, MOST_FOR_SAMPLES = 6 };
     const Distances *distances = &meta->distances;
     const uint64_t ranges =
         (bits_width(manifest->total.max_key) + BITS_PER_STAGE - 1) / BITS_PER_STAGE;
     const uint64_t stages =
         meta->links.count <= FEW_PIECES ? 1 : 1 + MIN(ranges, distances->split_components);
-    return (Bounds){2 + (distances->diameter.least + 1) / 2,
-                    stages * (4 + 2 * distances->diameter.most)};
+    return (Bounds){3 + (distances->diameter.least + 1) / 2,
+                    MOST_FOR_SAMPLES + stages * (4 + 2 * distances->diameter.most)};
 }
 
 /* The engine's pieces include mirrors under any method, so they foretell its supersteps. */

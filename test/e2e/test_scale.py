@@ -295,6 +295,6 @@ class TwoHosts(ScaleCase):
         at_home = ("sh", "-c", 'cd "$(hostname)" && exec "$@"', "sh")
         self.assertEqual(self.mpirun(*at_home, GENGINE, "run", "pagerank", "own").stdout, expected)
 
-        self.mpirun(GENGINE, "run", "wcc", "shared", "--stats", "stats", least=10000)
+        self.mpirun(GENGINE, "run", "pagerank", "shared", "--top", 1, "--stats", "stats")
         stats = json.loads((self.folder / "stats").read_text())
         self.assertLess(stats["bytes_transmitted"], stats["bytes_between_ranks"])

@@ -48,17 +48,17 @@ GE_INLINE void take_offer(GeSubgraph *subgraph, const DistanceQueue *queue, Offe
     }
 }
 
-GE_CLONED void relax_posted(GeSubgraph *subgraph, const DistanceQueue *shared, const Offer *offers,
+GE_CLONED void relax_posted(GeSubgraph *subgraph, const DistanceQueue *queue, const Offer *offers,
                             size_t count)
 {
-    const DistanceQueue queue = *shared;
+    const DistanceQueue own = *queue;
     for (size_t i = 0; i < count + POSTED_AHEAD; i++) {
         if (i < count) {
-            prefetch_to_write((double *)queue.distances.values + offers[i].vertex);
-            prefetch_to_write(queue.flags + offers[i].vertex);
+            prefetch_to_write((double *)own.distances.values + offers[i].vertex);
+            prefetch_to_write(own.flags + offers[i].vertex);
         }
         if (i >= POSTED_AHEAD)
-            take_offer(subgraph, &queue, offers[i - POSTED_AHEAD]);
+            take_offer(subgraph, &own, offers[i - POSTED_AHEAD]);
     }
 }
 
