@@ -4,9 +4,10 @@ BUILD ?= build
 CFLAGS ?= -O3 -g
 PACKAGES := libzstd zlib jansson expat liblz4
 LOADED_ON_DEMAND := libarchive
+LLVM_VERSION := 22
 
 # Contraction is off so that every compiler and processor rounds scores and ranks alike.
-LANGUAGE := -std=c11 -D_GNU_SOURCE -pthread -fopenmp-simd -ffp-contract=off -I. -Iengine/include \
+LANGUAGE := -std=c23 -D_GNU_SOURCE -pthread -fopenmp-simd -ffp-contract=off -I. -Iengine/include \
 	$(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PACKAGES) $(LOADED_ON_DEMAND) 2>/dev/null))
 # The programs and the libraries are linked from the same objects.
 LINKAGE := -fPIC -fno-semantic-interposition -ffunction-sections -fdata-sections

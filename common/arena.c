@@ -6,10 +6,11 @@
 
 #include "common/spin.h"
 
+#include <stdckdint.h>
 #include <string.h>
 
-#define SMALLEST_BLOCK ((size_t)16 << 10)
-#define LARGEST_BLOCK ((size_t)128 << 20)
+constexpr size_t SMALLEST_BLOCK = (size_t)16 << 10;
+constexpr size_t LARGEST_BLOCK = (size_t)128 << 20;
 
 typedef struct ArenaBlock {
     struct ArenaBlock *older;
@@ -61,7 +62,7 @@ void *arena_alloc(Arena *arena, size_t count, size_t size)
 {
     void *taken = NULL;
     size_t bytes;
-    if (!__builtin_mul_overflow(count, size, &bytes) && bytes < SIZE_MAX / 8) {
+    if (!ckd_mul(&bytes, count, size) && bytes < SIZE_MAX / 8) {
         spin_lock(&arena->locked);
         taken = take(arena, bytes);
         spin_unlock(&arena->locked);

@@ -8,8 +8,8 @@
 
 enum { SHOWN_ROOM = 8192, BAR_WIDTH = 24 };
 
-#define FIRST_DRAW_SECONDS 0.5
-#define REDRAW_SECONDS 0.1
+constexpr double FIRST_DRAW_SECONDS = 0.5;
+constexpr double REDRAW_SECONDS = 0.1;
 
 static void erase_bar(Console *console)
 {

@@ -4,12 +4,9 @@
 
 #include <locale.h>
 
-#define FRESH_CONTEXT                                            \
-    {                                                            \
-        .threads = 1, .listener_lock = PTHREAD_MUTEX_INITIALIZER \
-    }
+#define FRESH_CONTEXT {.threads = 1, .listener_lock = PTHREAD_MUTEX_INITIALIZER}
 
-static _Thread_local Context *entered;
+static thread_local Context *entered;
 
 void context_init(Context *context)
 {
@@ -34,7 +31,7 @@ Context *context_enter(Context *context)
 
 Context *context_current(void)
 {
-    static _Thread_local Context own = FRESH_CONTEXT;
+    static thread_local Context own = FRESH_CONTEXT;
     return entered ? entered : &own;
 }
 

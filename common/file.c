@@ -15,7 +15,7 @@
 #include <time.h>
 #include <unistd.h>
 
-#define AT_CURSOR UINT64_MAX
+constexpr uint64_t AT_CURSOR = UINT64_MAX;
 
 /* Whether a failed call is worth repeating. An inherited pipe may be in non-blocking mode. */
 static bool can_retry(int fd, short event)
@@ -89,7 +89,7 @@ int file_create_unique(char *pattern, size_t suffix_length, mode_t mode)
 
 void file_list(int directory, FileVisitor *visit, const void *context)
 {
-    _Alignas(struct dirent64) char listing[4096];
+    alignas(struct dirent64) char listing[4096];
     for (ssize_t size; (size = getdents64(directory, listing, sizeof listing)) > 0;) {
         for (ssize_t at = 0; at < size;) {
             const struct dirent64 *entry = (const void *)(listing + at);

@@ -3,7 +3,7 @@
 
 #include "common/types.h"
 
-#define GOLDEN_GAMMA UINT64_C(0x9e3779b97f4a7c15)
+constexpr uint64_t GOLDEN_GAMMA = UINT64_C(0x9e3779b97f4a7c15);
 
 __extension__ typedef unsigned __int128 Uint128;
 

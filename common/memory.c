@@ -1,6 +1,7 @@
 #include "common/memory.h"
 
 #include <stdarg.h>
+#include <stdckdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -13,7 +14,7 @@ typedef struct {
     size_t length; /* Of the block's pages; 0 if it came from malloc; or: */
 } Header;
 
-#define ADOPTED SIZE_MAX
+constexpr size_t ADOPTED = SIZE_MAX;
 
 static Header *header_of(void *block)
 {
@@ -36,7 +37,7 @@ static char *room_of(void *block)
 
 static bool total_size(size_t count, size_t size, size_t *bytes)
 {
-    return !__builtin_mul_overflow(count, size, bytes) && *bytes < SIZE_MAX / 2;
+    return !ckd_mul(bytes, count, size) && *bytes < SIZE_MAX / 2;
 }
 
 void *memory_alloc(size_t count, size_t size)
@@ -62,7 +63,7 @@ void *memory_resize(void *block, size_t count, size_t size)
         return NULL;
     const Header old = block ? *header_of(block) : (Header){0};
     const Header fresh = {bytes, pages_length(CACHE_LINE + bytes)};
-    if (old.length == fresh.length)
+    if (block && old.length == fresh.length)
         return block_in(room_of(block), fresh);
     if (old.length != ADOPTED && MIN(old.length, fresh.length) >= HUGE_PAGE)
         return block_in(pages_resize(room_of(block), old.length, fresh.length), fresh);

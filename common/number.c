@@ -6,13 +6,14 @@
 
 #include <ctype.h>
 #include <math.h>
+#include <stdckdint.h>
 #include <stdlib.h>
 #include <string.h>
 
-_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the first digit is the lowest byte");
+static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the first digit is the lowest byte");
 
-#define GROUP UINT64_C(100000000)
-#define ASCII_ZEROS UINT64_C(0x3030303030303030)
+constexpr uint64_t GROUP = UINT64_C(100000000);
+constexpr uint64_t ASCII_ZEROS = UINT64_C(0x3030303030303030);
 
 /* Reals from 0.0001 to below 10^16 are written without an exponent. */
 enum { MAX_DIGITS = 17, MIN_PLAIN_POINT = -3, MAX_PLAIN_POINT = 16 };
@@ -103,8 +104,7 @@ bool number_parse_integer(const char *text, uint64_t *value)
 {
     uint64_t sum = 0;
     for (const char *c = text; *c; c++) {
-        if (*c < '0' || *c > '9' || __builtin_mul_overflow(sum, 10, &sum) ||
-            __builtin_add_overflow(sum, *c - '0', &sum))
+        if (*c < '0' || *c > '9' || ckd_mul(&sum, sum, 10) || ckd_add(&sum, sum, *c - '0'))
             return false;
     }
     *value = sum;

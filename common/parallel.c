@@ -19,8 +19,8 @@
 #include <unistd.h>
 
 /* About as long as it takes to wake a thread that sleeps. */
-#define SPIN_SECONDS 100e-6
-#define GATE_OPEN (UINT32_C(1) << 31)
+constexpr double SPIN_SECONDS = 100e-6;
+constexpr uint32_t GATE_OPEN = UINT32_C(1) << 31;
 
 enum { SPINS_PER_CLOCK = 32 };
 
@@ -78,7 +78,7 @@ typedef struct {
     bool serial; /* A loop that starts here stays on this thread. */
 } Position;
 
-static _Thread_local Position position;
+static thread_local Position position;
 
 static void relax(void)
 {

@@ -13,13 +13,13 @@
 enum { TAG_HANDSHAKE, TAG_DATA };
 
 /* Far below MPI's 2^31 limit on a count. GPART_CHUNK_BYTES lowers it, for tests. */
-#define CHUNK_BYTES ((size_t)1 << 28)
+constexpr size_t CHUNK_BYTES = (size_t)1 << 28;
 
 /* A waiting rank spins, then yields, then naps for a share of the time that it has waited. */
-#define SPIN_SECONDS 50e-6
-#define YIELD_SECONDS 5e-3
-#define NAP_SHARE (1.0 / 64)
-#define LONGEST_NAP_SECONDS 5e-3
+constexpr double SPIN_SECONDS = 50e-6;
+constexpr double YIELD_SECONDS = 5e-3;
+constexpr double NAP_SHARE = 1.0 / 64;
+constexpr double LONGEST_NAP_SECONDS = 5e-3;
 
 typedef struct {
     uint64_t bytes;

@@ -1,7 +1,6 @@
 /* The project's vocabulary as types, and the few macros that every file wants. */
 #pragma once
 
-#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -31,7 +30,7 @@ typedef uint32_t PartId;
 /* A PartId where one is stored per edge or per vertex. */
 typedef uint16_t PartTag;
 
-#define NO_VERTEX UINT32_MAX
+constexpr LocalVertex NO_VERTEX = UINT32_MAX;
 #define NO_PART UINT16_MAX
 #define MAX_PARTS 32768U
 #define MAX_VERTEX_WEIGHTS 32   /* For each vertex. */

@@ -8,16 +8,17 @@ export BUILD=$1
 shift
 target=aarch64-linux-gnu
 
-tools/dependencies.sh install run test
+tools/dependencies.sh install run test clang
 dpkg --add-architecture arm64
 apt-get update -qq
 mapfile -t libraries < <(tools/dependencies.sh list build | sed -n 's/-dev$/&:arm64/p')
 DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends qemu-user make \
     pkg-config "gcc-$target" "${libraries[@]}" check:arm64 libsnappy-dev:arm64 libopenmpi40:arm64
 
-# The tests compile plug-ins and references with `cc`.
+# The tests compile plug-ins and references with `cc`. The system's GCC only lends its libraries.
 mkdir -p "$BUILD/bin"
-ln -sf "$(command -v "$target-gcc")" "$BUILD/bin/cc"
+printf '#!/bin/sh\nexec clang-22 --target=%s "$@"\n' "$target" >"$BUILD/bin/cc"
+chmod +x "$BUILD/bin/cc"
 PATH=$(realpath "$BUILD/bin"):$PATH
 export PKG_CONFIG_LIBDIR=/usr/lib/$target/pkgconfig:/usr/share/pkgconfig
 make -s -j"$(nproc)" BUILD="$BUILD" "$BUILD"/{gpart,gengine,unit}

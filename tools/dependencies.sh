@@ -39,12 +39,11 @@ bench  zstd             command -v zstd
 bench  time             test -x /usr/bin/time
 test   time             test -x /usr/bin/time
 deb    dpkg-dev         command -v dpkg-shlibdeps
-clang  clang            command -v clang
-clang  libclang-rt-dev  clang_has lib/*/libclang_rt.fuzzer*
-lint   clang            command -v clang
+clang  clang-22         command -v clang-22
+clang  libclang-rt-22-dev clang_has lib/*/libclang_rt.fuzzer*
 lint   check            pkg-config --exists check
-lint   clang-format     command -v clang-format
-lint   clang-tidy       command -v clang-tidy
+lint   clang-format-22  command -v clang-format-22
+lint   clang-tidy-22    command -v clang-tidy-22
 lint   libopenmpi-dev   pkg-config --exists ompi-c
 lint   python3-numpy    has_module numpy
 lint   flake8           command -v flake8
@@ -59,10 +58,20 @@ extra  git-lfs          command -v git-lfs
 EOF
 }
 
-has_compiler() {
+preprocess() {
     local compiler
     read -ra compiler <<<"${CC:-cc}"
-    "${compiler[@]}" -E -include stdio.h -x c /dev/null
+    "${compiler[@]}" -E -x c -
+}
+
+has_compiler() {
+    preprocess <<<'#include <stdio.h>'
+}
+
+require_recent_compiler() {
+    preprocess &>/dev/null <<<$'#if __GNUC__ < 16 && __clang_major__ < 22\n#error\n#endif' ||
+        fail "The compiler '${CC:-cc}' is too old: this C23 needs GCC 16 or Clang 22." \
+            "Install one, and name it: make CC=gcc-16, or make CC=clang-22"
 }
 
 has_module() {
@@ -70,7 +79,7 @@ has_module() {
 }
 
 clang_has() {
-    compgen -G "$(clang -print-resource-dir)/$1"
+    compgen -G "$(clang-22 -print-resource-dir)/$1"
 }
 
 missing_packages() {
@@ -111,11 +120,12 @@ if [[ $action == list ]]; then
     exit
 fi
 read -ra missing <<<"$(missing_packages "$@")"
-if ((${#missing[@]} == 0)); then
-    exit 0
-elif [[ $action == install ]]; then
+if ((${#missing[@]} > 0)) && [[ $action == install ]]; then
     install_packages "${missing[@]}"
-else
+elif ((${#missing[@]} > 0)); then
     fail "Missing packages: ${missing[*]}" "On Debian or Ubuntu, run:" \
         "  sudo apt-get install ${missing[*]}"
+fi
+if [[ $action == check && " $* " == *" build "* ]]; then
+    require_recent_compiler
 fi

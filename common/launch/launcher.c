@@ -12,7 +12,7 @@
 #include <unistd.h>
 
 /* The step in which salloc runs its shell. */
-#define SLURM_INTERACTIVE_STEP UINT32_C(0xfffffffa)
+constexpr uint32_t SLURM_INTERACTIVE_STEP = UINT32_C(0xfffffffa);
 
 /* 0 if the variable is not a number. */
 static uint32_t variable(const char *name)

@@ -116,7 +116,7 @@ static void become_mpirun(char **command, const Mpirun *ends, const sigset_t *si
     if (one_host)
         setsid();
     const int input = ends->has_input ? STDIN_FILENO : open("/dev/null", O_RDONLY | O_CLOEXEC);
-    if (dup2(input, STDIN_FILENO) < 0 || dup2(ends->output, STDOUT_FILENO) < 0 ||
+    if (input < 0 || dup2(input, STDIN_FILENO) < 0 || dup2(ends->output, STDOUT_FILENO) < 0 ||
         dup2(ends->errors, STDERR_FILENO) < 0)
         return;
     /* A service manager may send SIGTERM to every process. mpirun would answer it with SIGKILL. */

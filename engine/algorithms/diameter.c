@@ -242,9 +242,10 @@ static double effective_diameter(const double *growth, size_t hops)
     double missing = 0;
     for (size_t hop = 0; hop < hops; hop++)
         missing += effective_share * growth[hop];
-    for (size_t hop = 0; hop < hops && missing > 0; missing -= growth[hop++]) {
+    for (size_t hop = 0; hop < hops && missing > 0; hop++) {
         if (growth[hop] >= missing)
             return (double)hop + missing / growth[hop];
+        missing -= growth[hop];
     }
     return (double)hops;
 }

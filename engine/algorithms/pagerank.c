@@ -28,7 +28,7 @@ enum { SINK_RANK, CHANGE, SOURCE_COUNT };
 enum { PULL_GRAIN = 32768 };
 
 /* The promised distance from a run in doubles, less a margin. */
-#define RELATIVE_ERROR 0.9e-6
+constexpr double RELATIVE_ERROR = 0.9e-6;
 
 typedef struct {
     double damping;

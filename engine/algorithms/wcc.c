@@ -21,8 +21,8 @@ enum { LOWEST_HELD, HELD_COUNT };
 enum { SAMPLING, LINKING }; /* The first stages. */
 
 /* Until the links are chosen, the field of labels holds these, or a component's name. */
-#define SAMPLED UINT64_C(0)
-#define UNTOLD UINT64_MAX
+constexpr uint64_t SAMPLED = UINT64_C(0);
+constexpr uint64_t UNTOLD = UINT64_MAX;
 
 enum {
     SAMPLES = 8,         /* That a subgraph tries in a superstep, */

@@ -202,10 +202,7 @@ typedef struct {
     Broadcaster *broadcast;
 } Idempotent;
 
-#define FORMS(name)                        \
-    {                                      \
-        reconcile_##name, broadcast_##name \
-    }
+#define FORMS(name) {reconcile_##name, broadcast_##name}
 
 static Idempotent idempotent_of(const GeFieldSpec *spec, bool replace)
 {

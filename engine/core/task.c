@@ -5,6 +5,7 @@
 #include "engine/core/sparse.h"
 
 #include <stdarg.h>
+#include <stdckdint.h>
 #include <stdio.h>
 
 /* Precedes each of ge_resize's blocks, which form a ring through the task's first. */
@@ -61,7 +62,7 @@ static void unlink_block(const Task *task, const ResizableBlock *block)
 void *ge_resize(GeSubgraph *subgraph, void *block, size_t count, size_t size)
 {
     size_t bytes;
-    if (__builtin_mul_overflow(count, size, &bytes) || bytes > SIZE_MAX / 2)
+    if (ckd_mul(&bytes, count, size) || bytes > SIZE_MAX / 2)
         return checked(subgraph, NULL);
     ResizableBlock *old = block ? (ResizableBlock *)block - 1 : NULL;
     if (old)
@@ -97,7 +98,7 @@ void *task_borrow(Task *task, Buffer *buffer, size_t count, size_t size)
     if (!buffer->data)
         lend_first_room(task, buffer);
     size_t bytes;
-    const bool ok = !__builtin_mul_overflow(count, size, &bytes) &&
+    const bool ok = !ckd_mul(&bytes, count, size) &&
                     (bytes < buffer->capacity || buffer_reserve(buffer, bytes));
     return checked(&task->public, ok ? buffer->data : NULL);
 }
@@ -113,7 +114,7 @@ void *ge_zeroed_scratch(GeSubgraph *subgraph, size_t count, size_t size)
     Task *task = task_of(subgraph);
     Buffer *buffer = &task->worker->scratch[task->in_range].zeroed;
     size_t bytes;
-    if (__builtin_mul_overflow(count, size, &bytes))
+    if (ckd_mul(&bytes, count, size))
         return checked(subgraph, NULL);
     if (!buffer->data || bytes > buffer->capacity) {
         buffer_free(buffer);

@@ -9,8 +9,6 @@
 #include "engine/core/set.h"
 #include "engine/core/unpacker.h"
 
-#include <stdalign.h>
-
 enum {
     STAGED_VALUES = 1024,
     STAGED_SIZE = 16, /* Larger values are not worth the copy. */

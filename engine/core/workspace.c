@@ -2,6 +2,8 @@
 
 #include "common/memory.h"
 
+#include <stdckdint.h>
+
 void workspace_reset(Workspace *workspace, size_t bytes)
 {
     workspace->written = MAX(workspace->written, workspace->used);
@@ -34,7 +36,7 @@ static char *claim(Workspace *workspace, size_t bytes)
 void *workspace_take(Workspace *workspace, size_t count, size_t size)
 {
     size_t bytes;
-    char *room = __builtin_mul_overflow(count, size, &bytes) ? NULL : claim(workspace, bytes);
+    char *room = ckd_mul(&bytes, count, size) ? NULL : claim(workspace, bytes);
     if (room && room < workspace->block + workspace->written)
         memset(room, 0, bytes);
     return room;

@@ -19,7 +19,7 @@
 enum { SLOT_WAKEUP, SLOT_SERVER, SLOT_CLIENTS };
 enum { RETRY_MILLISECONDS = 100 };
 
-#define DRAIN_SECONDS 0.5
+constexpr double DRAIN_SECONDS = 0.5;
 
 static void begin_stopping(Reception *reception)
 {

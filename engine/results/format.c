@@ -12,7 +12,7 @@
 enum { PREFETCH_AHEAD = 16 };
 
 /* Many JSON readers hold numbers as doubles. A graph with larger ids gets them all as strings. */
-#define MAX_JSON_ID ((UINT64_C(1) << 53) - 1)
+constexpr uint64_t MAX_JSON_ID = (UINT64_C(1) << 53) - 1;
 
 static const struct {
     const char *name;

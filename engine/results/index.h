@@ -38,7 +38,7 @@ typedef struct {
 size_t master_range_count(const Engine *engine);
 MasterRange master_range(const Engine *engine, size_t i);
 
-#define NOT_INDEXED SIZE_MAX
+constexpr size_t NOT_INDEXED = SIZE_MAX;
 
 /* Start as {.engine = engine}. */
 typedef struct {

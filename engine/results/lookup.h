@@ -5,7 +5,7 @@
 #include "engine/results/index.h"
 
 /* Stands in a list of keys where no name is wanted. */
-#define NO_KEY UINT64_MAX
+constexpr uint64_t NO_KEY = UINT64_MAX;
 
 /*
  * Collective. Sets names[i] to the id of the vertex with keys[i], and fails if there is none. `out`

@@ -16,7 +16,7 @@ static inline bool row_key_before(RowKey a, RowKey b)
     return a.score != b.score ? a.score > b.score : a.key < b.key;
 }
 
-#define SIGN_BIT (UINT64_C(1) << 63)
+constexpr uint64_t SIGN_BIT = UINT64_C(1) << 63;
 
 /* A real's bits, changed so that they sort as it does. */
 static inline uint64_t real_order(double real)

@@ -16,9 +16,9 @@ static const struct {
 
 static ArrayType array_type(const GeGraph *graph, GeColumnType type)
 {
-    static const ArrayType plain[] = {
-        [GE_COLUMN_U32] = ARRAY_U32, [GE_COLUMN_U64] = ARRAY_U64,  [GE_COLUMN_I64] = ARRAY_I64,
-        [GE_COLUMN_F64] = ARRAY_F64, [GE_COLUMN_HOPS] = ARRAY_F64, [GE_COLUMN_TEXT] = ARRAY_TEXT};
+    static const ArrayType plain[] = {[GE_COLUMN_U32] = ARRAY_U32,  [GE_COLUMN_U64] = ARRAY_U64,
+                                      [GE_COLUMN_I64] = ARRAY_I64,  [GE_COLUMN_F64] = ARRAY_F64,
+                                      [GE_COLUMN_HOPS] = ARRAY_F64, [GE_COLUMN_TEXT] = ARRAY_TEXT};
     if (type != GE_COLUMN_ID)
         return plain[type];
     if (graph->named)

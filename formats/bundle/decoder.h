@@ -9,7 +9,7 @@
 
 enum { BATCH_ITEMS = 1024 }; /* Stays in the first-level cache; divides FRAME_ITEMS. */
 
-#define ANY_COUNT UINT64_MAX
+constexpr uint64_t ANY_COUNT = UINT64_MAX;
 
 #define FAIL_DAMAGED(error, ...) \
     (error_set(error, ERROR_FAILURE, __VA_ARGS__), decoder_call_damaged(error), false)

@@ -52,7 +52,7 @@ static bool is_bundle_file(const char *name)
 static bool starts_as_bundle_file(int directory, const char *name)
 {
     char start[64];
-    const int fd = openat(directory, name, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+    const int fd = directory < 0 ? -1 : openat(directory, name, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
     if (fd < 0)
         return false;
     const ssize_t bytes = file_read_at(fd, start, sizeof start, 0);

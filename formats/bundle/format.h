@@ -20,7 +20,8 @@ static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "these structs are the 
 #define PART_NAME_FORMAT "part-%05u.bin"
 #define PART_MAGIC "\x89GPART\r\n"
 
-#define EXACT_INTEGER_LIMIT 0x1p53 /* The largest weight that is stored as an integer. */
+/* The largest weight that is stored as an integer. */
+constexpr double EXACT_INTEGER_LIMIT = 0x1p53;
 
 typedef struct {
     char magic[8];

@@ -19,7 +19,7 @@
 #include <unistd.h>
 
 #define TRAILER_FORMAT "%08" PRIx32 "\"\n}\n"
-#define LEAST_SHARE 1e-250
+constexpr double LEAST_SHARE = 1e-250;
 
 enum { TRAILER_BYTES = 12, MAX_MANIFEST_BYTES = 64 << 20 };
 

@@ -18,11 +18,11 @@
 #include "common/error.h"
 #include "common/texts.h"
 
-#define NO_LABEL UINT32_MAX
+constexpr uint32_t NO_LABEL = UINT32_MAX;
 
 /* So that an undirected part's arcs, two to an edge, can be counted in 32 bits. */
-#define MAX_PART_EDGES (UINT32_MAX / 2)
-#define MAX_PART_VERTICES (UINT32_MAX / 2)
+constexpr uint32_t MAX_PART_EDGES = UINT32_MAX / 2;
+constexpr uint32_t MAX_PART_VERTICES = UINT32_MAX / 2;
 
 /* Every mirror of an undirected graph counts as `both`. A route is never empty. */
 typedef struct {

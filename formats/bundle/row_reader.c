@@ -10,7 +10,7 @@
 
 #include "common/parallel.h"
 
-#define ROW_START (UINT32_C(1) << 31) /* Above every local number. */
+constexpr uint32_t ROW_START = UINT32_C(1) << 31; /* Above every local number. */
 
 enum { BLOCK_ROWS = BATCH_ITEMS, BLOCKS_PER_RANGE = 64 };
 

@@ -4,8 +4,8 @@
 #include <string.h>
 
 /* From these up, neighbouring integers round to one value. */
-#define FLOAT_EXACT_BELOW 0x1p24
-#define DOUBLE_EXACT_BELOW 0x1p53
+constexpr double FLOAT_EXACT_BELOW = 0x1p24;
+constexpr double DOUBLE_EXACT_BELOW = 0x1p53;
 
 typedef union {
     int32_t i32;

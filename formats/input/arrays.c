@@ -217,7 +217,7 @@ static bool deliver_vertices(ArrayReader *reader, Error *error)
     const uint32_t columns = reader->summary->vertex_weight_count;
     uint64_t *ids = ARENA_NEW(&reader->arena, uint64_t, room);
     uint32_t *labels = ARENA_NEW(&reader->arena, uint32_t, room);
-    double *weights = ARENA_NEW(&reader->arena, double, room *columns);
+    double *weights = ARENA_NEW(&reader->arena, double, room * columns);
     const bool spelled = columns && arrays->names.name;
     const char **texts = spelled ? ARENA_NEW(&reader->arena, const char *, room) : NULL;
     bool ok = !reader->arena.failed || FAIL_MEMORY(error);

@@ -6,12 +6,10 @@
 #include <math.h>
 #include <stdio.h>
 
-#define PARSED_BUFFERS(chunk)                                                                     \
-    {                                                                                             \
-        &(chunk)->ends, &(chunk)->weights, &(chunk)->vertices, &(chunk)->names, &(chunk)->labels, \
-            &(chunk)->label_numbers, &(chunk)->vertex_weights, &(chunk)->unescaped,               \
-            &(chunk)->prefixed                                                                    \
-    }
+#define PARSED_BUFFERS(chunk)                                                \
+    {&(chunk)->ends,           &(chunk)->weights,   &(chunk)->vertices,      \
+     &(chunk)->names,          &(chunk)->labels,    &(chunk)->label_numbers, \
+     &(chunk)->vertex_weights, &(chunk)->unescaped, &(chunk)->prefixed}
 
 void chunk_reset(InputChunk *chunk)
 {

@@ -27,7 +27,7 @@ typedef struct {
 } ChunkStats;
 
 typedef struct {
-    _Alignas(CACHE_LINE) Buffer text;
+    alignas(CACHE_LINE) Buffer text;
     /* Where the text is in a plain file, and its size, until it is read; or a decoder's rows. */
     uint64_t offset;
     size_t unread;

@@ -20,7 +20,7 @@ static bool fail_long_line(const InputFile *file, Error *error)
 {
     return FAIL(error, "the line is longer than the limit of %zu MiB; %s", line_limit(file) >> 20,
                 file->layout.dialect.multiline ? "look for a quote that is never closed"
-                : file->reader->long_lines     ? "write the graph as an edge list"
+                : file->reader->long_lines ? "write the graph as an edge list"
                                            : "if it lists neighbours, pass --format adjacency, or "
                                              "if all the sources, --format transposed");
 }

@@ -21,8 +21,8 @@ enum {
     HASH_WORD = 7,   /* Bytes per coefficient, which must stay below the prime. */
 };
 
-#define PRIME ((UINT64_C(1) << 61) - 1)
-#define PLACE_MASK ((UINT64_C(1) << PLACE_BITS) - 1)
+constexpr uint64_t PRIME = (UINT64_C(1) << 61) - 1;
+constexpr uint64_t PLACE_MASK = (UINT64_C(1) << PLACE_BITS) - 1;
 
 typedef struct {
     uint32_t number;

@@ -22,7 +22,7 @@ typedef struct {
     uint64_t hash;
 } NameQuery;
 
-#define NO_NAME UINT32_MAX
+constexpr uint32_t NO_NAME = UINT32_MAX;
 
 /* Sets each query's hash, and its number or NO_NAME. Threads may do so at once while none adds. */
 void names_find(const NameTable *table, NameQuery *queries, size_t count);

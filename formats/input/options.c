@@ -2,15 +2,14 @@
 
 #include <string.h>
 
-#define TEXT(long_name, field, value, about)                                 \
-    {                                                                        \
-        .name = (long_name), .kind = OPTION_TEXT, .target = &options->field, \
-        .value_name = (value), .help = (about)                               \
-    }
-#define FLAG(long_name, field, about)                                                        \
-    {                                                                                        \
-        .name = (long_name), .kind = OPTION_FLAG, .target = &options->field, .help = (about) \
-    }
+#define TEXT(long_name, field, value, about) \
+    {.name = (long_name),                    \
+     .kind = OPTION_TEXT,                    \
+     .target = &options->field,              \
+     .value_name = (value),                  \
+     .help = (about)}
+#define FLAG(long_name, field, about) \
+    {.name = (long_name), .kind = OPTION_FLAG, .target = &options->field, .help = (about)}
 
 void input_option_table(InputOptions *options, Option table[INPUT_OPTION_ROOM])
 {

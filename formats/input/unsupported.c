@@ -8,10 +8,7 @@ enum { SNIFF_BYTES = 4096, SAMPLE_LINES = 100 };
     "('FILE'), 'graph.graphml')\""
 #define REWRITE "write a row for each edge, or if it is not, name the --format"
 #define GRAPHVIZ "convert it with Graphviz: gv2gml FILE > graph.gml"
-#define BYTES(text)            \
-    {                          \
-        text, sizeof(text) - 1 \
-    }
+#define BYTES(text) {text, sizeof(text) - 1}
 
 static const struct {
     Span magic;

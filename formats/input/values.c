@@ -4,6 +4,7 @@
 #include "formats/input/input.h"
 
 #include <math.h>
+#include <stdckdint.h>
 #include <stdlib.h>
 
 enum {
@@ -69,8 +70,7 @@ static bool take_char(Span *text, char c)
 static bool append_digits(uint64_t *value, Span digits)
 {
     for (size_t i = 0; i < digits.length; i++) {
-        if (__builtin_mul_overflow(*value, 10, value) ||
-            __builtin_add_overflow(*value, digits.at[i] - '0', value))
+        if (ckd_mul(value, *value, 10) || ckd_add(value, *value, digits.at[i] - '0'))
             return false;
     }
     return true;
@@ -112,7 +112,7 @@ IdKind value_id(Span text, uint64_t *id)
         return ID_STRING;
     const uint64_t zeros = exponent - fraction.length;
     if (zeros > MOST_DIGITS || !append_digits(id, whole) || !append_digits(id, fraction) ||
-        __builtin_mul_overflow(*id, powers_of_ten[zeros], id))
+        ckd_mul(id, *id, powers_of_ten[zeros]))
         return ID_TOO_LARGE;
     const bool rounded = *id >> 53 || (spreadsheet && zeros && exponent >= SPREADSHEET_DIGITS);
     return rounded ? ID_ROUNDED : ID_RESPELLED;

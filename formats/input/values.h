@@ -7,6 +7,8 @@
 
 #include "formats/input/span.h"
 
+#include <stdckdint.h>
+
 enum { MOST_DIGITS = 19 }; /* That always fit in 64 bits. */
 
 extern const uint64_t powers_of_ten[MOST_DIGITS + 1];
@@ -35,8 +37,7 @@ ALWAYS_INLINE const char *scan_digits(const char *at, uint64_t *value)
     while (is_digit(*at)) {
         uint64_t more;
         const uint32_t count = scan_eight(at, &more);
-        if (__builtin_mul_overflow(*value, powers_of_ten[count], value) ||
-            __builtin_add_overflow(*value, more, value))
+        if (ckd_mul(value, *value, powers_of_ten[count]) || ckd_add(value, *value, more))
             return NULL;
         at += count;
     }

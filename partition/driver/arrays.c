@@ -9,7 +9,7 @@
 #include <inttypes.h>
 
 /* The caller has found room for the graph, so the pool never spills. */
-#define NO_BUDGET (UINT64_C(1) << 60)
+constexpr uint64_t NO_BUDGET = UINT64_C(1) << 60;
 
 typedef struct {
     const Graph *graph;

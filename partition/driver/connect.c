@@ -15,7 +15,7 @@
 
 enum { ROUNDS = 12 };
 
-#define MARGIN 0.85 /* The share of the allowed imbalance that a round aims for. */
+constexpr double MARGIN = 0.85; /* The share of the allowed imbalance that a round aims for. */
 
 typedef struct {
     uint32_t patience; /* Rounds that hardly lower the excess, after which it ends. */

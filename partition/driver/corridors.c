@@ -18,8 +18,8 @@ enum {
     EDGES_PER_STEP = 2, /* and earns a step of corridor for this many. */
 };
 
-#define NO_EDGE UINT64_MAX
-#define UNSEEN (UINT64_MAX - 1)
+constexpr EdgeId NO_EDGE = UINT64_MAX;
+constexpr uint64_t UNSEEN = UINT64_MAX - 1;
 
 typedef struct {
     const Graph *graph;

@@ -69,7 +69,7 @@ static bool finish_graph(ReplicaGraph *replicas, const ReplicaList *list, const 
     const size_t count = BUFFER_COUNT(&list->pairs, uint64_t);
     uint64_t *pairs = BUFFER_ITEMS(&list->pairs, uint64_t);
     void *spare = ARENA_NEW(&replicas->arena, uint64_t, count);
-    double *weights = ARENA_NEW(&replicas->arena, double, WEIGHTS *(size_t)list->count);
+    double *weights = ARENA_NEW(&replicas->arena, double, WEIGHTS * (size_t)list->count);
     uint32_t *degrees = ARENA_NEW(&replicas->arena, uint32_t, list->count);
     replicas->owners = ARENA_NEW(&replicas->arena, PartTag, list->count);
     if (replicas->arena.failed)

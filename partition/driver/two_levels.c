@@ -75,7 +75,7 @@ static bool extract_machine(const MachineSplit *split, PartId machine, MachineGr
     Edge *edges = ARENA_NEW(arena, Edge, edge_count);
     double *weights = graph->weights ? ARENA_NEW(arena, double, edge_count) : NULL;
     const size_t stride = graph->vertex_weight_count;
-    double *vertex_weights = stride ? ARENA_NEW(arena, double, vertex_count *stride) : NULL;
+    double *vertex_weights = stride ? ARENA_NEW(arena, double, vertex_count * stride) : NULL;
     portion->assignment.edge_parts = ARENA_NEW(arena, PartTag, edge_count);
     portion->assignment.owners = ARENA_NEW(arena, PartTag, vertex_count);
     if (arena->failed)

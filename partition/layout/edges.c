@@ -171,7 +171,7 @@ ALWAYS_INLINE void sort_edges(const PartBuilder *builder, Bands *bands, bool wei
 
 void build_edges(PartBuilder *builder)
 {
-    _Static_assert((int)LANES <= (int)EDGE_PADDING, "a short row is read in whole vectors");
+    static_assert((int)LANES <= (int)EDGE_PADDING, "a short row is read in whole vectors");
     Part *part = &builder->part;
     const uint32_t row_bits = bits_width(part->vertex_count);
     Bands bands = {.shift = MAX(row_bits, LEAST_ROW_BITS + MOST_BAND_BITS) - MOST_BAND_BITS};

@@ -21,7 +21,7 @@ enum {
     TUNING_ROUNDS = 12,
     SMOOTHING = 4, /* Added to each load, so that a few mirrors do not swing a penalty. */
 };
-_Static_assert(MAX_PARTS <= 1U << PART_BITS, "a score must hold its part");
+static_assert(MAX_PARTS <= 1U << PART_BITS, "a score must hold its part");
 
 #define PART_MASK ((1U << PART_BITS) - 1)
 #define PENALTY_RANGE 1e6F

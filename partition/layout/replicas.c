@@ -9,6 +9,7 @@
 #include "partition/layout/steps.h"
 
 #include <limits.h>
+#include <stdckdint.h>
 
 /* Arcs are counted in bytes, which the cache holds, and only their carries in full. */
 typedef struct {
@@ -57,7 +58,7 @@ static size_t find_replicas(const Placement *placement, PartId part, const ArcCo
 
 static inline void count_arc(ArcCounts counts, size_t counter, uint8_t step)
 {
-    if (__builtin_add_overflow(counts.arcs[counter], step, &counts.arcs[counter]))
+    if (ckd_add(&counts.arcs[counter], counts.arcs[counter], step))
         counts.carries[counter]++;
 }
 

@@ -7,7 +7,7 @@
 
 enum { GROUP_INNER, GROUP_BOUNDARY, FIRST_PEER_GROUP, LOOK_AHEAD = 48 };
 
-#define WAYS_BITS (UINT64_C(3) << WAYS_SHIFT)
+constexpr uint64_t WAYS_BITS = UINT64_C(3) << WAYS_SHIFT;
 
 static size_t read_bin(Store *store, PartId part, Chunk chunk)
 {

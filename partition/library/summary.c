@@ -7,7 +7,7 @@
 #include <float.h>
 #include <inttypes.h>
 
-#define HIGH_IMBALANCE 1.2
+constexpr double HIGH_IMBALANCE = 1.2;
 
 enum { TOY_ITEMS = 1000 };
 enum { NOTICEABLE_EXCESS = 100 }; /* Over the mean; the parts of a toy graph cannot be even. */

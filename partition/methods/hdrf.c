@@ -11,7 +11,7 @@
  */
 #include "partition/methods/greedy/greedy.h"
 
-#define LAMBDA 1.1
+constexpr double LAMBDA = 1.1;
 
 enum { EDGE_COST = 256 }; /* Scores resolve this fraction of an edge. */
 

@@ -44,7 +44,7 @@ static bool record_vertex_weights(const StoredGraph *graph, const Method *method
     const size_t count = graph->vertex_weight_count;
     if (!count || !placement->edge_cut || !(method->heeds & HEEDS_VERTEX_WEIGHTS))
         return true;
-    manifest->vertex_weights = NEW(double, manifest->part_count *count);
+    manifest->vertex_weights = NEW(double, manifest->part_count * count);
     if (!manifest->vertex_weights)
         return FAIL_MEMORY(error);
     manifest->vertex_weight_count = graph->vertex_weight_count;

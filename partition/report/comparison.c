@@ -15,9 +15,9 @@
 #include <unistd.h>
 
 /* Differences under these factors are not worth a sentence. */
-#define NOTABLY_LESS_WORK 1.05
-#define NOTABLY_QUICKER 3.0
-#define NOTABLE_SECONDS 1.0
+constexpr double NOTABLY_LESS_WORK = 1.05;
+constexpr double NOTABLY_QUICKER = 3.0;
+constexpr double NOTABLE_SECONDS = 1.0;
 
 static bool write_part(void *writer, Manifest *manifest, const Part *part, Error *error)
 {

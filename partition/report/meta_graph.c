@@ -12,9 +12,9 @@
 /* Up to this many parts, no partition's edges need be estimated. */
 enum { VISITS_PER_MEMBER = 128 };
 
-#define LEAST_COUNTING_EFFORT (UINT64_C(1) << 31)
-#define SEARCHING_EFFORT (UINT64_C(1) << 27)
-#define BOUNDING_EFFORT (UINT64_C(1) << 22)
+constexpr uint64_t LEAST_COUNTING_EFFORT = UINT64_C(1) << 31;
+constexpr uint64_t SEARCHING_EFFORT = UINT64_C(1) << 27;
+constexpr uint64_t BOUNDING_EFFORT = UINT64_C(1) << 22;
 
 typedef struct {
     const Bundle *bundle;

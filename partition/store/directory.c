@@ -8,6 +8,8 @@
 #include "common/parallel.h"
 #include "formats/bundle/part.h"
 
+#include <stdckdint.h>
+
 enum { WINDOW = 4 * CHUNK, EXCHANGE_BYTES = sizeof(VertexKey) * WINDOW * 4 };
 
 static const char purpose[] = "keep track of the vertices";
@@ -144,7 +146,7 @@ static bool fold(const Buffer *arrived, const VertexId *places, Fold how, uint32
         if (how == FOLD_MIN)
             *value = MIN(*value, values[i]);
         else
-            overflowed |= __builtin_add_overflow(*value, values[i], value);
+            overflowed |= ckd_add(value, *value, values[i]);
     }
     return !overflowed;
 }

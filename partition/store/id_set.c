@@ -110,8 +110,8 @@ ALWAYS_INLINE void find(const IdWord *words, uint64_t base, uint64_t *ids, size_
 #ifdef __x86_64__
 __attribute__((target("avx2,popcnt")))
 #endif
-static void
-find_quickly(const IdWord *words, uint64_t base, uint64_t *ids, size_t count, bool pairs)
+static void find_quickly(const IdWord *words, uint64_t base, uint64_t *ids, size_t count,
+                         bool pairs)
 {
     find(words, base, ids, count, pairs, true);
 }

@@ -24,7 +24,7 @@ typedef struct {
 } Block;
 
 /* A bin's first block starts small, outside the frames, so that thinly filled bins cost little. */
-#define ON_HEAP UINT32_MAX
+constexpr uint32_t ON_HEAP = UINT32_MAX;
 
 /* One thread's working memory. */
 typedef struct {

@@ -39,7 +39,7 @@ static inline uint32_t pair_second(uint64_t pair)
     return (uint32_t)pair;
 }
 
-#define SIGN_BIT (UINT64_C(1) << 63)
+constexpr uint64_t SIGN_BIT = UINT64_C(1) << 63;
 
 /* Words order as their weights do, so that merging duplicates takes the least of every column. */
 static inline uint64_t word_of_weight(double weight)

@@ -6,7 +6,7 @@ enum {
     LOOK_AHEAD = 32,
 };
 
-#define NO_EDGE UINT64_MAX
+constexpr EdgeId NO_EDGE = UINT64_MAX;
 
 /* An edge's bits in the filter, which share a word so that testing them is one read. */
 typedef struct {

@@ -6,7 +6,7 @@
 
 #include <math.h>
 
-#define LEAST_GAIN 1e-3
+constexpr double LEAST_GAIN = 1e-3;
 
 typedef struct {
     Update *update;

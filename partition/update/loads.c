@@ -3,7 +3,7 @@
 #include "common/log.h"
 
 /* What the last item that fits a part costs. */
-#define COST_AT_CAPACITY 0.05
+constexpr double COST_AT_CAPACITY = 0.05;
 
 uint64_t loads_review(Loads *loads)
 {

@@ -9,7 +9,7 @@
 #include "common/arena.h"
 #include "partition/method.h"
 
-#define FIRST_PENALTY 0.1
+constexpr double FIRST_PENALTY = 0.1;
 
 typedef struct {
     int64_t size;

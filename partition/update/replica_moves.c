@@ -12,8 +12,8 @@
 #include <stdlib.h>
 
 /* Both in replicas. */
-#define MOVE_COST 0.03 /* For each old edge that is away from its old part. */
-#define LEAST_GAIN 1e-3
+constexpr double MOVE_COST = 0.03; /* For each old edge that is away from its old part. */
+constexpr double LEAST_GAIN = 1e-3;
 
 static Offer *offer_of(MoveSearch *search, PartId part)
 {

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#define DEGREE_DISCOUNT 0.3 /* What a leaf's replica costs more than a hub's. */
+constexpr double DEGREE_DISCOUNT = 0.3; /* What a leaf's replica costs more than a hub's. */
 
 enum { LOOK_AHEAD = 32 };
 

@@ -4,7 +4,7 @@
 #include "partition/update/steps.h"
 
 /* For each edge that came or went, this many old ones may move for quality's sake. */
-#define MOVES_PER_CHANGE 1.25
+constexpr double MOVES_PER_CHANGE = 1.25;
 
 enum { ROUNDS = 8 };
 

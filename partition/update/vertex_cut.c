@@ -9,7 +9,7 @@
 #include "common/parallel.h"
 #include "partition/update/replica_moves.h"
 
-#define NOISE 0.3 /* In replicas. */
+constexpr double NOISE = 0.3; /* In replicas. */
 
 enum {
     RANGE = 256, /* Nodes that a thread takes at a time. */

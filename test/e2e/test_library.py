@@ -14,7 +14,7 @@ FROZEN = CLIENTS / "v1"
 STRICT = "-Wall -Wextra -Wpedantic -Werror".split()
 CFLAGS = shlex.split(os.environ.get("CFLAGS", "")) if SANITIZED else []
 CC = os.environ.get("CC", "cc")
-CXX = "clang++" if "clang" in CC else "c++"
+CXX = CC.replace("clang", "clang++") if "clang" in CC else "c++"
 
 TOUR_EDGES = [(0, 1), (1, 2), (2, 0), (2, 3), (3, 4), (4, 7), (7, 3)]
 # After one round from 1/6, a vertex has 0.15/6 + 0.85/6 * the sum of 1/degree over its neighbours.

@@ -32,6 +32,11 @@ class Tooling(InstalledCase):
         self.assertIn("apt-get install libzstd-dev\n", done.stderr)
         self.assertEqual(self.asked(), "")
 
+    def test_an_old_compiler_is_refused(self):
+        old = "cc -U__GNUC__ -D__GNUC__=12 -U__clang_major__"
+        done = self.make(f"BUILD={self.folder}/build", f"CC={old}", status=2)
+        self.assertIn("needs GCC 16 or Clang 22", done.stderr)
+
     def test_set_up_installs_through_sudo_unless_root(self):
         for user, first_word in ((0, "apt-get"), (1000, "sudo")):
             machine = self.machine_without_zstd(user)

@@ -135,7 +135,7 @@ static void apply(OpenBundle *bundle, const Edit *edit)
         break;
     case EDIT_COUNT:
         part->table[section].count = edit->place[0];
-        __attribute__((fallthrough));
+        [[fallthrough]];
     case EDIT_LENGTH:
         part->lengths[section] = edit->value;
         break;

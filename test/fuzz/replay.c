@@ -6,7 +6,7 @@ static void replay(const char *path)
     FILE *file = fopen(path, "rb");
     REQUIRE(file && fseek(file, 0, SEEK_END) == 0);
     const size_t size = (size_t)ftell(file);
-    rewind(file);
+    REQUIRE(fseek(file, 0, SEEK_SET) == 0);
     uint8_t *data = NEW(uint8_t, size); /* Exactly so long, for the sanitizer to guard. */
     REQUIRE(data && fread(data, 1, size, file) == size);
     fclose(file);

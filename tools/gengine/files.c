@@ -7,7 +7,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#define EVERY_RANK UINT32_MAX
+constexpr uint32_t EVERY_RANK = UINT32_MAX;
 
 static void print_file(Rank rank, bool with_rank, const char *name)
 {

@@ -146,8 +146,8 @@ static bool check_combination(const RunLine *line, Error *error)
 /* The library takes flags for what the program writes to files. */
 static bool ask_for_documents(RunLine *line, Error *error)
 {
-    static const char *const flags[FILE_COUNT][2] = {
-        [FILE_STATISTICS] = {"stats", "true"}, [FILE_TRACE] = {"trace", "true"}};
+    static const char *const flags[FILE_COUNT][2] = {[FILE_STATISTICS] = {"stats", "true"},
+                                                     [FILE_TRACE] = {"trace", "true"}};
     line->given.size -= sizeof(const char *);
     for (size_t i = FILE_STATISTICS; i < FILE_COUNT; i++)
         buffer_append(&line->given, flags[i], line->paths[i] ? sizeof flags[i] : 0);

@@ -4,8 +4,8 @@
 #include "common/options.h"
 #include "common/parallel.h"
 
-#define THREADS_OPTION(target)                                                                   \
-    {                                                                                            \
-        "threads", 0, OPTION_COUNT, target, "N", .help = "threads to use [all cores]", .min = 1, \
-                                                 .max = MAX_THREADS                              \
-    }
+#define THREADS_OPTION(target)                           \
+    {"threads",    0,                                    \
+     OPTION_COUNT, target,                               \
+     "N",          .help = "threads to use [all cores]", \
+     .min = 1,     .max = MAX_THREADS}

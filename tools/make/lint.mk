@@ -9,14 +9,14 @@ PYTHON_FILES := $(call find_files,'*.py')
 .PHONY: format lint lint-format lint-layers lint-python lint-shell $(TIDY)
 
 format: ## lay out all C with clang-format
-	@clang-format -i $(C_FILES)
+	@clang-format-$(LLVM_VERSION) -i $(C_FILES)
 
 lint: ## check layout, layering, Python's style and types, the shell scripts, and all C with clang-tidy
 	@$(NEED) check build lint
 	@$(MAKE) -s -k -O $(ALL_CORES) lint-format lint-layers lint-python lint-shell $(TIDY)
 
 lint-format:
-	clang-format --dry-run --Werror $(C_FILES)
+	clang-format-$(LLVM_VERSION) --dry-run --Werror $(C_FILES)
 
 lint-layers:
 	python3 tools/check_layers.py .
@@ -35,5 +35,5 @@ tidy/test/%: WARNINGS := -Wall -Wextra
 tidy/test/e2e/clients/%: WARNINGS += -Ipartition/include -Iengine/library
 tidy/%.cpp: LANGUAGE = -DOMPI_SKIP_MPICXX $(patsubst -I%,-isystem %,$(shell pkg-config --cflags ompi-c))
 $(TIDY): tidy/%:
-	clang-tidy --quiet $* -- $(LANGUAGE) $(WARNINGS) -fno-caret-diagnostics \
+	clang-tidy-$(LLVM_VERSION) --quiet $* -- $(LANGUAGE) $(WARNINGS) -fno-caret-diagnostics \
 		-Xclang -analyzer-config -Xclang max-nodes=$(ANALYZER_STEPS)

@@ -40,7 +40,7 @@ tsan: export TSAN_OPTIONS := exitcode=99 halt_on_error=1 ignore_noninstrumented_
 	allocator_may_return_null=1 report_signal_unsafe=0
 tsan: ## run the threaded tests under ThreadSanitizer
 	@$(NEED) check clang
-	SANITIZED=1 $(MAKE) test BUILD=$(BUILD)/tsan CC=clang \
+	SANITIZED=1 $(MAKE) test BUILD=$(BUILD)/tsan CC=clang-$(LLVM_VERSION) \
 		CFLAGS='-O1 -g1 -fsanitize=thread -Wno-pass-failed' \
 		TESTS='$(or $(TESTS),$(if $(FULL),,$(THREADED_TESTS)))'
 
@@ -51,8 +51,8 @@ CHROOT ?= /var/tmp/gpart-debian13
 IN_DEBIAN_13 = tools/chroot.sh trixie $(CHROOT)
 
 test-openmpi5: ## run the tests on Debian 13 and its Open MPI 5, in a chroot at CHROOT; needs root
-	$(IN_DEBIAN_13) tools/dependencies.sh install build
-	$(IN_DEBIAN_13) make test BUILD=$(BUILD)/debian13 TESTS='$(TESTS)'
+	$(IN_DEBIAN_13) tools/dependencies.sh install build clang
+	$(IN_DEBIAN_13) make test CC=clang-$(LLVM_VERSION) BUILD=$(BUILD)/debian13 TESTS='$(TESTS)'
 
 # Those that only run the programs. The others install them, measure them, or load the libraries.
 PORTABLE_TESTS := unit $(addprefix test_,algorithms bne bundle exchanges generate graphalytics \
@@ -82,7 +82,7 @@ fuzz-run-%: fuzz-build
 
 fuzz-build:
 	@$(NEED) check clang
-	@$(MAKE) -s $(ALL_CORES) fuzzers BUILD=$(BUILD)/fuzz CC=clang \
+	@$(MAKE) -s $(ALL_CORES) fuzzers BUILD=$(BUILD)/fuzz CC=clang-$(LLVM_VERSION) \
 		CFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link -Wno-pass-failed'
 
 fuzzers: $(FUZZ:%=$(BUILD)/fuzz_%)

@@ -14,7 +14,7 @@ enum { LEAST_SOURCES_PER_PART = 4 };
 /* Threads share a part's sources in ranges, each of which has a sum for every vertex. */
 enum { RANGES_OF_ALL_PARTS = 32, LEAST_SOURCES_PER_RANGE = 16, MOST_SUMS = 1 << 22 };
 
-#define MOST_PATHS 0x1p900
+constexpr double MOST_PATHS = 0x1p900;
 
 typedef struct {
     uint32_t from;

@@ -7,7 +7,7 @@
 
 #include "gengine.h"
 
-#define BUCKETS_EMPTY UINT64_MAX
+constexpr uint64_t BUCKETS_EMPTY = UINT64_MAX;
 
 enum { BUCKET_RING = 1024, CHUNK_VERTICES = 62 };
 

@@ -8,7 +8,7 @@
 #include "engine/algorithms/kit/clique_matrix.h"
 
 enum { LARGEST_ENUMERATED = 4 };
-#define NEARLY_COMPLETE 0.95
+constexpr double NEARLY_COMPLETE = 0.95;
 
 /* The cliques of one branch: all, and those that have any one of the pivots that it was given. */
 typedef struct {

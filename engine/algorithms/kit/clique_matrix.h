@@ -4,7 +4,7 @@
 #include "engine/algorithms/kit/vector.h"
 
 /* Counts stop here, and never wrap. */
-#define TOO_MANY UINT64_MAX
+constexpr uint64_t TOO_MANY = UINT64_MAX;
 
 static inline uint64_t saturating_sum(uint64_t a, uint64_t b)
 {

@@ -5,12 +5,9 @@
 
 #include <inttypes.h>
 
-#define MAX_ITERATIONS_OPTION                                                              \
-    {                                                                                      \
-        "max-iterations", GE_OPTION_INTEGER,                                               \
-            "fail if the tolerance is not met in this many rounds", "50000", .min = 1,     \
-                                                                             .max = 0x1p53 \
-    }
+#define MAX_ITERATIONS_OPTION                                                                     \
+    {"max-iterations", GE_OPTION_INTEGER, "fail if the tolerance is not met in this many rounds", \
+     "50000",          .min = 1,          .max = 0x1p53}
 
 /* Call it after each round that has not met the tolerance. False, failing the run, at the limit. */
 static inline bool may_iterate(GeSubgraph *subgraph, uint64_t round, uint64_t limit,

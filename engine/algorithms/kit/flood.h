@@ -3,7 +3,7 @@
 
 #include "gengine.h"
 
-#define FLOOD_NOTHING UINT64_MAX
+constexpr uint64_t FLOOD_NOTHING = UINT64_MAX;
 
 typedef struct {
     const GeField *field;

@@ -6,7 +6,7 @@
 #include "engine/algorithms/kit/local_scc.h"
 
 enum { UNSEEN = 0 };
-#define ASSIGNED UINT32_MAX /* Higher than any low link, so it lowers none. */
+constexpr uint32_t ASSIGNED = UINT32_MAX; /* Higher than any low link, so it lowers none. */
 
 typedef struct {
     GeVertex vertex;

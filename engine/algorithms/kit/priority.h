@@ -3,11 +3,8 @@
 
 #include "gengine.h"
 
-#define SEED_OPTION                                                                    \
-    {                                                                                  \
-        .name = "seed", .type = GE_OPTION_INTEGER, .help = "fixes the random choices", \
-        .fallback = "1"                                                                \
-    }
+#define SEED_OPTION \
+    {.name = "seed", .type = GE_OPTION_INTEGER, .help = "fixes the random choices", .fallback = "1"}
 
 /* For one seed this is a bijection, so no two vertices tie. */
 static inline uint64_t priority_of(GeId id, uint64_t seed)

@@ -5,7 +5,7 @@
 #include <stdint.h>
 
 enum { SCALED_STEP = 256 };
-#define SCALED_LIMIT 0x1p256
+constexpr double SCALED_LIMIT = 0x1p256;
 
 /* value * 2^exponent */
 typedef struct {

@@ -40,11 +40,9 @@ typedef struct {
     uint32_t registers;
 } SketchSettings;
 
-#define REGISTERS_OPTION(fallback)                                                                \
-    {                                                                                             \
-        "registers", GE_OPTION_INTEGER, "bytes in a sketch, a power of two; 4x halves the error", \
-            fallback, .min = 16, .max = 4096                                                      \
-    }
+#define REGISTERS_OPTION(fallback)                                                             \
+    {"registers", GE_OPTION_INTEGER, "bytes in a sketch, a power of two; 4x halves the error", \
+     fallback,    .min = 16,         .max = 4096}
 
 /* Reads the options `registers` and `seed`, and declares the field. */
 void wave_plan_sketches(GePlan *plan, SketchSettings *settings, uint32_t field);

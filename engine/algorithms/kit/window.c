@@ -8,14 +8,14 @@ enum { LOWEST, WIDTH, WORK, WASTE, RECENT_WORK, RECENT_WASTE };
 /* A superstep may spend this share of a subgraph's arcs on running ahead. */
 enum { BUDGET_SHARE = 16, LEAST_BUDGET = 4096 };
 
-#define MEMORY 0.7 /* The weight of the past in the recent figures. */
-#define GROWTH 1.25
-#define WIDEST 0x1p40
-#define LITTLE_WASTE 0.08
-#define MUCH_WASTE 0.16
+constexpr double MEMORY = 0.7; /* The weight of the past in the recent figures. */
+constexpr double GROWTH = 1.25;
+constexpr double WIDEST = 0x1p40;
+constexpr double LITTLE_WASTE = 0.08;
+constexpr double MUCH_WASTE = 0.16;
 
 /* In vertices: waste below this is cheaper than one more superstep. */
-#define SUPERSTEP_COST 64.0
+constexpr double SUPERSTEP_COST = 64.0;
 
 void window_plan(GePlan *plan)
 {

@@ -12,8 +12,8 @@
 
 #include "gengine.h"
 
-#define WINDOW_IDLE UINT64_MAX
-#define HIGHEST_LEVEL 0x1p62
+constexpr uint64_t WINDOW_IDLE = UINT64_MAX;
+constexpr double HIGHEST_LEVEL = 0x1p62;
 
 /* The window takes reductions 0 .. WINDOW_REDUCTIONS - 1. */
 enum { WINDOW_REDUCTIONS = 6 };

@@ -1,9 +1,10 @@
 /* Small graphs get more effort: it costs little there, and their local optima differ most. */
 #include "engine/algorithms/leiden/effort.h"
 
-#define ITERATION_EDGES 0x1p23 /* The default number of iterations, times the graph's edges. */
+/* The default number of iterations, times the graph's edges. */
+constexpr double ITERATION_EDGES = 0x1p23;
 #define MOST_ITERATIONS 12
-#define SWEEP_GAIN_PER_EDGE 2.5e-10
+constexpr double SWEEP_GAIN_PER_EDGE = 2.5e-10;
 
 /*
  * Small clusters leave later levels more freedom, but a next level nearly as large as this one. A
@@ -13,11 +14,11 @@
 #define FAVOURED_VERTICES 64
 
 #define RISING_SWEEPS 3 /* While communities form, a sweep may gain more than the one before. */
-#define STEADY_GAIN 0.9 /* As a share of that one's. */
+constexpr double STEADY_GAIN = 0.9; /* As a share of that one's. */
 
 /* An iteration that gains less, as a share of the modularity, is a start's last. */
-#define LEAST_ITERATION_GAIN 1e-2
-#define LEAST_THOROUGH_GAIN 1e-3
+constexpr double LEAST_ITERATION_GAIN = 1e-2;
+constexpr double LEAST_THOROUGH_GAIN = 1e-3;
 
 /*
  * Among many communities, good and bad choices even out, so all starts end alike. Among a few, they
@@ -25,9 +26,10 @@
  */
 #define START_COMMUNITIES 32
 
-#define CLEAR_MODULARITY 0.7 /* Above it, fresh starts end within a fraction of a percent. */
-#define NO_MODULARITY 0.001  /* Within it of 0, there are no communities to find. */
-#define SAME_MODULARITY 1e-6
+/* Above it, fresh starts end within a fraction of a percent. */
+constexpr double CLEAR_MODULARITY = 0.7;
+constexpr double NO_MODULARITY = 0.001; /* Within it of 0, there are no communities to find. */
+constexpr double SAME_MODULARITY = 1e-6;
 
 Effort effort_for(const GeGraph *graph, uint64_t iterations)
 {

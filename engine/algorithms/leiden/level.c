@@ -48,7 +48,8 @@ static void read_rows(GeMessages messages, LeidenLevel *level, bool weighted, bo
 {
     for (size_t m = 0; m < messages.count; m++) {
         const uint64_t *words = messages.items[m].data;
-        const uint64_t *end = words + messages.items[m].size / sizeof *words;
+        const size_t count = messages.items[m].size / sizeof *words;
+        const uint64_t *end = words + count;
         for (RowHeader row; words < end; words += row_words(row.degree, weighted)) {
             memcpy(&row, words, sizeof row);
             size_t *cursor = &level->offsets[(size_t)row.node + (filling ? 1 : 2)];

@@ -33,7 +33,7 @@
     EACH(archive_read_support_format_zip_seekable) \
     EACH(archive_read_support_format_zip_streamable)
 
-#define LIBARCHIVE_POINTER(name) __typeof__(name) *(name);
+#define LIBARCHIVE_POINTER(name) typeof(name) *(name);
 
 typedef struct {
     LIBARCHIVE_FUNCTIONS(LIBARCHIVE_POINTER)

@@ -214,10 +214,10 @@ static ByteStream *unpack_once(ByteStream *below, Packing packing, Error *error)
     return stream ? read_start(stream) : NULL;
 }
 
-/* Adds layers for every packing before `stop`. Passes on NULL. */
-static ByteStream *unpack(ByteStream *stream, Packing stop, Error *error)
+/* Adds layers for every packing up to `last`. Passes on NULL. */
+static ByteStream *unpack(ByteStream *stream, Packing last, Error *error)
 {
-    for (Packing packing; stream && (packing = find_packing(stream)) && packing < stop;)
+    for (Packing packing; stream && (packing = find_packing(stream)) && packing <= last;)
         stream = unpack_once(stream, packing, error);
     return stream;
 }
@@ -225,7 +225,7 @@ static ByteStream *unpack(ByteStream *stream, Packing stop, Error *error)
 bool stream_open_archive(const char *path, Archive **archive, Error *error)
 {
     *archive = NULL;
-    ByteStream *stream = unpack(open_file(path, error), PACKING_ZIP, error);
+    ByteStream *stream = unpack(open_file(path, error), PACKING_LZ4, error);
     if (!stream)
         return false;
     if (!find_packing(stream)) {
@@ -289,7 +289,7 @@ ByteStream *stream_open(const char *path, Archive **last, Error *error)
 {
     const size_t prefix = stream_archive_prefix(path);
     return unpack(prefix ? open_member(path, prefix, last, error) : open_file(path, error),
-                  PACKING_TAR + 1, error);
+                  PACKING_TAR, error);
 }
 
 void stream_close(ByteStream *stream)

@@ -3,7 +3,7 @@
 
 enum { REPETITION_OPTIONAL = 1, REPETITION_REPEATED, LONGEST_DECIMAL = 16, MOST_PLACES = 38 };
 
-#define UNSET UINT64_MAX
+constexpr uint64_t UNSET = UINT64_MAX;
 
 typedef struct {
     Span name;
@@ -54,9 +54,9 @@ static void read_logical_type(ByteReader *reader, SchemaElement *element)
 static SchemaElement read_element(ByteReader *reader)
 {
     SchemaElement element = {.name = span_of(""), .type = UNSET, .converted = UNSET};
-    uint64_t *const numbers[] = {
-        [1] = &element.type,     [2] = &element.length,    [3] = &element.repetition,
-        [5] = &element.children, [6] = &element.converted, [7] = &element.scale};
+    uint64_t *const numbers[] = {[1] = &element.type,       [2] = &element.length,
+                                 [3] = &element.repetition, [5] = &element.children,
+                                 [6] = &element.converted,  [7] = &element.scale};
     for (ThriftField field = {0}; thrift_next(reader, &field);) {
         if (field.id < COUNT_OF(numbers) && numbers[field.id]) {
             *numbers[field.id] = thrift_integer(reader, field);

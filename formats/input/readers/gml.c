@@ -74,7 +74,7 @@ static uint32_t entity_code(Span name)
     static const char *const names[] = {"amp", "lt", "gt", "quot", "apos"};
     for (size_t i = 0; i < COUNT_OF(names); i++) {
         if (span_is(name, names[i]))
-            return (uint8_t) "&<>\"'"[i];
+            return (uint8_t)"&<>\"'"[i];
     }
     if (!span_starts(name, "#"))
         return 0;

@@ -88,7 +88,7 @@ static bool cut_in_two_levels(const Graph *graph, const Settings *settings, Part
     const MachineGraph room = {
         ARENA_NEW(&arena, VertexId, graph->vertex_count),
         ARENA_NEW(&arena, Edge, graph->edge_count), ARENA_NEW(&arena, double, graph->edge_count),
-        ARENA_NEW(&arena, double, (size_t)graph->vertex_count *BOUNDED_LOADS),
+        ARENA_NEW(&arena, double, (size_t)graph->vertex_count * BOUNDED_LOADS),
         ARENA_NEW(&arena, PartTag, graph->vertex_count)};
     PartTag *machines = ARENA_NEW(&arena, PartTag, graph->vertex_count);
     double *machine_shares = ARENA_NEW(&arena, double, settings->machines);

@@ -30,7 +30,7 @@ typedef struct {
 /* Those of the lowest level; or if none is light, the only one; or else none. */
 ALWAYS_INLINE uint32_t lightest_of(uint32_t parts, const LightParts *light)
 {
-    uint32_t lightest = parts & -(uint32_t) !(parts & (parts - 1));
+    uint32_t lightest = parts & -(uint32_t)!(parts & (parts - 1));
     for (uint32_t level = LIGHT_LEVELS; level-- > 0;) {
         const uint32_t found = parts & light->levels[level];
         lightest = found | (lightest & -(uint32_t)!found);

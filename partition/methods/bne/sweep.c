@@ -126,7 +126,8 @@ static bool run_batch(SweepRun *run, uint32_t batch, Pool *pool, Error *error)
 bool sweep_run(const Blocks *blocks, Pool *pool, Sweep sweep, Error *error)
 {
     const uint32_t most = blocks_per_batch(blocks);
-    SweepRun run = {blocks, sweep, .messages = NEW(Buffer, most), .order = NEW(uint32_t, most),
+    SweepRun run = {blocks, sweep, .messages = NEW(Buffer, most),
+                    .order = NEW(uint32_t, most),
                     .row_length = sweep.counters + CACHE_LINE / sizeof(int64_t) * 2};
     run.counters = NEW(int64_t, parallel_threads() * run.row_length);
     bool ok = (run.messages && run.order && run.counters) || FAIL_MEMORY(error);

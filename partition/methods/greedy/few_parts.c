@@ -17,7 +17,7 @@
 #define FOUR_BITS(i) UINT64_C(1) << (i), UINT64_C(2) << (i), UINT64_C(4) << (i), UINT64_C(8) << (i)
 #define SIXTEEN_BITS(i) FOUR_BITS(i), FOUR_BITS((i) + 4), FOUR_BITS((i) + 8), FOUR_BITS((i) + 12)
 
-static const _Alignas(CACHE_LINE) uint64_t part_bits[WORD_PARTS] = {
+static const alignas(CACHE_LINE) uint64_t part_bits[WORD_PARTS] = {
     SIXTEEN_BITS(0), SIXTEEN_BITS(16), SIXTEEN_BITS(32), SIXTEEN_BITS(48)};
 
 /* Sets are half a word up to 32 parts, so that twice as many stay in the cache. */

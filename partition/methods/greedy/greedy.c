@@ -2,7 +2,7 @@
 #include "partition/methods/greedy/greedy.h"
 
 /* Loads start here, so that no score has the bits of a subnormal double, which can be slow. */
-#define SCORE_BASE (INT64_C(1) << 52)
+constexpr int64_t SCORE_BASE = INT64_C(1) << 52;
 
 void *greedy_allocate(Greedy *greedy, size_t bytes)
 {

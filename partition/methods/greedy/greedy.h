@@ -20,7 +20,7 @@
 /* Costs and misses are multiples of 1 << Greedy.tag_bits. True scores stay below SCORE_LIMIT. */
 typedef int64_t Score;
 
-#define SCORE_LIMIT (INT64_C(1) << 61)
+constexpr int64_t SCORE_LIMIT = INT64_C(1) << 61;
 
 enum {
     WORD_PARTS = 64,        /* Up to this many parts, a vertex's replicas are one word of bits. */

@@ -11,7 +11,8 @@
 
 #include <math.h>
 
-#define LOOSEST 1.3 /* A subproblem that came out light must still be split about evenly. */
+/* A subproblem that came out light must still be split about evenly. */
+constexpr double LOOSEST = 1.3;
 
 /* A subgraph that is to become parts `first` to `first + parts - 1`. */
 typedef struct {

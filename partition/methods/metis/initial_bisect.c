@@ -162,7 +162,7 @@ static VertexId next_move(Bisection *bisection)
 static void move_and_lock(Bisection *bisection, VertexId v)
 {
     Heap *heap = &bisection->heaps[bisection->queues[v]];
-    if (heap->positions[v])
+    if (heap->positions[v]) /* NOLINT(clang-analyzer-core.NullDereference): `kinds` is not 0. */
         heap_pop(heap);
     bisection->queues[v] = LOCKED;
     flip(bisection, v, true);

@@ -31,8 +31,8 @@ bool partition_open(Partition *partition, const Level *level, const PartTargets 
                     PartTag *owners, VertexId most_vertices)
 {
     const size_t kinds = level->kinds;
-    *partition =
-        (Partition){targets, NULL, NEW(Marks, most_vertices), NEW(Load, targets->parts * kinds), 0};
+    *partition = (Partition){targets, NULL, NEW(Marks, most_vertices),
+                             NEW(Load, targets->parts * kinds), 0};
     partition->owners = owners;
     if (!partition->marks || !partition->rooms)
         return false;

@@ -5,7 +5,7 @@
 
 enum { MOST_BLOCKS = 1024, SPARSE_FACTOR = 4, ARCS_AT_ONCE = 64 };
 
-#define EVERY_BYTE UINT64_C(0x0101010101010101)
+constexpr uint64_t EVERY_BYTE = UINT64_C(0x0101010101010101);
 
 static uint32_t *row_of(const Refiner *refiner, VertexId v)
 {

@@ -15,7 +15,8 @@ enum {
     FREE_ARCS = 1000,
 };
 
-#define WORST_START 0.5 /* The share of its inside weight that a search's first move may lose. */
+/* The share of its inside weight that a search's first move may lose. */
+constexpr double WORST_START = 0.5;
 
 /* In passes over the level: the work that a round would earn by saving the whole cut. */
 #define WORK_PER_CUT 40

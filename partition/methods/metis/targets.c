@@ -11,8 +11,8 @@
 #include <math.h>
 #include <stdio.h>
 
-#define SCALED_TOTAL 0x1p44
-#define LARGEST_EXACT_TOTAL 0x1p41
+constexpr double SCALED_TOTAL = 0x1p44;
+constexpr double LARGEST_EXACT_TOTAL = 0x1p41;
 
 typedef struct {
     const Level *level;

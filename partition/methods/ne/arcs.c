@@ -17,7 +17,7 @@ enum { NOTE_PLAIN, NOTE_MUTUAL, NOTE_REVERSE = NO_PART };
 
 enum { MAX_SLICES = 4, AHEAD = 16, EDGE_GRAIN = 1 << 16, VERTEX_GRAIN = 1 << 12 };
 
-#define NO_EDGE UINT64_MAX
+constexpr EdgeId NO_EDGE = UINT64_MAX;
 
 typedef struct {
     const Graph *graph;

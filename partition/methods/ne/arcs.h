@@ -8,7 +8,7 @@
 #include "common/error.h"
 #include "partition/graph.h"
 
-#define ARC_MUTUAL (UINT32_C(1) << 31)
+constexpr uint32_t ARC_MUTUAL = UINT32_C(1) << 31;
 
 typedef struct {
     VertexId vertex_count;

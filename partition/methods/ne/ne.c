@@ -19,7 +19,7 @@
 
 enum { HEAP_ARITY = 4, AHEAD = 4 };
 
-#define NOT_QUEUED UINT32_MAX
+constexpr uint32_t NOT_QUEUED = UINT32_MAX;
 
 typedef struct {
     uint32_t open;     /* Its unassigned arcs. */

@@ -10,8 +10,8 @@
 
 enum { SUPERSTEPS = 6, COMBINERS = GE_OR + 1, FIELDS = 3 * COMBINERS };
 
-static const size_t sizes[] = {
-    [GE_U8] = 1, [GE_U32] = 4, [GE_U64] = 8, [GE_I64] = 8, [GE_F32] = 4, [GE_F64] = 8};
+static const size_t sizes[] = {[GE_U8] = 1,  [GE_U32] = 4, [GE_U64] = 8,
+                               [GE_I64] = 8, [GE_F32] = 4, [GE_F64] = 8};
 
 static uint64_t mix(uint64_t hash, uint64_t value)
 {

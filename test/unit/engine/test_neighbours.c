@@ -14,7 +14,7 @@ static Part random_part(bool directed)
     Part part = {.vertex_count = VERTICES,
                  .offsets = ARENA_NEW(&arena, LocalEdge, VERTICES + 1),
                  .targets = ARENA_NEW(&arena, LocalVertex, (size_t)VERTICES * LONGEST_ROW),
-                 .weights = ARENA_NEW(&arena, double, (size_t)VERTICES *LONGEST_ROW)};
+                 .weights = ARENA_NEW(&arena, double, (size_t)VERTICES * LONGEST_ROW)};
     for (LocalVertex v = 0; v < VERTICES; v++) {
         uint64_t target = directed ? random_below(&dice, VERTICES) : v + random_below(&dice, 3);
         for (uint64_t left = random_below(&dice, LONGEST_ROW); left && target < VERTICES; left--) {

@@ -16,7 +16,7 @@ typedef struct {
 
 static PartLoads loads_start(Sample *sample, PartId parts)
 {
-    return (PartLoads){ARENA_NEW(&sample->arena, bool, (size_t)sample->graph.vertex_count *parts),
+    return (PartLoads){ARENA_NEW(&sample->arena, bool, (size_t)sample->graph.vertex_count * parts),
                        ARENA_NEW(&sample->arena, uint64_t, parts),
                        ARENA_NEW(&sample->arena, uint64_t, parts)};
 }

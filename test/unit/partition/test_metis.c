@@ -172,7 +172,7 @@ static void give_shares(Sample *sample, Settings *settings, Random *random)
 static void give_weights(Sample *sample, uint32_t count, Random *random)
 {
     const VertexId vertices = sample->graph.vertex_count;
-    double *weights = ARENA_NEW(&sample->arena, double, (size_t)vertices *count);
+    double *weights = ARENA_NEW(&sample->arena, double, (size_t)vertices * count);
     for (size_t v = 0; v < vertices; v++) {
         const double all[] = {(double)random_below(random, 9), v < vertices / 3,
                               random_unit(random) * 1e-3};

@@ -13,19 +13,28 @@ enum { PARTS = 6, EXACT_DEGREES = 64 };
 
 static Error error;
 
+static FILE *create(char *name_template)
+{
+    const int descriptor = mkstemp(name_template);
+    FILE *file = descriptor < 0 ? NULL : fdopen(descriptor, "w");
+    if (!file)
+        abort();
+    return file;
+}
+
 /* Writes the edges backwards, a third of them twice, and declares every vertex. */
 static LoadedGraph *load(const Graph *graph)
 {
     char edges[] = P_tmpdir "/gpart-edges-XXXXXX";
     char vertices[] = P_tmpdir "/gpart-vertices-XXXXXX";
-    FILE *file = fdopen(mkstemp(edges), "w");
+    FILE *file = create(edges);
     for (EdgeId e = graph->edge_count; e-- > 0;) {
         for (int copy = 0; copy <= (e % 3 == 0); copy++)
             fprintf(file, "%" PRIu64 " %" PRIu64 "\n", graph->keys[graph->edges[e].source],
                     graph->keys[graph->edges[e].target]);
     }
     fclose(file);
-    file = fdopen(mkstemp(vertices), "w");
+    file = create(vertices);
     for (VertexId v = 0; v < graph->vertex_count; v++)
         fprintf(file, "%" PRIu64 "\n", graph->keys[v]);
     fclose(file);
