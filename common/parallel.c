@@ -22,7 +22,7 @@
 constexpr double SPIN_SECONDS = 100e-6;
 constexpr uint32_t GATE_OPEN = UINT32_C(1) << 31;
 
-enum { SPINS_PER_CLOCK = 32 };
+enum { SPINS_PER_CLOCK = 32, MOST_SPANS = 16 };
 
 /* A word that threads wait on. */
 typedef struct {
@@ -30,6 +30,12 @@ typedef struct {
     _Atomic uint32_t sleepers;
     char padding[CACHE_LINE - 2 * sizeof(uint32_t)];
 } Event;
+
+/* Consecutive ranges, from the first that is not yet claimed. */
+typedef struct {
+    alignas(CACHE_LINE) atomic_size_t next;
+    size_t end;
+} RangeSpan;
 
 typedef struct {
     Loop loop;
@@ -41,7 +47,8 @@ typedef struct {
 typedef struct {
     Event gate; /* GATE_OPEN, plus the number of other threads inside. */
     Event turn; /* The range whose ordered section comes next. */
-    atomic_size_t next_range;
+    RangeSpan *spans;
+    uint32_t span_count;
     _Atomic uint32_t joined; /* Numbers the threads of an inner loop. */
     Work work;
 } SharedLoop;
@@ -155,13 +162,16 @@ static void claim_ranges(SharedLoop *loop, Position start)
     const Work work = loop->work;
     start.loop = loop;
     start.serial = !work.loop.nests;
-    for (size_t range; (range = loop->next_range++) < work.ranges;) {
-        position = start;
-        position.range = (uint32_t)range;
-        run_range(&work, range);
-        if (work.loop.ordered && !position.had_turn) {
-            parallel_ordered_begin();
-            parallel_ordered_end();
+    for (uint32_t i = 0, count = loop->span_count; i < count; i++) {
+        RangeSpan *span = &loop->spans[(start.number + i) % count];
+        for (size_t range; span->next < span->end && (range = span->next++) < span->end;) {
+            position = start;
+            position.range = (uint32_t)range;
+            run_range(&work, range);
+            if (work.loop.ordered && !position.had_turn) {
+                parallel_ordered_begin();
+                parallel_ordered_end();
+            }
         }
     }
 }
@@ -270,7 +280,12 @@ static void share(ThreadPool *pool, const Work *work)
     if (!position.depth)
         pool->inner_count = work->loop.nests ? work->loop.threads : 0;
     loop->work = *work;
-    loop->next_range = 0;
+    RangeSpan spans[MOST_SPANS];
+    const uint32_t count = work->loop.spread ? MIN(work->loop.threads, MOST_SPANS) : 1;
+    for (uint32_t i = 0; i < count; i++)
+        spans[i] = (RangeSpan){work->ranges * i / count, work->ranges * (i + 1) / count};
+    loop->spans = spans;
+    loop->span_count = count;
     loop->joined = 0;
     loop->turn.value = 0;
     loop->gate.value = GATE_OPEN;

@@ -1,6 +1,6 @@
 /*
  * Parallel loops on the current context's threads. A loop is cut into ranges that depend only on
- * its length and grain, and threads claim them in ascending order.
+ * its length and grain, and threads claim them in ascending order, unless the loop is `spread`.
  *
  * The caller works too, and waits only for ranges that have been claimed. A thread that the kernel
  * has taken off its core thus delays no loop that it has not joined, which keeps a busy host fast.
@@ -20,6 +20,12 @@ typedef struct {
     uint32_t threads; /* At most this many; 0 for all. */
     bool ordered;     /* The body may use parallel_ordered_begin. */
     bool nests;       /* Threads with no range left join the loops that the others' ranges start. */
+    /*
+     * Each thread starts on its own span of consecutive ranges, and then helps with the others'.
+     * From loop to loop it so finds its items in its cache, and no two threads wait for the same
+     * fresh page. Not for an ordered loop.
+     */
+    bool spread;
 } Loop;
 
 /*

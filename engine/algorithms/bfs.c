@@ -13,6 +13,7 @@
 #include "engine/algorithms/algorithms.h"
 #include "engine/algorithms/kit/paths.h"
 #include "engine/algorithms/kit/sweep.h"
+#include "engine/algorithms/kit/word.h"
 
 #include <string.h>
 
@@ -63,20 +64,64 @@ static Waiting none_waiting(GeSet empty)
     return (Waiting){.set = empty, .lowest = WINDOW_IDLE};
 }
 
+GE_INLINE void note_waiting(Waiting *waiting, uint64_t depth, uint32_t arcs)
+{
+    waiting->lowest = depth < waiting->lowest ? depth : waiting->lowest;
+    waiting->highest = depth > waiting->highest ? depth : waiting->highest;
+    waiting->arcs += arcs;
+}
+
 static void add_waiting(GeSubgraph *subgraph, const GeVertex *vertices, size_t count)
 {
     const uint32_t *depths = ge_values(subgraph, PATHS_DISTANCES);
     State *state = subgraph->state;
     const GeEdges out = state->paths.edges;
     Waiting waiting = state->waiting;
-    for (size_t i = 0; i < count; i++) {
-        const uint64_t depth = depths[vertices[i]];
-        waiting.lowest = depth < waiting.lowest ? depth : waiting.lowest;
-        waiting.highest = depth > waiting.highest ? depth : waiting.highest;
-        waiting.arcs += ge_local_degree(&out, vertices[i]);
-    }
+    for (size_t i = 0; i < count; i++)
+        note_waiting(&waiting, depths[vertices[i]], ge_local_degree(&out, vertices[i]));
     ge_set_add_all(&waiting.set, vertices, count);
     state->waiting = waiting;
+}
+
+/* Adds those of the 64 replicas from `first` whose bits are set. */
+GE_INLINE void add_waiting_word(const LevelGraph *graph, Waiting *waiting, size_t first,
+                                uint64_t bits)
+{
+    const uint32_t *depths = graph->depths + first;
+    const GeEdge *offsets = graph->children.offsets + first;
+    ge_set_add_word(&waiting->set, first, bits);
+    if (waiting->lowest != WINDOW_IDLE && word_is_dense(graph->subgraph, first, bits)) {
+        WordLanes others = {0};
+        WordLanes arcs = {0};
+        for (size_t i = 0; i < 64; i += WORD_LANES) {
+            const WordLanes mask = LANES_MASK(bits, i);
+            others -= mask & (WordLanes)(LANES_LOAD(depths + i) != (uint32_t)waiting->lowest);
+            arcs += mask & (LANES_LOAD(offsets + i + 1) - LANES_LOAD(offsets + i));
+        }
+        if (lanes_sum(&others) == 0) {
+            waiting->arcs += lanes_sum(&arcs);
+            return;
+        }
+    }
+    for (; bits; bits &= bits - 1) {
+        const size_t i = (size_t)__builtin_ctzll(bits);
+        note_waiting(waiting, depths[i], offsets[i + 1] - offsets[i]);
+    }
+}
+
+GE_CLONED static void add_updated(const LevelGraph *graph, Waiting *waiting)
+{
+    const GeSubgraph *subgraph = graph->subgraph;
+    const GeSet updated = *ge_updated_set(subgraph, PATHS_DISTANCES);
+    Waiting own = *waiting;
+    for (size_t group = subgraph->inner_count / 4096; 4096 * group < subgraph->vertex_count;
+         group++) {
+        for (uint64_t words = updated.words[group]; words; words &= words - 1) {
+            const size_t word = 64 * group + (size_t)__builtin_ctzll(words);
+            add_waiting_word(graph, &own, 64 * word, updated.bits[word]);
+        }
+    }
+    *waiting = own;
 }
 
 static void init(GeSubgraph *subgraph)
@@ -252,8 +297,7 @@ static void compute(GeSubgraph *subgraph)
                   field->values, field->marks, ge_touched(subgraph)},
         .window = window_open(subgraph, &state->paths.edges),
     };
-    const GeVertices updated = ge_updated(subgraph, PATHS_DISTANCES);
-    add_waiting(subgraph, updated.vertices, updated.count);
+    add_updated(&search.graph, &state->waiting);
     paths_update_bound(subgraph);
     if (state->waiting.lowest != WINDOW_IDLE &&
         window_covers(&search.window, state->waiting.lowest))

@@ -15,14 +15,15 @@
  */
 #include "engine/algorithms/algorithms.h"
 #include "engine/algorithms/kit/local_components.h"
+#include "engine/algorithms/kit/vector.h"
 
+/*
+ * The field holds each label's complement, so that its zeros stand for no label, and it is written
+ * only where something is sent. While the links are chosen, it holds components' names instead.
+ */
 enum { LABELS };
 enum { LOWEST_HELD, HELD_COUNT };
 enum { SAMPLING, LINKING }; /* The first stages. */
-
-/* Until the links are chosen, the field of labels holds these, or a component's name. */
-constexpr uint64_t SAMPLED = UINT64_C(0);
-constexpr uint64_t UNTOLD = UINT64_MAX;
 
 enum {
     SAMPLES = 8,         /* That a subgraph tries in a superstep, */
@@ -35,8 +36,13 @@ enum {
 };
 
 typedef struct {
+    GeVertex replica;
+    uint32_t next; /* The component's next link, or GE_NONE. */
+} Link;
+
+typedef struct {
     GeId label;
-    GeVertex first_link;
+    uint32_t first_link;
     bool unsent; /* On the list of that name. */
     bool held;
 } LocalComponent;
@@ -47,76 +53,89 @@ typedef struct {
 } ComponentList;
 
 typedef struct {
-    uint32_t *numbers; /* Each replica's component. */
+    LocalComponents local;
     LocalComponent *components;
-    GeVertex *next_links; /* By shared replica: the component's next link. */
-    GeSet links;
+    Vector links;
+    GeSet linked; /* Their replicas. */
     ComponentList unsent; /* Components whose links may not have their label. */
     ComponentList held;   /* Those that were found so, with a label past the stage's limit. */
     GeId limit;
     GeId settled;   /* The lowest label on any boundary. */
-    uint32_t count; /* Of components. */
 } State;
 
 static void plan(GePlan *plan)
 {
     ge_use(plan, GE_OUT_EDGES | GE_IN_EDGES);
-    ge_declare_field(plan, LABELS, &(GeFieldSpec){.type = GE_U64, .combiner = GE_MIN});
+    ge_declare_field(plan, LABELS, &(GeFieldSpec){.type = GE_U64, .combiner = GE_MAX});
     ge_declare_reduction(plan, LOWEST_HELD, GE_U64, GE_MIN);
     ge_declare_reduction(plan, HELD_COUNT, GE_U64, GE_SUM);
     ge_declare_column(plan, 0, "component", GE_COLUMN_ID);
 }
 
-static void survey_boundary(GeSubgraph *subgraph, const GeRange *range, void *context)
+static LocalComponent *component_at(const State *state, GeVertex v)
 {
-    const GeId *least_ids = context;
-    const uint32_t *numbers = ((const State *)subgraph->state)->numbers;
-    GeId *labels = ge_values(subgraph, LABELS);
+    return &state->components[component_of(&state->local, v)];
+}
+
+static GeId lowest_on_boundary(const GeSubgraph *subgraph, const State *state)
+{
+    const GeVertex end = subgraph->vertex_count;
     GeId lowest = UINT64_MAX;
-    for (size_t v = range->first, end = range->end; v < end; v++) {
-        lowest = least_ids[numbers[v]] < lowest ? least_ids[numbers[v]] : lowest;
-        labels[v] = UNTOLD;
+    GeVertex strays = 0;
+    for (GeVertex v = subgraph->inner_count; (v = next_stray(&state->local, v, end)) < end; v++) {
+        const GeId label = component_at(state, v)->label;
+        lowest = label < lowest ? label : lowest;
+        strays++;
     }
-    ge_reduce_u64(subgraph, LOWEST_HELD, lowest);
+    const GeId giant = state->components[state->local.giant].label;
+    return strays < end - subgraph->inner_count && giant < lowest ? giant : lowest;
 }
 
 static void init(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
-    const GeVertex count = subgraph->vertex_count;
-    LocalComponents local;
-    if (!local_components(subgraph, ge_values(subgraph, LABELS), &local))
+    if (!local_components(subgraph, &state->local))
         return;
-    state->numbers = local.numbers;
-    const uint32_t found = local.count;
+    const uint32_t found = state->local.count;
     LocalComponent *components = state->components = ge_alloc(subgraph, found, sizeof *components);
     state->unsent.items = ge_alloc(subgraph, found, sizeof(uint32_t));
     state->held.items = ge_alloc(subgraph, found, sizeof(uint32_t));
-    state->next_links = ge_alloc(subgraph, count - subgraph->inner_count, sizeof(GeVertex));
-    state->links = ge_set_create(subgraph);
-    if (!components)
+    state->linked = ge_set_create(subgraph);
+    if (!components || !found)
         return;
     for (uint32_t c = 0; c < found; c++)
-        components[c] = (LocalComponent){.label = local.least_ids[c], .first_link = GE_NONE};
-    state->count = found;
-    ge_for(subgraph, &(GeLoop){subgraph->inner_count, .end = count}, survey_boundary,
-           local.least_ids);
+        components[c] = (LocalComponent){state->local.least_ids[c], .first_link = GE_NONE};
+    ge_reduce_u64(subgraph, LOWEST_HELD, lowest_on_boundary(subgraph, state));
 }
 
 static inline bool is_settled(const State *state, GeVertex v)
 {
-    return state->components[state->numbers[v]].label == state->settled;
+    return component_at(state, v)->label == state->settled;
 }
 
-/* Sends those of every `stride`th shared replica that are settled; false if none is. */
-static bool send_samples(GeSubgraph *subgraph, size_t stride)
+/* The first replica from v on that is not settled, or `end`. */
+static GeVertex next_unsettled(const State *state, GeVertex v, GeVertex end)
+{
+    for (; v < end; v++) {
+        if (state->components[state->local.giant].label == state->settled)
+            v = next_stray(&state->local, v, end);
+        if (v == end || !is_settled(state, v))
+            return v;
+    }
+    return end;
+}
+
+/* Sends those of about `count` shared replicas below `end` that are settled; false if none is. */
+static bool send_samples(GeSubgraph *subgraph, size_t count, GeVertex end)
 {
     const GeField *field = ge_field(subgraph, LABELS);
-    GeId *labels = field->values;
+    const State *state = subgraph->state;
+    uint64_t *values = field->values;
+    const size_t stride = (end - subgraph->inner_count) / count + 1;
     bool any = false;
-    for (size_t v = subgraph->inner_count + stride / 2; v < subgraph->vertex_count; v += stride) {
-        if (is_settled(subgraph->state, (GeVertex)v) && labels[v] == UNTOLD) {
-            labels[v] = SAMPLED;
+    for (size_t v = subgraph->inner_count + stride / 2; v < end; v += stride) {
+        if (is_settled(state, (GeVertex)v) && !values[v]) {
+            values[v] = ~state->settled;
             ge_mark(field, (GeVertex)v);
             any = true;
         }
@@ -130,20 +149,23 @@ static void spread_lowest(GeSubgraph *subgraph)
     ge_request_stage(subgraph);
     if (subgraph->superstep == 0)
         return;
-    const size_t shared = subgraph->vertex_count - subgraph->inner_count;
+    /* A mirror is likelier than a master to be a hub's, whose value would go to every part. */
+    const GeVertex all = subgraph->vertex_count;
+    const GeVertex end =
+        subgraph->master_count - subgraph->inner_count < SAMPLES ? all : subgraph->master_count;
     if (subgraph->superstep == 1) {
         state->settled = ge_reduced_u64(subgraph, LOWEST_HELD);
-        for (uint32_t c = 0; c < state->count; c++) {
-            if (state->components[c].label == state->settled &&
-                !send_samples(subgraph, shared / FIRST_SAMPLES + 1))
-                send_samples(subgraph, 1);
-        }
+        bool has_lowest = false;
+        for (uint32_t c = 0; c < state->local.count; c++)
+            has_lowest |= state->components[c].label == state->settled;
+        if (has_lowest && !send_samples(subgraph, FIRST_SAMPLES, end))
+            send_samples(subgraph, SIZE_MAX, all);
     }
     const GeVertices updated = ge_updated(subgraph, LABELS);
     for (uint32_t i = 0; i < updated.count; i++)
-        state->components[state->numbers[updated.vertices[i]]].label = state->settled;
+        component_at(state, updated.vertices[i])->label = state->settled;
     if (updated.count && subgraph->superstep <= SAMPLING_SUPERSTEPS)
-        send_samples(subgraph, shared / SAMPLES + 1);
+        send_samples(subgraph, SAMPLES, end);
     ge_vote_to_halt(subgraph);
 }
 
@@ -156,14 +178,13 @@ static void apply(GeSubgraph *subgraph)
     const GeField field = *ge_field(subgraph, LABELS);
     uint64_t *names = field.values;
     uint32_t named = 0;
-    for (GeVertex v = subgraph->inner_count; v < subgraph->master_count; v++) {
-        if (is_settled(&state, v))
-            continue;
-        names[v] = ((uint64_t)subgraph->part << 32 | state.numbers[v]) + 1;
+    const GeVertex end = subgraph->master_count;
+    for (GeVertex v = subgraph->inner_count; (v = next_unsettled(&state, v, end)) < end; v++) {
+        names[v] = ((uint64_t)subgraph->part << 32 | component_of(&state.local, v)) + 1;
         ge_mark(&field, v);
         named++;
     }
-    if (named > (subgraph->master_count - subgraph->inner_count) / DENSE_SHARE)
+    if (named > (end - subgraph->inner_count) / DENSE_SHARE)
         ge_mark_all(subgraph, LABELS);
 }
 
@@ -177,11 +198,29 @@ static void note_unsent(State *state, uint32_t c)
 static void add_link(GeSubgraph *subgraph, GeVertex v)
 {
     State *state = subgraph->state;
-    LocalComponent *component = &state->components[state->numbers[v]];
-    ge_set_add(&state->links, v);
-    state->next_links[v - subgraph->inner_count] = component->first_link;
-    component->first_link = v;
-    note_unsent(state, state->numbers[v]);
+    const uint32_t c = component_of(&state->local, v);
+    LocalComponent *component = &state->components[c];
+    Link *link = vector_reserve(subgraph, &state->links, 1, sizeof *link);
+    if (!link)
+        return;
+    ge_set_add(&state->linked, v);
+    *link = (Link){v, component->first_link};
+    component->first_link = (uint32_t)state->links.count++;
+    note_unsent(state, c);
+}
+
+/* Clears the masters' names, and settles the components of the mirrors that were told none. */
+static void settle_untold(GeSubgraph *subgraph)
+{
+    const State *state = subgraph->state;
+    uint64_t *names = ge_values(subgraph, LABELS);
+    const GeVertex end = subgraph->vertex_count;
+    for (GeVertex v = subgraph->inner_count; (v = next_unsettled(state, v, end)) < end; v++) {
+        if (v < subgraph->master_count)
+            names[v] = 0;
+        else if (!names[v])
+            component_at(state, v)->label = state->settled;
+    }
 }
 
 /* A master learns that it is a link from the first label that reaches it. */
@@ -189,31 +228,25 @@ static void choose_links(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
     const GeField *field = ge_field(subgraph, LABELS);
-    GeId *labels = field->values;
+    uint64_t *values = field->values;
     struct {
         uint64_t name;
-        uint64_t number; /* Plus 1. */
+        uint64_t number;
     } pairs[REMEMBERED_PAIRS] = {{0}};
-    for (GeVertex v = subgraph->inner_count; v < subgraph->master_count; v++)
-        labels[v] = UINT64_MAX;
-    for (GeVertex v = subgraph->master_count; v < subgraph->vertex_count; v++) {
-        const uint64_t name = labels[v];
-        const uint64_t number = state->numbers[v];
-        if (name == UNTOLD || name == SAMPLED) {
-            if (state->components[number].label != state->settled) {
-                state->components[number].label = state->settled;
-                note_unsent(state, (uint32_t)number);
-            }
-            continue;
-        }
+    settle_untold(subgraph);
+    const GeVertices told = ge_updated(subgraph, LABELS);
+    for (uint32_t i = 0; i < told.count; i++) {
+        const GeVertex v = told.vertices[i];
+        const uint64_t name = values[v];
+        const uint64_t number = component_of(&state->local, v);
         const size_t slot = (name + 31 * number) % REMEMBERED_PAIRS;
-        labels[v] = UINT64_MAX;
-        if (pairs[slot].name == name && pairs[slot].number == number + 1)
+        values[v] = 0;
+        if (pairs[slot].name == name && pairs[slot].number == number)
             continue;
         pairs[slot].name = name;
-        pairs[slot].number = number + 1;
+        pairs[slot].number = number;
         add_link(subgraph, v);
-        labels[v] = state->components[number].label;
+        values[v] = ~state->components[number].label;
         ge_mark(field, v);
     }
 }
@@ -221,15 +254,15 @@ static void choose_links(GeSubgraph *subgraph)
 static void receive_labels(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
-    const GeId *labels = ge_values(subgraph, LABELS);
+    const uint64_t *values = ge_values(subgraph, LABELS);
     const GeVertices updated = ge_updated(subgraph, LABELS);
     for (uint32_t i = 0; i < updated.count; i++) {
         const GeVertex v = updated.vertices[i];
-        const uint32_t c = state->numbers[v];
-        if (v < subgraph->master_count && !ge_set_has(&state->links, v))
+        const uint32_t c = component_of(&state->local, v);
+        if (v < subgraph->master_count && !ge_set_has(&state->linked, v))
             add_link(subgraph, v);
-        if (labels[v] < state->components[c].label) {
-            state->components[c].label = labels[v];
+        if (~values[v] < state->components[c].label) {
+            state->components[c].label = ~values[v];
             note_unsent(state, c);
         }
     }
@@ -241,16 +274,17 @@ static bool send_label(GeSubgraph *subgraph, const LocalComponent *component, bo
 {
     const State *state = subgraph->state;
     const GeField *field = ge_field(subgraph, LABELS);
-    GeId *labels = field->values;
+    uint64_t *values = field->values;
     bool lacking = false;
-    for (GeVertex v = component->first_link; v != GE_NONE;
-         v = state->next_links[v - subgraph->inner_count]) {
-        if (labels[v] <= component->label)
+    const Link *links = state->links.items;
+    for (uint32_t i = component->first_link; i != GE_NONE; i = links[i].next) {
+        const GeVertex v = links[i].replica;
+        if (~values[v] <= component->label)
             continue;
         if (!release)
             return true;
         lacking = true;
-        labels[v] = component->label;
+        values[v] = ~component->label;
         ge_mark(field, v);
     }
     return lacking;
@@ -307,7 +341,7 @@ static void compute(GeSubgraph *subgraph)
     }
     if (subgraph->superstep == 0 && subgraph->stage == LINKING) {
         ge_reduce_u64(subgraph, LOWEST_HELD, state->settled);
-        ge_reduce_u64(subgraph, HELD_COUNT, state->count);
+        ge_reduce_u64(subgraph, HELD_COUNT, state->local.count);
     }
     if (subgraph->superstep == 0) {
         review_held(subgraph);
@@ -325,11 +359,19 @@ static void compute(GeSubgraph *subgraph)
     ge_vote_to_halt(subgraph);
 }
 
-static void label_masters(GeSubgraph *subgraph, const GeRange *range, void *labels)
+static void label_masters(GeSubgraph *subgraph, const GeRange *range, void *context)
 {
     const State state = *(const State *)subgraph->state;
-    for (size_t v = range->first, end = range->end; v < end; v++)
-        ((GeId *)labels)[v] = state.components[state.numbers[v]].label;
+    const GeVertex first = (GeVertex)range->first;
+    const GeVertex end = (GeVertex)range->end;
+    const GeId giant = state.components[state.local.giant].label;
+    GeId *labels = context;
+    for (size_t v = first; v < end; v++)
+        labels[v] = giant;
+    const uint32_t *number =
+        state.local.numbers + rank_of(state.local.strays, state.local.strays_before, first);
+    for (GeVertex v = first; (v = next_stray(&state.local, v, end)) < end; v++)
+        labels[v] = state.components[*number++].label;
 }
 
 static void finish(GeSubgraph *subgraph)

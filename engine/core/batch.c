@@ -92,11 +92,8 @@ static Message batch_header(const Packer *packer)
 /* Returns the room for its contents, or NULL if memory is short. */
 static char *add_batch(const Packer *packer, const Message *header)
 {
-    Message *message = buffer_extend(packer->outbox, message_room(header));
-    if (!message)
-        return NULL;
-    *message = *header;
-    return (char *)(message + 1);
+    Message *message = message_add(packer->task, header);
+    return message ? (char *)(message + 1) : NULL;
 }
 
 void batch_pack_all(const Packer *packer)

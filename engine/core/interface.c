@@ -67,6 +67,11 @@ GeVertices ge_updated(GeSubgraph *subgraph, uint32_t field)
     return (GeVertices){list, list ? set_list(&task->fields[field].updated, first, end, list) : 0};
 }
 
+const GeSet *ge_updated_set(const GeSubgraph *subgraph, uint32_t field)
+{
+    return &task_of(subgraph)->fields[field].updated;
+}
+
 void ge_vote_to_halt(GeSubgraph *subgraph)
 {
     task_of(subgraph)->asleep = true;

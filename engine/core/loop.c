@@ -123,7 +123,8 @@ bool ge_for(GeSubgraph *subgraph, const GeLoop *loop, GeLoopBody *body, void *co
     RangeResult *results = task_borrow(task, &task->worker->range_results, count, sizeof *results);
     if (!results)
         return false;
-    parallel_for(count, 1, run_range, &(Ranges){task, loop, count, body, context, results});
+    parallel_run((Loop){count, .spread = true}, run_range,
+                 &(Ranges){task, loop, count, body, context, results});
     for (size_t i = 0; i < count; i++)
         fold_result(task, &results[i]);
     return !task->failed;

@@ -118,6 +118,19 @@ static inline bool message_copy(const Message *message, Buffer *out)
     return true;
 }
 
+/* Adds a message to the task's outbox, and leaves its contents unset. NULL if memory is short. */
+static inline Message *message_add(Task *task, const Message *header)
+{
+    Buffer *outbox = task_outbox(task, header->phase, task->run->result.supersteps);
+    const size_t room = message_room(header);
+    if (room >= outbox->capacity - outbox->size)
+        task_grow_outbox(task, header->phase, outbox, room);
+    Message *message = buffer_extend(outbox, room);
+    if (message)
+        *message = *header;
+    return message;
+}
+
 /* Packs the task's marked mirrors (Aggregate) or masters (Disseminate), and unmarks them. */
 void messages_pack(Task *task, Phase phase);
 

@@ -114,10 +114,9 @@ static void pack_route(const Packer *packer, uint32_t route, RouteRange range,
     };
     header.bytes =
         message_position_bytes(&header) + (header.by_reference ? count * sizeof(GeBytes) : bytes);
-    Message *message = buffer_extend(packer->outbox, message_room(&header));
+    Message *message = message_add(task, &header);
     if (!message || task->failed)
         return;
-    *message = header;
     if (!in_place)
         fill(packer, message, positions, first, vertices);
     task->work->values += count;
@@ -251,13 +250,11 @@ void *ge_send(GeSubgraph *subgraph, uint32_t part, size_t size)
                             .field = DIRECT_MESSAGE,
                             .phase = PHASE_AGGREGATE,
                             .bytes = size};
-    Message *message =
-        size < SIZE_MAX / 2 ? buffer_extend(&task->aggregate_outbox, message_room(&header)) : NULL;
+    Message *message = size < SIZE_MAX / 2 ? message_add(task, &header) : NULL;
     if (!message) {
         ge_fail(subgraph, "out of memory");
         return NULL;
     }
-    *message = header;
     task->work->values += part != subgraph->part;
     task->work->bytes += part != subgraph->part ? size : 0;
     return message + 1;

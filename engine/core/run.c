@@ -27,8 +27,7 @@ static void reserve_workspace(Run *run)
 {
     Engine *engine = run->engine;
     const size_t workers = MIN(parallel_threads(), engine->subgraph_count);
-    run->list_bytes = list_bytes(engine);
-    size_t bytes = workers * LISTS_PER_WORKER * workspace_cost(run->list_bytes);
+    size_t bytes = workers * LISTS_PER_WORKER * workspace_cost(list_bytes(engine));
     for (PartId i = 0; i < engine->subgraph_count; i++)
         bytes += task_bytes(&run->plan, &engine->subgraphs[i].part);
     workspace_reset(&engine->workspace, bytes);

@@ -15,7 +15,7 @@ typedef struct {
 } Scratch;
 
 /* The workspace has room for so many lists of replicas for each thread that runs tasks. */
-enum { SCRATCH_LISTS = 4, LISTS_PER_WORKER = 3 + SCRATCH_LISTS };
+enum { LISTS_PER_WORKER = 8 };
 
 /* One thread. Its buffers are lent to whichever task it is running. */
 typedef struct {
@@ -107,7 +107,6 @@ struct Run {
     PartId due_count;
     Worker *workers;
     uint32_t worker_count;
-    size_t list_bytes; /* Of the longest list of replicas. */
 
     uint64_t stage;
     uint64_t superstep;       /* In this stage. */
@@ -157,6 +156,9 @@ size_t task_bytes(const GePlan *plan, const Part *part);
 
 /* Gives the task its fields, and the algorithm's state. */
 void task_start(Task *task);
+
+/* Moves an outbox to where it has room for `extra` more bytes, if the workspace can give that. */
+void task_grow_outbox(Task *task, Phase phase, Buffer *outbox, size_t extra);
 
 /* Room for `count` items in one of the worker's buffers; NULL, failing the run, if short. */
 void *task_borrow(Task *task, Buffer *buffer, size_t count, size_t size);

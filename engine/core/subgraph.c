@@ -82,8 +82,12 @@ bool subgraph_open(Subgraph *subgraph, const SubgraphSource *source, PartId numb
 
 uint32_t subgraph_route_to(const RouteList *list, PartId peer)
 {
-    uint32_t route = 0;
-    for (uint32_t size = list->count + 1; size > 1; size -= size / 2)
+    if (list->count == 0 || list->routes[list->count - 1].peer < peer)
+        return list->count;
+    /* Peers ascend, so the fewer are missing, the nearer a route's place is to its peer's number. */
+    const uint32_t missing = list->routes[list->count - 1].peer + 1 - list->count;
+    uint32_t route = peer - MIN(peer, missing);
+    for (uint32_t size = MIN(peer, list->count - 1) - route + 1; size > 1; size -= size / 2)
         route += list->routes[route + size / 2 - 1].peer < peer ? size / 2 : 0;
     return route;
 }
@@ -101,10 +105,7 @@ static bool link_side(const Subgraph *subgraphs, const Subgraph *own, bool mirro
         const Subgraph *peer = &subgraphs[wanted.peer - subgraphs->part.number];
         const RouteSide far = subgraph_side(peer, !mirrors);
         wanted.peer = own->part.number;
-        /* Where every two parts share a vertex, no search is needed. */
-        uint32_t at = wanted.peer - (wanted.peer > peer->part.number);
-        if (at >= far.list->count || far.list->routes[at].peer != wanted.peer)
-            at = subgraph_route_to(far.list, wanted.peer);
+        const uint32_t at = subgraph_route_to(far.list, wanted.peer);
         if (at == far.list->count || memcmp(&far.list->routes[at], &wanted, sizeof wanted) != 0)
             return false;
         side.local->at_peers[r - side.local->first] =

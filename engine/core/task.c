@@ -82,25 +82,16 @@ void ge_release(GeSubgraph *subgraph, void *block)
     memory_free(released);
 }
 
-/* Lending touches a page, so it waits for the first use, which is on the worker's own thread. */
-static void lend_first_room(const Task *task, Buffer *buffer)
-{
-    const Worker *worker = task->worker;
-    Workspace *workspace = &task->run->engine->workspace;
-    if (buffer == &worker->scratch[0].plain)
-        workspace_lend(workspace, buffer, SCRATCH_LISTS * task->run->list_bytes);
-    if (buffer == &worker->lists[0] || buffer == &worker->lists[1] || buffer == &worker->updated[0])
-        workspace_lend(workspace, buffer, task->run->list_bytes);
-}
-
 void *task_borrow(Task *task, Buffer *buffer, size_t count, size_t size)
 {
-    if (!buffer->data)
-        lend_first_room(task, buffer);
     size_t bytes;
-    const bool ok = !ckd_mul(&bytes, count, size) &&
-                    (bytes < buffer->capacity || buffer_reserve(buffer, bytes));
-    return checked(&task->public, ok ? buffer->data : NULL);
+    if (ckd_mul(&bytes, count, size) || bytes > SIZE_MAX / 4)
+        return checked(&task->public, NULL);
+    /* With a little to spare, the first room also serves the other parts, which are as large. */
+    if (bytes >= buffer->capacity)
+        workspace_lend(&task->run->engine->workspace, buffer,
+                       MAX(bytes + bytes / 8 + CACHE_LINE, 2 * buffer->capacity));
+    return checked(&task->public, buffer_reserve(buffer, bytes) ? buffer->data : NULL);
 }
 
 void *ge_scratch(GeSubgraph *subgraph, size_t count, size_t size)
@@ -166,6 +157,8 @@ static GeSubgraph describe(const Subgraph *subgraph, const GePlan *plan)
     };
 }
 
+enum { OUTBOX_GROWTH = 4 };
+
 /* Enough for the widest field to travel whole; a mirror's is mostly read in place. */
 static size_t outbox_bytes(const GePlan *plan, const Part *part, Phase phase)
 {
@@ -186,8 +179,21 @@ size_t task_bytes(const GePlan *plan, const Part *part)
     for (uint32_t f = 0; f < plan->field_count; f++)
         bytes += workspace_cost(replicas * plan->fields[f].spec.size) +
                  2 * workspace_cost(set_bytes(part->vertex_count));
-    return bytes + outbox_bytes(plan, part, PHASE_AGGREGATE) +
-           (1U + plan->fused) * outbox_bytes(plan, part, PHASE_DISSEMINATE);
+    const size_t outboxes = outbox_bytes(plan, part, PHASE_AGGREGATE) +
+                            (1U + plan->fused) * outbox_bytes(plan, part, PHASE_DISSEMINATE);
+    return bytes + outboxes + outboxes / (OUTBOX_GROWTH - 1);
+}
+
+/* It grows in steps, since room that lies among used memory is mapped even if it stays empty. */
+void task_grow_outbox(Task *task, Phase phase, Buffer *outbox, size_t extra)
+{
+    enum { LEAST_ROOM = 1024 };
+    const size_t needed = outbox->size + extra;
+    size_t room = outbox_bytes(&task->run->plan, &task->subgraph->part, phase);
+    while (room / OUTBOX_GROWTH > MAX(needed, LEAST_ROOM))
+        room /= OUTBOX_GROWTH;
+    if (room > needed)
+        workspace_lend(&task->run->engine->workspace, outbox, room);
 }
 
 void task_start(Task *task)
@@ -213,12 +219,6 @@ void task_start(Task *task)
     task->blocks = ge_alloc(subgraph, 1, sizeof(ResizableBlock));
     if (task->blocks)
         *task->blocks = (ResizableBlock){task->blocks, task->blocks};
-
-    Workspace *workspace = &task->run->engine->workspace;
-    workspace_lend(workspace, &task->aggregate_outbox, outbox_bytes(plan, part, PHASE_AGGREGATE));
-    for (size_t i = 0; i < 1U + plan->fused; i++)
-        workspace_lend(workspace, &task->disseminate_outboxes[i],
-                       outbox_bytes(plan, part, PHASE_DISSEMINATE));
 }
 
 void task_free(Task *task)

@@ -7,6 +7,8 @@
 #include "engine/core/combine.h"
 #include "engine/core/unpacker.h"
 
+enum { ROUTES_AHEAD = 16 };
+
 typedef struct {
     const Unpacker *unpacker;
     uint32_t field;
@@ -89,6 +91,11 @@ GE_CLONED void unpack_uniform(const Unpacker *unpacker, uint32_t f)
     const PartId first_part = run->engine->first_part;
     for (uint32_t r = side.local->first, last = side.local->end; r < last; r++) {
         const Route *route = &side.list->routes[r];
+        if (r + ROUTES_AHEAD < last) {
+            const Batch *later = &batches[route[ROUTES_AHEAD].peer - first_part];
+            const size_t start = side.local->at_peers[r + ROUTES_AHEAD - side.local->first].start;
+            __builtin_prefetch((const char *)((uintptr_t)later->bits + start / 8 + 4));
+        }
         const Batch *batch = &batches[route->peer - first_part];
         if (!batch->bits)
             continue;

@@ -45,8 +45,14 @@ void *workspace_take(Workspace *workspace, size_t count, size_t size)
 void workspace_lend(Workspace *workspace, Buffer *buffer, size_t bytes)
 {
     char *room = claim(workspace, bytes);
-    if (room)
-        *buffer = (Buffer){.data = memory_adopt(room, bytes), .capacity = bytes};
+    if (!room)
+        return;
+    char *data = memory_adopt(room, bytes);
+    if (buffer->size)
+        memcpy(data, buffer->data, buffer->size);
+    memory_free(buffer->data);
+    buffer->data = data;
+    buffer->capacity = bytes;
 }
 
 void workspace_free(Workspace *workspace)

@@ -23,7 +23,7 @@ void workspace_reset(Workspace *workspace, size_t bytes);
 /* From any thread. Zeroed room, or NULL if too little is left. */
 void *workspace_take(Workspace *workspace, size_t count, size_t size);
 
-/* Gives an empty buffer its first room, if that much is left. */
+/* Moves a buffer, with its contents, to room for `bytes`, if that much is left. */
 void workspace_lend(Workspace *workspace, Buffer *buffer, size_t bytes);
 
 /* What taking or lending `bytes` uses up. */

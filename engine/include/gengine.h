@@ -380,6 +380,9 @@ void ge_mark_all(GeSubgraph *subgraph, uint32_t field);
  */
 GeVertices ge_updated(GeSubgraph *subgraph, uint32_t field);
 
+/* The same replicas as a set, which the algorithm must not change. */
+const GeSet *ge_updated_set(const GeSubgraph *subgraph, uint32_t field);
+
 /*
  * Under GE_SPARSE, the set to which the algorithm must add every replica whose fields it writes.
  * The engine adds those that the exchanges write. NULL in any other run.

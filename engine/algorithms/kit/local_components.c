@@ -1,7 +1,8 @@
 /*
  * Union-find with Afforest's sampling (Sutton, Ben-Nun and Barak, IPDPS 2018). Two edges per
- * replica are enough to form most of a giant component. Only the replicas outside it, the strays,
- * then follow their other edges, because an edge that leaves the giant is seen from its other end.
+ * replica are enough to form most of a giant component, and in a small-world graph few replicas
+ * need their second. Only the replicas outside the giant, the strays, then follow their other
+ * edges, because an edge that leaves the giant is seen from its other end.
  *
  * A parent is always a lower number than its child. So whatever order the threads join trees in,
  * each component's root is its lowest replica.
@@ -13,15 +14,19 @@
 
 enum { SAMPLES = 64, GRAIN = 128 * 64, ROWS_AHEAD = 24, BATCH = 256 };
 
+/* The first round joins the second samples of one in so many batches. */
+enum { FIRST_ROUND_SHARE = 4 };
+
 typedef struct {
     Sides sides;
-    GeVertex *parents; /* In the end, the components' numbers. */
+    GeVertex *parents;
     GeVertex *seconds; /* Each replica's second sample. */
+    bool second_round;
     GeVertex giant;    /* Its root. */
     uint64_t *strays;  /* A bit per replica, as are the roots. */
     uint64_t *roots;
     uint32_t *roots_before; /* Per word of `roots`. */
-    GeId *least_ids;
+    LocalComponents *result;
 } Forest;
 
 static inline GeVertex lower(GeVertex u, GeVertex v)
@@ -104,6 +109,8 @@ static void join_samples(GeSubgraph *subgraph, const GeRange *range, void *conte
     const Forest forest = *(const Forest *)context;
     GeVertex ends[BATCH][2];
     for (size_t first = range->first; first < range->end; first += BATCH) {
+        if ((first / BATCH % FIRST_ROUND_SHARE != 0) != forest.second_round)
+            continue;
         const size_t end = range->end - first < BATCH ? range->end : first + BATCH;
         size_t count = 0;
         for (size_t v = first; v < end; v++) {
@@ -118,9 +125,10 @@ static void join_samples(GeSubgraph *subgraph, const GeRange *range, void *conte
     }
 }
 
-/* The root that the most edges lead to, by a sample. */
-static GeVertex commonest_root(const GeSubgraph *subgraph, const GeVertex *parents)
+/* Takes the root that most of a sample of the arcs lead to. True if nearly all of them do. */
+static bool choose_giant(const GeSubgraph *subgraph, Forest *forest)
 {
+    const GeVertex *parents = forest->parents;
     const uint64_t arcs = subgraph->out.offsets[subgraph->vertex_count];
     GeVertex roots[SAMPLES];
     GeVertex best = 0;
@@ -133,7 +141,8 @@ static GeVertex commonest_root(const GeSubgraph *subgraph, const GeVertex *paren
         best = count > best_count ? roots[i] : best;
         best_count = count > best_count ? count : best_count;
     }
-    return best;
+    forest->giant = best;
+    return best_count >= SAMPLES - SAMPLES / 16;
 }
 
 static void find_strays(GeSubgraph *subgraph, const GeRange *range, void *context)
@@ -176,7 +185,7 @@ static inline void join_row(GeVertex *parents, const GeEdges *edges, GeVertex v)
     }
 }
 
-/* A stray that has meanwhile come to the giant, with the rest of its tree, is skipped too. */
+/* A stray that comes to the giant with the rest of its tree, or by its sample, is skipped too. */
 static void join_strays(GeSubgraph *subgraph, const GeRange *range, void *context)
 {
     const Forest forest = *(const Forest *)context;
@@ -185,6 +194,8 @@ static void join_strays(GeSubgraph *subgraph, const GeRange *range, void *contex
     for (size_t first = range->first; first < range->end; first += 64) {
         for (uint64_t bits = forest.strays[first / 64]; bits; bits &= bits - 1) {
             const GeVertex v = (GeVertex)first + (GeVertex)__builtin_ctzll(bits);
+            if (!forest.second_round)
+                join(forest.parents, v, forest.seconds[v]);
             if (shorten_path(forest.parents, v) == giant)
                 continue;
             for (uint32_t side = 0; side < forest.sides.count; side++)
@@ -216,78 +227,96 @@ static void find_roots(GeSubgraph *subgraph, const GeRange *range, void *context
     }
 }
 
-GE_INLINE uint32_t number_of(const Forest *forest, GeVertex root)
+static inline void offer_id(GeId *least, GeId id)
 {
-    const uint64_t before = forest->roots[root / 64] & ~(UINT64_MAX << root % 64);
-    return forest->roots_before[root / 64] + (uint32_t)__builtin_popcountll(before);
-}
-
-static inline void offer_id(const Forest *forest, uint32_t component, GeId id)
-{
-    GeId *least = &forest->least_ids[component];
     for (GeId seen = LOAD_SHARED(least); id < seen && !REPLACE_SHARED(least, &seen, id);)
         continue;
 }
 
 /* The giant's least id is kept apart, so that the threads do not contend for it. */
-GE_CLONED static void number_replicas(GeSubgraph *subgraph, const GeRange *range, void *context)
+GE_CLONED static void number_strays(GeSubgraph *subgraph, const GeRange *range, void *context)
 {
     const Forest forest = *(const Forest *)context;
+    const LocalComponents result = *forest.result;
     const GeId *ids = subgraph->ids;
-    const uint32_t giant = number_of(&forest, forest.giant);
+    /* Another part has a mirror's id too, so they are read only until there is some id. */
+    const size_t masters = subgraph->master_count;
+    uint32_t *next = result.numbers + result.strays_before[range->first / 64];
     GeId least = UINT64_MAX;
     for (size_t first = range->first; first < range->end; first += 64) {
-        const size_t end = range->end - first < 64 ? range->end : first + 64;
         const uint64_t strays = forest.strays[first / 64];
-        for (uint64_t bits = strays; bits; bits &= bits - 1) {
+        for (uint64_t bits = strays; bits; bits &= bits - 1, next++) {
             const size_t v = first + (size_t)__builtin_ctzll(bits);
-            forest.parents[v] = number_of(&forest, forest.parents[v]);
-            offer_id(&forest, forest.parents[v], ids[v]);
+            *next = rank_of(forest.roots, forest.roots_before, forest.parents[v]);
+            offer_id(&result.least_ids[*next], ids[v]);
         }
-        for (size_t v = first; v < end; v++) {
-            if (strays >> v % 64 & 1)
-                continue;
-            forest.parents[v] = giant;
-            least = ids[v] < least ? ids[v] : least;
+        if (first >= masters && least < UINT64_MAX)
+            continue;
+        for (size_t v = first; v < first + 64 && v < range->end; v++) {
+            if (ids[v] < least && !(strays >> v % 64 & 1))
+                least = ids[v];
         }
     }
-    offer_id(&forest, giant, least);
+    offer_id(&result.least_ids[result.giant], least);
 }
 
-bool local_components(GeSubgraph *subgraph, void *spare, LocalComponents *components)
+/* Fills in `before` for rank_of, and returns the number of bits that are set. */
+GE_CLONED static uint32_t count_bits(const uint64_t *bits, size_t words, uint32_t *before)
 {
-    *components = (LocalComponents){0};
-    if (subgraph->vertex_count == 0)
-        return true;
-    const GeLoop all = {.end = subgraph->vertex_count, .grain = GRAIN};
-    const size_t words = (all.end + 63) / 64;
-    Forest forest = {
-        .sides = sides_of(subgraph),
-        .parents = ge_alloc(subgraph, all.end, sizeof(GeVertex)),
-        .seconds = spare,
-        .strays = ge_alloc(subgraph, words, sizeof(uint64_t)),
-        .roots = ge_alloc(subgraph, words, sizeof(uint64_t)),
-        .roots_before = ge_alloc(subgraph, words, sizeof(uint32_t)),
-    };
-    if (!ge_for(subgraph, &all, take_samples, &forest))
-        return false;
-    ge_for(subgraph, &all, form_trees, &forest);
-    ge_for(subgraph, &all, join_samples, &forest);
-    forest.giant = commonest_root(subgraph, forest.parents);
-    ge_for(subgraph, &all, find_strays, &forest);
-    ge_for(subgraph, &all, join_strays, &forest);
-    forest.giant = root_of(forest.parents, forest.giant);
-    ge_for(subgraph, &all, find_roots, &forest);
-    forest.roots[forest.giant / 64] |= UINT64_C(1) << forest.giant % 64;
-
     uint32_t count = 0;
     for (size_t word = 0; word < words; word++) {
-        forest.roots_before[word] = count;
-        count += forest.roots[word] ? (uint32_t)__builtin_popcountll(forest.roots[word]) : 0;
+        before[word] = count;
+        count += (uint32_t)__builtin_popcountll(bits[word]);
     }
-    forest.least_ids = ge_alloc(subgraph, count, sizeof(GeId));
-    for (uint32_t c = 0; forest.least_ids && c < count; c++)
-        forest.least_ids[c] = UINT64_MAX;
-    *components = (LocalComponents){count, forest.parents, forest.least_ids};
-    return ge_for(subgraph, &all, number_replicas, &forest);
+    return count;
+}
+
+static bool grow_forest(GeSubgraph *subgraph, const GeLoop *all, Forest *forest)
+{
+    if (!ge_for(subgraph, all, take_samples, forest))
+        return false;
+    ge_for(subgraph, all, form_trees, forest);
+    ge_for(subgraph, all, join_samples, forest);
+    if (!choose_giant(subgraph, forest)) {
+        forest->second_round = true;
+        ge_for(subgraph, all, join_samples, forest);
+        choose_giant(subgraph, forest);
+    }
+    ge_for(subgraph, all, find_strays, forest);
+    ge_for(subgraph, all, join_strays, forest);
+    forest->giant = root_of(forest->parents, forest->giant);
+    ge_for(subgraph, all, find_roots, forest);
+    forest->roots[forest->giant / 64] |= UINT64_C(1) << forest->giant % 64;
+    return true;
+}
+
+bool local_components(GeSubgraph *subgraph, LocalComponents *components)
+{
+    *components = (LocalComponents){0};
+    const size_t count = subgraph->vertex_count;
+    if (count == 0)
+        return true;
+    const GeLoop all = {.end = count, .grain = GRAIN};
+    const size_t words = (count + 63) / 64;
+    Forest forest = {
+        .sides = sides_of(subgraph),
+        .parents = ge_scratch(subgraph, 2 * count, sizeof(GeVertex)),
+        .strays = components->strays = ge_alloc(subgraph, words, sizeof(uint64_t)),
+        .roots = ge_alloc(subgraph, words, sizeof(uint64_t)),
+        .roots_before = ge_alloc(subgraph, words, sizeof(uint32_t)),
+        .result = components,
+    };
+    components->strays_before = ge_alloc(subgraph, words, sizeof(uint32_t));
+    forest.seconds = forest.parents ? forest.parents + count : NULL;
+    if (!grow_forest(subgraph, &all, &forest))
+        return false;
+
+    const uint32_t strays = count_bits(forest.strays, words, components->strays_before);
+    components->count = count_bits(forest.roots, words, forest.roots_before);
+    components->giant = rank_of(forest.roots, forest.roots_before, forest.giant);
+    components->numbers = ge_alloc(subgraph, strays, sizeof(uint32_t));
+    components->least_ids = ge_alloc(subgraph, components->count, sizeof(GeId));
+    for (uint32_t c = 0; components->least_ids && c < components->count; c++)
+        components->least_ids[c] = UINT64_MAX;
+    return ge_for(subgraph, &all, number_strays, &forest);
 }

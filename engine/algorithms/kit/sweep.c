@@ -7,6 +7,7 @@
 
 #include "engine/algorithms/kit/atomic.h"
 #include "engine/algorithms/kit/prefetch.h"
+#include "engine/algorithms/kit/word.h"
 
 #include <string.h>
 
@@ -85,12 +86,30 @@ GE_INLINE uint64_t open_rows(const LevelGraph *graph, size_t first, uint32_t dep
 GE_INLINE void reach(const LevelGraph *graph, size_t first, uint64_t found, uint32_t depth,
                      Expansion *expansion)
 {
-    for (; found; found &= found - 1, expansion->reached++) {
-        const GeVertex v = (GeVertex)first + (GeVertex)__builtin_ctzll(found);
-        expansion->repeated += graph->depths[v] != GE_NONE;
-        graph->depths[v] = depth;
-        expansion->arcs += ge_local_degree(&graph->children, v);
+    uint32_t *depths = graph->depths + first;
+    const GeEdge *offsets = graph->children.offsets + first;
+    expansion->reached += (uint32_t)__builtin_popcountll(found);
+    if (!word_is_dense(graph->subgraph, first, found)) {
+        for (; found; found &= found - 1) {
+            const size_t i = (size_t)__builtin_ctzll(found);
+            expansion->repeated += depths[i] != GE_NONE;
+            depths[i] = depth;
+            expansion->arcs += offsets[i + 1] - offsets[i];
+        }
+        return;
     }
+    WordLanes repeated = {0};
+    WordLanes arcs = {0};
+    for (size_t i = 0; i < 64; i += WORD_LANES) {
+        const WordLanes mask = LANES_MASK(found, i);
+        const WordLanes old = LANES_LOAD(depths + i);
+        const WordLanes now = LANES_SELECT(mask, depth, old);
+        memcpy(depths + i, &now, sizeof now);
+        repeated -= mask & (WordLanes)(old != GE_NONE);
+        arcs += mask & (LANES_LOAD(offsets + i + 1) - LANES_LOAD(offsets + i));
+    }
+    expansion->repeated += lanes_sum(&repeated);
+    expansion->arcs += lanes_sum(&arcs);
 }
 
 /* The sets are written in one go, since their summaries share cache lines with other ranges'. */
