@@ -45,7 +45,16 @@ static inline uint64_t bits_window(const uint64_t *bits, size_t first, size_t co
 {
     const uint64_t *word = bits + first / 64;
     const uint64_t window = word[0] >> first % 64 | word[1] << 1 << (63 - first % 64);
-    return window & UINT64_MAX >> (64 - (count < 64 ? count : 64));
+    return count < 64 ? window & ((UINT64_C(1) << count) - 1) : window;
+}
+
+/* How many of the `count` bits from `first` are set. It reads as far as bits_window. */
+ALWAYS_INLINE uint32_t bits_count_in(const uint64_t *bits, size_t first, size_t count)
+{
+    uint32_t set = 0;
+    for (; count >= 64; first += 64, count -= 64)
+        set += bits_count(bits_window(bits, first, 64));
+    return count ? set + bits_count(bits_window(bits, first, count)) : set;
 }
 
 /* The bits of word `word` that lie in a range which overlaps it. */

@@ -56,11 +56,11 @@ typedef struct {
     LocalComponents local;
     LocalComponent *components;
     Vector links;
-    GeSet linked; /* Their replicas. */
+    GeSet linked;         /* Their replicas. */
     ComponentList unsent; /* Components whose links may not have their label. */
     ComponentList held;   /* Those that were found so, with a label past the stage's limit. */
     GeId limit;
-    GeId settled;   /* The lowest label on any boundary. */
+    GeId settled; /* The lowest label on any boundary. */
 } State;
 
 static void plan(GePlan *plan)

@@ -42,9 +42,8 @@ static void gather(Gathering gathering, uint32_t count)
 
 /* Tells the receivers of a batch, and adds up what they get. */
 typedef struct {
-    const Route *routes;
+    LocalRoutes routes;
     atomic_bool *addressed;
-    PartId first_part;
     uint64_t values;
     uint64_t positions;
 } Receivers;
@@ -52,15 +51,15 @@ typedef struct {
 static Receivers receivers_of(const Packer *packer)
 {
     const Run *run = packer->task->run;
-    return (Receivers){packer->side.list->routes, run->addressed[packer->phase],
-                       .first_part = run->engine->first_part};
+    side_prefetch(&packer->side);
+    return (Receivers){*packer->side.local, .addressed = run->addressed[packer->phase]};
 }
 
 /* Notes that `count` of the `range` values of a route are in the batch. */
 ALWAYS_INLINE void address(Receivers *receivers, uint32_t route, uint32_t count, uint32_t range)
 {
     atomic_bool *addressed =
-        &receivers->addressed[receivers->routes[route].peer - receivers->first_part];
+        &receivers->addressed[receivers->routes.at_peers[route - receivers->routes.first].peer];
     if (!atomic_load_explicit(addressed, memory_order_relaxed) && count)
         atomic_store_explicit(addressed, true, memory_order_relaxed);
     receivers->values += count;
@@ -181,27 +180,26 @@ GE_CLONED void batch_pack_uniform(const Packer *packer, const uint64_t *position
 {
     const RouteSide *side = &packer->side;
     const size_t start = side->starts[side->local->first];
-    const size_t words = bits_words(side->starts[side->local->end]) - start / 64;
     Message header = batch_header(packer);
+    const size_t words = bits_words(header.range);
     header.uniform = true;
     header.bytes = sizeof(UniformBatch) + (words + 1) * sizeof *positions;
     UniformBatch *batch = (void *)add_batch(packer, &header);
     if (!batch)
         return;
-    *batch = (UniformBatch){.first_bit = start % 64};
+    batch->value = 0;
     memcpy(&batch->value, value, packer->spec->size);
-    memcpy(batch->bits, positions + start / 64, words * sizeof *positions);
+    for (size_t word = 0; word < words; word++)
+        batch->bits[word] = bits_window(positions, start + 64 * word, header.range - 64 * word);
     batch->bits[words] = 0;
 
     const Packer own = *packer;
     Receivers receivers = receivers_of(packer);
     for (uint32_t route = side->local->first, end = side->local->end; route < end; route++) {
         const RouteRange range = packer_range(&own, route);
-        const size_t first = own.side.starts[route] + range.first - start / 64 * 64;
-        uint32_t count = dense ? range.size : 0;
-        for (size_t at = 0; !dense && at < range.size; at += 64)
-            count += bits_count(bits_window(batch->bits, first + at, range.size - at));
-        address(&receivers, route, count, range.size);
+        const size_t first = own.side.starts[route] + range.first - start;
+        address(&receivers, route,
+                dense ? range.size : bits_count_in(batch->bits, first, range.size), range.size);
     }
     if (!count_sent(packer, receivers))
         packer->outbox->size -= message_room(&header);

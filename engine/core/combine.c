@@ -5,8 +5,9 @@
 
 #include <string.h>
 
-/* With so many of a word's bits set, a vector loop over all 64 replicas beats visiting them. */
-enum { FULL_WORD = 12 };
+/* With so many of a word's bits set, a vector loop over all 64 replicas beats visiting them. It
+ * takes the word in halves, so that its lanes are no wider than 32 bits. */
+enum { FULL_WORD = 8 };
 
 ALWAYS_INLINE void move_sized(char *to, const char *from, const GeVertex *vertices, uint32_t count,
                               size_t size, bool gather)
@@ -57,9 +58,12 @@ void values_scatter(const void *packed, void *values, const GeVertex *vertices, 
             common = common ? common : own + bits_lowest(members);                            \
             uint64_t differ = 0;                                                              \
             if (bits_count(members) >= FULL_WORD && 64 * word + 64 <= end) {                  \
-                for (size_t i = 0; i < 64; i++)                                               \
-                    differ |= (uint64_t)(own[i] != *common) << i;                             \
-                differ &= members;                                                            \
+                const Type value = *common;                                                   \
+                uint32_t any = 0;                                                             \
+                for (size_t half = 0; half < 64; half += 32)                                  \
+                    for (uint32_t i = 0; i < 32; i++)                                         \
+                        any |= (own[half + i] != value) & ((uint32_t)(members >> half) >> i); \
+                differ = any;                                                                 \
             } else {                                                                          \
                 for (; members; members &= members - 1)                                       \
                     differ |= own[bits_lowest(members)] != *common;                           \
@@ -133,11 +137,16 @@ typedef void Broadcaster(const void *value, void *values, size_t count, uint64_t
             uint64_t members = bits[first / 64];                                              \
             uint64_t changed = 0;                                                             \
             if (bits_count(members) >= FULL_WORD && first + 64 <= count) {                    \
-                for (size_t i = 0; i < 64; i++) {                                             \
-                    const Value old = own[i];                                                 \
-                    const Value combined = (Value)operation(given, old);                      \
-                    own[i] = members >> i & 1 ? combined : old;                               \
-                    changed |= (uint64_t)DIFFER(combined, old) << i;                          \
+                for (size_t half = 0; half < 64; half += 32) {                                \
+                    const uint32_t chosen = (uint32_t)(members >> half);                      \
+                    uint32_t differ = 0;                                                      \
+                    for (uint32_t i = 0; i < 32; i++) {                                       \
+                        const Value old = own[half + i];                                      \
+                        const Value combined = (Value)operation(given, old);                  \
+                        own[half + i] = chosen >> i & 1 ? combined : old;                     \
+                        differ |= (uint32_t)DIFFER(combined, old) << i;                       \
+                    }                                                                         \
+                    changed |= (uint64_t)differ << half;                                      \
                 }                                                                             \
                 changed &= members;                                                           \
             } else {                                                                          \

@@ -36,25 +36,31 @@ static void deliver_batch(Run *run, const Message *message)
 {
     const char *contents = message_contents(message);
     const size_t size = run->plan.fields[message->field].spec.size;
-    Batch batch = {.values = message_values(message)};
+    const size_t at =
+        (size_t)message->field * run->task_count + message->from - run->engine->first_part;
     if (message->uniform) {
         const UniformBatch *uniform = (const void *)contents;
-        batch = (Batch){.bits = uniform->bits, uniform->value, uniform->first_bit};
-    } else if (message->count < message->range) {
+        run->uniforms[message->phase][at] = (UniformView){uniform->bits, uniform->value};
+        run->uniform_fields[message->phase] |= 1U << message->field;
+        return;
+    }
+    Batch batch = {.values = message_values(message)};
+    if (message->count < message->range) {
         batch.positions = (const void *)contents;
         batch.cuts = (const void *)(contents + batch_cuts_offset(message, size));
     }
-    const PartId sender = message->from - run->engine->first_part;
-    run->batches[message->phase][(size_t)message->field * run->task_count + sender] = batch;
-    (message->uniform ? run->uniform_fields : run->batch_fields)[message->phase] |=
-        1U << message->field;
+    run->batches[message->phase][at] = batch;
+    run->batch_fields[message->phase] |= 1U << message->field;
 }
 
 /* Forgets the phase's last batches, and tells the tasks whether the new ones concern them. */
 static void announce_batches(Run *run, Phase phase)
 {
-    if (run->batch_fields[phase] | run->uniform_fields[phase])
-        memset(run->batches[phase], 0, sizeof(Batch) * run->plan.field_count * run->task_count);
+    const size_t count = (size_t)run->plan.field_count * run->task_count;
+    if (run->batch_fields[phase])
+        memset(run->batches[phase], 0, count * sizeof(Batch));
+    if (run->uniform_fields[phase])
+        memset(run->uniforms[phase], 0, count * sizeof(UniformView));
     run->batch_fields[phase] = run->uniform_fields[phase] = 0;
     atomic_bool *addressed = run->addressed[phase];
     for (PartId i = 0; i < run->task_count; i++) {
@@ -91,6 +97,7 @@ ALWAYS_INLINE bool visit_messages(Run *run, const Buffer *buffer, size_t at,
 {
     while (at < buffer->size) {
         const Message *message = (const void *)(buffer->data + at);
+        __builtin_prefetch((const char *)message + 8 * CACHE_LINE);
         if (!visitor(run, message))
             return false;
         at += message_room(message);

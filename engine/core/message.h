@@ -58,6 +58,14 @@ static inline RouteRange route_range(const Route *route, GeFlow flow, Phase phas
     return (RouteRange){0, route->out_only + route->both};
 }
 
+/* The same. With many parts, it pays not to read the Route. */
+static inline RouteRange side_range(const RouteSide *side, size_t route, GeFlow flow, Phase phase)
+{
+    if (flow == GE_BOTH_WAYS)
+        return (RouteRange){0, side->starts[route + 1] - side->starts[route]};
+    return route_range(&side->list->routes[route], flow, phase);
+}
+
 static inline size_t message_padded(size_t bytes)
 {
     return (bytes + MESSAGE_ALIGNMENT - 1) / MESSAGE_ALIGNMENT * MESSAGE_ALIGNMENT;

@@ -18,7 +18,7 @@ typedef struct {
 
 static inline RouteRange packer_range(const Packer *packer, uint32_t route)
 {
-    return route_range(&packer->side.list->routes[route], packer->spec->flow, packer->phase);
+    return side_range(&packer->side, route, packer->spec->flow, packer->phase);
 }
 
 static inline bool packer_consumes(const Packer *packer)

@@ -83,7 +83,7 @@ void ge_declare_field(GePlan *plan, uint32_t field, const GeFieldSpec *spec)
     declared->spec = *spec;
     if (spec->type != GE_RECORD)
         declared->spec.size = type_sizes[spec->type];
-    if (plan->request->ignore_direction)
+    if (plan->request->ignore_direction || !ge_graph(plan)->directed)
         declared->spec.flow = GE_BOTH_WAYS;
 
     const PartSummary *total = &plan->engine->manifest.total;

@@ -48,6 +48,7 @@ static bool prepare(Run *run, Error *error)
     for (Phase phase = 0; phase < PHASE_COUNT; phase++) {
         run->addressed[phase] = ARENA_NEW(arena, atomic_bool, count);
         run->batches[phase] = ARENA_NEW(arena, Batch, (size_t)run->plan.field_count * count);
+        run->uniforms[phase] = ARENA_NEW(arena, UniformView, (size_t)run->plan.field_count * count);
     }
     if (arena->failed)
         return FAIL_MEMORY(error);

@@ -45,20 +45,22 @@ typedef struct {
 
 /* One value for many positions, as when a search has reached them all at one depth. */
 typedef struct {
-    uint64_t value;     /* In its first bytes. */
-    uint64_t first_bit; /* That of the batch's first position. */
-    uint64_t bits[];    /* With a word to spare at the end. */
+    uint64_t value;  /* In its first bytes. */
+    uint64_t bits[]; /* With a word to spare at the end. */
 } UniformBatch;
 
 /* A batch as its readers see it; see message.h. */
 typedef struct {
-    const char *values;        /* NULL if the task has sent none, or a uniform one. */
+    const char *values;        /* NULL if the task has sent none. */
     const uint32_t *positions; /* NULL if it is dense. */
     const BatchCut *cuts;
-    const uint64_t *bits; /* NULL unless it is uniform; the rest is from its UniformBatch. */
-    uint64_t value;
-    uint64_t first_bit;
 } Batch;
+
+/* Likewise a uniform one. */
+typedef struct {
+    const uint64_t *bits; /* NULL if the task has sent none. */
+    uint64_t value;
+} UniformView;
 
 /* One subgraph's part in a run. */
 typedef struct {
@@ -115,8 +117,9 @@ struct Run {
 
     atomic_bool *addressed[PHASE_COUNT];  /* Per task: `has_batches` after the next exchange. */
     Batch *batches[PHASE_COUNT];          /* The latest, by field and then by sender. */
-    uint32_t batch_fields[PHASE_COUNT];   /* A bit for each field that has any with `values`, */
-    uint32_t uniform_fields[PHASE_COUNT]; /* and for each that has a uniform one. */
+    UniformView *uniforms[PHASE_COUNT];   /* Likewise. */
+    uint32_t batch_fields[PHASE_COUNT];   /* A bit for each field that has any `batches`, */
+    uint32_t uniform_fields[PHASE_COUNT]; /* and for each that has any `uniforms`. */
 
     Buffer *to_ranks;
     Buffer *from_ranks;

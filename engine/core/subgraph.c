@@ -9,7 +9,7 @@
 /* Layouts keep long runs of ascending keys, so most blocks' ranges exclude a given key. */
 enum { KEY_BLOCK = 128, KEYS_PER_RANGE = 1024 * KEY_BLOCK };
 
-enum { MIRRORS_PER_FILTER_WORD = 8 };
+enum { KEYS_PER_FILTER_WORD = 8, FEW_MASTERS = 256 * KEY_BLOCK };
 
 static void index_routes(const RouteList *list, uint32_t first, uint32_t *starts)
 {
@@ -30,10 +30,18 @@ static void index_keys(void *argument, size_t first, size_t end)
     }
 }
 
-/* With many parts, the mirrors' runs of keys are too short for the blocks' ranges to help. */
+/*
+ * With many parts, the mirrors' runs of keys are too short for the blocks' ranges to help, and in a
+ * small part so are the masters'.
+ */
+static LocalVertex first_filtered(const Part *part)
+{
+    return part->master_count < FEW_MASTERS ? 0 : part->master_count;
+}
+
 static size_t filter_words(const Part *part)
 {
-    return (part->vertex_count - part->master_count) / MIRRORS_PER_FILTER_WORD + 1;
+    return (part->vertex_count - first_filtered(part)) / KEYS_PER_FILTER_WORD + 1;
 }
 
 /* The word of the filter in which a key sets `bits`. */
@@ -41,12 +49,12 @@ static uint64_t *filter_word(const Subgraph *subgraph, VertexKey key, uint64_t *
 {
     const uint64_t hash = hash_mix(key);
     *bits = UINT64_C(1) << hash % 64 | UINT64_C(1) << hash / 64 % 64;
-    return &subgraph->mirror_filter[hash_below(hash, filter_words(&subgraph->part))];
+    return &subgraph->key_filter[hash_below(hash, filter_words(&subgraph->part))];
 }
 
-static void filter_mirrors(const Subgraph *subgraph)
+static void filter_keys(const Subgraph *subgraph)
 {
-    for (LocalVertex v = subgraph->part.master_count; v < subgraph->part.vertex_count; v++) {
+    for (LocalVertex v = first_filtered(&subgraph->part); v < subgraph->part.vertex_count; v++) {
         uint64_t bits;
         uint64_t *word = filter_word(subgraph, subgraph->part.keys[v], &bits);
         *word |= bits;
@@ -69,13 +77,13 @@ bool subgraph_open(Subgraph *subgraph, const SubgraphSource *source, PartId numb
     subgraph->place_starts = ARENA_NEW(arena, uint32_t, part->master_count - part->inner_count + 2);
     subgraph->places = ARENA_NEW(arena, uint32_t, part->shared_count);
     subgraph->key_bounds = ARENA_NEW(arena, KeyBounds, part->vertex_count / KEY_BLOCK + 1);
-    subgraph->mirror_filter = ARENA_NEW(arena, uint64_t, filter_words(part));
+    subgraph->key_filter = ARENA_NEW(arena, uint64_t, filter_words(part));
     if (arena->failed)
         return FAIL_MEMORY(error);
     index_routes(&part->to_masters, part->master_count, subgraph->mirror_starts);
     index_routes(&part->to_mirrors, 0, subgraph->master_starts);
     places_index(subgraph);
-    filter_mirrors(subgraph);
+    filter_keys(subgraph);
     parallel_for(part->vertex_count, KEYS_PER_RANGE, index_keys, subgraph);
     return true;
 }
@@ -84,7 +92,8 @@ uint32_t subgraph_route_to(const RouteList *list, PartId peer)
 {
     if (list->count == 0 || list->routes[list->count - 1].peer < peer)
         return list->count;
-    /* Peers ascend, so the fewer are missing, the nearer a route's place is to its peer's number. */
+    /* Peers ascend, so the fewer are missing, the nearer a route's place is to its peer's number.
+     */
     const uint32_t missing = list->routes[list->count - 1].peer + 1 - list->count;
     uint32_t route = peer - MIN(peer, missing);
     for (uint32_t size = MIN(peer, list->count - 1) - route + 1; size > 1; size -= size / 2)
@@ -109,7 +118,8 @@ static bool link_side(const Subgraph *subgraphs, const Subgraph *own, bool mirro
         if (at == far.list->count || memcmp(&far.list->routes[at], &wanted, sizeof wanted) != 0)
             return false;
         side.local->at_peers[r - side.local->first] =
-            (PeerRoute){at - far.local->first, far.starts[at] - far.starts[far.local->first]};
+            (PeerRoute){(PartTag)(peer - subgraphs), (PartTag)(at - far.local->first),
+                        far.starts[at] - far.starts[far.local->first]};
     }
     return true;
 }
@@ -243,7 +253,7 @@ LocalVertex subgraph_find(const Subgraph *subgraph, VertexKey key)
     const Part *part = &subgraph->part;
     uint64_t bits;
     const uint64_t word = *filter_word(subgraph, key, &bits);
-    const LocalVertex end = (word & bits) == bits ? part->vertex_count : part->master_count;
+    const LocalVertex end = (word & bits) == bits ? part->vertex_count : first_filtered(part);
     for (LocalVertex first = 0; first < end; first += KEY_BLOCK) {
         const KeyBounds range = subgraph->key_bounds[first / KEY_BLOCK];
         if (key - range.min > range.max - range.min)

@@ -13,9 +13,10 @@ typedef struct {
     VertexKey max;
 } KeyBounds;
 
-/* A route as the peer has it, counted from the first of the peer's LocalRoutes. */
+/* A route as the peer has it, counted from the first of its LocalRoutes. */
 typedef struct {
-    uint32_t route;
+    PartTag peer; /* Counted from this rank's first part. */
+    PartTag route;
     uint32_t start;
 } PeerRoute;
 
@@ -44,10 +45,10 @@ typedef struct {
     uint32_t *place_starts;
     uint32_t *places;
 
-    KeyBounds *key_bounds;   /* Of blocks of consecutive replicas, for subgraph_find. */
-    uint64_t *mirror_filter; /* A Bloom filter of the mirrors' keys, likewise. */
-    uint32_t *short_keys;    /* The masters', while the part has no keys. */
-    uint64_t *own_degrees;   /* In a lean engine, the block that the part's degrees lie in. */
+    KeyBounds *key_bounds; /* Of blocks of consecutive replicas, for subgraph_find. */
+    uint64_t *key_filter;  /* A Bloom filter of the keys that those do not help with. */
+    uint32_t *short_keys;  /* The masters', while the part has no keys. */
+    uint64_t *own_degrees; /* In a lean engine, the block that the part's degrees lie in. */
 
     Buffer kept_arrays; /* For sparse runs, which alone change it; see sparse.h. */
 } Subgraph;
@@ -68,6 +69,16 @@ static inline RouteSide subgraph_side(const Subgraph *subgraph, bool mirrors)
                                  &subgraph->local_to_masters, NULL}
                    : (RouteSide){&part->to_mirrors, subgraph->master_starts,
                                  &subgraph->local_to_mirrors, part->shared_masters};
+}
+
+/* Starts loading what a pass over the local routes reads, which is too short to stream. */
+ALWAYS_INLINE void side_prefetch(const RouteSide *side)
+{
+    const LocalRoutes *local = side->local;
+    for (size_t r = local->first; r < local->end; r += CACHE_LINE / sizeof(PeerRoute)) {
+        __builtin_prefetch(&local->at_peers[r - local->first]);
+        __builtin_prefetch(&side->starts[r]);
+    }
 }
 
 /* Where subgraphs come from, and where they live. */

@@ -77,7 +77,8 @@ void messages_unpack(Task *task, Phase phase)
     const uint32_t uniform = task->has_batches[phase] ? task->run->uniform_fields[phase] : 0;
     uint32_t fields = task->has_batches[phase] ? task->run->batch_fields[phase] | uniform : 0;
     for (size_t i = 0; i < unpacker.message_count && !task->failed; i++) {
-        __builtin_prefetch(unpacker.messages[MIN(i + SLICES_AHEAD, unpacker.message_count - 1)] + 1);
+        __builtin_prefetch(unpacker.messages[MIN(i + SLICES_AHEAD, unpacker.message_count - 1)] +
+                           1);
         fields |= 1U << unpacker.messages[i]->field;
         if (unpacker.messages[i]->field == DIRECT_MESSAGE)
             receive_direct(task, unpacker.messages[i]);

@@ -179,13 +179,14 @@ static void list_batches(const Unpacker *unpacker, uint32_t f, SliceList *list)
     const RouteSide side = unpacker->side;
     const GeFieldSpec *spec = &run->plan.fields[f].spec;
     const Batch *batches = run->batches[unpacker->phase] + (size_t)f * run->task_count;
+    const PartId first_part = run->engine->first_part;
     PartId next_sender = 0;
+    side_prefetch(&side);
     for (uint32_t r = side.local->first; r < side.local->end; r++) {
-        const Route *route = &side.list->routes[r];
-        if (next_sender < route->peer)
-            next_sender = list_messages(unpacker, f, route->peer, list);
-        const Batch *batch = &batches[route->peer - run->engine->first_part];
         const PeerRoute far = side.local->at_peers[r - side.local->first];
+        if (next_sender < first_part + far.peer)
+            next_sender = list_messages(unpacker, f, first_part + far.peer, list);
+        const Batch *batch = &batches[far.peer];
         if (batch->positions) {
             const BatchCut cut = batch->cuts[far.route];
             *list->end =
@@ -193,7 +194,7 @@ static void list_batches(const Unpacker *unpacker, uint32_t f, SliceList *list)
                         side.starts[r] - far.start, cut.end - cut.first};
             list->end += cut.end > cut.first;
         } else if (batch->values) {
-            const RouteRange range = route_range(route, spec->flow, unpacker->phase);
+            const RouteRange range = side_range(&side, r, spec->flow, unpacker->phase);
             *list->end = (Slice){NULL, batch->values + (far.start + range.first) * spec->size,
                                  side.starts[r] + range.first, range.size};
             list->end += range.size > 0;

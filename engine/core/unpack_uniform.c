@@ -7,8 +7,6 @@
 #include "engine/core/combine.h"
 #include "engine/core/unpacker.h"
 
-enum { ROUTES_AHEAD = 16 };
-
 typedef struct {
     const Unpacker *unpacker;
     uint32_t field;
@@ -45,6 +43,8 @@ GE_CLONED static void flush(const Broadcast *broadcast, size_t end)
     const GeVertex *masters = broadcast->unpacker->side.masters;
     uint64_t *positions = broadcast->positions;
     uint64_t *reached = broadcast->masters;
+    if (end == broadcast->first)
+        return;
     if (!masters) {
         give(broadcast, positions, broadcast->first, end);
         return;
@@ -57,27 +57,65 @@ GE_CLONED static void flush(const Broadcast *broadcast, size_t end)
     give(broadcast, reached, subgraph->inner_count, subgraph->master_count);
 }
 
+ALWAYS_INLINE void add_bits(uint64_t *to, size_t at, uint64_t bits)
+{
+    to[at / 64] |= bits << at % 64;
+    to[at / 64 + 1] |= bits >> 1 >> (63 - at % 64);
+}
+
 ALWAYS_INLINE void copy_bits(uint64_t *to, size_t at, const uint64_t *from, size_t first,
                              size_t count)
 {
-    for (size_t done = 0; done < count; done += 64) {
-        const uint64_t window = bits_window(from, first + done, count - done);
-        to[(at + done) / 64] |= window << at % 64;
-        to[(at + done) / 64 + 1] |= window >> 1 >> (63 - at % 64);
+    for (; __builtin_expect(count >= 64, false); at += 64, first += 64, count -= 64)
+        add_bits(to, at, bits_window(from, first, 64));
+    if (count)
+        add_bits(to, at, bits_window(from, first, count));
+}
+
+/* The senders' stretches are all fetched first, since each is in a cache line of its own. */
+ALWAYS_INLINE void join_routes(Broadcast *broadcast, GeFlow flow)
+{
+    const Unpacker *unpacker = broadcast->unpacker;
+    const Run *run = unpacker->task->run;
+    const RouteSide side = unpacker->side;
+    const LocalRoutes local = *side.local;
+    const uint32_t *starts = side.starts + local.first;
+    const size_t count = local.end - local.first;
+    const Phase phase = unpacker->phase;
+    const UniformView *senders = run->uniforms[phase] + (size_t)broadcast->field * run->task_count;
+    side_prefetch(&side);
+    for (size_t r = 0; r < count; r++) {
+        const uint64_t *bits = senders[local.at_peers[r].peer].bits;
+        if (bits)
+            __builtin_prefetch(&bits[local.at_peers[r].start / 64]);
     }
+    uint64_t *positions = broadcast->positions;
+    uint64_t value = 0;
+    for (size_t r = 0; r < count; r++) {
+        const PeerRoute far = local.at_peers[r];
+        const UniformView sender = senders[far.peer];
+        if (!sender.bits)
+            continue;
+        if (sender.value != value) {
+            flush(broadcast, starts[r]);
+            broadcast->value = value = sender.value;
+            broadcast->first = starts[r];
+        }
+        const RouteRange range = side_range(&side, local.first + r, flow, phase);
+        copy_bits(positions, starts[r] + range.first, sender.bits, far.start + range.first,
+                  range.size);
+    }
+    flush(broadcast, starts[count]);
 }
 
 GE_CLONED void unpack_uniform(const Unpacker *unpacker, uint32_t f)
 {
     Task *task = unpacker->task;
-    const Run *run = task->run;
-    const RouteSide side = unpacker->side;
-    const GeFieldSpec *spec = &run->plan.fields[f].spec;
-    const GeFlow flow = spec->flow;
-    const size_t end = side.starts[side.local->end];
-    const size_t position_words = bits_words(end) + 1;
+    const RouteSide *side = &unpacker->side;
+    const GeFieldSpec *spec = &task->run->plan.fields[f].spec;
+    const size_t position_words = bits_words(side->starts[side->local->end]) + 1;
     const size_t words =
-        position_words + (side.masters ? bits_words(task->public.master_count) : 0);
+        position_words + (side->masters ? bits_words(task->public.master_count) : 0);
     uint64_t *room = ge_zeroed_scratch(&task->public, words, sizeof *room);
     if (!room)
         return;
@@ -85,31 +123,10 @@ GE_CLONED void unpack_uniform(const Unpacker *unpacker, uint32_t f)
                            f,
                            unpacker_delivery(unpacker, spec) == DELIVER_CHANGES,
                            .positions = room,
-                           .first = end,
+                           .first = side->starts[side->local->first],
                            .masters = room + position_words};
-    const Batch *batches = run->batches[unpacker->phase] + (size_t)f * run->task_count;
-    const PartId first_part = run->engine->first_part;
-    for (uint32_t r = side.local->first, last = side.local->end; r < last; r++) {
-        const Route *route = &side.list->routes[r];
-        if (r + ROUTES_AHEAD < last) {
-            const Batch *later = &batches[route[ROUTES_AHEAD].peer - first_part];
-            const size_t start = side.local->at_peers[r + ROUTES_AHEAD - side.local->first].start;
-            __builtin_prefetch((const char *)((uintptr_t)later->bits + start / 8 + 4));
-        }
-        const Batch *batch = &batches[route->peer - first_part];
-        if (!batch->bits)
-            continue;
-        if (batch->value != broadcast.value || broadcast.first == end) {
-            if (broadcast.first < end)
-                flush(&broadcast, side.starts[r]);
-            broadcast.value = batch->value;
-            broadcast.first = side.starts[r];
-        }
-        const RouteRange range = route_range(route, flow, unpacker->phase);
-        const PeerRoute far = side.local->at_peers[r - side.local->first];
-        copy_bits(room, side.starts[r] + range.first, batch->bits,
-                  batch->first_bit + far.start + range.first, range.size);
-    }
-    if (broadcast.first < end)
-        flush(&broadcast, end);
+    if (spec->flow == GE_BOTH_WAYS)
+        join_routes(&broadcast, GE_BOTH_WAYS);
+    else
+        join_routes(&broadcast, spec->flow);
 }

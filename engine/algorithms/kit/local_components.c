@@ -22,8 +22,8 @@ typedef struct {
     GeVertex *parents;
     GeVertex *seconds; /* Each replica's second sample. */
     bool second_round;
-    GeVertex giant;    /* Its root. */
-    uint64_t *strays;  /* A bit per replica, as are the roots. */
+    GeVertex giant;   /* Its root. */
+    uint64_t *strays; /* A bit per replica, as are the roots. */
     uint64_t *roots;
     uint32_t *roots_before; /* Per word of `roots`. */
     LocalComponents *result;
