@@ -10,7 +10,7 @@
 #include <emmintrin.h>
 #endif
 
-enum { OFFERS = 512, SHORT_ROW = 4, ROWS_AHEAD = 12, PULLS_AHEAD = 16, POSTED_AHEAD = 32 };
+enum { OFFERS = 512, SHORT_ROW = 4, ROWS_AHEAD = 12, PULLS_AHEAD = 4, POSTED_AHEAD = 32 };
 
 /* Under a cutoff, weights are tested in groups of consecutive arcs, so many groups at a time. */
 enum { GROUP = GE_EDGE_PADDING, GROUPS = 256 };
@@ -136,18 +136,6 @@ GE_INLINE void prefetch_whole_row(const GeEdges *edges, const double *distances,
     prefetch_row(edges, v, narrow);
 }
 
-/* Fetches the batch's offsets and its first `rows` rows, and returns the number of its arcs. */
-GE_INLINE uint64_t start_fetching(const GeEdges *edges, const double *distances,
-                                  const GeVertex *batch, size_t count, size_t rows, bool narrow)
-{
-    uint64_t arcs = 0;
-    for (size_t i = 0; i < count; i++)
-        arcs += ge_local_degree(edges, batch[i]);
-    for (size_t i = 0; i < count && i < rows; i++)
-        prefetch_whole_row(edges, distances, batch[i], narrow);
-    return arcs;
-}
-
 /* Lists the rows end to end, as offers, so that no later loop depends on their lengths. */
 GE_INLINE void push_all(Expander *expander, const GeVertex *batch, size_t count, bool narrow)
 {
@@ -156,8 +144,10 @@ GE_INLINE void push_all(Expander *expander, const GeVertex *batch, size_t count,
     const bool short_rows = has_short_rows(expander->subgraph, &out);
     Offers offers;
     size_t offered = 0;
-    expander->done.arcs +=
-        start_fetching(&out, distances, batch, count, short_rows ? count : ROWS_AHEAD, narrow);
+    for (size_t i = 0; i < count; i++)
+        expander->done.arcs += ge_local_degree(&out, batch[i]);
+    for (size_t i = 0; i < count && (short_rows || i < ROWS_AHEAD); i++)
+        prefetch_whole_row(&out, distances, batch[i], narrow);
     for (size_t i = 0; i < count; i++) {
         if (short_rows)
             prefetch_surroundings(&out, distances, batch[i], narrow);
@@ -227,34 +217,49 @@ GE_INLINE void offer_light_arcs(Expander *expander, ArcGroups *groups, size_t co
 }
 
 /* An arc that ends below the cutoff weighs at most the difference, however that is rounded. */
+GE_INLINE void test_groups(Expander *expander, ArcGroups *groups, size_t count, bool narrow)
+{
+    const GeEdges out = expander->queue->edges;
+    const double cutoff = expander->queue->cutoff;
+    for (size_t i = 0; i < count; i++) {
+        const size_t e = groups->first_arcs[i];
+        const uint32_t light =
+            groups->light[i] & light_arcs(&out, e, cutoff - groups->distances[i], narrow);
+        groups->light[i] = (uint8_t)light;
+        __builtin_prefetch(out.vertices + (light ? e : 0));
+    }
+    offer_light_arcs(expander, groups, count, narrow);
+}
+
+/* Groups start at multiples of their size, so that none reaches a cache line outside its row. */
 GE_INLINE void push_light(Expander *expander, const GeVertex *batch, size_t count, bool narrow)
 {
     const GeEdges out = expander->queue->edges;
     const double *distances = expander->queue->distances.values;
-    const double cutoff = expander->queue->cutoff;
     ArcGroups groups;
     size_t listed = 0;
-    expander->done.arcs += start_fetching(&out, distances, batch, count, ROWS_AHEAD, narrow);
     for (size_t i = 0; i < count; i++) {
-        if (i + ROWS_AHEAD < count)
-            prefetch_whole_row(&out, distances, batch[i + ROWS_AHEAD], narrow);
+        __builtin_prefetch(&distances[batch[i]]);
+        expander->done.arcs += ge_local_degree(&out, batch[i]);
+    }
+    for (size_t i = 0; i < count; i++) {
         const double own = distances[batch[i]];
+        const size_t first = out.offsets[batch[i]];
         const size_t end = out.offsets[batch[i] + 1];
-        for (size_t e = out.offsets[batch[i]]; e < end; e += GROUP) {
-            const uint32_t within = (1U << (end - e < GROUP ? end - e : GROUP)) - 1;
-            const uint32_t light = light_arcs(&out, e, cutoff - own, narrow) & within;
-            __builtin_prefetch(out.vertices + e + GROUP - 1);
+        uint32_t from_first = UINT32_MAX << first % GROUP;
+        for (size_t e = first - first % GROUP; e < end; e += GROUP, from_first = UINT32_MAX) {
+            const uint32_t to_end = (1U << (end - e < GROUP ? end - e : GROUP)) - 1;
+            __builtin_prefetch(narrow ? (const void *)(out.float_weights + e) : out.weights + e);
             groups.first_arcs[listed] = (GeEdge)e;
             groups.distances[listed] = own;
-            groups.light[listed] = (uint8_t)light;
-            listed += light != 0;
-            if (listed == GROUPS) {
-                offer_light_arcs(expander, &groups, listed, narrow);
+            groups.light[listed] = (uint8_t)(from_first & to_end);
+            if (++listed == GROUPS) {
+                test_groups(expander, &groups, listed, narrow);
                 listed = 0;
             }
         }
     }
-    offer_light_arcs(expander, &groups, listed, narrow);
+    test_groups(expander, &groups, listed, narrow);
 }
 
 GE_INLINE void push(Expander *expander, const GeVertex *batch, size_t count, bool narrow)
@@ -273,48 +278,83 @@ GE_CLONED void relax_push(Expander *expander, const GeVertex *replicas, size_t c
         push(expander, replicas, count, false);
 }
 
-GE_INLINE double best_offer(const GeEdges *in, const double *distances, GeVertex v, bool narrow)
+/* Whether v's arcs would lower a distance, other than one that its shard has yet to pull. */
+GE_INLINE bool would_improve(const DistanceQueue *queue, Offer own, bool narrow)
 {
-    double best = INFINITY;
-    for (size_t e = in->offsets[v], end = in->offsets[v + 1]; e < end; e++) {
-        const double offer = read_distance(&distances[in->vertices[e]]) + weight_of(in, e, narrow);
-        best = offer < best ? offer : best;
-    }
-    return best;
-}
-
-GE_INLINE void pull(Expander *expander, Offers *offers, size_t count, bool narrow)
-{
-    const GeEdges in = expander->queue->edges;
-    const double *distances = expander->queue->distances.values;
-    for (size_t i = 0; i < count; i++) {
-        if (i + PULLS_AHEAD < count)
-            prefetch_arc(&in, in.offsets[offers->vertices[i + PULLS_AHEAD]], narrow);
-        offers->distances[i] = best_offer(&in, distances, offers->vertices[i], narrow);
-        expander->done.arcs += ge_local_degree(&in, offers->vertices[i]);
-    }
-    take_offers(expander, offers, count);
-}
-
-GE_CLONED uint64_t relax_pull(GeSubgraph *subgraph, DistanceQueue *queue, const Shard *shard)
-{
+    const GeEdges *edges = &queue->edges;
     const double *distances = queue->distances.values;
-    const double cutoff = queue->cutoff;
+    for (size_t e = edges->offsets[own.vertex]; e < edges->offsets[own.vertex + 1]; e++) {
+        const GeVertex u = edges->vertices[e];
+        const double other = read_distance(&distances[u]);
+        if (own.distance + weight_of(edges, e, narrow) < other &&
+            (u < own.vertex || other <= queue->cutoff ||
+             shard_of(queue, u) != shard_of(queue, own.vertex)))
+            return true;
+    }
+    return false;
+}
+
+/* Most replicas that are left have nothing to pass on, and so need not be queued. */
+GE_INLINE void pull_one(GeSubgraph *subgraph, const DistanceQueue *queue, GeVertex v, bool narrow)
+{
+    const GeEdges *in = &queue->edges;
+    double *distances = queue->distances.values;
+    Offer best = {v, INFINITY};
+    double useful_below = 0;
+    for (size_t e = in->offsets[v], end = in->offsets[v + 1]; e < end; e++) {
+        const double other = read_distance(&distances[in->vertices[e]]);
+        const double weight = weight_of(in, e, narrow);
+        best.distance = other + weight < best.distance ? other + weight : best.distance;
+        useful_below = other - weight > useful_below ? other - weight : useful_below;
+    }
+    if (best.distance >= distances[v])
+        return;
+    if (v >= subgraph->inner_count ||
+        (best.distance <= useful_below && would_improve(queue, best, narrow)))
+        take_offer(subgraph, queue, best);
+    else
+        __atomic_store(&distances[v], &best.distance, __ATOMIC_RELAXED);
+}
+
+GE_INLINE uint64_t pull(GeSubgraph *subgraph, const DistanceQueue *queue, const GeVertex *batch,
+                        size_t count, bool narrow)
+{
+    const GeEdges *in = &queue->edges;
+    const double *distances = queue->distances.values;
+    uint64_t arcs = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (i + ROWS_AHEAD < count)
+            prefetch_whole_row(in, distances, batch[i + ROWS_AHEAD], narrow);
+        if (i + PULLS_AHEAD < count) {
+            const GeVertex *soon = in->vertices + in->offsets[batch[i + PULLS_AHEAD]];
+            for (size_t k = 0; k < GE_EDGE_PADDING; k++)
+                __builtin_prefetch(&distances[soon[k]]);
+        }
+        pull_one(subgraph, queue, batch[i], narrow);
+        arcs += ge_local_degree(in, batch[i]);
+    }
+    return arcs;
+}
+
+GE_CLONED uint64_t relax_pull(GeSubgraph *subgraph, const DistanceQueue *queue, const Shard *shard)
+{
+    const DistanceQueue own = *queue;
+    const double *distances = own.distances.values;
     const size_t replicas = subgraph->vertex_count;
-    Expander expander = {queue, .subgraph = subgraph};
-    Offers offers = {0};
+    GeVertex batch[OFFERS + SHARD_BLOCK];
     size_t count = 0;
+    uint64_t arcs = 0;
     for (size_t first = 0; first < replicas; first += SHARD_BLOCK) {
-        if (&queue->shards[shard_of(queue, (GeVertex)first)] != shard)
-            continue;
-        for (size_t v = first; v < first + SHARD_BLOCK && v < replicas; v++) {
-            offers.vertices[count] = (GeVertex)v;
-            if ((count += distances[v] > cutoff) == OFFERS) {
-                pull(&expander, &offers, count, queue->edges.float_weights);
-                count = 0;
-            }
+        const bool owned = &own.shards[shard_of(&own, (GeVertex)first)] == shard;
+        for (size_t v = first; owned && v < first + SHARD_BLOCK && v < replicas; v++) {
+            batch[count] = (GeVertex)v;
+            count += distances[v] > own.cutoff;
+        }
+        if (count >= OFFERS || first + SHARD_BLOCK >= replicas) {
+            arcs += own.edges.float_weights ? pull(subgraph, &own, batch, count, true)
+                                            : pull(subgraph, &own, batch, count, false);
+            count = 0;
         }
     }
-    pull(&expander, &offers, count, queue->edges.float_weights);
-    return expander.done.arcs;
+    return arcs;
 }

@@ -56,4 +56,4 @@ void relax_posted(GeSubgraph *subgraph, const DistanceQueue *queue, const Offer 
                   size_t count);
 
 /* Relaxes all arcs into a shard's replicas that lie beyond the cutoff, and returns their number. */
-uint64_t relax_pull(GeSubgraph *subgraph, DistanceQueue *queue, const Shard *shard);
+uint64_t relax_pull(GeSubgraph *subgraph, const DistanceQueue *queue, const Shard *shard);
