@@ -102,6 +102,18 @@ static void form_trees(GeSubgraph *subgraph, const GeRange *range, void *context
     }
 }
 
+/* Whether the replicas are undirected, and have no second edge. */
+static bool are_leaves(const Sides *sides, size_t first, size_t end)
+{
+    const GeEdge *offsets = sides->edges[0].offsets;
+    if (sides->count > 1 || offsets[end] - offsets[first] > end - first)
+        return false;
+    uint32_t degrees = 0;
+    for (size_t v = first; v < end; v++)
+        degrees |= offsets[v + 1] - offsets[v];
+    return degrees <= 1;
+}
+
 /* Most samples lie in their replica's tree already. They are sifted out without a branch. */
 static void join_samples(GeSubgraph *subgraph, const GeRange *range, void *context)
 {
@@ -112,6 +124,8 @@ static void join_samples(GeSubgraph *subgraph, const GeRange *range, void *conte
         if ((first / BATCH % FIRST_ROUND_SHARE != 0) != forest.second_round)
             continue;
         const size_t end = range->end - first < BATCH ? range->end : first + BATCH;
+        if (are_leaves(&forest.sides, first, end))
+            continue;
         size_t count = 0;
         for (size_t v = first; v < end; v++) {
             const GeVertex own = grandparent_of(forest.parents, (GeVertex)v);
@@ -194,9 +208,12 @@ static void join_strays(GeSubgraph *subgraph, const GeRange *range, void *contex
     for (size_t first = range->first; first < range->end; first += 64) {
         for (uint64_t bits = forest.strays[first / 64]; bits; bits &= bits - 1) {
             const GeVertex v = (GeVertex)first + (GeVertex)__builtin_ctzll(bits);
-            if (!forest.second_round)
+            /* The samples are all the edges of a replica that has two, and most have no more. */
+            const uint32_t degree =
+                forest.sides.count > 1 ? UINT32_MAX : ge_local_degree(forest.sides.edges, v);
+            if (degree > 1 && !forest.second_round)
                 join(forest.parents, v, forest.seconds[v]);
-            if (shorten_path(forest.parents, v) == giant)
+            if (degree <= 2 || shorten_path(forest.parents, v) == giant)
                 continue;
             for (uint32_t side = 0; side < forest.sides.count; side++)
                 join_row(forest.parents, &forest.sides.edges[side], v);
@@ -252,9 +269,10 @@ GE_CLONED static void number_strays(GeSubgraph *subgraph, const GeRange *range, 
         }
         if (first >= masters && least < UINT64_MAX)
             continue;
-        for (size_t v = first; v < first + 64 && v < range->end; v++) {
-            if (ids[v] < least && !(strays >> v % 64 & 1))
-                least = ids[v];
+        for (size_t i = 0, count = range->end - first < 64 ? range->end - first : 64; i < count;
+             i++) {
+            const GeId id = ids[first + i] | -(strays >> i & 1);
+            least = id < least ? id : least;
         }
     }
     offer_id(&result.least_ids[result.giant], least);
