@@ -7,16 +7,24 @@
  *
  * An inner vertex passes on at once what earlier ones gave it in the same sweep. A boundary vertex
  * collects at its master, which gives the share to every replica that has children.
+ *
+ * While most arcs of a large subgraph carry something, children pull instead, which threads can
+ * share. The inner vertices go in slices: a slice first collects its parents' latest shares, and
+ * then replaces its own. Every child so takes each share once, the earlier slices' a sweep late.
  */
 #include "engine/algorithms/algorithms.h"
+#include "engine/algorithms/kit/atomic.h"
 #include "engine/algorithms/kit/convergence.h"
 #include "engine/algorithms/kit/replicas.h"
+#include "engine/algorithms/kit/spmv.h"
 
 #include <float.h>
+#include <string.h>
 
 enum { PENDING, SHARE };
 enum { TOTAL, LARGEST };
 enum { PASS_ON, SUM_UP };
+enum { SLICES = 16, LEAST_PULLED_ARCS = 1 << 16, PULL_SHARE = 3 };
 
 typedef struct {
     double damping;
@@ -32,11 +40,13 @@ typedef struct {
     uint32_t sharing_count;
     bool passed;    /* Anything, in this superstep. */
     double largest; /* Amount passed on since the last exchange. */
+    uint64_t arcs;  /* That carried something in the last sweep. */
+    bool pulling;   /* SHARE holds inner vertices' shares that some children have yet to take. */
 } State;
 
 static void plan(GePlan *plan)
 {
-    ge_expect_memory(plan, 16, 0);
+    ge_expect_memory(plan, 20, 0);
     Settings *settings = ge_shared(plan, sizeof *settings);
     if (!settings)
         return;
@@ -49,7 +59,7 @@ static void plan(GePlan *plan)
     const double tolerance = ge_option_real(plan, "tolerance");
     settings->threshold = tolerance > DBL_EPSILON / 2 ? tolerance : DBL_EPSILON / 2;
 
-    ge_use(plan, GE_OUT_EDGES | GE_DEGREES);
+    ge_use(plan, GE_OUT_EDGES | GE_IN_EDGES | GE_DEGREES);
     GeFieldSpec spec = {GE_F64, GE_SUM, GE_FORWARD, .flags = GE_AGGREGATE_ONLY | GE_CONSUME};
     ge_declare_field(plan, PENDING, &spec);
     spec.flags = GE_DISSEMINATE_ONLY;
@@ -76,16 +86,16 @@ static void init(GeSubgraph *subgraph)
 }
 
 /* Moves a master's pending amount to its rank, and returns each child's share. */
-static inline double settle(const GeSubgraph *subgraph, double *pending, GeVertex v)
+static inline double settle(const GeSubgraph *subgraph, double *pending, GeVertex v,
+                            double *largest)
 {
     const double amount = pending[v];
     const uint64_t children = subgraph->out_degrees[v];
-    State *state = subgraph->state;
-    state->ranks[v] += amount;
-    state->largest = amount > state->largest ? amount : state->largest;
+    ((const State *)subgraph->state)->ranks[v] += amount;
+    *largest = amount > *largest ? amount : *largest;
     pending[v] = 0;
     return ((const Settings *)subgraph->shared)->damping * amount /
-           (double)(children ? children : 1);
+           (double)(int64_t)(children ? children : 1);
 }
 
 static inline uint32_t give(const GeEdges *out, double *pending, GeVertex v, double share)
@@ -96,36 +106,123 @@ static inline uint32_t give(const GeEdges *out, double *pending, GeVertex v, dou
     return ge_local_degree(out, v);
 }
 
-static void pass_on(GeSubgraph *subgraph)
+/* The boundary's replicas that have a share to give: masters, then mirrors. */
+typedef struct {
+    GeVertices lists[2];
+} Givers;
+
+static uint64_t push(GeSubgraph *subgraph, Givers boundary)
 {
     State *state = subgraph->state;
     const double threshold = ((const Settings *)subgraph->shared)->threshold;
-    const GeField *field = ge_field(subgraph, PENDING);
-    double *pending = field->values;
+    double *pending = ge_values(subgraph, PENDING);
     const double *shares = ge_values(subgraph, SHARE);
-    const GeVertices boundary[] = {{state->sharing, state->sharing_count},
-                                   ge_updated(subgraph, SHARE)};
     uint64_t vertices = 0;
     uint64_t arcs = 0;
     for (size_t list = 0; list < 2; list++) {
-        const GeVertex *members = boundary[list].vertices;
-        for (uint32_t i = 0; i < boundary[list].count; i++, vertices++)
+        const GeVertex *members = boundary.lists[list].vertices;
+        for (uint32_t i = 0; i < boundary.lists[list].count; i++, vertices++)
             arcs += give(&subgraph->out, pending, members[i], shares[members[i]]);
     }
     for (GeVertex v = 0; v < subgraph->inner_count; v++) {
         if (pending[v] >= threshold) {
-            arcs += give(&subgraph->out, pending, v, settle(subgraph, pending, v));
+            arcs += give(&subgraph->out, pending, v, settle(subgraph, pending, v, &state->largest));
             vertices++;
         }
     }
-    for (GeVertex v = subgraph->master_count; v < subgraph->vertex_count; v++) {
-        if (pending[v] > 0)
-            ge_mark(field, v);
+    ge_count_work(subgraph, vertices, arcs);
+    return arcs;
+}
+
+static void collect_shares(GeSubgraph *subgraph, const GeRange *range, void *context)
+{
+    double *sums = context;
+    double *pending = ge_values(subgraph, PENDING);
+    spmv(&subgraph->in, (GeVertex)range->first, (GeVertex)range->end, ge_values(subgraph, SHARE),
+         false, sums);
+    for (size_t v = range->first, end = range->end; v < end; v++)
+        pending[v] += sums[v];
+}
+
+static void renew_shares(GeSubgraph *subgraph, const GeRange *range, void *total_arcs)
+{
+    const double threshold = ((const Settings *)subgraph->shared)->threshold;
+    double *pending = ge_values(subgraph, PENDING);
+    double *shares = ge_values(subgraph, SHARE);
+    double largest = 0;
+    uint64_t vertices = 0;
+    uint64_t arcs = 0;
+    for (GeVertex v = (GeVertex)range->first, end = (GeVertex)range->end; v < end; v++) {
+        const bool due = pending[v] >= threshold;
+        shares[v] = due ? settle(subgraph, pending, v, &largest) : 0;
+        vertices += due;
+        arcs += due ? ge_local_degree(&subgraph->out, v) : 0;
     }
-    state->passed = arcs > 0;
+    ge_reduce_f64(subgraph, LARGEST, largest);
+    ge_count_work(subgraph, vertices, arcs);
+    ADD_SHARED((uint64_t *)total_arcs, arcs);
+}
+
+/* Unless `renew`, the inner vertices pass on nothing more, so that no share is left under way. */
+static uint64_t pull(GeSubgraph *subgraph, Givers boundary, bool renew)
+{
+    enum { PULL_GRAIN = 16384, RENEW_GRAIN = 4096 };
+    const GeEdges *in = &subgraph->in;
+    double *shares = ge_values(subgraph, SHARE);
+    double *sums = ge_scratch(subgraph, subgraph->vertex_count, sizeof *sums);
+    uint64_t arcs = 0;
+    for (size_t list = 0; list < 2; list++) {
+        for (uint32_t i = 0; i < boundary.lists[list].count; i++)
+            arcs += ge_local_degree(&subgraph->out, boundary.lists[list].vertices[i]);
+    }
+    ge_count_work(subgraph, (uint64_t)boundary.lists[0].count + boundary.lists[1].count, arcs);
+    const size_t inner = subgraph->inner_count;
+    for (size_t slice = 0; slice < SLICES; slice++) {
+        const size_t first = inner * slice / SLICES;
+        const size_t end = inner * (slice + 1) / SLICES;
+        ge_for(subgraph, &(GeLoop){first, end, PULL_GRAIN, .edges = in}, collect_shares, sums);
+        if (renew)
+            ge_for(subgraph, &(GeLoop){first, end, .grain = RENEW_GRAIN}, renew_shares, &arcs);
+        else
+            memset(shares + first, 0, (end - first) * sizeof *shares);
+    }
+    ge_for(subgraph, &(GeLoop){inner, subgraph->vertex_count, PULL_GRAIN, .edges = in},
+           collect_shares, sums);
+    return arcs;
+}
+
+static void mark_mirrors(GeSubgraph *subgraph, const GeRange *range, void *context)
+{
+    const GeField *field = context;
+    (void)subgraph;
+    for (size_t v = range->first, end = range->end; v < end; v++) {
+        if (((const double *)field->values)[v] > 0)
+            ge_mark(field, (GeVertex)v);
+    }
+}
+
+static void pass_on(GeSubgraph *subgraph)
+{
+    State *state = subgraph->state;
+    const Givers boundary = {{{state->sharing, state->sharing_count}, ge_updated(subgraph, SHARE)}};
+    const uint64_t all = subgraph->out.offsets[subgraph->vertex_count];
+    const bool dense = all >= LEAST_PULLED_ARCS && state->arcs > all / PULL_SHARE;
+    state->arcs =
+        dense || state->pulling ? pull(subgraph, boundary, dense) : push(subgraph, boundary);
+    state->passed = state->arcs > 0 || state->pulling || dense;
+    state->pulling = dense;
+
+    /* A pull reads every share, so those that have been given must not stay. */
+    double *shares = ge_values(subgraph, SHARE);
+    for (size_t list = 0; list < 2; list++) {
+        for (uint32_t i = 0; i < boundary.lists[list].count; i++)
+            shares[boundary.lists[list].vertices[i]] = 0;
+    }
+    const GeLoop mirrors = {subgraph->master_count, subgraph->vertex_count,
+                            .grain = 4 * GE_SET_GRAIN};
+    ge_for(subgraph, &mirrors, mark_mirrors, ge_field(subgraph, PENDING));
     ge_reduce_f64(subgraph, LARGEST, state->largest);
     state->largest = 0;
-    ge_count_work(subgraph, vertices, arcs);
 }
 
 /* What is still pending is rank too: it is only its shares that are given up. */
@@ -158,7 +255,7 @@ static void share_out(GeSubgraph *subgraph)
     state->sharing_count = 0;
     for (GeVertex v = subgraph->inner_count; v < subgraph->master_count; v++) {
         if (pending[v] >= threshold) {
-            ((double *)shares->values)[v] = settle(subgraph, pending, v);
+            ((double *)shares->values)[v] = settle(subgraph, pending, v, &state->largest);
             ge_mark(shares, v);
             state->sharing[state->sharing_count++] = v;
         }
