@@ -6,16 +6,23 @@
  * rises by one, or after a stage that found nothing to the least degree that is left. A
  * cascade runs to its end inside a subgraph, and costs a superstep only where it crosses to
  * another. A vertex is looked at once in each stage that it survives, which sums to O(E).
+ *
+ * Idle threads share a cascade's wide steps. The order of the peeling then varies, but not its end.
  */
 #include "engine/algorithms/algorithms.h"
+#include "engine/algorithms/kit/atomic.h"
 #include "engine/algorithms/kit/countdown.h"
-#include "engine/algorithms/kit/sides.h"
+#include "engine/algorithms/kit/shared_countdown.h"
 #include "engine/algorithms/kit/undirected.h"
+
+#include <string.h>
 
 enum { DEGREE, PEELED, LISTS };
 enum { LEAST_DEGREE, ARC_ORDERS };
 enum { ASCENDING = 1, DESCENDING = 2, BOTH_ORDERS = ASCENDING | DESCENDING };
 enum { BATCH = 256, AHEAD = 8, FEWEST_BATCHED = 32 };
+
+enum { SEGMENT = 4096 }; /* The masters that are left are listed in segments of so many. */
 
 typedef struct {
     Sides sides; /* Each edge of the graph is in one part only, and there once at each end. */
@@ -25,12 +32,15 @@ typedef struct {
     uint32_t *cores;
     int64_t level; /* This stage's k. */
     int64_t next_level;
-    GeVertex *left; /* The masters that were there when the stage began. */
-    uint32_t left_count;
+    GeVertex *left; /* The masters that were there when the stage began, by segment. */
+    uint32_t *left_counts;
+    uint32_t left_count; /* Their sum. */
     /* The peeled replicas, in order. Those from `head` on are still counted by their neighbours. */
     GeVertex *queue;
     uint32_t head;
     uint32_t tail;
+    uint32_t found; /* In a shared loop, the end of those past `tail` that are yet to be peeled. */
+    SharedCountdown shared;
 } State;
 
 /* What a cascade has done so far. */
@@ -51,6 +61,15 @@ static void plan(GePlan *plan)
     ge_declare_column(plan, 0, "core", GE_COLUMN_U32);
 }
 
+static void list_masters(GeSubgraph *subgraph, const GeRange *range, void *context)
+{
+    (void)subgraph;
+    const State *state = context;
+    for (size_t v = range->first, end = range->end; v < end; v++)
+        state->left[v] = (GeVertex)v;
+    state->left_counts[range->index] = (uint32_t)(range->end - range->first);
+}
+
 static void init(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
@@ -61,10 +80,13 @@ static void init(GeSubgraph *subgraph)
         .peeled = *ge_field(subgraph, PEELED),
         .cores = ge_alloc(subgraph, subgraph->master_count, sizeof *state->cores),
         .left = ge_alloc(subgraph, subgraph->master_count, sizeof *state->left),
+        .left_counts = ge_alloc(subgraph, subgraph->master_count / SEGMENT + 1, sizeof(uint32_t)),
         .queue = ge_alloc(subgraph, subgraph->vertex_count, sizeof *state->queue),
     };
-    for (GeVertex v = 0; state->left && v < subgraph->master_count; v++)
-        state->left[state->left_count++] = v;
+    state->shared = (SharedCountdown){&state->sides, &state->degrees, .gone = state->peeled.values};
+    state->left_count = subgraph->master_count;
+    ge_for(subgraph, &(GeLoop){.end = subgraph->master_count, .grain = SEGMENT}, list_masters,
+           state);
 }
 
 /* If all arcs ascend in id, or all descend, as in a list of each edge once, none has an opposite.
@@ -146,30 +168,57 @@ GE_INLINE void peel(GeSubgraph *subgraph, uint32_t end)
     state->tail = end;
 }
 
+/* From a range of a shared loop: puts masters past the queue's tail. */
+static void add_found(State *state, const GeVertex *masters, uint32_t count)
+{
+    if (count)
+        memcpy(state->queue + ADD_SHARED(&state->found, count), masters, count * sizeof *masters);
+}
+
+/* Drops the masters that are peeled from the range's segments, and finds those that are due. */
+static void review_segments(GeSubgraph *subgraph, const GeRange *range, void *context)
+{
+    State *state = context;
+    const int64_t *degrees = state->degrees.values;
+    const bool *peeled = state->peeled.values;
+    const int64_t level = state->level;
+    int64_t least = INT64_MAX;
+    uint32_t dropped = 0;
+    for (size_t segment = range->first; segment < range->end; segment++) {
+        GeVertex *left = state->left + segment * SEGMENT;
+        const uint32_t count = state->left_counts[segment];
+        GeVertex due[SEGMENT];
+        uint32_t due_count = 0;
+        uint32_t kept = 0;
+        for (uint32_t i = 0; i < count; i++) {
+            const GeVertex v = left[i];
+            if (peeled[v])
+                continue;
+            least = degrees[v] < least ? degrees[v] : least;
+            if (degrees[v] > level)
+                left[kept++] = v;
+            else
+                due[due_count++] = v;
+        }
+        state->left_counts[segment] = kept;
+        dropped += count - kept;
+        add_found(state, due, due_count);
+    }
+    ADD_SHARED(&state->left_count, -dropped);
+    ge_reduce_u64(subgraph, LEAST_DEGREE, (uint64_t)(least > 0 ? least : 0));
+}
+
 static void start_level(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
-    const int64_t *degrees = state->degrees.values;
-    const bool *peeled = state->peeled.values;
-    const int64_t level = state->level = state->next_level;
-    GeVertex *left = state->left;
-    int64_t least = INT64_MAX;
-    uint32_t kept = 0;
-    uint32_t end = state->tail;
-    for (uint32_t i = 0, count = state->left_count; i < count; i++) {
-        const GeVertex v = left[i];
-        if (peeled[v])
-            continue;
-        least = degrees[v] < least ? degrees[v] : least;
-        if (degrees[v] > level)
-            left[kept++] = v;
-        else
-            state->queue[end++] = v;
-    }
-    peel(subgraph, end);
-    state->left_count = kept;
-    ge_reduce_u64(subgraph, LEAST_DEGREE, (uint64_t)(least > 0 ? least : 0));
-    if (kept)
+    const size_t segments = subgraph->master_count / SEGMENT + 1;
+    const GeLoop loop = {.end = segments,
+                         .grain = segments / (state->left_count / SEGMENT + 1) + 1};
+    state->level = state->next_level;
+    state->found = state->tail;
+    ge_for(subgraph, &loop, review_segments, state);
+    peel(subgraph, state->found);
+    if (state->left_count)
         ge_request_stage(subgraph);
 }
 
@@ -267,6 +316,21 @@ static void remove_rows(GeSubgraph *subgraph, GeEdges edges, uint32_t end, Remov
     take_batch(subgraph, batch, count);
 }
 
+/* Removes all that is queued, if there are threads to share it and enough for them to do. */
+static bool remove_shared(GeSubgraph *subgraph)
+{
+    State *state = subgraph->state;
+    const GeVertices removed = {state->queue + state->head, state->tail - state->head};
+    /* A vertex that is peeled in stage k has at least k edges. */
+    if (!shared_countdown_pays(subgraph, removed.count * (uint64_t)state->level))
+        return false;
+    state->shared.limit = state->level;
+    state->head = state->tail;
+    peel(subgraph, state->tail + shared_countdown(subgraph, &state->shared, removed,
+                                                  state->queue + state->tail));
+    return true;
+}
+
 static void cascade(GeSubgraph *subgraph)
 {
     State *state = subgraph->state;
@@ -279,6 +343,8 @@ static void cascade(GeSubgraph *subgraph)
     /* Once all are peeled no degree matters. That spares the arcs of the densest core. */
     while (state->head < state->tail && state->tail < subgraph->vertex_count) {
         const bool batched = state->tail - state->head >= FEWEST_BATCHED;
+        if (batched && remove_shared(subgraph))
+            continue;
         const uint32_t end = batched ? state->tail : state->head + 1;
         for (uint32_t side = 0; side < sides.count; side++) {
             if (batched)

@@ -41,6 +41,7 @@ class Threads(AlgorithmCase):
         pattern = "--pattern", self.write("pattern.txt", lines(PATTERNS[0].edges))
         pattern += "--pattern-labels", self.write("labels.txt", lines(PATTERNS[0].labels.items()))
         sources = "--source", 1, "--source", 2, "--source", 3
+        damped = "--damping", 0.3, "--tolerance", 1e-11
         for directed in False, True:
             graph = large_graph(directed)
             runs = [
@@ -50,6 +51,7 @@ class Threads(AlgorithmCase):
                 (["triangles"], reference.triangles(graph), None),
                 (["cdlp", "--iterations", 2], reference.cdlp(graph, 2), None),
                 (["pagerank", "--iterations", 3], reference.pagerank(graph, 3), 1e-6),
+                (["pagerank-delta", *damped], reference.pagerank(graph, 20, damping=0.3), 1e-7),
             ]
             if directed or FULL:
                 runs += [
@@ -79,6 +81,29 @@ class Threads(AlgorithmCase):
                 self.load(graph, "-m", "dbh", "-p", parts)
                 self.check_runs([(["sssp", "--source", 0], expected, 0)], parts)
                 self.check(expected, "sssp", "--source", 0, "-n", 2, tolerance=0)
+
+    def test_sssp_passes_on_what_it_pulls(self):
+        """Chains of light edges join vertices that lie beyond the cutoff, in both orders of id."""
+        rng = random.Random(9)
+        core = [(rng.randrange(800), rng.randrange(800), rng.randrange(256)) for _ in range(24_000)]
+        far = [(rng.randrange(800), v, rng.randrange(150, 256)) for v in range(800, 5200)]
+        chains = [(v, v + 1, rng.randrange(8)) for v in range(800, 5199) if v % 5]
+        graph = Graph(core + far + chains, False)
+        for parts in 1, 3:
+            self.load(graph, "-p", parts)
+            self.check_runs([(["sssp", "--source", 0], reference.sssp(graph, 0), 0)], parts)
+            self.check(reference.sssp(graph, 0), "sssp", "--source", 0, tolerance=0)
+
+    def test_threads_share_a_wide_step_of_peeling(self):
+        """All the leaves go at once, and leave each of the others with another degree."""
+        rng = random.Random(10)
+        core = [(rng.randrange(600), int(600 * rng.random() ** 2)) for _ in range(9000)]
+        leaves = [(v, u) for v in range(600, 9000) for u in rng.sample(range(600), 5)]
+        graph = Graph([(u, v, 1) for u, v in core + leaves], False)
+        expected = reference.kcore(graph)
+        for parts in 1, 2:
+            self.load(graph, "-m", "dbh", "-p", parts)
+            self.check(expected, "kcore", "--threads", 4)
 
     def test_ranges_cover_a_loop_and_reduce_in_order(self):
         plugin = self.build(RANGES)

@@ -2,8 +2,7 @@
  * Where a subgraph has several threads, its replicas are dealt to as many shards, each with buckets
  * of its own. A wide level is expanded in rounds, with a thread for each shard. A thread reads any
  * distance, but writes only its shard's: it posts an offer that would improve another's, and the
- * owner takes it at the end of the round. That needs no atomic update, each of which would stall
- * for a cache line that another core holds.
+ * owner takes it at the end of the round.
  */
 #include "engine/algorithms/kit/distance_queue.h"
 
@@ -12,7 +11,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { BATCH = 256, MOST_SHARDS = 32, LEAST_SHARD = 2048 };
+enum { BATCH = 256 };
 
 /* Arcs for each shard: the least in a level that threads share, and about the most in a round. */
 enum { SHARED_FROM = 1024, ROUND_ARCS = 1 << 17 };
@@ -23,17 +22,9 @@ void distance_queue_plan(GePlan *plan)
     ge_declare_field(plan, QUEUE_HEAP_PLACES, &(GeFieldSpec){GE_U32, GE_OR, .flags = LOCAL_FIELD});
 }
 
-static uint32_t count_shards(const GeSubgraph *subgraph)
-{
-    const uint32_t threads = ge_threads_per_subgraph(subgraph);
-    const uint32_t most = subgraph->vertex_count / LEAST_SHARD + 1;
-    const uint32_t count = threads < most ? threads : most;
-    return count < MOST_SHARDS ? count : MOST_SHARDS;
-}
-
 void distance_queue_start(DistanceQueue *queue, GeSubgraph *subgraph, const GeEdges *edges)
 {
-    const uint32_t count = count_shards(subgraph);
+    const uint32_t count = shards_for(subgraph);
     *queue = (DistanceQueue){
         .subgraph = subgraph,
         .shards = ge_alloc(subgraph, count, sizeof(Shard)),

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "engine/algorithms/kit/distance_queue.h"
+#include "engine/algorithms/kit/shard.h"
 
 /* A replica's flags. */
 enum {
@@ -9,9 +10,6 @@ enum {
     UNSENT = 2,   /* And by an edge of this subgraph. */
     EXPANDED = 4, /* At least once. */
 };
-
-/* Replicas are dealt to shards in blocks of this many, so that no cache line has two writers. */
-enum { SHARD_BLOCK = 64 };
 
 /* A distance by way of one arc. */
 typedef struct {
@@ -27,11 +25,9 @@ typedef struct {
     Relaxation done;
 } Expander;
 
-/* Multiples of the golden ratio spread any stretch of blocks evenly. */
 static inline uint32_t shard_of(const DistanceQueue *queue, GeVertex v)
 {
-    const uint32_t fraction = v / SHARD_BLOCK * UINT32_C(0x9E3779B9);
-    return (uint32_t)((uint64_t)fraction * queue->shard_count >> 32);
+    return shard_among(queue->shard_count, v);
 }
 
 static inline uint64_t level_of(const DistanceQueue *queue, double distance)

@@ -54,6 +54,40 @@ START_TEST(loops_visit_each_item_once_and_keep_order)
 }
 END_TEST
 
+START_TEST(spread_loops_visit_each_item_once)
+{
+    static uint32_t visits[ITEMS];
+    const uint32_t threads[] = {1, 2, 5, 40};
+    for (size_t round = 0; round < COUNT_OF(threads); round++) {
+        parallel_set_threads(threads[round]);
+        parallel_run((Loop){ITEMS, GRAIN, .spread = true}, visit_inner, visits);
+        for (size_t i = 0; i < ITEMS; i++)
+            ck_assert_uint_eq(visits[i], round + 1);
+    }
+}
+END_TEST
+
+/* Whichever thread comes first waits for the other, so that each notes its own first item. */
+static void note_start(void *argument, size_t first, size_t end)
+{
+    (void)end;
+    atomic_size_t *starts = argument;
+    if (starts[parallel_thread()] == SIZE_MAX)
+        starts[parallel_thread()] = first;
+    while (starts[!parallel_thread()] == SIZE_MAX)
+        sched_yield();
+}
+
+START_TEST(threads_start_far_apart_in_a_spread_loop)
+{
+    parallel_set_threads(2);
+    atomic_size_t starts[] = {SIZE_MAX, SIZE_MAX};
+    parallel_run((Loop){100, .spread = true}, note_start, starts);
+    ck_assert_uint_eq(starts[0], 0);
+    ck_assert_uint_eq(starts[1], 50);
+}
+END_TEST
+
 enum { MEETING = 4 };
 
 /* Ends only once as many threads as there are ranges have come. */
@@ -117,5 +151,6 @@ START_TEST(the_model_deals_ranges_to_idle_cores)
 }
 END_TEST
 
-SUITE(parallel, loops_visit_each_item_once_and_keep_order, idle_threads_join_an_inner_loop,
+SUITE(parallel, loops_visit_each_item_once_and_keep_order, spread_loops_visit_each_item_once,
+      threads_start_far_apart_in_a_spread_loop, idle_threads_join_an_inner_loop,
       the_model_shares_inner_loops, the_model_deals_ranges_to_idle_cores)
