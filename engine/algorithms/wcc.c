@@ -7,7 +7,8 @@
  *
  * In stage 1, the masters that are not settled tell their mirrors which component they are in. The
  * mirrors keep about one shared vertex, a link, for each pair of components that touch, and labels
- * then flood over the links. A mirror that is told nothing knows that it is settled too.
+ * then flood over the links. A mirror that is told nothing knows that it is settled too, and one
+ * that is settled needs no link: it just says so to the component's part.
  *
  * If all flooded at once, a graph whose ids rise along a long path would relabel every component in
  * every superstep. So the smallest labels go first: each stage releases a wider range of those that
@@ -26,13 +27,14 @@ enum { LOWEST_HELD, HELD_COUNT };
 enum { SAMPLING, LINKING }; /* The first stages. */
 
 enum {
-    SAMPLES = 8,         /* That a subgraph tries in a superstep, */
+    SAMPLES = 3,         /* That a subgraph tries in a superstep, */
     FIRST_SAMPLES = 256, /* and at first, where the lowest label is. */
     SAMPLING_SUPERSTEPS = 4,
     DENSE_SHARE = 4, /* Past one in so many, it is cheaper that all shared masters send. */
     RANGE_BITS_PER_STAGE = 2,
     FEW_HELD = 1024,        /* So few labels are all released at once. */
     REMEMBERED_PAIRS = 512, /* Forgetting a pair only makes a needless link. */
+    NOTICES_PER_MESSAGE = 256,
 };
 
 typedef struct {
@@ -170,10 +172,8 @@ static void spread_lowest(GeSubgraph *subgraph)
 }
 
 /* Gives the masters that are not settled a name that no other component of any part has. */
-static void apply(GeSubgraph *subgraph)
+static void name_components(GeSubgraph *subgraph)
 {
-    if (subgraph->stage != LINKING || subgraph->superstep > 0)
-        return;
     const State state = *(const State *)subgraph->state;
     const GeField field = *ge_field(subgraph, LABELS);
     uint64_t *names = field.values;
@@ -223,6 +223,44 @@ static void settle_untold(GeSubgraph *subgraph)
     }
 }
 
+/* Components of one part that have turned out to be settled, and are yet to hear of it. */
+typedef struct {
+    uint32_t part;
+    uint32_t count;
+    uint32_t numbers[NOTICES_PER_MESSAGE];
+} Notices;
+
+static void send_notices(GeSubgraph *subgraph, Notices *notices)
+{
+    const size_t bytes = notices->count * sizeof *notices->numbers;
+    void *room = bytes ? ge_send(subgraph, notices->part, bytes) : NULL;
+    if (room)
+        memcpy(room, notices->numbers, bytes);
+    notices->count = 0;
+}
+
+static void add_notice(GeSubgraph *subgraph, Notices *notices, uint64_t name)
+{
+    const uint32_t part = (uint32_t)((name - 1) >> 32);
+    if (part != notices->part || notices->count == NOTICES_PER_MESSAGE)
+        send_notices(subgraph, notices);
+    notices->part = part;
+    notices->numbers[notices->count++] = (uint32_t)(name - 1);
+}
+
+static void receive_notices(GeSubgraph *subgraph)
+{
+    State *state = subgraph->state;
+    const GeMessages messages = ge_received(subgraph);
+    for (size_t m = 0; m < messages.count; m++) {
+        const uint32_t *numbers = messages.items[m].data;
+        for (size_t i = 0; i < messages.items[m].size / sizeof *numbers; i++) {
+            state->components[numbers[i]].label = state->settled;
+            note_unsent(state, numbers[i]);
+        }
+    }
+}
+
 /* A master learns that it is a link from the first label that reaches it. */
 static void choose_links(GeSubgraph *subgraph)
 {
@@ -233,6 +271,7 @@ static void choose_links(GeSubgraph *subgraph)
         uint64_t name;
         uint64_t number;
     } pairs[REMEMBERED_PAIRS] = {{0}};
+    Notices notices = {0};
     settle_untold(subgraph);
     const GeVertices told = ge_updated(subgraph, LABELS);
     for (uint32_t i = 0; i < told.count; i++) {
@@ -245,10 +284,15 @@ static void choose_links(GeSubgraph *subgraph)
             continue;
         pairs[slot].name = name;
         pairs[slot].number = number;
+        if (state->components[number].label == state->settled) {
+            add_notice(subgraph, &notices, name);
+            continue;
+        }
         add_link(subgraph, v);
         values[v] = ~state->components[number].label;
         ge_mark(field, v);
     }
+    send_notices(subgraph, &notices);
 }
 
 static void receive_labels(GeSubgraph *subgraph)
@@ -357,6 +401,13 @@ static void compute(GeSubgraph *subgraph)
     if (state->held.count)
         ge_request_stage(subgraph);
     ge_vote_to_halt(subgraph);
+}
+
+static void apply(GeSubgraph *subgraph)
+{
+    if (subgraph->stage == LINKING && subgraph->superstep == 0)
+        name_components(subgraph);
+    receive_notices(subgraph);
 }
 
 static void label_masters(GeSubgraph *subgraph, const GeRange *range, void *context)

@@ -11,6 +11,8 @@
 /* Tens of microseconds of work: far more than claiming a range costs, and little to wait for. */
 enum { DEFAULT_GRAIN = 16384, DEFAULT_EDGE_GRAIN = 65536 };
 
+enum { FEW_RANGES = 4 };
+
 typedef struct {
     uint64_t active_vertices;
     uint64_t edges;
@@ -123,7 +125,9 @@ bool ge_for(GeSubgraph *subgraph, const GeLoop *loop, GeLoopBody *body, void *co
     RangeResult *results = task_borrow(task, &task->worker->range_results, count, sizeof *results);
     if (!results)
         return false;
-    parallel_run((Loop){count, .spread = true}, run_range,
+    /* Offering a loop costs something, and so short a one would hardly be joined. */
+    const bool alone = count <= FEW_RANGES && !ge_has_idle_threads(subgraph);
+    parallel_run((Loop){count, .threads = alone, .spread = true}, run_range,
                  &(Ranges){task, loop, count, body, context, results});
     for (size_t i = 0; i < count; i++)
         fold_result(task, &results[i]);

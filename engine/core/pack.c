@@ -17,7 +17,7 @@ enum { DENSE_SHARE = 3 };
 enum { BITMAP_SHARE = 256 };
 
 /* A batch costs something for every route, and a message about so many times as much. */
-enum { MESSAGE_COST = 8 };
+enum { MESSAGE_COST = 8, FEW_POSITIONS = 64 };
 
 static void pack_bytes(const Packer *packer, const GeVertex *vertices, uint32_t count, char *out)
 {
@@ -163,6 +163,10 @@ static void pack_all(const Packer *packer)
 static void pack_by_route(const Packer *packer, const uint32_t *positions, uint32_t count)
 {
     const RouteSide *side = &packer->side;
+    for (uint32_t i = 0; side->masters && i < count && i < FEW_POSITIONS; i++)
+        __builtin_prefetch(&side->masters[positions[i]]);
+    if (count > side->list->count / FEW_POSITIONS)
+        side_prefetch(side);
     for (uint32_t at = 0; at < count;) {
         const uint32_t route = subgraph_route_at(side->starts, side->list->count, positions[at]);
         const RouteRange range = packer_range(packer, route);
