@@ -17,7 +17,6 @@
 #include "engine/algorithms/kit/convergence.h"
 #include "engine/algorithms/kit/fixed_point.h"
 #include "engine/algorithms/kit/replicas.h"
-#include "engine/algorithms/kit/spmv.h"
 
 #include <float.h>
 #include <math.h>
@@ -25,7 +24,6 @@
 
 enum { SUMS, SHARES, OUT_WEIGHTS };
 enum { SINK_RANK, CHANGE, SOURCE_COUNT };
-enum { PULL_GRAIN = 32768 };
 
 /* The promised distance from a run in doubles, less a margin. */
 constexpr double RELATIVE_ERROR = 0.9e-6;
@@ -124,7 +122,7 @@ static void plan(GePlan *plan)
     settings->unit = choose_unit(ge_graph(plan), settings);
 
     ge_use(plan, GE_IN_EDGES | GE_SPLITS | GE_OVERLAPS | (settings->source_count ? 0 : GE_LEAN));
-    ge_use(plan, settings->weighted ? GE_WEIGHTS : GE_DEGREES);
+    ge_use(plan, settings->weighted ? GE_WEIGHTS : GE_DEGREES | GE_ONLY_SUMS);
     GeFieldSpec sums = {.type = settings->unit > 0 ? GE_U64 : GE_F64,
                         .combiner = GE_SUM,
                         .flow = GE_FORWARD,
@@ -306,15 +304,11 @@ static void store_last_ranks(GeSubgraph *subgraph, const GeRange *range, void *c
     store_ranks(context, ge_values(subgraph, SUMS), range);
 }
 
-static void pull_shares(GeSubgraph *subgraph, const GeRange *range, void *context)
+static void round_sums(GeSubgraph *subgraph, const GeRange *range, void *sums)
 {
-    (void)context;
     const Settings *settings = subgraph->shared;
-    spmv(&subgraph->in, (GeVertex)range->first, (GeVertex)range->end, ge_values(subgraph, SHARES),
-         settings->narrow, ge_values(subgraph, SUMS));
     if (settings->unit > 0)
-        to_fixed_point(ge_values(subgraph, SUMS), first_shared(subgraph, range), range->end,
-                       settings->unit);
+        to_fixed_point(sums, first_shared(subgraph, range), range->end, settings->unit);
 }
 
 static void compute(GeSubgraph *subgraph)
@@ -331,8 +325,10 @@ static void compute(GeSubgraph *subgraph)
     }
     if (first_pass)
         for_masters(subgraph, 0, subgraph->inner_count, share_ranks);
-    ge_for(subgraph, &(GeLoop){first, end, PULL_GRAIN, .edges = &subgraph->in}, pull_shares, NULL);
-    ge_count_work(subgraph, end - first, subgraph->in.offsets[end] - subgraph->in.offsets[first]);
+    double *sums = ge_values(subgraph, SUMS);
+    ge_sum_parents(subgraph, first, end, settings->narrow ? GE_F32 : GE_F64,
+                   ge_values(subgraph, SHARES), sums, round_sums, sums);
+    ge_count_work(subgraph, end - first, 0);
     ge_mark_all(subgraph, SUMS);
 }
 

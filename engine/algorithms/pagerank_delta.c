@@ -16,7 +16,6 @@
 #include "engine/algorithms/kit/atomic.h"
 #include "engine/algorithms/kit/convergence.h"
 #include "engine/algorithms/kit/replicas.h"
-#include "engine/algorithms/kit/spmv.h"
 
 #include <float.h>
 #include <string.h>
@@ -134,14 +133,17 @@ static uint64_t push(GeSubgraph *subgraph, Givers boundary)
     return arcs;
 }
 
-static void collect_shares(GeSubgraph *subgraph, const GeRange *range, void *context)
+static void add_sums(GeSubgraph *subgraph, const GeRange *range, void *sums)
 {
-    double *sums = context;
     double *pending = ge_values(subgraph, PENDING);
-    spmv(&subgraph->in, (GeVertex)range->first, (GeVertex)range->end, ge_values(subgraph, SHARE),
-         false, sums);
     for (size_t v = range->first, end = range->end; v < end; v++)
-        pending[v] += sums[v];
+        pending[v] += ((const double *)sums)[v];
+}
+
+static void collect_shares(GeSubgraph *subgraph, GeVertex first, GeVertex end)
+{
+    double *sums = ge_scratch(subgraph, subgraph->vertex_count, sizeof *sums);
+    ge_sum_parents(subgraph, first, end, GE_F64, ge_values(subgraph, SHARE), sums, add_sums, sums);
 }
 
 static void renew_shares(GeSubgraph *subgraph, const GeRange *range, void *total_arcs)
@@ -159,35 +161,32 @@ static void renew_shares(GeSubgraph *subgraph, const GeRange *range, void *total
         arcs += due ? ge_local_degree(&subgraph->out, v) : 0;
     }
     ge_reduce_f64(subgraph, LARGEST, largest);
-    ge_count_work(subgraph, vertices, arcs);
+    ge_count_work(subgraph, vertices, 0);
     ADD_SHARED((uint64_t *)total_arcs, arcs);
 }
 
 /* Unless `renew`, the inner vertices pass on nothing more, so that no share is left under way. */
 static uint64_t pull(GeSubgraph *subgraph, Givers boundary, bool renew)
 {
-    enum { PULL_GRAIN = 16384, RENEW_GRAIN = 4096 };
-    const GeEdges *in = &subgraph->in;
+    enum { RENEW_GRAIN = 4096 };
     double *shares = ge_values(subgraph, SHARE);
-    double *sums = ge_scratch(subgraph, subgraph->vertex_count, sizeof *sums);
     uint64_t arcs = 0;
     for (size_t list = 0; list < 2; list++) {
         for (uint32_t i = 0; i < boundary.lists[list].count; i++)
             arcs += ge_local_degree(&subgraph->out, boundary.lists[list].vertices[i]);
     }
-    ge_count_work(subgraph, (uint64_t)boundary.lists[0].count + boundary.lists[1].count, arcs);
+    ge_count_work(subgraph, (uint64_t)boundary.lists[0].count + boundary.lists[1].count, 0);
     const size_t inner = subgraph->inner_count;
     for (size_t slice = 0; slice < SLICES; slice++) {
-        const size_t first = inner * slice / SLICES;
-        const size_t end = inner * (slice + 1) / SLICES;
-        ge_for(subgraph, &(GeLoop){first, end, PULL_GRAIN, .edges = in}, collect_shares, sums);
+        const GeVertex first = (GeVertex)(inner * slice / SLICES);
+        const GeVertex end = (GeVertex)(inner * (slice + 1) / SLICES);
+        collect_shares(subgraph, first, end);
         if (renew)
             ge_for(subgraph, &(GeLoop){first, end, .grain = RENEW_GRAIN}, renew_shares, &arcs);
         else
             memset(shares + first, 0, (end - first) * sizeof *shares);
     }
-    ge_for(subgraph, &(GeLoop){inner, subgraph->vertex_count, PULL_GRAIN, .edges = in},
-           collect_shares, sums);
+    collect_shares(subgraph, subgraph->inner_count, subgraph->vertex_count);
     return arcs;
 }
 

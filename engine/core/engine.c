@@ -38,6 +38,7 @@ static bool read_manifest(Engine *engine, const char *directory, Error *error)
         .labelled = manifest->labelled,
         .named = manifest->named,
     };
+    engine->tiled = tiles_suit(manifest);
     engine->first_part = ranks_first_part(ranks_self(), ranks_count(), manifest->part_count);
     engine->subgraph_count =
         ranks_first_part(ranks_self() + 1, ranks_count(), manifest->part_count) -
@@ -155,7 +156,7 @@ bool engine_require(Engine *engine, uint32_t needs, Error *error)
         needs |= edges;
     if (!engine->graph.weighted || !(needs & edges))
         needs &= ~(uint32_t)GE_WEIGHTS;
-    uint32_t missing = needs & NEED_ALL & ~engine->loaded;
+    uint32_t missing = needs & engine_everything(engine) & ~engine->loaded;
     if (!missing)
         return true;
     /* Weights lie beside their edges, so once wanted they come with every direction. */

@@ -11,6 +11,7 @@ typedef struct {
     PartId first_part;
     PartId subgraph_count; /* 0 on a rank that has no part. */
     Subgraph *subgraphs;
+    bool tiled;          /* Runs that only sum over in-edges get tiles. */
     bool opened;         /* The subgraphs have their ids and routes. */
     uint32_t loaded;     /* As ge_use's flags. */
     double load_seconds; /* All loading so far. */
@@ -29,7 +30,13 @@ typedef struct {
 /* Collective. Loads ids and routes; runs load what else they need. Close it even on failure. */
 bool engine_open(Engine *engine, const char *directory, Error *error) MUST_CHECK;
 
-/* Collective. Loads whatever of `needs` is not yet there. After NEED_ALL no file is read again. */
+/* All that a run on this graph can need. Once that is loaded, no file is read again. */
+static inline uint32_t engine_everything(const Engine *engine)
+{
+    return engine->tiled ? NEED_ALL : NEED_ALL & ~NEED_TILES;
+}
+
+/* Collective. Loads whatever of `needs` is not yet there. */
 bool engine_require(Engine *engine, uint32_t needs, Error *error) MUST_CHECK;
 
 /* For a lean engine: before its run's loading, and after its last superstep. */

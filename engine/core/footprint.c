@@ -45,9 +45,11 @@ static uint64_t edge_bytes(const Footprint *footprint, const PartSummary *part)
                                                           : sizeof(double);
     const uint64_t arcs = part->edges * (sizeof(LocalVertex) + weight);
     const uint64_t offsets = part->vertices * sizeof(LocalEdge);
+    /* Tiles take two bytes for an arc, and two for each run. */
+    const uint64_t tiles = needs & NEED_TILES ? part->edges * (footprint->typical ? 3 : 2) : 0;
     if (manifest->directed)
-        return directions * (arcs + offsets);
-    return directions ? 2 * arcs + offsets : 0;
+        return directions * (arcs + offsets) + tiles;
+    return (directions ? 2 * arcs + offsets : 0) + 2 * tiles;
 }
 
 static uint64_t part_bytes(const Footprint *footprint, const PartSummary *part)

@@ -28,7 +28,7 @@ const GeAlgorithm *ge_algorithm(const GePlan *plan)
 
 void ge_use(GePlan *plan, uint32_t flags)
 {
-    plan->uses |= flags;
+    plan->uses |= flags & ~(uint32_t)NEED_TILES;
 }
 
 void ge_expect_memory(GePlan *plan, uint32_t per_replica, uint32_t per_edge)
@@ -186,6 +186,15 @@ static void choose_schedule(GePlan *plan)
     plan->overlaps = plan->uses & GE_OVERLAPS && plan->engine->networked && !plan->fused;
 }
 
+static void choose_edges(GePlan *plan)
+{
+    const bool weighted = plan->uses & GE_WEIGHTS && ge_graph(plan)->weighted;
+    plan->tiled =
+        plan->engine->tiled && plan->uses & GE_ONLY_SUMS && plan->uses & GE_IN_EDGES && !weighted;
+    if (plan->tiled)
+        plan->uses = (plan->uses & ~(uint32_t)GE_IN_EDGES) | NEED_TILES;
+}
+
 bool plan_make(GePlan *plan, const Engine *engine, const RunRequest *request, Arena *arena,
                Error *error)
 {
@@ -197,6 +206,7 @@ bool plan_make(GePlan *plan, const Engine *engine, const RunRequest *request, Ar
     }
     if (plan->error.kind != ERROR_NONE)
         return FAIL(error, "%s: %s", request->algorithm->name, plan->error.message);
+    choose_edges(plan);
     choose_schedule(plan);
     return !request->accepts ||
            request->accepts(request->context, plan->columns, plan->column_count, error);

@@ -35,6 +35,7 @@ struct GePlan {
     uint32_t reduction_count;
     uint32_t column_count;
 
+    bool tiled;        /* Its `uses` have NEED_TILES for GE_IN_EDGES. */
     bool disseminates; /* Else that phase is skipped. */
     bool fused;        /* Disseminate travels with the next superstep's Aggregate. */
     bool splits;       /* And `compute` runs before and after that one exchange. */

@@ -157,6 +157,9 @@ static bool build_edges(Subgraph *subgraph, const SubgraphSource *source, const 
                         uint32_t needs)
 {
     const bool narrow = source->manifest->total.float_weights;
+    if (needs & NEED_TILES &&
+        !tiles_build(&subgraph->tiles, stored, source->manifest->directed, source->edge_arena))
+        return false;
     if (!(needs & (GE_OUT_EDGES | GE_IN_EDGES)))
         return true;
     if (!source->manifest->directed) {
@@ -195,6 +198,7 @@ bool subgraph_load(Subgraph *subgraph, const SubgraphSource *source, uint32_t ne
     uint32_t contents = PART_ON_ALL_THREADS;
     if (needs & (GE_OUT_EDGES | GE_IN_EDGES))
         contents |= PART_EDGES | (needs & GE_WEIGHTS ? PART_WEIGHTS : 0);
+    contents |= needs & NEED_TILES ? PART_EDGES : 0;
     contents |= needs & GE_DEGREES ? PART_DEGREES : 0;
     contents |= needs & GE_LABELS ? PART_LABELS : 0;
 

@@ -2,11 +2,13 @@
 #pragma once
 
 #include "common/buffer.h"
-#include "formats/bundle/manifest.h"
-#include "gengine.h"
+#include "engine/core/tiles.h"
 
-/* Everything that ge_use can ask to have loaded. */
-enum { NEED_ALL = GE_OUT_EDGES | GE_IN_EDGES | GE_WEIGHTS | GE_DEGREES | GE_LABELS };
+/* Everything that can be loaded: what ge_use asks for, and tiles in place of its GE_IN_EDGES. */
+enum {
+    NEED_TILES = 1 << 7,
+    NEED_ALL = GE_OUT_EDGES | GE_IN_EDGES | GE_WEIGHTS | GE_DEGREES | GE_LABELS | NEED_TILES,
+};
 
 typedef struct {
     VertexKey min;
@@ -31,6 +33,7 @@ typedef struct {
     Part part; /* Without its edges, which are below. */
     GeEdges out;
     GeEdges in;
+    Tiles tiles;
 
     /* Where each route starts, and the last one ends: among replicas, and in `shared_masters`. */
     uint32_t *mirror_starts;

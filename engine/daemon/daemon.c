@@ -153,10 +153,12 @@ static bool load_and_serve(Daemon *daemon, Error *error)
 {
     const double started = system_seconds();
     if (!engine_open(&daemon->engine, daemon->options->bundle, error) ||
-        !footprint_check(&daemon->engine, (RunDemand){.needs = NEED_ALL}, error) ||
-        !engine_require(&daemon->engine, NEED_ALL, error) ||
+        !footprint_check(&daemon->engine, (RunDemand){.needs = engine_everything(&daemon->engine)},
+                         error) ||
+        !engine_require(&daemon->engine, engine_everything(&daemon->engine), error) ||
         !index_require(&daemon->index, error) || !measure_memory(daemon, error)) {
-        footprint_explain(&daemon->engine, (RunDemand){.needs = NEED_ALL}, error);
+        footprint_explain(&daemon->engine, (RunDemand){.needs = engine_everything(&daemon->engine)},
+                          error);
         return false;
     }
     daemon->reception.load_seconds = system_seconds() - started;

@@ -177,7 +177,7 @@ enum {
     GE_LISTED_ROWS = 1 << 11,
 };
 
-/* Promises that save time on a network, and memory. */
+/* Promises that save time and memory. */
 enum {
     /*
      * It can compute in two passes on any bundle, as under GE_SPLITS, if mirrors have their values
@@ -190,6 +190,11 @@ enum {
      * run, and frees the degrees after `init` and the edges before writing.
      */
     GE_LEAN = 1 << 17,
+    /*
+     * It reads `in` only through ge_sum_parents, and only for the rows of ge_rows. The engine may
+     * then hold those edges in a smaller and faster form, and leave `in` empty.
+     */
+    GE_ONLY_SUMS = 1 << 18,
 };
 
 typedef enum {
@@ -516,6 +521,15 @@ typedef void GeLoopBody(GeSubgraph *subgraph, const GeRange *range, void *contex
 bool ge_for(GeSubgraph *subgraph, const GeLoop *loop, GeLoopBody *body, void *context);
 
 size_t ge_range_count(const GeLoop *loop);
+
+/*
+ * A product of the adjacency matrix and a vector, shared as by ge_for; it needs GE_IN_EDGES. For
+ * each replica v from `first` up to `end`, it sets sums[v] to the sum of `values` over v's parents
+ * here, each times its arc's weight if there are weights. The values are GE_F32 or GE_F64. `then`,
+ * unless NULL, is called for each range of replicas as soon as it has its sums.
+ */
+bool ge_sum_parents(GeSubgraph *subgraph, GeVertex first, GeVertex end, GeType type,
+                    const void *values, double *sums, GeLoopBody *then, void *context);
 
 /* The rank's threads. */
 uint32_t ge_max_threads(const GeSubgraph *subgraph);
