@@ -11,7 +11,7 @@
 #include "common/parallel.h"
 
 /* About the arcs in a block: some tens of microseconds of summing. */
-enum { BLOCK_ARCS = 1 << 17 };
+enum { BLOCK_ARCS = 3 << 16 };
 
 /* A run is copied as so many words, whatever its length. Every source and target has the room. */
 enum { COPIED = LONGEST_RUN + 1 };
@@ -84,12 +84,15 @@ static void sort_stripe(void *argument, size_t stripe, size_t next)
     }
 }
 
-static uint64_t arcs_before(const TileBuilder *builder, size_t row)
+/* The work of summing over the rows before one, counted in arcs. */
+static uint64_t work_before(const TileBuilder *builder, size_t row)
 {
-    uint64_t arcs = builder->directed ? 0 : builder->part->offsets[row];
+    /* Each run costs something too, and a row may have one in every stripe. */
+    uint64_t work = row * builder->stripe_count / 2;
+    work += builder->directed ? 0 : builder->part->offsets[row];
     for (size_t stripe = 0; stripe < builder->stripe_count; stripe++)
-        arcs += starts_of(builder, stripe)[row];
-    return arcs;
+        work += starts_of(builder, stripe)[row];
+    return work;
 }
 
 /* A block has about an arc for each column at least, or it would use no cache line twice. */
@@ -98,10 +101,10 @@ static void cut_blocks(const TileBuilder *builder, LocalVertex first, LocalVerte
 {
     const uint64_t arcs = MAX(BLOCK_ARCS, builder->part->vertex_count / 2);
     while (first < end) {
-        const uint64_t limit = arcs_before(builder, first) + arcs;
+        const uint64_t limit = work_before(builder, first) + arcs;
         LocalVertex last = first;
         for (LocalVertex size = MIN(end - first, TILE_SIDE); size > 1; size -= size / 2)
-            last += arcs_before(builder, last + size / 2) < limit ? size / 2 : 0;
+            last += work_before(builder, last + size / 2) < limit ? size / 2 : 0;
         buffer_append(blocks, &(TileBlock){first, .end_row = last + 1}, sizeof(TileBlock));
         first = last + 1;
     }
