@@ -49,12 +49,13 @@ bool tiles_suit(const Manifest *manifest)
 {
     /* The mean length of a run, if arcs were spread evenly; skewed degrees make it longer. */
     constexpr double LEAST_RUN = 1.5;
-    constexpr uint64_t FEWEST_STRIPES = 3;
+    /* The values of a smaller subgraph stay near the core as they are. */
+    constexpr uint64_t FEWEST_VERTICES = 6 * (uint64_t)TILE_SIDE;
     double cells = 0;
     for (PartId p = 0; p < manifest->part_count; p++)
         cells += (double)manifest->parts[p].vertices * (double)manifest->parts[p].vertices;
     const double arcs = (manifest->directed ? 1 : 2) * (double)manifest->total.edges;
-    return manifest->total.vertices > manifest->part_count * (FEWEST_STRIPES - 1) * TILE_SIDE &&
+    return manifest->total.vertices > manifest->part_count * FEWEST_VERTICES &&
            arcs * TILE_SIDE >= LEAST_RUN * cells;
 }
 

@@ -31,7 +31,7 @@ sanitize: ## run the tests under AddressSanitizer and UndefinedBehaviorSanitizer
 		TESTS='$(or $(TESTS),$(filter-out $(if $(FULL),,$(REPEATED_TESTS)),$(ALL_TESTS)))'
 
 # The tests in which threads meet. With FULL=1, all run.
-THREADED_TESTS := $(addprefix unit.,bne_threads contexts input_read memory metis parallel store) \
+THREADED_TESTS := $(addprefix unit.,bne_threads contexts input_read memory metis parallel store tiles) \
 	test_algorithms.Reproducibility test_daemon.Answers test_daemon.Queue test_partition \
 	test_methods.Determinism test_generate test_bundle.Reading test_exchanges.BetweenRanks \
 	test_results.Results.test_many_windows_give_the_same_bytes_on_any_ranks \
