@@ -6,6 +6,7 @@ import random
 from checks import AlgorithmCase
 from harness import ROOT, table
 from reference import random_graph
+from serving import EngineCase
 
 SUMS = ROOT / "test/e2e/plugins/sums.c"
 COUNT = 100_000
@@ -25,7 +26,7 @@ def sum_over(arcs, values):
     return sums
 
 
-class Sums(AlgorithmCase):
+class Sums(AlgorithmCase, EngineCase):
     def values(self, output):
         return [float(row[1]) for row in table(output)]
 
@@ -50,6 +51,10 @@ class Sums(AlgorithmCase):
         self.assertTrue(all(math.isclose(found, right, rel_tol=1e-6) for found, right in pairs))
         self.assertTrue(output == self.gengine(*run, "--threads", 5).stdout)
         self.assertTrue(output == self.gengine(*run, "-n", 2, env={"GENGINE_MERGE": "1"}).stdout)
+        daemon = self.serve(self.bundle)
+        served = self.gengine("run", "pagerank", "--socket", daemon.path, "--iterations", 2)
+        self.assertTrue(output == served.stdout)
+        self.stop(daemon)
 
     def test_tiles_sum_as_the_edges_do(self):
         edges = dense_edges()

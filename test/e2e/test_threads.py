@@ -97,13 +97,22 @@ class Threads(AlgorithmCase):
     def test_threads_share_a_wide_step_of_peeling(self):
         """All the leaves go at once, and leave each of the others with another degree."""
         rng = random.Random(10)
-        core = [(rng.randrange(600), int(600 * rng.random() ** 2)) for _ in range(9000)]
+        core = [(rng.randrange(600), int(600 * rng.random() ** 2)) for _ in range(3000)]
         leaves = [(v, u) for v in range(600, 9000) for u in rng.sample(range(600), 5)]
         graph = Graph([(u, v, 1) for u, v in core + leaves], False)
         expected = reference.kcore(graph)
         for parts in 1, 2:
             self.load(graph, "-m", "dbh", "-p", parts)
             self.check(expected, "kcore", "--threads", 4)
+
+    def test_pagerank_delta_loses_no_share_when_it_stops_pulling(self):
+        """In an acyclic graph the sweeps thin out while the amounts are still large."""
+        rng = random.Random(11)
+        pairs = {(rng.randrange(6000), rng.randrange(1, 3000)) for _ in range(70_000)}
+        graph = Graph([(v, v + step, 1) for v, step in sorted(pairs)], True)
+        self.load(graph, "-p", 1)
+        expected = reference.pagerank(graph, 25, damping=0.4)
+        self.check(expected, "pagerank-delta", "--damping", 0.4, "--tolerance", 0, tolerance=1e-8)
 
     def test_ranges_cover_a_loop_and_reduce_in_order(self):
         plugin = self.build(RANGES)
