@@ -23,7 +23,7 @@
 enum { PENDING, SHARE };
 enum { TOTAL, LARGEST };
 enum { PASS_ON, SUM_UP };
-enum { SLICES = 16, LEAST_PULLED_ARCS = 1 << 16, PULL_SHARE = 3 };
+enum { SLICES = 16, LEAST_PULLED_ARCS = 1 << 16, PULL_SHARE = 3, MARK_GRAIN = 4 * GE_SET_GRAIN };
 
 typedef struct {
     double damping;
@@ -217,8 +217,7 @@ static void pass_on(GeSubgraph *subgraph)
         for (uint32_t i = 0; i < boundary.lists[list].count; i++)
             shares[boundary.lists[list].vertices[i]] = 0;
     }
-    const GeLoop mirrors = {subgraph->master_count, subgraph->vertex_count,
-                            .grain = 4 * GE_SET_GRAIN};
+    const GeLoop mirrors = {subgraph->master_count, subgraph->vertex_count, .grain = MARK_GRAIN};
     ge_for(subgraph, &mirrors, mark_mirrors, ge_field(subgraph, PENDING));
     ge_reduce_f64(subgraph, LARGEST, state->largest);
     state->largest = 0;

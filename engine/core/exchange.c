@@ -18,6 +18,8 @@ typedef struct {
     uint32_t slots; /* A bit for each reduction that has a contribution. */
 } PacketHeader;
 
+enum { BYTES_AHEAD = 8 * CACHE_LINE }; /* Another thread has written the messages. */
+
 /* Which outboxes an exchange empties. */
 typedef struct {
     bool aggregate;
@@ -97,7 +99,7 @@ ALWAYS_INLINE bool visit_messages(Run *run, const Buffer *buffer, size_t at,
 {
     while (at < buffer->size) {
         const Message *message = (const void *)(buffer->data + at);
-        __builtin_prefetch((const char *)message + 8 * CACHE_LINE);
+        __builtin_prefetch((const char *)message + BYTES_AHEAD);
         if (!visitor(run, message))
             return false;
         at += message_room(message);

@@ -108,11 +108,11 @@ class Threads(AlgorithmCase):
     def test_pagerank_delta_loses_no_share_when_it_stops_pulling(self):
         """In an acyclic graph the sweeps thin out while the amounts are still large."""
         rng = random.Random(11)
-        pairs = {(rng.randrange(6000), rng.randrange(1, 3000)) for _ in range(70_000)}
+        pairs = {(rng.randrange(6000), rng.randrange(600, 3000)) for _ in range(70_000)}
         graph = Graph([(v, v + step, 1) for v, step in sorted(pairs)], True)
         self.load(graph, "-p", 1)
-        expected = reference.pagerank(graph, 25, damping=0.4)
-        self.check(expected, "pagerank-delta", "--damping", 0.4, "--tolerance", 0, tolerance=1e-8)
+        expected = reference.pagerank(graph, 60)
+        self.check(expected, "pagerank-delta", "--tolerance", 0, tolerance=1e-8)
 
     def test_ranges_cover_a_loop_and_reduce_in_order(self):
         plugin = self.build(RANGES)

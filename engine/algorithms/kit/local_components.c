@@ -244,8 +244,9 @@ static void find_roots(GeSubgraph *subgraph, const GeRange *range, void *context
     }
 }
 
-static inline void offer_id(GeId *least, GeId id)
+static inline void offer_id(const LocalComponents *result, uint32_t component, GeId id)
 {
+    GeId *least = &result->least_ids[component];
     for (GeId seen = LOAD_SHARED(least); id < seen && !REPLACE_SHARED(least, &seen, id);)
         continue;
 }
@@ -265,7 +266,7 @@ GE_CLONED static void number_strays(GeSubgraph *subgraph, const GeRange *range, 
         for (uint64_t bits = strays; bits; bits &= bits - 1, next++) {
             const size_t v = first + (size_t)__builtin_ctzll(bits);
             *next = rank_of(forest.roots, forest.roots_before, forest.parents[v]);
-            offer_id(&result.least_ids[*next], ids[v]);
+            offer_id(&result, *next, ids[v]);
         }
         if (first >= masters && least < UINT64_MAX)
             continue;
@@ -275,7 +276,7 @@ GE_CLONED static void number_strays(GeSubgraph *subgraph, const GeRange *range, 
             least = id < least ? id : least;
         }
     }
-    offer_id(&result.least_ids[result.giant], least);
+    offer_id(&result, result.giant, least);
 }
 
 /* Fills in `before` for rank_of, and returns the number of bits that are set. */

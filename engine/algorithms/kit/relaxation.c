@@ -341,7 +341,7 @@ GE_CLONED uint64_t relax_pull(GeSubgraph *subgraph, const DistanceQueue *queue, 
     const DistanceQueue own = *queue;
     const double *distances = own.distances.values;
     const size_t replicas = subgraph->vertex_count;
-    GeVertex batch[OFFERS + SHARD_BLOCK];
+    GeVertex batch[OFFERS + SHARD_BLOCK] = {};
     size_t count = 0;
     uint64_t arcs = 0;
     for (size_t first = 0; first < replicas; first += SHARD_BLOCK) {

@@ -18,8 +18,7 @@ GE_INLINE bool word_is_dense(const GeSubgraph *subgraph, size_t first, uint64_t 
     return __builtin_popcountll(bits) >= DENSE_WORD && first + 64 <= subgraph->vertex_count;
 }
 
-/* These are macros, since a function that returns a vector has no calling convention without AVX.
- */
+/* These are macros, since GCC warns of any function that returns a vector wider than SSE's. */
 #define LANES_LOAD(items) (*(WordLanes *)memcpy(&(WordLanes){0}, items, sizeof(WordLanes)))
 
 /* All ones in lane k if bit `at` + k is set. */
